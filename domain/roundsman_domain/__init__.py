@@ -1,0 +1,1 @@
+"""Settings, register, events, plans and errors. No network, no threads."""

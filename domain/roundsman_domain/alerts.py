@@ -1,0 +1,20 @@
+"""Things that someone should look at."""
+
+from typing import Literal
+
+from roundsman_domain.fields import Model, Time
+
+Severity = Literal["critical", "warning", "info"]
+
+
+class Alert(Model):
+    id: int
+    kind: str  # such as "overflow" or "silent_sensor"
+    subject: str  # a bin, a vehicle, a facility or a service
+    severity: Severity
+    message: str
+    state: Literal["raised", "acknowledged", "cleared"]
+    raised_at: Time
+    acknowledged_at: Time | None = None
+    acknowledged_by: str | None = None
+    cleared_at: Time | None = None

@@ -1,0 +1,139 @@
+"""Settings for depots, tips, trucks, shifts, materials and costs."""
+
+from datetime import date
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from roundsman_domain.fields import (
+    DailyHours,
+    Id,
+    MaterialName,
+    Model,
+    NonNegative,
+    Place,
+    Positive,
+    minute_of_day,
+)
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+# Loose in the bin. These are starting values: lift weights teach each bin's own.
+DENSITY_KG_M3 = {
+    "mixed": 100,
+    "paper": 60,
+    "cardboard": 40,
+    "plastic": 25,
+    "packaging": 30,
+    "metal": 50,
+    "glass": 300,
+    "organic": 350,
+    "textile": 120,
+    "oil": 500,
+}
+
+
+class Costs(Model):
+    per_km: NonNegative = 1.0
+    per_hour: NonNegative = 45.0
+    overflow_per_day: NonNegative = 80.0
+
+
+class Material(Model):
+    density_kg_m3: Positive = 100
+    service_min: NonNegative = 2.5
+
+
+class Depot(Place):
+    unload_min: NonNegative = 15  # counts only in a city without facilities
+
+
+class Facility(Place):
+    unload_min: NonNegative = 15
+    materials: tuple[MaterialName, ...] | None = None
+    open: DailyHours | None = None
+    capacity_kg_per_day: NonNegative | None = None
+
+    def accepts(self, material: str) -> bool:
+        return self.materials is None or material in self.materials
+
+
+class Compartment(Model):
+    material: MaterialName
+    capacity_kg: Positive
+    capacity_l: Positive | None = None
+
+
+class Vehicle(Model):
+    """A kind of truck in the settings; `Settings.trucks` has one of these for each truck."""
+
+    id: Id
+    count: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    depot: Id
+    end_depot: Id | None = None
+    capacity_kg: Positive
+    capacity_l: Positive | None = None
+    compaction: Annotated[float, Field(ge=1, le=20)] = 1  # loose litres that fit in one litre of the body
+    materials: tuple[MaterialName, ...] | None = None
+    compartments: tuple[Compartment, ...] = ()  # without them, materials never share a load
+    max_kg_per_shift: Positive | None = None
+    shifts: tuple[Id, ...] | None = None
+    per_km: NonNegative | None = None  # overrides [costs]
+    per_hour: NonNegative | None = None
+    co2_kg_per_km: NonNegative = 1.5
+
+    def carries(self, material: str) -> bool:
+        if self.compartments:
+            return any(compartment.material == material for compartment in self.compartments)
+        return self.materials is None or material in self.materials
+
+    def works(self, shift: str) -> bool:
+        return self.shifts is None or shift in self.shifts
+
+
+class Break(Model):
+    minutes: Positive
+    between: DailyHours  # when it starts
+
+
+class Shift(Model):
+    id: Id
+    start: Annotated[str, BeforeValidator(str)]  # TOML reads an unquoted 06:00:00 as a time
+    hours: Annotated[float, Field(gt=0, le=24)]
+    days: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
+    cost: NonNegative = 0
+    break_: Break | None = Field(default=None, alias="break")
+    on_holidays: bool = False
+
+    @field_validator("start")
+    @classmethod
+    def _is_time_of_day(cls, start: str) -> str:
+        minute_of_day(start)
+        return start
+
+    @field_validator("days", mode="before")
+    @classmethod
+    def _shorten(cls, days: object) -> object:
+        return [str(day).lower()[:3] for day in days] if isinstance(days, list | tuple) else days
+
+    @property
+    def start_min(self) -> int:
+        return minute_of_day(self.start)
+
+
+class Holidays(Model):
+    country: str | None = None
+    region: str | None = None
+    dates: frozenset[date] = frozenset()
+
+    @model_validator(mode="after")
+    def _is_known(self) -> Self:
+        if self.country:
+            import holidays
+
+            try:
+                holidays.country_holidays(self.country, self.region)
+            except NotImplementedError:
+                raise ValueError('no holidays are known there; use ISO codes, as in country = "PT"') from None
+        return self

@@ -1,0 +1,107 @@
+"""Reads `roundsman.toml`, lets the environment override it, and explains what is wrong."""
+
+import json
+import tomllib
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from roundsman_domain.errors import InputError, complaint, suggestion
+from roundsman_domain.settings import Settings
+from roundsman_domain.text import read_text
+
+SETTINGS_FILE = "roundsman.toml"
+ENVIRONMENT_PREFIX = "ROUNDSMAN_"
+MAX_BYTES = 2_000_000
+
+KeyPath = tuple[str | int, ...]
+
+
+def load_settings(folder: Path, environment: Mapping[str, str]) -> Settings:
+    path = folder / SETTINGS_FILE
+    if not path.is_file():
+        raise InputError(
+            str(path),
+            "there is no city here",
+            "Select one with `roundsman -C DIR`, or make one with `roundsman init` or `roundsman example`.",
+        )
+    try:
+        data = tomllib.loads(read_text(path, MAX_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            str(path), str(error), "Mend that line; text and times need double quotes."
+        ) from None
+    except RecursionError:
+        raise InputError(str(path), "it is nested too deeply", "Check that it is the right file.") from None
+    overridden = _override(data, environment)
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        raise _explained(error, path, overridden) from None
+
+
+def _override(data: dict[str, Any], environment: Mapping[str, str]) -> dict[KeyPath, str]:
+    """Applies variables such as ROUNDSMAN_VEHICLES__0__COUNT, and says which set which key."""
+    overridden: dict[KeyPath, str] = {}
+    for name, text in sorted(environment.items()):
+        keys = name.removeprefix(ENVIRONMENT_PREFIX).lower().split("__")
+        # A variable that resembles no setting belongs to something else, such as a deployment script.
+        meant_for_us = len(keys) > 1 or get_close_matches(keys[0], Settings.model_fields, cutoff=0.8)
+        if not name.startswith(ENVIRONMENT_PREFIX) or not meant_for_us or not text:
+            continue
+        node: Any = data
+        path: list[Any] = []
+        try:
+            for key in keys:
+                if path:
+                    node = node[path[-1]] if isinstance(node, list) else node.setdefault(path[-1], {})
+                path.append(int(key) if isinstance(node, list) else key)
+            node[path[-1]] = _value(text)
+        except (ValueError, IndexError, TypeError, AttributeError):
+            mend = "Lists count from 0, as in ROUNDSMAN_VEHICLES__0__COUNT."
+            raise InputError(name, "it names no setting", mend) from None
+        overridden[tuple(path)] = name
+    return overridden
+
+
+def _value(text: str) -> object:
+    try:
+        return json.loads(text) if text.startswith(("[", "{")) else text
+    except (ValueError, RecursionError):
+        return text
+
+
+def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str]) -> InputError:
+    # A misspelt key also shows as a missing one; the misspelling is the cause.
+    detail = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    path = detail["loc"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    place = f"{file}, {key}" if key else str(file)
+    for keys, variable in overridden.items():
+        if path and (keys[: len(path)] == path or path[: len(keys)] == keys):
+            place = variable
+    if detail["type"] == "extra_forbidden":
+        return InputError(place, f"unknown key {path[-1]!r}", suggestion(str(path[-1]), _keys_at(path[:-1])))
+    if detail["type"] == "tuple_type" and isinstance(detail["input"], dict):
+        return InputError(place, "this is a list of tables", f"Write [[{key}]], with double brackets.")
+    if detail["type"] == "tuple_type":
+        return InputError(place, "this is a list", 'Write it in brackets, as in ["a", "b"].')
+    return InputError(place, complaint(detail))
+
+
+def _keys_at(path: Sequence[str | int]) -> list[str]:
+    model: type[BaseModel] = Settings
+    for part in path:
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        if part in fields:
+            model = _model_in(fields[str(part)].annotation) or model
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _model_in(annotation: object) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -1,0 +1,1 @@
+"""Forecast, policies, routing, travel times and epochs."""

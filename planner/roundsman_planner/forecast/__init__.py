@@ -1,0 +1,1 @@
+"""How full every bin is, and will be."""

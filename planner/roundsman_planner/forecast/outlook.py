@@ -1,0 +1,30 @@
+"""What a forecast offers to policies, pages and the Python API."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Protocol
+
+import pandas as pd
+
+from roundsman_planner.travel.base import Floats
+
+
+class Outlook(Protocol):
+    """Every bin from `at` on, if nobody empties it. Arrays follow the register's order."""
+
+    @property
+    def at(self) -> datetime: ...
+
+    def table(self, hours: float = 0) -> pd.DataFrame:
+        """By bin id, `hours` ahead.
+
+        `fill` (the median), `low` and `high` (10th and 90th percentiles), on the scale of the bin's
+        readings and with their noise; `overflow_risk`; `last_emptied` and `last_evidence` (NaT if unknown);
+        `evidence` (what that was); `kg` and `kg_sd` (the load of emptying it then); `rate_per_day`.
+        """
+
+    def paths(self, hours: Sequence[float], samples: int, seed: int = 0, *, emptied: bool = False) -> Floats:
+        """Possible true fills, samples × bins × hours: 0 is empty, and above 1 overflows.
+
+        With `emptied`, each path starts from an empty bin at `at`.
+        """

@@ -1,0 +1,98 @@
+"""What the router is asked, and what it answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from roundsman_domain.calendar import Calendar, Slot
+from roundsman_domain.fields import Place
+from roundsman_domain.plan import Route
+from roundsman_domain.register import Bin
+from roundsman_domain.settings import Settings
+from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.travel.base import Travel
+
+
+@dataclass(frozen=True)
+class Job:
+    """A bin that a policy wants emptied, or would like to."""
+
+    bin: Bin
+    pickup_kg: float  # with its safety margin
+    volume_l: float  # loose
+    fill: float
+    reason: str
+    prize: float | None = None  # what emptying it now saves; None means that it must go
+    urgency: float = 0  # when not all that must go fits, what leaving this one out costs
+    deliver_kg: float = 0
+    only_vehicle: str | None = None  # pinned by the dispatcher, or a driver's next stop
+    usual_vehicle: str | None = None  # who had it last, for familiar areas
+
+
+@dataclass(frozen=True)
+class Load:
+    material: str
+    kg: float
+    volume_l: float
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One truck's time in a shift, or in mid-shift what remains of it."""
+
+    truck: Vehicle
+    start: datetime
+    end: datetime  # back at the depot by then
+    origin: Place
+    sent_out: bool = False  # the shift's cost is already spent, and it must get home even without jobs
+    on_board: tuple[Load, ...] = ()
+    collected_kg: float = 0  # counts against `max_kg_per_shift`
+    break_taken: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float  # for the whole solve, preparation included
+    iterations: int | None = None  # replaces `seconds`, so that the result repeats exactly
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class Call:
+    """A stop without its times."""
+
+    kind: str  # as `Stop.kind`
+    id: str | None
+
+
+Calls = Mapping[str, tuple[Call, ...]]  # by vehicle
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: Settings
+    calendar: Calendar
+    travel: Travel
+    slot: Slot
+    duties: tuple[Duty, ...]
+    jobs: tuple[Job, ...]
+    closed: frozenset[str] = frozenset()  # facilities
+    received_kg: Mapping[str, float] = field(default_factory=dict)  # by facility, earlier that day
+
+
+@dataclass(frozen=True)
+class Solution:
+    routes: tuple[Route, ...]  # none for a truck that stays in its depot
+    left_out: Mapping[str, str]  # every job that is on no route, with the reason
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return sum(route.cost for route in self.routes)
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    vehicle: str | None
+    message: str

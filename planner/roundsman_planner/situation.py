@@ -1,0 +1,60 @@
+"""All that an epoch knows. It holds no store, so the simulator and the live planner share what follows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from roundsman_domain.calendar import Calendar, Slot
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_planner.forecast.outlook import Outlook
+from roundsman_planner.routing.problem import Budget, Duty, Job, Problem
+from roundsman_planner.travel.base import Travel
+
+
+@dataclass(frozen=True)
+class Situation:
+    settings: Settings
+    calendar: Calendar
+    register: Register
+    travel: Travel
+    at: datetime
+    slot: Slot
+    outlook: Outlook  # as of `at`
+    duties: tuple[Duty, ...]
+    budget: Budget
+    closed: frozenset[str] = frozenset()  # facilities
+    received_kg: Mapping[str, float] = field(default_factory=dict)  # by facility, earlier that day
+    required: Mapping[str, str] = field(default_factory=dict)  # bin → why it goes whatever the policy says
+    excluded: Mapping[str, str] = field(default_factory=dict)  # bin → why it does not
+    pinned: Mapping[str, str] = field(default_factory=dict)  # a required bin → its vehicle
+    memory: Mapping[str, Any] = field(default_factory=dict)  # JSON, from the last published decision
+
+    def problem(self, jobs: tuple[Job, ...]) -> Problem:
+        return Problem(
+            self.settings,
+            self.calendar,
+            self.travel,
+            self.slot,
+            self.duties,
+            jobs,
+            self.closed,
+            self.received_kg,
+        )
+
+
+def fresh_duties(settings: Settings, slot: Slot, at: datetime) -> tuple[Duty, ...]:
+    """Every truck of a shift, empty and at its depot."""
+    return tuple(
+        Duty(truck, max(at, slot.start), slot.end, settings.depot(truck.depot))
+        for truck in settings.trucks
+        if truck.works(slot.shift.id)
+    )
+
+
+def budget_of(settings: Settings, seconds: float | None = None) -> Budget:
+    planner = settings.planner
+    if seconds is not None:
+        return Budget(seconds, None, planner.seed)
+    return Budget(planner.seconds, planner.iterations, planner.seed)

@@ -1,0 +1,36 @@
+"""What the planner needs to know of roads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roundsman_domain.fields import Place
+
+Floats = NDArray[np.float64]
+Point = tuple[float, float]  # longitude first, as in GeoJSON
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """From each origin (row) to each destination (column). Infinite where there is no way."""
+
+    km: Floats
+    minutes: Floats
+    warnings: tuple[str, ...] = ()  # for the plan: an outage, or a place that is off the roads
+
+
+class Travel(Protocol):
+    def matrix(self, origins: Sequence[Place], destinations: Sequence[Place] | None = None) -> Matrix:
+        """Without destinations, between all the origins."""
+
+    def legs(self, places: Sequence[Place]) -> list[list[Point]]:
+        """The line driven from each place to the next; empty where a place has no position."""
+
+
+def straight_legs(places: Sequence[Place]) -> list[list[Point]]:
+    points = [None if p.lon is None or p.lat is None else (p.lon, p.lat) for p in places]
+    return [[start, end] if start and end else [] for start, end in pairwise(points)]

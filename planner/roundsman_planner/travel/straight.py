@@ -1,0 +1,35 @@
+"""Travel as the crow flies, times a detour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from roundsman_domain.fields import Place
+from roundsman_domain.geo import EARTH_RADIUS_KM
+from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
+
+
+def crow_km(origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
+    """Great-circle distances; infinite for a place without a position."""
+    lat1, lon1 = _radians(origins)[:, :, None]
+    lat2, lon2 = _radians(destinations)[:, None, :]
+    haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    km: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    km[np.isnan(km)] = np.inf
+    return km
+
+
+def _radians(places: Sequence[Place]) -> Floats:
+    return np.radians(np.array([[p.lat for p in places], [p.lon for p in places]], dtype=float))
+
+
+class StraightTravel:
+    def __init__(self, speed_kmh: float, detour: float) -> None:
+        self._speed_kmh, self._detour = speed_kmh, detour
+
+    def matrix(self, origins: Sequence[Place], destinations: Sequence[Place] | None = None) -> Matrix:
+        km = crow_km(origins, origins if destinations is None else destinations) * self._detour
+        return Matrix(km, km * (60 / self._speed_kmh))
+
+    def legs(self, places: Sequence[Place]) -> list[list[Point]]:
+        return straight_legs(places)

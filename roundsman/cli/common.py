@@ -1,0 +1,65 @@
+"""Options and output that commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+if TYPE_CHECKING:
+    from roundsman_stream.city_data import CityData
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+At = Annotated[
+    str | None,
+    typer.Option("--at", metavar="TIME", help="ISO 8601; local time if it has no zone. Default: now."),
+]
+
+
+@contextmanager
+def city_data(context: typer.Context) -> Iterator["CityData"]:
+    from roundsman.opening import open_data
+
+    with closing(open_data(context.obj)) as data:
+        yield data
+
+
+def parse_time(text: str, zone: ZoneInfo, option: str = "--at") -> datetime:
+    from roundsman_domain.errors import InputError
+
+    try:
+        time = datetime.fromisoformat(text)
+        if 1700 <= time.year < 2199:
+            return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC)
+    except ValueError:
+        pass
+    raise InputError(
+        option, f"{text!r} is not a time", "Write it like 2026-03-02T06:00 or 2026-03-02T06:00:00Z."
+    )
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
+
+
+def note(message: str) -> None:
+    """Progress and warnings, kept off standard output."""
+    print(message, file=sys.stderr)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Cells are plain text: neither markup nor control characters in a user's names take effect."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(*headers, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        cells = ("" if cell is None else str(cell) for cell in row)
+        table.add_row(*(Text("".join(c if c.isprintable() else " " for c in cell)) for cell in cells))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)

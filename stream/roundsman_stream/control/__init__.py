@@ -1,0 +1,1 @@
+"""The control store, for what changes: register, plans, edits, alerts, rejects, logins and the lease."""

@@ -1,0 +1,103 @@
+"""Every version of every plan, and the lease that lets one planner publish."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, func, select
+
+from roundsman_domain.errors import ConflictError
+from roundsman_domain.plan import Plan
+from roundsman_stream.control.database import Database, count_up, counter
+from roundsman_stream.control.schema import UtcTime, metadata
+
+plans = Table(
+    "plans",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("number", BigInteger, nullable=False, unique=True),  # order of publishing
+    Column("start", UtcTime, nullable=False),
+    Column("valid_until", UtcTime, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("plans_by_end", "valid_until"),
+)
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("until", UtcTime, nullable=False),
+)
+
+
+@dataclass(frozen=True)
+class Lease:
+    holder: str
+    name: str = "planner"
+
+
+class Plans:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def publish(self, plan: Plan, lease: Lease | None = None) -> None:
+        """Stores the next version. A service shows its lease; a person needs only the right version."""
+        with self._database.writing() as db:
+            if lease is not None and _holder(db, lease) != lease.holder:
+                raise ConflictError("Another planner has taken over this city.")
+            if plan.version != _last_version(db, plan.id) + 1:
+                raise ConflictError(f"Plan {plan.id} has changed meanwhile. Look at it again.")
+            times = {"start": plan.start, "valid_until": plan.valid_until}
+            values = {"id": plan.id, "version": plan.version, "body": plan.model_dump_json(), **times}
+            db.execute(plans.insert().values(number=count_up(db, "plans"), **values))
+
+    def cursor(self) -> int:
+        """Rises with every publication."""
+        with self._database.reading() as db:
+            return counter(db, "plans")
+
+    def last_version(self, plan_id: str) -> int:
+        with self._database.reading() as db:
+            return _last_version(db, plan_id)
+
+    def latest(self, plan_id: str | None = None) -> Plan | None:
+        """The plan published last, or the last version of one plan."""
+        query = select(plans.c.body).order_by(plans.c.number.desc()).limit(1)
+        with self._database.reading() as db:
+            body = db.scalar(query if plan_id is None else query.where(plans.c.id == plan_id))
+        return None if body is None else Plan.model_validate_json(body)
+
+    def versions(self, plan_id: str) -> list[Plan]:
+        query = select(plans.c.body).where(plans.c.id == plan_id).order_by(plans.c.version)
+        with self._database.reading() as db:
+            return [Plan.model_validate_json(body) for body in db.scalars(query)]
+
+    def between(self, start: datetime, end: datetime) -> list[Plan]:
+        """The last version of each plan whose shift overlaps the period, by start."""
+        overlaps = (plans.c.valid_until > start) & (plans.c.start <= end)
+        last = select(func.max(plans.c.number)).where(overlaps).group_by(plans.c.id)
+        query = select(plans.c.body).where(plans.c.number.in_(last)).order_by(plans.c.start)
+        with self._database.reading() as db:
+            return [Plan.model_validate_json(body) for body in db.scalars(query)]
+
+    def hold(self, lease: Lease, now: datetime, span: timedelta) -> bool:
+        """Takes or renews the lease, unless someone else holds it at `now`."""
+        with self._database.writing() as db:
+            held = db.execute(select(leases).where(leases.c.name == lease.name)).first()
+            if held is not None and held.holder != lease.holder and held.until > now:
+                return False
+            db.execute(leases.delete().where(leases.c.name == lease.name))
+            db.execute(leases.insert().values(name=lease.name, holder=lease.holder, until=now + span))
+        return True
+
+    def release(self, lease: Lease) -> None:
+        with self._database.writing() as db:
+            db.execute(leases.delete().where(leases.c.name == lease.name, leases.c.holder == lease.holder))
+
+
+def _holder(db: Connection, lease: Lease) -> object:
+    return db.scalar(select(leases.c.holder).where(leases.c.name == lease.name))
+
+
+def _last_version(db: Connection, plan_id: str) -> int:
+    return db.scalar(select(func.max(plans.c.version)).where(plans.c.id == plan_id)) or 0

@@ -1,0 +1,32 @@
+"""Follows the store as events arrive."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from roundsman_domain.events import Event
+from roundsman_stream.city_data import CityData
+
+MOST_SUBJECTS_BY_NAME = 200  # beyond this, one scan by time is cheaper
+
+
+class EventFeed:
+    def __init__(self, data: CityData, types: Collection[str] | None = None) -> None:
+        self._data, self._types = data, types
+        self._cursor: int | None = None
+
+    def poll(self, not_before: datetime) -> list[Event]:
+        """All events from `not_before` on at first, and then the new ones. Some may come twice."""
+        store, changes = self._data.store, self._data.changes
+        if self._cursor is None:
+            cursor = changes.cursor()
+            events = list(store.read(not_before, types=self._types))
+        else:
+            changed = changes.since(self._cursor)
+            cursor, earliest, events = changed.cursor, changed.earliest, []
+            if earliest:
+                subjects = earliest if len(earliest) <= MOST_SUBJECTS_BY_NAME else None
+                start = max(not_before, min(earliest.values()))
+                read = store.read(start, types=self._types, subjects=subjects)
+                events = [e for e in read if e.subject in earliest and e.time >= earliest[e.subject]]
+        self._cursor = cursor
+        return events

@@ -1,0 +1,49 @@
+"""Where events are kept for good: one interface, embedded or on InfluxDB."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from roundsman_domain.events import Event
+from roundsman_domain.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class EventStore(Protocol):
+    """`start` and `end` are both inclusive. A store that cannot serve raises `UnavailableError`."""
+
+    def write(self, events: Sequence[Event]) -> None:
+        """Durable on return. Writing an event again changes nothing."""
+
+    def read(
+        self,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        *,
+        types: Collection[str] | None = None,
+        subjects: Collection[str] | None = None,
+    ) -> Iterator[Event]:
+        """Events in order of time, fetched a page at a time."""
+
+    def table(
+        self,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        *,
+        bins: Collection[str] | None = None,
+    ) -> "pd.DataFrame":
+        """What is known of bins, in bulk, in the shape of `roundsman_stream.table`."""
+
+    def span(self) -> tuple[datetime, datetime] | None:
+        """The times of the first and last event."""
+
+    def close(self) -> None: ...
+
+
+def open_store(settings: Settings, data_folder: Path) -> EventStore:
+    from roundsman_stream.store.embedded import EmbeddedStore
+
+    return EmbeddedStore(data_folder / "events.sqlite")
