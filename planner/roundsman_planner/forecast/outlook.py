@@ -28,3 +28,6 @@ class Outlook(Protocol):
 
         With `emptied`, each path starts from an empty bin at `at`.
         """
+
+    def curve(self, bin_id: str, hours: Sequence[float]) -> pd.DataFrame:
+        """One bin's `fill`, `low`, `high` and `overflow_risk`, by time."""

@@ -1,0 +1,1 @@
+"""Alerts: the rules, their life cycle and their delivery."""
