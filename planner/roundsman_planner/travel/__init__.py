@@ -9,6 +9,10 @@ from roundsman_planner.travel.straight import StraightTravel
 
 def open_travel(settings: Settings, folder: Path) -> Travel:
     travel = settings.travel
+    if travel.matrix:
+        from roundsman_planner.travel.matrix import MatrixTravel
+
+        return MatrixTravel(folder / travel.matrix, travel.speed_kmh)
     if travel.streets:
         from roundsman_planner.travel.streets import StreetTravel
 

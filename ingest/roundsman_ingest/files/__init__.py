@@ -1,0 +1,1 @@
+"""Registers and histories, read from files as people publish and save them."""
