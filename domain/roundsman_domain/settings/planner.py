@@ -1,8 +1,32 @@
 """Settings for policies and the solver."""
 
-from pydantic import PositiveInt
+from typing import Annotated
 
-from roundsman_domain.fields import Model, Positive
+from pydantic import Field, PositiveInt
+
+from roundsman_domain.fields import Model, NonNegative, Positive
+
+Fill = Annotated[float, Field(ge=0, le=2)]
+Probability = Annotated[float, Field(gt=0, le=1)]
+
+
+class FixedSettings(Model):
+    fill: Annotated[float, Field(gt=0, le=2)] = 0.7  # that a bin may reach between two of its rounds
+
+
+class ThresholdSettings(Model):
+    fill: Fill = 0.75
+    next_fill: Fill = 1.0  # expected at the next chance to collect
+
+
+class MustMaySettings(Model):
+    must_risk: Probability = 0.2
+    may_fill: Fill = 0.5
+    may_detour_km: NonNegative = 1.0  # for a full bin; less in proportion
+
+
+class RiskSettings(Model):
+    weight: Positive = 1.0  # what an overflow costs, in days of `costs.overflow_per_day`
 
 
 class PlannerSettings(Model):
@@ -10,3 +34,9 @@ class PlannerSettings(Model):
     seconds: Positive = 10
     iterations: PositiveInt | None = None  # replaces `seconds`, so that a plan repeats exactly
     seed: int = 1
+    load_margin_sd: Annotated[float, Field(ge=0, le=10)] = 1.65  # of a whole truckload
+
+    fixed: FixedSettings = FixedSettings()
+    threshold: ThresholdSettings = ThresholdSettings()
+    must_may: MustMaySettings = MustMaySettings()
+    risk: RiskSettings = RiskSettings()

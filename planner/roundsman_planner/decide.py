@@ -1,0 +1,104 @@
+"""One epoch: a policy chooses, the router routes, and the checker accepts."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from roundsman_domain.errors import RoundsmanError
+from roundsman_domain.plan import LeftOut, Plan
+from roundsman_planner.policies import policy_named
+from roundsman_planner.policies.rules import with_common_rules
+from roundsman_planner.policies.survey import USUAL_VEHICLES, Choice, Survey
+from roundsman_planner.routing.check import check
+from roundsman_planner.routing.problem import Budget, Job, Problem, Solution
+from roundsman_planner.routing.solve import solve
+from roundsman_planner.situation import Situation
+
+MEMORY_FORMAT = 1
+SOLVER_SHARE = 0.25  # of the budget, which the router gets however long the policy took
+FINISH_S_PER_BIN = 2e-5  # kept back for checking the plan and writing it out
+
+
+@dataclass(frozen=True)
+class Decision:
+    plan: Plan
+    problem: Problem
+    memory: Mapping[str, Any]  # JSON, for `Situation.memory` once the plan is published
+
+
+def choose_jobs(situation: Situation, policy_name: str) -> Choice:
+    """The jobs, and for every bin that is not bound to go, why it waits if no route takes it."""
+    policy = policy_named(policy_name)
+    if not len(situation.register):
+        return Choice(())
+    survey = _survey(situation)
+    return with_common_rules(survey, policy(survey))
+
+
+def jobs_for(situation: Situation, reasons: Mapping[str, str]) -> tuple[Job, ...]:
+    """A job that must be done for each of these bins, whatever a policy thinks of it."""
+    if not reasons:
+        return ()
+    survey = _survey(situation)
+    return tuple(survey.job(survey.index[bin_id], reason) for bin_id, reason in reasons.items())
+
+
+def decide(situation: Situation, policy_name: str) -> Decision:
+    began = time.monotonic()
+    choice = choose_jobs(situation, policy_name)
+    problem = situation.problem(choice.jobs)
+    solution = solve(problem, _remaining(situation, time.monotonic() - began))
+    if violations := check(problem, solution.routes):
+        broken = "; ".join(violation.message for violation in violations[:3])
+        raise RoundsmanError(f"The plan for {situation.slot.id} breaks a rule and was not used: {broken}")
+    unserved, skipped = left_out(choice, solution)
+    plan = Plan(
+        id=situation.slot.id,
+        at=situation.at,
+        since=situation.at,
+        shift=situation.slot.shift.id,
+        start=situation.slot.start,
+        valid_until=situation.slot.end,
+        policy=policy_name,
+        cost=round(solution.cost, 2),
+        km=round(sum(route.km for route in solution.routes), 3),
+        routes=solution.routes,
+        unserved=unserved,
+        skipped=skipped,
+        warnings=solution.warnings,
+    )
+    return Decision(plan, problem, _memory(situation, choice, plan))
+
+
+def left_out(choice: Choice, solution: Solution) -> tuple[tuple[LeftOut, ...], tuple[LeftOut, ...]]:
+    """The bins on no route: those that should have gone, and those that can wait."""
+    routed = {bin_id for route in solution.routes for bin_id in route.bin_ids}
+    unserved = tuple(
+        LeftOut(id=bin_id, reason=reason)
+        for bin_id, reason in solution.left_out.items()
+        if bin_id not in choice.skipped
+    )
+    skipped = tuple(
+        LeftOut(id=bin_id, reason=reason) for bin_id, reason in choice.skipped.items() if bin_id not in routed
+    )
+    return unserved, skipped
+
+
+def _survey(situation: Situation) -> Survey:
+    """Memory only saves work and keeps habits, so one from another release is dropped."""
+    readable = situation.memory.get("format") == MEMORY_FORMAT
+    return Survey(situation if readable else replace(situation, memory={}))
+
+
+def _remaining(situation: Situation, spent_s: float) -> Budget:
+    seconds = situation.budget.seconds
+    left = seconds - spent_s - FINISH_S_PER_BIN * len(situation.register)
+    return replace(situation.budget, seconds=max(left, SOLVER_SHARE * seconds))
+
+
+def _memory(situation: Situation, choice: Choice, plan: Plan) -> dict[str, Any]:
+    before = situation.memory if situation.memory.get("format") == MEMORY_FORMAT else {}
+    usual = {bin: truck for bin, truck in before.get(USUAL_VEHICLES, {}).items() if bin in situation.register}
+    usual |= {bin_id: route.vehicle for route in plan.routes for bin_id in route.bin_ids}
+    return {**before, **choice.memory, USUAL_VEHICLES: usual, "format": MEMORY_FORMAT}

@@ -1,0 +1,131 @@
+"""What every policy knows of each bin, and the form of its answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roundsman_domain.settings.fleet import WEEKDAYS
+from roundsman_planner.policies.chances import Flags, chances_of
+from roundsman_planner.policies.loads import planned_loads
+from roundsman_planner.routing.problem import Job
+from roundsman_planner.situation import Situation
+from roundsman_planner.travel.base import Floats
+
+USUAL_VEHICLES = "usual_vehicles"  # the key in a decision's memory
+
+
+@dataclass(frozen=True)
+class Choice:
+    jobs: tuple[Job, ...]
+    skipped: Mapping[str, str] = field(default_factory=dict)  # bin → why it waits, if it is on no route
+    memory: Mapping[str, Any] = field(default_factory=dict)  # JSON that the next epoch gets back
+
+
+class Survey:
+    """Arrays follow the register's order."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.settings = situation, situation.settings
+        self.bins = list(situation.register)
+        self.index = {bin.id: index for index, bin in enumerate(self.bins)}
+        self.chances = chances_of(situation)
+        outlook = situation.outlook
+        self.table = outlook.table(max((situation.slot.start - situation.at) / timedelta(hours=1), 0))
+        self.fill: Floats = self.table["fill"].to_numpy(float)  # when the shift starts
+        self.kg, self.litres = planned_loads(situation, outlook.table(self.chances.hours[0]))
+        self.next_fill, self.risk = np.zeros((2, len(self.bins)))  # at the next chance, if left now
+        for chance in np.unique(self.chances.next):
+            own, then = self.chances.next == chance, outlook.table(self.chances.hours[chance])
+            self.next_fill[own] = then["fill"].to_numpy(float)[own]
+            self.risk[own] = then["overflow_risk"].to_numpy(float)[own]
+
+    @cached_property
+    def service_cost(self) -> Floats:
+        minutes = np.array([self.settings.service_min(bin) for bin in self.bins])
+        return minutes * self.settings.costs.per_hour / 60
+
+    @cached_property
+    def cost_per_km(self) -> float:
+        """With the crew's time."""
+        costs = self.settings.costs
+        return costs.per_km + costs.per_hour / self.settings.travel.speed_kmh
+
+    @cached_property
+    def deadline_hours(self) -> Floats:
+        """From now until `max_days` runs out: infinite without one, and 0 if no emptying is known."""
+        max_hours = np.array([24 * (bin.max_days or np.inf) for bin in self.bins])
+        emptied = pd.to_datetime(self.table["last_emptied"], utc=True)
+        age_hours = ((self.situation.at - emptied) / timedelta(hours=1)).to_numpy(float)
+        unknown = np.where(np.isinf(max_hours), np.inf, 0)
+        return np.where(np.isnan(age_hours), unknown, max_hours - age_hours)
+
+    @cached_property
+    def start_hours(self) -> Floats:
+        """From now until each shift starts, and last the end of the horizon."""
+        starts = [(slot.start - self.situation.at) / timedelta(hours=1) for slot in self.chances.slots]
+        return np.array([*starts, self.chances.hours[-1]])
+
+    @cached_property
+    def due(self) -> Flags:
+        """Bins whose `max_days` runs out before their next chance starts."""
+        return self.deadline_hours < self.start_hours[self.chances.next]
+
+    def job(self, index: int, why: str, prize: float | None = None) -> Job:
+        bin, memory = self.bins[index], self.situation.memory
+        return Job(
+            bin,
+            pickup_kg=round(float(self.kg[index]), 1) if bin.kg is None else bin.kg,
+            volume_l=round(float(self.litres[index]), 1),
+            fill=round(float(self.fill[index]), 3),
+            reason=why,
+            prize=None if prize is None else float(prize),
+            urgency=self._urgency(index),
+            only_vehicle=self.situation.pinned.get(bin.id),
+            usual_vehicle=memory.get(USUAL_VEHICLES, {}).get(bin.id),
+        )
+
+    def _urgency(self, index: int) -> float:
+        """Overflow until the next chance; fill breaks ties, and a promise counts like a day of overflow."""
+        hours = self.chances.hours
+        days = (hours[self.chances.next[index]] - hours[0]) / 24
+        promised = self.due[index] or self.bins[index].id in self.situation.required
+        fill = min(self.fill[index], 2)
+        overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + promised
+        return float(overflow_days * max(self.settings.costs.overflow_per_day, 1))
+
+    def fullness(self, index: int) -> str:
+        fill = self.fill[index]
+        return "Overflowing" if fill > 1.005 else f"{max(fill, 0):.0%} full"
+
+    def prospect(self, index: int) -> str:
+        """Such as `82% full, with a 40% risk of overflow before the next chance (Mon 06:00)`."""
+        risk, when = self.risk[index], self.next_chance(index)
+        if self.fill[index] > 1.005:
+            return f"Overflowing; the next chance is {when}"
+        odds = "almost no" if risk < 0.005 else f"{_article(risk)} {min(risk, 0.99):.0%}"
+        return f"{self.fullness(index)}, with {odds} risk of overflow before the next chance ({when})"
+
+    def next_chance(self, index: int) -> str:
+        return self._chance_names[self.chances.next[index]]
+
+    def slot_name(self, chance: int) -> str:
+        return self._chance_names[chance]
+
+    @cached_property
+    def _chance_names(self) -> list[str]:
+        names = []
+        for slot in self.chances.slots:
+            start = slot.start.astimezone(self.situation.calendar.zone)
+            date = f" {start.day} {start:%b}" if (slot.day - self.situation.slot.day).days > 6 else ""
+            names.append(f"{WEEKDAYS[start.weekday()].title()}{date} {start:%H:%M}")
+        return [*names, "not within two weeks"]
+
+
+def _article(share: float) -> str:
+    percent = round(100 * share)
+    return "an" if percent in (8, 11, 18) or 80 <= percent <= 89 else "a"
