@@ -1,0 +1,236 @@
+"""A truck and its crew, who follow their latest route and use their heads where it fails."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from math import inf, isfinite
+from zlib import crc32
+
+import numpy as np
+
+from roundsman_domain.events import Lift, Position, Report, Unload
+from roundsman_domain.fields import Place
+from roundsman_domain.plan import IssuedRoute, Stop
+from roundsman_domain.register import Bin
+from roundsman_domain.settings.fleet import Facility, Vehicle
+from roundsman_simulator.ledger import Emptying
+from roundsman_simulator.streetscape import Streetscape
+
+SCALE_ERROR = 0.03
+OVERLOAD = 1.05  # the last bin goes in if it nearly fits
+OVERTIME_S = 1800  # after this much, a crew leaves the rest of its route
+BLOCKED_STOP_S = 60
+
+Steps = Iterator[float]  # each value is the time at which the crew acts next
+
+
+@dataclass(frozen=True)
+class _Leg:
+    start: Place
+    end: Place
+    start_s: float
+    end_s: float
+
+
+class Crew:
+    def __init__(self, truck: Vehicle, streets: Streetscape) -> None:
+        self.truck, self._streets = truck, streets
+        self.wakes_s = inf
+        self.slowness = 1.0
+        self.broken = False
+        self.out = False
+        self._place: Place = streets.settings.depot(truck.depot)
+        self._now_s = 0.0
+        self._route: IssuedRoute | None = None
+        self._todo: list[Stop] = []
+        self._visited: set[str] = set()
+        self._load_kg: dict[str, float] = {}
+        self._load_l: dict[str, float] = {}
+        self._rested = self._paid = False
+        self._leg: _Leg | None = None
+        self._steps: Steps | None = None
+
+    def assign(self, route: IssuedRoute, now_s: float) -> None:
+        known = self._route
+        if route.valid_until.timestamp() <= now_s or (
+            known and known.id == route.id and known.version >= route.version
+        ):
+            return
+        if known is None or known.id != route.id:
+            self._visited, self._rested, self._paid, self.slowness = set(), False, False, 1.0
+        self._route = route
+        self._todo = [stop for stop in route.stops if stop.status == "planned"]
+        if not self.out and not self.broken:
+            self._steps = self._work() if self._todo else None
+            self.wakes_s = max(now_s, route.start.timestamp()) if self._todo else inf
+
+    def act(self) -> None:
+        """Does what is due at `wakes_s`."""
+        self._now_s = self.wakes_s
+        self.wakes_s = inf if self._steps is None else next(self._steps, inf)
+
+    def break_down(self) -> None:
+        """It is towed home and emptied there, at no cost that any policy could change."""
+        self._give_up()
+        self.broken, self.out, self.wakes_s, self._steps, self._leg = True, False, inf, None, None
+        self._place = self._streets.settings.depot(self.truck.depot)
+        self._load_kg.clear()
+        self._load_l.clear()
+
+    def position(self, time_s: float) -> Position | None:
+        lon, lat = self._place.lon, self._place.lat
+        if (leg := self._leg) and (line := self._streets.travel.legs([leg.start, leg.end])[0]):
+            points = np.array(line)
+            along = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+            driven = along[-1] * (time_s - leg.start_s) / max(leg.end_s - leg.start_s, 1)
+            lon, lat = (float(np.interp(driven, along, axis)) for axis in points.T)
+        if lat is None or lon is None:
+            return None
+        time = datetime.fromtimestamp(time_s, UTC)
+        return Position(vehicle=self.truck.id, time=time, lat=round(lat, 6), lon=round(lon, 6))
+
+    @property
+    def _now(self) -> datetime:
+        return datetime.fromtimestamp(self._now_s, UTC)
+
+    def _work(self) -> Steps:
+        settings = self._streets.settings
+        self._place = settings.depot(self.truck.depot)
+        self.out = True
+        while self._todo:  # a new route may come on the way home
+            while self._todo:
+                yield from self._call_at(self._todo.pop(0))
+            while self._load_kg and (tip := self._nearest_tip()):
+                yield from self._unload_at(tip)
+            if not self._todo:
+                yield from self._drive_to(settings.depot(self.truck.end_depot or self.truck.depot))
+        self.out = False
+        if position := self.position(self._now_s):
+            self._streets.outbox.append(position)
+
+    def _call_at(self, stop: Stop) -> Steps:
+        streets, route = self._streets, self._route
+        shift = next((s for s in streets.settings.shifts if route and s.id == route.shift), None)
+        if route is None or self._now_s > route.valid_until.timestamp() + OVERTIME_S:
+            self._todo.insert(0, stop)
+            self._give_up()
+            return
+        if not self._paid:
+            self._paid = True
+            streets.ledger.shifts += 1
+            streets.ledger.truck_cost += shift.cost if shift else 0
+        if stop.kind == "break" and not self._rested:
+            self._rested = True
+            if shift and shift.break_:
+                spans = streets.calendar.windows(shift.break_.between, self._now, route.valid_until)
+                yield self._spend(spans[0][0].timestamp() - self._now_s if spans else 0)
+            yield self._spend((stop.depart - stop.arrive).total_seconds())
+        elif stop.kind == "unload" and (tip := self._nearest_tip(preferred=stop.id)):
+            yield from self._unload_at(tip)
+        elif stop.kind == "bin" and stop.id not in self._visited and stop.id in streets.bins.index:
+            self._visited.add(str(stop.id))
+            yield from self._collect(streets.register[str(stop.id)])
+
+    def _collect(self, bin: Bin) -> Steps:
+        streets = self._streets
+        yield from self._drive_to(bin)
+        if streets.blocked_until_s.get(bin.id, 0) > self._now_s:
+            yield self._spend(BLOCKED_STOP_S)
+            streets.ledger.missed += 1
+            report = Report(
+                bin=bin.id, time=self._now, status="blocked", vehicle=self.truck.id, source="crew"
+            )
+            streets.outbox.append(report)
+            return
+        if not self._has_room_for(bin) and (tip := self._nearest_tip()):
+            yield from self._unload_at(tip)
+            yield from self._drive_to(bin)
+        yield self._spend(self._wait_s(bin, self._now_s))
+        yield self._spend(streets.settings.service_min(bin) * 60 * self.slowness)
+        kg, loose_l = streets.bins.kg(bin.id), self._loose_l(bin)
+        streets.ledger.emptyings.append(Emptying(bin.id, self._now, streets.bins.empty(bin.id), kg))
+        self._load_kg[bin.material] = self._load_kg.get(bin.material, 0) + kg
+        self._load_l[bin.material] = self._load_l.get(bin.material, 0) + loose_l
+        streets.outbox.append(weighed_lift(bin.id, self._now, kg, streets.seed, self.truck.id))
+
+    def _loose_l(self, bin: Bin) -> float:
+        bins = self._streets.bins
+        return float(bins.waste[bins.index[bin.id]]) * bin.volume_l
+
+    def _has_room_for(self, bin: Bin) -> bool:
+        body = next((part for part in self.truck.compartments if part.material == bin.material), self.truck)
+        kg = self._streets.bins.kg(bin.id)
+        most_l = (body.capacity_l or inf) * self.truck.compaction
+        return (
+            self._load_kg.get(bin.material, 0) + kg <= body.capacity_kg * OVERLOAD
+            and sum(self._load_kg.values()) + kg <= self.truck.capacity_kg * OVERLOAD
+            and self._load_l.get(bin.material, 0) + self._loose_l(bin) <= most_l * OVERLOAD
+        )
+
+    def _nearest_tip(self, preferred: str | None = None) -> Facility | None:
+        """The tip on the route while it is open, or else the one that can take the load soonest."""
+        streets = self._streets
+        tips = [tip for tip in streets.settings.tips_of(self.truck) if any(map(tip.accepts, self._load_kg))]
+        for tip in tips:
+            if tip.id == preferred and streets.closed_until_s.get(tip.id, 0) <= self._now_s:
+                return tip
+        if not tips:
+            return None
+        arrivals_s = self._now_s + streets.travel.matrix([self._place], tips).minutes[0] * 60
+        return min(zip(tips, arrivals_s, strict=True), key=lambda way: way[1] + self._wait_s(*way))[0]
+
+    def _unload_at(self, tip: Facility) -> Steps:
+        streets = self._streets
+        yield from self._drive_to(tip)
+        yield self._spend(self._wait_s(tip, self._now_s))
+        yield self._spend(tip.unload_min * 60)
+        kg = 0.0
+        for material in [material for material in self._load_kg if tip.accepts(material)]:
+            kg += self._load_kg.pop(material)
+            del self._load_l[material]
+        streets.ledger.loads.append(kg / self.truck.capacity_kg)
+        streets.outbox.append(Unload(vehicle=self.truck.id, facility=tip.id, time=self._now, kg=round(kg)))
+
+    def _wait_s(self, place: Bin | Facility, arrival_s: float) -> float:
+        """Until it opens. A crew that comes a little late is still let in."""
+        if not isfinite(arrival_s):
+            return 0
+        opens_s = self._streets.closed_until_s.get(place.id, 0) if isinstance(place, Facility) else 0
+        if place.open and self._route:
+            arrival = datetime.fromtimestamp(arrival_s - OVERTIME_S, UTC)
+            spans = self._streets.calendar.windows(
+                place.open, arrival, self._route.valid_until + timedelta(hours=1)
+            )
+            opens_s = max(opens_s, spans[0][0].timestamp() if spans else 0)
+        return max(0, opens_s - arrival_s)
+
+    def _drive_to(self, place: Place) -> Steps:
+        way = self._streets.travel.matrix([self._place], [place])
+        km, minutes = (float(value) if isfinite(value) else 0 for value in (way.km[0, 0], way.minutes[0, 0]))
+        ledger, truck = self._streets.ledger, self.truck
+        ledger.km += km
+        ledger.co2_kg += km * truck.co2_kg_per_km
+        ledger.truck_cost += km * (
+            self._streets.settings.costs.per_km if truck.per_km is None else truck.per_km
+        )
+        self._leg = _Leg(self._place, place, self._now_s, self._spend(minutes * 60 * self.slowness))
+        yield self._leg.end_s
+        self._place, self._leg = place, None
+
+    def _spend(self, seconds: float) -> float:
+        """Books the time, and returns when it is over."""
+        per_hour = (
+            self._streets.settings.costs.per_hour if self.truck.per_hour is None else self.truck.per_hour
+        )
+        self._streets.ledger.hours += seconds / 3600
+        self._streets.ledger.truck_cost += seconds / 3600 * per_hour
+        return self._now_s + round(seconds)
+
+    def _give_up(self) -> None:
+        self._streets.ledger.missed += sum(s.kind == "bin" and s.id not in self._visited for s in self._todo)
+        self._todo = []
+
+
+def weighed_lift(bin_id: str, time: datetime, kg: float, seed: int, vehicle: str | None = None) -> Lift:
+    error = np.random.default_rng([seed, 6, crc32(bin_id.encode()), time.toordinal()]).normal(0, SCALE_ERROR)
+    return Lift(bin=bin_id, time=time, kg=round(kg * (1 + error), 1), vehicle=vehicle)

@@ -1,0 +1,58 @@
+"""Invented cities to try, test and measure on."""
+
+import csv
+import json
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from roundsman_domain.errors import InputError, suggestion
+from roundsman_domain.events import Event
+from roundsman_domain.register import Register
+from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
+from roundsman_planner.travel import open_travel
+from roundsman_simulator.examples.design import Design
+from roundsman_simulator.examples.towns import metro, town, villages
+from roundsman_simulator.habits import write_habits
+from roundsman_simulator.history import run_old_rounds
+from roundsman_simulator.world import World
+
+EXAMPLES: dict[str, Callable[[], Design]] = {"town": town, "villages": villages, "metro": metro}
+
+
+def write_example(name: str, folder: Path) -> Design:
+    """Writes the city's files, but not yet its history."""
+    if name not in EXAMPLES:
+        raise InputError("NAME", f"there is no example {name!r}", suggestion(name, EXAMPLES))
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(str(folder), "it is not an empty folder", "Name a new folder; nothing was changed.")
+    design = EXAMPLES[name]()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            str(folder), f"it cannot be made ({error.strerror})", "Name another folder."
+        ) from None
+    (folder / SETTINGS_FILE).write_text(design.settings, encoding="utf-8")
+    rows = [bin.model_dump(mode="json", exclude_none=True) for bin in design.bins]
+    with (folder / "bins.csv").open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    if design.streets:
+        (folder / "streets.geojson").write_text(
+            json.dumps(design.streets, separators=(",", ":")), encoding="utf-8"
+        )
+    write_habits(folder / "truth.json", design.habits)
+    return design
+
+
+def example_history(design: Design, folder: Path, end: datetime) -> Iterator[list[Event]]:
+    """The weeks before `end`, a batch at a time."""
+    settings = load_settings(folder, {})
+    start = end - timedelta(days=design.history_days)
+    travel = open_travel(settings, folder)
+    world = World(
+        settings, Register(design.bins), travel, design.habits, start, seed=settings.simulation.seed
+    )
+    return run_old_rounds(world, end)

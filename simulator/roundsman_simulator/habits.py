@@ -1,0 +1,65 @@
+"""How each bin really fills. Only the simulator knows this."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from roundsman_domain.errors import InputError, NewerFormatError, explain
+from roundsman_domain.fields import Model, NonNegative, Positive
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_domain.text import read_text
+from roundsman_planner.forecast.outlook import Outlook
+
+FORMAT = 1
+MAX_BYTES = 50_000_000
+
+Rhythm = Literal["homes", "shops", "leisure"]
+
+
+class Habit(Model):
+    rate_per_day: NonNegative  # bins of waste
+    density_kg_m3: Positive
+    rhythm: Rhythm = "homes"
+    settling: Annotated[float, Field(ge=0, le=3)] = 0.4  # 0 rises in a straight line
+    day_spread: Annotated[float, Field(gt=0, le=3)] = 0.35  # of a day's inflow, relative to its mean
+    dumps_per_day: NonNegative = 0.01  # bulky loads that arrive at once
+
+
+Habits = Mapping[str, Habit]
+
+
+class _TruthFile(Model):
+    format: int
+    bins: dict[str, Habit]
+
+
+def write_habits(path: Path, habits: Habits) -> None:
+    path.write_text(_TruthFile(format=FORMAT, bins=dict(habits)).model_dump_json(), encoding="utf-8")
+
+
+def read_habits(path: Path) -> Habits:
+    try:
+        truth = _TruthFile.model_validate_json(read_text(path, MAX_BYTES))
+    except ValidationError as error:
+        raise InputError(str(path), explain(error), "Mend it, or remove simulation.truth.") from None
+    if truth.format > FORMAT:
+        raise NewerFormatError(str(path), truth.format, FORMAT)
+    return truth.bins
+
+
+def habits_of(settings: Settings, folder: Path, register: Register, outlook: Outlook) -> Habits:
+    """From `simulation.truth` where it lists a bin, and otherwise from what the city's history shows."""
+    listed = read_habits(folder / settings.simulation.truth) if settings.simulation.truth else {}
+    table = outlook.table()
+    # Where nothing is known, the forecast gives every bin one rate, which no real town has.
+    variety = np.random.default_rng(settings.simulation.seed).lognormal(-0.1, 0.45, len(register))
+    rates = table["rate_per_day"].to_numpy() * np.where(table["last_evidence"].isna(), variety, 1)
+    return {
+        bin.id: listed.get(bin.id)
+        or Habit(rate_per_day=rate, density_kg_m3=settings.density_kg_m3(bin.material))
+        for bin, rate in zip(register, rates, strict=True)
+    }

@@ -1,0 +1,30 @@
+"""What really happened, and what it cost."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+
+@dataclass(frozen=True)
+class Emptying:
+    bin: str
+    time: datetime
+    fill: float
+    kg: float
+
+
+@dataclass
+class Ledger:
+    km: float = 0
+    hours: float = 0
+    shifts: int = 0  # trucks sent out
+    truck_cost: float = 0  # distance, time and shifts
+    co2_kg: float = 0
+    overflow_hours: float = 0  # summed over bins
+    overflow_cost: float = 0
+    missed: int = 0  # planned stops that were blocked, or that a crew had to give up
+    emptyings: list[Emptying] = field(default_factory=list)
+    loads: list[float] = field(default_factory=list)  # share of the truck's capacity, at each unload
+
+    @property
+    def total_cost(self) -> float:
+        return self.truck_cost + self.overflow_cost

@@ -1,0 +1,57 @@
+"""What is really in each bin."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roundsman_domain.register import Bin
+from roundsman_planner.travel.base import Floats
+from roundsman_simulator.habits import Habit
+from roundsman_simulator.inflow import HOUR_S, Inflow
+
+
+class TrueBins:
+    """`waste` counts what was thrown in, 1 being a full bin. Its height rises fast at first, then settles."""
+
+    def __init__(self, bins: Sequence[Bin], habits: Sequence[Habit], inflow: Inflow, fill: Floats) -> None:
+        self.index = {bin.id: row for row, bin in enumerate(bins)}
+        self._known_kg = [bin.kg for bin in bins]
+        self._inflow = inflow
+        self._settling = np.array([habit.settling for habit in habits])
+        self._full_kg = np.array(
+            [b.volume_l * h.density_kg_m3 / 1000 for b, h in zip(bins, habits, strict=True)]
+        )
+        below_brim = np.minimum(fill, 1)
+        self.waste: Floats = below_brim / (1 + self._settling * (1 - below_brim)) + fill - below_brim
+        self.overflow_hours: Floats = np.zeros(len(bins))
+
+    def height(self, waste: Floats, rows: NDArray[np.intp] | slice = slice(None)) -> Floats:
+        settling, inside = self._settling[rows], np.minimum(waste, 1)
+        return np.asarray(inside * (1 + settling) / (1 + settling * inside) + waste - inside, dtype=float)
+
+    @property
+    def fill(self) -> Floats:
+        return self.height(self.waste)
+
+    def rate_per_s(self, time_s: float) -> Floats:
+        return self._inflow.during(int(time_s // HOUR_S)) / HOUR_S
+
+    def advance(self, start_s: float, end_s: float) -> None:
+        """Both times lie in one hour."""
+        gain = self.rate_per_s(start_s) * (end_s - start_s)
+        self.waste = self.waste + gain
+        share_over = np.clip((self.waste - 1) / np.maximum(gain, 1e-12), 0, 1)
+        self.overflow_hours += share_over * ((end_s - start_s) / HOUR_S)
+
+    def kg(self, bin_id: str) -> float:
+        row = self.index[bin_id]
+        known_kg = self._known_kg[row]
+        return float(self.waste[row] * self._full_kg[row]) if known_kg is None else known_kg
+
+    def empty(self, bin_id: str) -> float:
+        """Returns the fill that it had."""
+        row = self.index[bin_id]
+        fill = float(self.height(self.waste[row : row + 1], slice(row, row + 1))[0])
+        self.waste[row] = 0
+        return fill

@@ -1,0 +1,168 @@
+"""The simulated town. Routes go in, events come out, and the truth stays here."""
+
+import heapq
+from dataclasses import replace
+from datetime import UTC, datetime
+from math import floor, inf
+
+import numpy as np
+
+from roundsman_domain.calendar import Calendar
+from roundsman_domain.events import Event, FacilityStatus, Report, VehicleStatus
+from roundsman_domain.plan import IssuedRoute, Plan
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_planner.travel.base import Floats, Travel
+from roundsman_simulator import disruptions
+from roundsman_simulator.crew import Crew, weighed_lift
+from roundsman_simulator.disruptions import Disruption, draw_disruptions
+from roundsman_simulator.habits import Habits
+from roundsman_simulator.inflow import HOUR_S, GeneratedInflow, Inflow
+from roundsman_simulator.ledger import Emptying, Ledger
+from roundsman_simulator.sensors import Sensors
+from roundsman_simulator.streetscape import Streetscape
+from roundsman_simulator.true_bins import TrueBins
+
+
+class World:
+    """Waste, sensor errors and disruptions follow from the seed, so that policies meet the same future."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        register: Register,
+        travel: Travel,
+        habits: Habits,
+        start: datetime,
+        *,
+        seed: int,
+        fill: Floats | None = None,
+        inflow: Inflow | None = None,
+        position_every_s: float | None = None,
+    ) -> None:
+        self.settings, self.register, self.habits = settings, register, habits
+        self.calendar = Calendar(settings)
+        bins, own = list(register), [habits[bin.id] for bin in register]
+        if fill is None:
+            fill = np.random.default_rng([seed, 0]).uniform(0, 0.7, len(bins))
+        self.bins = TrueBins(bins, own, inflow or GeneratedInflow(own, self.calendar, seed), fill)
+        self.sensors = Sensors(bins, settings.simulation, seed, start.timestamp())
+        self._streets = Streetscape(settings, self.calendar, register, travel, self.bins, seed)
+        self._crews = {truck.id: Crew(truck, self._streets) for truck in settings.trucks}
+        self._now_s = start.timestamp()
+        self._position_every_s = position_every_s
+        self._coming: list[Disruption] = []
+        self._recoveries: list[tuple[float, str, str]] = []  # when, event type, subject
+        self._overflow_booked = 0.0
+
+    @property
+    def now(self) -> datetime:
+        return datetime.fromtimestamp(self._now_s, UTC)
+
+    @property
+    def trucks_out(self) -> int:
+        return sum(crew.out for crew in self._crews.values())
+
+    @property
+    def ledger(self) -> Ledger:
+        """Since the start, or since `reset_ledger`."""
+        hours = float(self.bins.overflow_hours.sum()) - self._overflow_booked
+        cost = hours / 24 * self.settings.costs.overflow_per_day
+        return replace(self._streets.ledger, overflow_hours=hours, overflow_cost=cost)
+
+    def reset_ledger(self) -> None:
+        self._streets.ledger = Ledger()
+        self._overflow_booked = float(self.bins.overflow_hours.sum())
+
+    def assign(self, route: IssuedRoute) -> None:
+        if crew := self._crews.get(route.vehicle):
+            crew.assign(route, self._now_s)
+
+    def follow(self, plan: Plan) -> None:
+        for vehicle in self._crews:
+            self.assign(plan.issued_to(vehicle))
+
+    def empty_now(self, bin_id: str) -> None:
+        """An emptying by a round that is not simulated, such as those of the city's past."""
+        kg = self.bins.kg(bin_id)
+        self._streets.ledger.emptyings.append(Emptying(bin_id, self.now, self.bins.empty(bin_id), kg))
+        self._streets.outbox.append(weighed_lift(bin_id, self.now, kg, self._streets.seed))
+
+    def advance(self, until: datetime) -> list[Event]:
+        """Runs on, and returns the events that were sent meanwhile. A few are late, and so out of order."""
+        until_s = until.timestamp()
+        if mean_count := self.settings.simulation.disruptions_per_shift:
+            for slot in self.calendar.slots_between(self.now, until):
+                self._coming = sorted(self._coming + draw_disruptions(slot, mean_count, self._streets.seed))
+        while self._now_s < until_s:
+            self._step(min(until_s, self._next_happening_s()))
+        events, self._streets.outbox = self._streets.outbox, []
+        return events
+
+    def _next_happening_s(self) -> float:
+        periods = [HOUR_S, self._position_every_s] if self._position_every_s and self.trucks_out else [HOUR_S]
+        return min(
+            *((floor(self._now_s / period) + 1) * period for period in periods),
+            *(crew.wakes_s for crew in self._crews.values()),
+            self._coming[0].time_s if self._coming else inf,
+            self._recoveries[0][0] if self._recoveries else inf,
+        )
+
+    def _step(self, to_s: float) -> None:
+        outbox = self._streets.outbox
+        if to_s > self._now_s:
+            outbox += self.sensors.read(self.bins, self._now_s, to_s)
+            self.bins.advance(self._now_s, to_s)
+            self._now_s = to_s
+        while self._coming and self._coming[0].time_s <= to_s:
+            self._strike(self._coming.pop(0))
+        while self._recoveries and self._recoveries[0][0] <= to_s:
+            self._recover(*heapq.heappop(self._recoveries)[1:])
+        reporting = self._position_every_s and to_s % self._position_every_s == 0
+        for crew in self._crews.values():
+            while crew.wakes_s <= to_s:
+                crew.act()
+            if reporting and crew.out and (position := crew.position(to_s)):
+                outbox.append(position)
+
+    def _strike(self, disruption: Disruption) -> None:
+        streets, pick = self._streets, disruption.pick
+        out = [crew for crew in self._crews.values() if crew.out]
+        if disruption.kind == "breakdown" and out:
+            self.break_down(out[int(pick * len(out))].truck.id, disruption.shift_end_s)
+        elif disruption.kind == "slow" and out:
+            out[int(pick * len(out))].slowness = disruptions.SLOW_FACTOR
+        elif disruption.kind == "closed" and (tips := self.settings.facilities):
+            tip = tips[int(pick * len(tips))].id
+            if streets.closed_until_s.get(tip, 0) < self._now_s:
+                streets.closed_until_s[tip] = self._now_s + disruptions.CLOSED_S
+                streets.outbox.append(FacilityStatus(type="closed", facility=tip, time=self.now))
+                heapq.heappush(self._recoveries, (streets.closed_until_s[tip], "opened", tip))
+        elif disruption.kind == "blocked":
+            hit = (
+                np.random.default_rng(int(pick * 2**32)).random(len(self.register))
+                < disruptions.BLOCKED_SHARE
+            )
+            streets.blocked_until_s |= {
+                self.register.ids[row]: disruption.shift_end_s for row in np.flatnonzero(hit)
+            }
+        elif disruption.kind == "surge":
+            bins = list(self.register)
+            km = streets.travel.matrix([bins[int(pick * len(bins))]], bins).km[0]
+            for row in np.argsort(km, kind="stable")[: disruptions.SURGE_BINS]:
+                self.bins.waste[row] += 1
+                streets.outbox.append(
+                    Report(bin=bins[row].id, time=self.now, status="overflowing", source="resident")
+                )
+
+    def break_down(self, vehicle: str, until_s: float) -> None:
+        self._crews[vehicle].break_down()
+        self._streets.outbox.append(VehicleStatus(type="breakdown", vehicle=vehicle, time=self.now))
+        heapq.heappush(self._recoveries, (until_s, "repaired", vehicle))
+
+    def _recover(self, kind: str, subject: str) -> None:
+        if kind == "opened":
+            self._streets.outbox.append(FacilityStatus(type="opened", facility=subject, time=self.now))
+        else:
+            self._crews[subject].broken = False
+            self._streets.outbox.append(VehicleStatus(type="repaired", vehicle=subject, time=self.now))
