@@ -10,6 +10,7 @@ from pathlib import Path
 from roundsman_domain.errors import NewerFormatError, UnavailableError
 
 BUSY_TIMEOUT_S = 30
+WAL_KEPT_BYTES = 16_000_000
 
 
 def prepare(connection: sqlite3.Connection) -> None:
@@ -25,10 +26,12 @@ def prepare(connection: sqlite3.Connection) -> None:
                 raise
             time.sleep(0.02)
     connection.execute("PRAGMA synchronous = FULL")
+    connection.execute(f"PRAGMA journal_size_limit = {WAL_KEPT_BYTES}")
 
 
 class SqliteFile:
-    def __init__(self, path: Path, version: int, schema: list[str]) -> None:
+    def __init__(self, path: Path, version: int, schema: list[str], *, shrinks: bool = False) -> None:
+        """A file that `shrinks` gives the room of deleted rows back to the disk."""
         self.path = path
         self._lock = threading.RLock()
         with self._reporting():
@@ -40,6 +43,8 @@ class SqliteFile:
             if found > version:
                 self._connection.close()
                 raise NewerFormatError(str(path), found, version)
+            if shrinks and found == 0:
+                self._connection.execute("PRAGMA auto_vacuum = FULL")
             prepare(self._connection)
         if found == 0:
             with self.writing() as db:

@@ -1,21 +1,187 @@
-"""Settings for the broker, the event log and the stores."""
+"""Settings for the brokers, ingest, the event log and the stores.
 
-from roundsman_domain.fields import Model
+Addresses are checked on the whole table, not on the key, so that no error repeats a password in one.
+"""
+
+import re
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+
+from roundsman_domain.errors import suggestion
+from roundsman_domain.events import EVENT_TYPES
+from roundsman_domain.fields import Id, Model, NonNegative, Positive
+
+MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+SCALE_FIELDS = ("gross_kg", "tare_kg", "net_kg")
 
 
-class MqttSettings(Model):
-    url: str | None = None  # absent: the embedded broker
-    prefix: str = "roundsman"
+def _check_url(key: str, url: str | None, schemes: tuple[str, ...], example: str) -> None:
+    if url is None:
+        return
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in schemes and bool((parts.hostname or "").encode("idna")) and parts.port != 0
+    except ValueError:
+        valid = False
+    if not valid or "@" in url.partition(parts.netloc)[2]:
+        raise ValueError(f'{key} should look like "{example}", with {" or ".join(schemes)} in front')
+
+
+def _topic_filter(text: str) -> str:
+    if not re.fullmatch(r"(([^/+#\x00]*|\+)/)*([^/+#\x00]*|\+|#)", text):
+        raise ValueError("+ stands for one whole level of a topic, and # for all the last ones")
+    return text
+
+
+def _listen(text: str) -> str:
+    match = re.fullmatch(r"\S+:(\d{1,5})", text)
+    if not match or int(match[1]) > 65535:
+        raise ValueError('write a host and a port, like "127.0.0.1:9464"')
+    return text
+
+
+TopicFilter = Annotated[Id, AfterValidator(_topic_filter)]
+TopicLevel = Annotated[Id, Field(pattern=r"^[^/+#\x00]+$")]
+Listen = Annotated[str, AfterValidator(_listen)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Credentials(Model):
+    """How to log in to a server and whom to trust. Files are relative to the city's folder."""
+
+    username: str | None = None
+    password: SecretStr | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+
+    @model_validator(mode="after")
+    def _key_has_its_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+
+class Broker(Credentials):
+    url: str | None = Field(default=None, repr=False)  # absent: the embedded broker
+    version: Annotated[Literal["auto", "3.1.1", "5"], BeforeValidator(str)] = "auto"
+    client_id: Id | None = None
+    share_group: TopicLevel | None = None
+    topics: Annotated[tuple[TopicFilter, ...], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _url_holds(self) -> Self:
+        _check_url("url", self.url, tuple(MQTT_PORTS), "mqtt://127.0.0.1:1883")
+        if (self.ca_file or self.cert_file) and not (self.url or "").lower().startswith(("mqtts:", "wss:")):
+            raise ValueError("certificates need a url that starts with mqtts:// or wss://")
+        return self
+
+
+class Source(Broker):
+    """A further broker that ingest listens to."""
+
+    name: Id
+    url: str = Field(repr=False)
+
+
+class MqttSettings(Broker):
+    prefix: Annotated[Id, Field(pattern=r"^[^+#$\x00][^+#\x00]*$")] = "roundsman"
+    sources: tuple[Source, ...] = ()
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        if len({"main", *(source.name for source in self.sources)}) <= len(self.sources):
+            raise ValueError('give each of the sources its own name, other than "main"')
+        return self
+
+
+class Mapping(Model):
+    """Where the fields of an event stand in the messages of some other make of device."""
+
+    name: Id
+    topic: TopicFilter | None = None  # a level such as {device} supplies that field
+    type: str = "reading"
+    each: str | None = None  # the path of a list with one record for each event
+    fields: Annotated[dict[str, str], Field(min_length=1)]
+    scale: dict[str, float] = Field(default_factory=dict)
+    no_echo: tuple[float, ...] = ()
+    blind_mm: NonNegative = 0
+    encoding: Literal["hex", "base64"] = "hex"
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        if self.type not in EVENT_TYPES:
+            raise ValueError(f"unknown type {self.type!r}. {suggestion(self.type, EVENT_TYPES)}")
+        known = {*EVENT_TYPES[self.type].model_fields, "device", "bytes", "port", *SCALE_FIELDS} - {"type"}
+        for name in (*self.fields, *self.scale, *self.topic_fields.values()):
+            if name not in known:
+                raise ValueError(f"a {self.type} has no field {name!r}. {suggestion(name, known)}")
+        if any("{" in level or "}" in level for level in (self.filter or "").split("/")):
+            raise ValueError("a field in topic takes a whole level, as in acme/{device}/up")
+        return self
+
+    @property
+    def topic_fields(self) -> dict[int, str]:
+        levels = enumerate((self.topic or "").split("/"))
+        return {index: level[1:-1] for index, level in levels if re.fullmatch(r"\{\w+\}", level)}
+
+    @property
+    def filter(self) -> str | None:
+        return self.topic and re.sub(r"(?<![^/])\{\w+\}(?![^/])", "+", self.topic)
 
 
 class IngestSettings(Model):
-    pass
+    mappings: tuple[Mapping, ...] = ()
+    lift_radius_m: Annotated[float, Field(gt=0, le=1000)] = 15
+    max_payload_bytes: Annotated[int, Field(ge=1024, le=16_000_000)] = 262_144
+    max_nesting: Annotated[int, Field(ge=8, le=100)] = 32
+    max_future_min: Positive = 15
+    max_unknown: Count = 10_000
+    max_unassigned_mb: Positive = 500
+    max_rejects_mb: Positive = 100
+    metrics_listen: Listen | None = None
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        if len({mapping.name.lower() for mapping in self.mappings}) < len(self.mappings):
+            raise ValueError("give each of the mappings its own name")
+        return self
 
 
-class StreamSettings(Model):
+class StreamSettings(Credentials):
     kafka: str | None = None
+    topic: Annotated[Id, Field(pattern=r"^[A-Za-z0-9._-]+$")] | None = None
+    partitions: Annotated[int, Field(ge=1, le=1000)] = 6
+    replicas: Annotated[int, Field(ge=1, le=9)] | None = None  # absent: what the cluster gives new topics
+    tls: bool = False
+    sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    metrics_listen: Listen | None = None
+
+    @model_validator(mode="after")
+    def _can_connect(self) -> Self:
+        servers = [] if self.kafka is None else self.kafka.split(",")
+        if not all(re.fullmatch(r"\s*[\w.:\[\]-]+:\d{1,5}\s*", server) for server in servers):
+            raise ValueError('kafka should look like "127.0.0.1:9092", with commas between several servers')
+        if len({self.sasl is None, self.username is None, self.password is None}) > 1:
+            raise ValueError("give all of sasl, username and password, or none")
+        if (self.ca_file or self.cert_file) and not self.tls:
+            raise ValueError("certificates need tls = true")
+        return self
 
 
-class StoreSettings(Model):
-    influx: str | None = None
-    control: str | None = None
+class StoreSettings(Credentials):
+    influx: str | None = Field(default=None, repr=False)
+    database: Annotated[Id, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$")] | None = None
+    org: Id | None = None
+    token: SecretStr | None = None
+    retention_days: Annotated[float, Field(ge=1, le=36_500)] | None = None
+    control: str | None = Field(default=None, repr=False)
+
+    @model_validator(mode="after")
+    def _can_connect(self) -> Self:
+        _check_url("influx", self.influx, ("http", "https"), "http://127.0.0.1:8086")
+        if self.token and not re.fullmatch(r"[ -~]*[!-~]", self.token.get_secret_value()):
+            raise ValueError("token holds a line break or another stray character")
+        return self

@@ -5,11 +5,21 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
+from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event
 from roundsman_domain.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class RefusedError(InputError):
+    """The store took a batch, except for these events, which it never will as things stand."""
+
+    def __init__(self, store: str, refused: Sequence[tuple[Event, str]]) -> None:
+        problem = f"it refused {len(refused):,} of the events, the first because: {refused[0][1]}"
+        super().__init__(store, problem, "The others are stored.")
+        self.refused = refused
 
 
 class EventStore(Protocol):

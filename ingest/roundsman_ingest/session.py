@@ -1,0 +1,118 @@
+"""One connection of ingest to a broker, driven from the caller's thread.
+
+Nothing is read while the caller is busy, so the broker does the queueing and memory stays bounded.
+Acknowledgements belong to this connection and end with it: on the next, their numbers mean other messages.
+"""
+
+import select
+import time
+from collections.abc import Sequence
+from threading import Event as Signal
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from roundsman_domain.errors import UnavailableError
+from roundsman_stream.mqtt.endpoint import KEEPALIVE_S, Endpoint
+
+BATCH = 1000
+BATCH_BYTES = 8_000_000
+WINDOW = 4 * BATCH  # unacknowledged messages that an MQTT 5 broker may send
+NEVER_EXPIRES = 0xFFFFFFFF
+ANSWER_S = 10
+_UNSUPPORTED_VERSION = 132
+
+
+class WrongVersionError(UnavailableError):
+    """The broker may speak only the other version of MQTT."""
+
+
+class Session:
+    def __init__(self, endpoint: Endpoint, client_id: str, *, v5: bool, durable: bool = True) -> None:
+        self._endpoint, self._v5, self._durable = endpoint, v5, durable
+        self._inbox: list[MQTTMessage] = []
+        self._inbox_bytes = 0
+        self._answer: ReasonCode | None = None
+        self._asked: dict[int | None, Sequence[str]] = {}
+        self.granted: dict[str, int | None] = {}  # each filter's QoS, or None if it was refused
+        self._client = client = endpoint.client(client_id, v5=v5, durable=durable)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message = self._on_message
+
+    def connect(self, stop: Signal) -> None:
+        try:
+            host, port = self._endpoint.address()
+            if self._v5:
+                properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+                properties.SessionExpiryInterval = NEVER_EXPIRES if self._durable else 0
+                properties.ReceiveMaximum = WINDOW
+                self._client.connect(host, port, KEEPALIVE_S, clean_start=False, properties=properties)
+            else:
+                self._client.connect(host, port, KEEPALIVE_S)
+        except OSError as error:
+            raise self._unavailable(error.strerror or str(error)) from None
+        deadline = time.monotonic() + ANSWER_S
+        while self._answer is None and time.monotonic() < deadline and not stop.is_set():
+            if self._wait(0.2) and self._client.loop_read():
+                break
+        if self._answer is None or self._answer == _UNSUPPORTED_VERSION:
+            problem = "it did not accept the connection. Check the url's scheme and port, and any certificate"
+            raise WrongVersionError(str(self._endpoint), problem, 0)
+        if self._answer.is_failure:
+            raise self._unavailable(f"it refused the connection ({self._answer}). Check the login")
+
+    def subscribe(self, filters: Sequence[str]) -> None:
+        """The answers come with the messages, and show in `granted`."""
+        self._asked[self._client.subscribe([(topics, 1) for topics in filters])[1]] = filters
+
+    @property
+    def subscribed(self) -> bool:
+        return not self._asked
+
+    def receive(self, wait_s: float) -> list[MQTTMessage]:
+        """All that has arrived, up to a batch. What came before a connection broke is returned first."""
+        client, inbox = self._client, self._inbox
+        if self._wait(0 if inbox else wait_s):
+            while len(inbox) < BATCH and self._inbox_bytes < BATCH_BYTES:
+                before = len(inbox)
+                if client.loop_read() or len(inbox) == before:
+                    break
+        client.loop_misc()
+        if not inbox and client.socket() is None:
+            raise self._unavailable("the connection broke", retry_s=0)
+        self._inbox, self._inbox_bytes = [], 0
+        return inbox
+
+    def acknowledge(self, messages: Sequence[MQTTMessage]) -> None:
+        for message in messages:
+            self._client.ack(message.mid, message.qos)
+
+    def close(self) -> None:
+        self._client.disconnect()
+        if (connection := self._client.socket()) is not None:
+            connection.close()
+
+    def _wait(self, wait_s: float) -> bool:
+        """Sends what is due, and says whether it is worth reading."""
+        if self._client.want_write():
+            self._client.loop_write()
+        connection = self._client.socket()
+        if connection is None or (hasattr(connection, "pending") and connection.pending()):
+            return True
+        return bool(select.select([connection], [], [], wait_s)[0])
+
+    def _unavailable(self, problem: str, retry_s: float = 0.2) -> UnavailableError:
+        return UnavailableError(str(self._endpoint), problem, retry_s)
+
+    def _on_connect(self, _: Client, __: object, ___: object, reason: ReasonCode, ____: object) -> None:
+        self._answer = reason
+
+    def _on_subscribe(self, _: Client, __: object, mid: int, answers: list[ReasonCode], ___: object) -> None:
+        for topics, answer in zip(self._asked.pop(mid, ()), answers, strict=False):
+            self.granted[topics] = None if answer.is_failure else answer.value
+
+    def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
+        self._inbox.append(message)
+        self._inbox_bytes += len(message.payload)

@@ -1,0 +1,112 @@
+"""Listens to one broker for as long as ingest runs."""
+
+import hashlib
+import logging
+import socket
+from contextlib import closing
+from functools import partial
+from threading import Event as Signal
+
+from paho.mqtt.client import MQTTMessage
+from pydantic import BaseModel, ValidationError
+
+from roundsman_domain.errors import UnavailableError
+from roundsman_domain.fields import Time
+from roundsman_ingest.intake import Intake
+from roundsman_ingest.session import Session, WrongVersionError
+from roundsman_stream import metrics
+from roundsman_stream.city_data import CityData
+from roundsman_stream.message import Message
+from roundsman_stream.mqtt.endpoint import MAIN, Endpoint
+from roundsman_stream.retry import Outage
+from roundsman_stream.simulated_clock import SimulatedClock
+
+logger = logging.getLogger(__name__)
+
+DROPS_TOPIC = "$SYS/broker/publish/messages/dropped"
+WAIT_S = 0.2
+
+
+class _Tick(BaseModel):
+    time: Time
+
+
+class Subscriber:
+    def __init__(self, data: CityData, intake: Intake, endpoint: Endpoint) -> None:
+        self._data, self._intake, self.endpoint = data, intake, endpoint
+        self.subscribed = Signal()
+        self._v5 = endpoint.settings.version != "3.1.1" and not endpoint.embedded
+        follows = endpoint.name == MAIN and isinstance(data.clock, SimulatedClock)
+        self._clock_topic = data.topics.clock if follows else None
+
+    def run(self, stop: Signal) -> None:
+        outage = Outage(f"listening to {self.endpoint.name}", stop)
+        while not stop.is_set():
+            try:
+                with closing(Session(self.endpoint, self._client_id(), v5=self._v5)) as session:
+                    session.connect(stop)
+                    self._listen(session, stop, outage)
+            except UnavailableError as error:
+                guessing = self.endpoint.settings.version == "auto" and not self.endpoint.embedded
+                if guessing and isinstance(error, WrongVersionError):
+                    self._v5 = not self._v5
+                    if not self._v5:
+                        continue
+                if not stop.is_set():
+                    outage.wait(error)
+            finally:
+                self.subscribed.clear()
+                metrics.CONNECTED.labels(self.endpoint.name).set(0)
+
+    def _client_id(self) -> str:
+        """The same at every start, since the broker keeps the queue under it. 23 letters suit any broker."""
+        settings = self.endpoint.settings
+        host = socket.gethostname() if settings.share_group else ""
+        names = "\n".join((self._data.settings.name, self._data.topics.prefix, self.endpoint.name, host))
+        return settings.client_id or f"roundsman{hashlib.sha256(names.encode()).hexdigest()[:14]}"
+
+    def _listen(self, session: Session, stop: Signal, outage: Outage) -> None:
+        settings = self.endpoint.settings
+        share = f"$share/{settings.share_group}/" if settings.share_group else ""
+        session.subscribe([share + topics for topics in settings.topics or self._intake.filters])
+        if self._clock_topic:
+            session.subscribe([self._clock_topic])
+        if not settings.topics and not self.endpoint.embedded:
+            session.subscribe([DROPS_TOPIC])
+        writing = Outage("logging events", stop)
+        while not stop.is_set():
+            if batch := session.receive(WAIT_S):
+                if not writing.outlast(partial(self._keep, batch)):
+                    return
+                session.acknowledge(batch)
+            if session.subscribed and not self.subscribed.is_set():
+                outage.end()
+                self._announce(session)
+
+    def _announce(self, session: Session) -> None:
+        refused = [topics for topics, qos in session.granted.items() if qos is None and topics != DROPS_TOPIC]
+        if refused:
+            logger.warning("%s refused to send %s", self.endpoint, ", ".join(refused))
+        metrics.CONNECTED.labels(self.endpoint.name).set(1)
+        self.subscribed.set()
+
+    def _keep(self, batch: list[MQTTMessage]) -> None:
+        """Makes a batch durable. The simulated clock moves only once the events before its tick are."""
+        source, now = self.endpoint.name, self._data.clock.now()
+        messages, tick = [], None
+        for arrived in batch:
+            topic = arrived.topic
+            if topic == DROPS_TOPIC:
+                if arrived.payload.isdigit():
+                    metrics.BROKER_DROPS.labels(source).set(float(arrived.payload))
+            elif topic == self._clock_topic:
+                try:
+                    now = tick = _Tick.model_validate_json(arrived.payload).time
+                except ValidationError:
+                    logger.warning("A message on %s holds no time", topic)
+            else:
+                messages.append(Message(source, topic, arrived.payload, now, bool(arrived.retain)))
+        if messages:
+            self._intake.take(messages)
+        if tick and isinstance(self._data.clock, SimulatedClock):
+            self._data.clock.move_to(tick)

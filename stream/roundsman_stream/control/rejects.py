@@ -1,0 +1,111 @@
+"""Messages that gave no event, kept whole so that they can be replayed.
+
+They lie on two shelves, each with its own limit of size, so that a flood of rubbish cannot push out
+the readings of a sensor that only waits for its bin.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, Index, LargeBinary, Row, Table, Text, func, select
+
+from roundsman_stream import metrics
+from roundsman_stream.control.database import Database, counter, counters
+from roundsman_stream.control.schema import UtcTime, metadata
+from roundsman_stream.message import Message
+
+ROW_BYTES = 150  # what a row costs beside its texts
+PAGE = 200
+
+kept_messages = Table(
+    "kept_messages",
+    metadata,
+    Column("shelf", Text, primary_key=True),
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("bytes_so_far", BigInteger, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("topic", Text, nullable=False),
+    Column("payload", LargeBinary, nullable=False),
+    Column("received", UtcTime, nullable=False),
+    Column("retained", Boolean, nullable=False),
+    Index("kept_messages_by_kind", "shelf", "kind", "number"),
+    Index("kept_messages_by_size", "shelf", "bytes_so_far"),
+)
+_COLUMNS = kept_messages.c
+
+
+@dataclass(frozen=True)
+class Kept:
+    message: Message
+    kind: str  # of a reject, the sort of fault; of a held message, its device
+    reason: str
+    number: int = 0  # given by the shelf
+
+
+class Shelf:
+    def __init__(self, database: Database, name: str, limit_mb: float) -> None:
+        self._database, self._name, self._limit_bytes = database, name, int(limit_mb * 1e6)
+        self._here = _COLUMNS.shelf == name
+
+    def add(self, entries: Sequence[Kept]) -> None:
+        """Past the limit, the oldest entries make room."""
+        if not entries:
+            return
+        with self._database.writing() as db:
+            number = counter(db, self._name)
+            size = db.scalar(select(func.max(_COLUMNS.bytes_so_far)).where(self._here)) or 0
+            rows = []
+            for entry in entries:
+                number += 1
+                size += ROW_BYTES + len(entry.reason) + len(entry.message.topic) + len(entry.message.payload)
+                own = {"shelf": self._name, "number": number, "bytes_so_far": size}
+                rows.append(own | {"kind": entry.kind, "reason": entry.reason} | entry.message._asdict())
+            db.execute(kept_messages.insert(), rows)
+            db.execute(counters.delete().where(counters.c.name == self._name))
+            db.execute(counters.insert().values(name=self._name, value=number))
+            oldest = _COLUMNS.bytes_so_far <= size - self._limit_bytes
+            evicted = db.execute(kept_messages.delete().where(self._here, oldest)).rowcount
+        metrics.EVICTED.labels(self._name).inc(evicted)
+
+    def counts(self) -> dict[str, int]:
+        """By kind."""
+        query = select(_COLUMNS.kind, func.count()).where(self._here).group_by(_COLUMNS.kind)
+        with self._database.reading() as db:
+            return {kind: count for kind, count in db.execute(query)}  # noqa: C416
+
+    def get(self, number: int) -> Kept | None:
+        with self._database.reading() as db:
+            row = db.execute(select(kept_messages).where(self._here, _COLUMNS.number == number)).first()
+        return None if row is None else _kept(row)
+
+    def newest(self, limit: int, kind: str | None = None) -> list[Kept]:
+        query = select(kept_messages).where(self._here, *([_COLUMNS.kind == kind] if kind else []))
+        with self._database.reading() as db:
+            return [_kept(row) for row in db.execute(query.order_by(_COLUMNS.number.desc()).limit(limit))]
+
+    def pages(self, kind: str | None = None) -> Iterator[list[Kept]]:
+        """What lies here now, oldest first. Entries may be added and removed between pages."""
+        query = select(kept_messages).where(self._here, *([_COLUMNS.kind == kind] if kind else []))
+        with self._database.reading() as db:
+            after, last = 0, counter(db, self._name)
+        while True:
+            rest = query.where(_COLUMNS.number.between(after + 1, last)).order_by(_COLUMNS.number)
+            with self._database.reading() as db:
+                page = [_kept(row) for row in db.execute(rest.limit(PAGE))]
+            if not page:
+                return
+            yield page
+            after = page[-1].number
+
+    def remove(self, numbers: Collection[int]) -> None:
+        if numbers:
+            with self._database.writing() as db:
+                db.execute(kept_messages.delete().where(self._here, _COLUMNS.number.in_(numbers)))
+
+
+def _kept(row: Row[*tuple[Any, ...]]) -> Kept:
+    message = Message(row.source, row.topic, row.payload, row.received, row.retained)
+    return Kept(message, row.kind, row.reason, row.number)

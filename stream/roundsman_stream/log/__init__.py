@@ -1,0 +1,39 @@
+"""Where events are safe between ingest and the store: one interface, embedded or on Kafka."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from roundsman_domain.events import Event
+from roundsman_stream.city_data import CityData
+
+
+class LogReader(Protocol):
+    """One writer's share of the log. What it took and did not commit comes again to the next reader."""
+
+    def take(self, wait_s: float) -> list[bytes]:
+        """The next events, as JSON. Empty if none came within `wait_s`."""
+
+    def commit(self) -> None:
+        """The store has everything taken so far."""
+
+    def close(self) -> None: ...
+
+
+class EventLog(Protocol):
+    """Safe to share between threads. A log that cannot serve raises `UnavailableError`."""
+
+    def append(self, events: Sequence[Event]) -> None:
+        """Durable on return."""
+
+    def pending(self) -> int:
+        """How many events the store may not have yet."""
+
+    def reader(self) -> LogReader: ...
+
+    def close(self) -> None: ...
+
+
+def open_log(data: CityData) -> EventLog:
+    from roundsman_stream.log.embedded import EmbeddedLog
+
+    return EmbeddedLog(data.data_folder / "log.sqlite")

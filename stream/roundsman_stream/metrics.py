@@ -1,0 +1,22 @@
+"""Prometheus metrics. All services of a process share one registry, so `render` covers them all."""
+
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Counter, Gauge, generate_latest
+
+CONTENT_TYPE = CONTENT_TYPE_PLAIN_0_0_4
+
+MESSAGES = Counter("roundsman_messages", "Messages taken in", ["source"])
+MESSAGES_QOS0 = Counter("roundsman_messages_qos0", "Messages that came at QoS 0", ["source"])
+IGNORED = Counter("roundsman_messages_ignored", "Valid messages that hold no event, such as join frames")
+HELD = Counter("roundsman_messages_held", "Messages kept for a device that no bin has")
+REJECTS = Counter("roundsman_rejects", "Messages refused and kept with their reason", ["kind"])
+EVICTED = Counter("roundsman_messages_evicted", "Kept messages dropped at the size limit", ["shelf"])
+LOGGED = Counter("roundsman_events_logged", "Events made durable in the log")
+STORED = Counter("roundsman_events_stored", "Events moved from the log to the store")
+RETRIES = Counter("roundsman_retries", "Tries that a server or a disk failed", ["work"])
+LAG = Gauge("roundsman_log_lag_events", "Events in the log that the store does not have yet")
+CONNECTED = Gauge("roundsman_broker_connected", "1 while ingest is subscribed", ["source"])
+BROKER_DROPS = Gauge("roundsman_broker_dropped_messages", "The broker's own count of drops", ["source"])
+
+
+def render() -> bytes:
+    return generate_latest()

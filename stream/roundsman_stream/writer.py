@@ -1,0 +1,81 @@
+"""The service that moves events from the log into the store."""
+
+import time
+from contextlib import closing
+from functools import partial
+from threading import Event as Signal
+
+from pydantic import ValidationError
+
+from roundsman_domain.errors import UnavailableError, explain
+from roundsman_domain.events import EVENT, Event
+from roundsman_stream import metrics, shelves
+from roundsman_stream.city_data import CityData
+from roundsman_stream.control.rejects import Kept
+from roundsman_stream.encoding import event_json
+from roundsman_stream.log import EventLog, LogReader
+from roundsman_stream.message import STORE, Message
+from roundsman_stream.retry import Outage
+from roundsman_stream.store import RefusedError
+
+WAIT_S = 0.2
+LAST_CALL_S = 5  # how long a stopping writer goes on emptying the log
+
+
+class Writer:
+    def __init__(self, data: CityData, log: EventLog) -> None:
+        self._data, self._log = data, log
+
+    def run(self, stop: Signal, ready: Signal) -> None:
+        outage = Outage("storing events", stop)
+        with closing(self._log.reader()) as reader:
+            ready.set()
+            while not stop.is_set():
+                try:
+                    self._move(reader, outage, WAIT_S)
+                    outage.end()
+                except UnavailableError as error:
+                    outage.wait(error)
+                except _StoppedError:
+                    return
+            self._finish(reader, outage)
+
+    def _move(self, reader: LogReader, outage: Outage, wait_s: float) -> int:
+        """Take, write, commit: in this order a crash at any point repeats events and loses none."""
+        if records := reader.take(wait_s):
+            if not outage.outlast(partial(self._store, records)):
+                raise _StoppedError
+            reader.commit()
+        return len(records)
+
+    def _finish(self, reader: LogReader, outage: Outage) -> None:
+        deadline = time.monotonic() + LAST_CALL_S
+        try:
+            while self._move(reader, outage, 0) and time.monotonic() < deadline:
+                pass
+        except (UnavailableError, _StoppedError):
+            pass  # the rest stays in the log for the next start
+
+    def _store(self, records: list[bytes]) -> None:
+        events: list[Event] = []
+        refused: list[tuple[bytes, str]] = []
+        for record in records:
+            try:
+                events.append(EVENT.validate_json(record))
+            except ValidationError as error:
+                refused.append((record, f"the log holds something that is no event: {explain(error)}"))
+        try:
+            self._data.write(events)
+        except RefusedError as error:
+            self._data.changes.note(events)
+            refused += [(event_json(event), f"the store refused it: {why}") for event, why in error.refused]
+        if refused:
+            now = self._data.clock.now()
+            entries = [Kept(Message(STORE, "", record, now), "store", why) for record, why in refused]
+            shelves.rejects(self._data).add(entries)
+            metrics.REJECTS.labels("store").inc(len(refused))
+        metrics.STORED.inc(len(records) - len(refused))
+
+
+class _StoppedError(Exception):
+    """Told to stop with a batch in hand. Nothing later may be committed, or that batch would be too."""
