@@ -9,7 +9,7 @@ from roundsman_domain.errors import InputError, suggestion
 if TYPE_CHECKING:
     from roundsman_planner.policies.survey import Choice, Survey
 
-POLICIES = ("value", "all", "threshold", "must-may", "risk")
+POLICIES = ("value", "all", "fixed", "threshold", "must-may", "risk")
 
 
 def check_policy(name: str, place: str = "policy") -> None:

@@ -34,7 +34,7 @@ def chances_of(situation: Situation) -> Chances:
     slots = (situation.slot, *_later_slots(situation))
     bins = list(situation.register)
     by_kind = {
-        kind: [_can_collect(situation, slot, *kind) for slot in slots]
+        kind: [can_collect(situation, slot, *kind) for slot in slots]
         for kind in {(bin.material, bin.open) for bin in bins}
     }
     possible = np.array([by_kind[bin.material, bin.open] for bin in bins], dtype=bool).reshape(-1, len(slots))
@@ -72,14 +72,14 @@ def _later_slots(situation: Situation) -> list[Slot]:
     return slots
 
 
-def _can_collect(situation: Situation, slot: Slot, material: str, hours: DailyHours | None) -> bool:
+def can_collect(situation: Situation, slot: Slot, material: str, hours: DailyHours | None) -> bool:
     return _is_open(situation, slot, hours) and bool(trucks_for(situation, slot, material))
 
 
 def _is_open(situation: Situation, slot: Slot, hours: DailyHours | None) -> bool:
     if hours is None:
         return True
-    start = max(slot.start, situation.at)
+    start = max(slot.start, situation.at) if slot == situation.slot else slot.start
     return any(
         closes > start and opens < slot.end
         for opens, closes in situation.calendar.windows(hours, start, slot.end)

@@ -1,0 +1,69 @@
+"""A timetable that ignores the sensors: the operator's own rounds, or else rounds by area.
+
+A round that falls on a holiday, or in a shift that cannot do it, moves to the bin's next chance.
+"""
+
+import re
+from datetime import timedelta
+from functools import cache
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.fields import MINUTES_A_DAY, DailyHours
+from roundsman_domain.register import Bin
+from roundsman_domain.settings.fleet import WEEKDAYS
+from roundsman_planner.policies.chances import HORIZON_DAYS, can_collect
+from roundsman_planner.policies.rounds import WEEK_MIN, Round, minute_of, timetable
+from roundsman_planner.policies.survey import Choice, Survey
+
+MEMORY_KEY = "timetable"
+
+
+def choose(survey: Survey) -> Choice:
+    situation = survey.situation
+    basis = _basis(survey)
+    kept = situation.memory.get(MEMORY_KEY, {})
+    rounds = {
+        bin_id: Round(tuple(minutes), weeks)
+        for bin_id, (minutes, weeks) in (kept["rounds"] if kept.get("basis") == basis else {}).items()
+    }
+    if any(bin.days is None and bin.id not in rounds for bin in survey.bins):
+        rounds = timetable(survey) | rounds
+    rounds = {bin.id: rounds[bin.id] for bin in survey.bins if bin.days is None}
+    earlier = situation.calendar.slots_between(
+        situation.slot.start - timedelta(days=HORIZON_DAYS), situation.slot.start
+    )
+
+    @cache
+    def last_chance(material: str, hours: DailyHours | None) -> int:
+        chances = (slot for slot in reversed(earlier) if can_collect(situation, slot, material, hours))
+        return next(map(minute_of, chances), minute_of(situation.slot) - MINUTES_A_DAY)
+
+    jobs, skipped = [], {}
+    for index, bin in enumerate(survey.bins):
+        round_ = rounds.get(bin.id) or _own_round(bin)
+        has_chance = survey.chances.possible[index].any()
+        comes = round_.falls_in(last_chance(bin.material, bin.open), minute_of(situation.slot))
+        if comes and (survey.chances.possible[index, 0] or not has_chance):
+            jobs.append(survey.job(index, f"{survey.fullness(index)}; its round is {round_}"))
+        else:
+            skipped[bin.id] = f"{survey.fullness(index)}; not in this shift, as its round is {round_}"
+    stored = {bin_id: [list(round_.minutes), round_.weeks] for bin_id, round_ in rounds.items()}
+    return Choice(tuple(jobs), skipped, {MEMORY_KEY: {"basis": basis, "rounds": stored}})
+
+
+def _basis(survey: Survey) -> str:
+    """What a timetable rests on. It is made anew when this changes."""
+    settings = survey.settings
+    shifts = [(shift.id, shift.start_min, shift.hours, shift.days) for shift in settings.shifts]
+    return repr((settings.planner.fixed.fill, shifts, [(kind.id, kind.count) for kind in settings.vehicles]))
+
+
+def _own_round(bin: Bin) -> Round:
+    days = [word[:3] for word in re.findall(r"[^\s,;/+&|]+", str(bin.days).lower()) if word.isalpha()]
+    if days == ["dai"]:
+        days = list(WEEKDAYS)
+    if not days or not set(days) <= set(WEEKDAYS) or "-" in str(bin.days):
+        mend = 'List each day, as in "mon thu", or write "daily".'
+        raise InputError(f"bin {bin.id!r}, days", f"{bin.days!r} is not a list of weekdays", mend)
+    starts = range(0, WEEK_MIN, MINUTES_A_DAY)
+    return Round(tuple(start for day, start in zip(WEEKDAYS, starts, strict=True) if day in days), 1)

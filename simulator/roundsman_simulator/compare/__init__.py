@@ -1,0 +1,1 @@
+"""Runs policies and what-ifs against the same simulated futures."""

@@ -1,0 +1,50 @@
+"""A comparison: every policy under every what-if, in each of some futures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from roundsman_domain.errors import InputError
+from roundsman_planner.policies import check_policy
+from roundsman_simulator.compare.runner import Progress, run_trials
+from roundsman_simulator.compare.summary import Row, rows_of
+from roundsman_simulator.compare.testbed import Testbed
+from roundsman_simulator.compare.trial import Trial
+from roundsman_simulator.compare.what_if import WhatIf
+
+
+@dataclass(frozen=True)
+class Study:
+    testbed: Testbed
+    seeds: range
+    days: int
+    warm_up_days: int
+    iterations: int | None
+    seconds: float = 1
+    workers: int | None = None
+
+    def trials(self, policies: Sequence[str], what_ifs: Sequence[WhatIf]) -> list[Trial]:
+        """Refuses what is wrong before any time is spent."""
+        for policy in policies:
+            check_policy(policy, "--policies")
+        for what_if in what_ifs:
+            what_if.applied_to(self.testbed.settings)
+            if sum(other.name == what_if.name for other in what_ifs) > 1:
+                raise InputError("--what-if", f"two are named {what_if.name!r}", "Give each its own name.")
+        return [
+            Trial(policy, what_if, seed, self.days, self.warm_up_days, self.iterations, self.seconds)
+            for what_if in what_ifs
+            for policy in dict.fromkeys(policies)
+            for seed in self.seeds
+        ]
+
+    def run(self, policies: Sequence[str], what_ifs: Sequence[WhatIf], progress: Progress) -> list[Row]:
+        trials = self.trials(policies, what_ifs)
+        return rows_of(trials, run_trials(self.testbed, trials, self.workers, progress))
+
+    def method(self) -> str:
+        futures = f"{len(self.seeds)} simulated future{'s' * (len(self.seeds) > 1)}"
+        limit = f"{self.iterations:,} iterations" if self.iterations else f"{self.seconds:g} s"
+        return (
+            f"Means a day over {futures} of {self.days} days from {self.testbed.first_day}, "
+            f"after {self.warm_up_days} days of warm-up, with {limit} for each plan. {self.testbed.source}"
+        )

@@ -1,0 +1,111 @@
+"""Means over seeds, and savings with paired confidence intervals."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from roundsman_simulator.compare.outcome import Outcome
+from roundsman_simulator.compare.trial import Trial
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    label: str
+    form: str  # a format specification
+
+
+FIGURES = (
+    Figure("total_cost", "Cost", ",.1f"),
+    Figure("truck_cost", "Trucks", ",.1f"),
+    Figure("overflow_cost", "Overflow", ",.1f"),
+    Figure("stock_cost", "Left in bins", ",.1f"),
+    Figure("km", "km", ",.1f"),
+    Figure("hours", "Hours", ",.1f"),
+    Figure("shifts", "Shifts", ",.2f"),
+    Figure("visits", "Visits", ",.1f"),
+    Figure("kg", "kg", ",.0f"),
+    Figure("co2_kg", "CO₂ kg", ",.0f"),
+    Figure("overflow_hours", "Overflow hours", ",.1f"),
+    Figure("unserved", "Unserved", ",.1f"),
+    Figure("fill_at_emptying", "Fill at emptying", ".0%"),
+    Figure("truck_load", "Truck load", ".0%"),
+)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float | None
+    margin: float | None  # half the confidence interval; one seed gives none
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        if self.mean is None or self.margin is None:
+            return None
+        return self.mean - self.margin, self.mean + self.margin
+
+    def text(self, form: str, *, with_margin: bool = True) -> str:
+        if self.mean is None:
+            return "–"
+        margin = f" ± {self.margin:{form}}" if with_margin and self.margin is not None else ""
+        return f"{self.mean:z{form}}{margin}"
+
+
+def estimate(values: Sequence[float | None]) -> Estimate:
+    """Student's interval for the mean."""
+    known = [value for value in values if value is not None]
+    if len(known) < 2:
+        return Estimate(known[0] if known else None, None)
+    error = np.std(known, ddof=1) / np.sqrt(len(known))
+    return Estimate(float(np.mean(known)), float(stdtrit(len(known) - 1, (1 + CONFIDENCE) / 2) * error))
+
+
+def saving(costs: Sequence[float], baseline: Sequence[float]) -> Estimate:
+    """As a share of the baseline's mean, from the differences seed by seed, which cancel the luck."""
+    scale = float(np.mean(baseline))
+    if scale <= 0:
+        return Estimate(None, None)
+    return estimate([(theirs - ours) / scale for ours, theirs in zip(costs, baseline, strict=True)])
+
+
+@dataclass(frozen=True)
+class Row:
+    """One policy under one what-if."""
+
+    policy: str
+    what_if: str
+    outcomes: tuple[Outcome, ...]  # by seed
+
+    @property
+    def costs(self) -> list[float]:
+        return [outcome.figures["total_cost"] or 0.0 for outcome in self.outcomes]
+
+    def __getitem__(self, figure: str) -> Estimate:
+        return estimate([outcome.figures[figure] for outcome in self.outcomes])
+
+    def saving_on(self, baseline: "Row") -> Estimate:
+        return saving(self.costs, baseline.costs)
+
+    def as_json(self, baseline: "Row") -> dict[str, Any]:
+        estimates = {figure.name: self[figure.name] for figure in FIGURES}
+        estimates["saving"] = self.saving_on(baseline)
+        return {
+            "policy": self.policy,
+            "what_if": self.what_if,
+            **{name: value.mean for name, value in estimates.items()},
+            "intervals": {name: value.interval for name, value in estimates.items()},
+            "total_cost_by_seed": self.costs,
+        }
+
+
+def rows_of(trials: Sequence[Trial], outcomes: Sequence[Outcome]) -> list[Row]:
+    grouped = defaultdict(list)
+    for trial, outcome in zip(trials, outcomes, strict=True):
+        grouped[trial.policy, trial.what_if.name].append(outcome)
+    return [Row(policy, what_if, tuple(own)) for (policy, what_if), own in grouped.items()]
