@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event
 from roundsman_domain.settings import Settings
+from roundsman_stream.control.database import Database
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +27,11 @@ class EventStore(Protocol):
     """`start` and `end` are both inclusive. A store that cannot serve raises `UnavailableError`."""
 
     def write(self, events: Sequence[Event]) -> None:
-        """Durable on return. Writing an event again changes nothing."""
+        """Durable on return. Writing an event again changes nothing.
+
+        Of two with the same id, the first stands. Two without an id that share type, subject and time
+        become one, with the fields of both; where they differ, the later wins.
+        """
 
     def read(
         self,
@@ -50,10 +55,23 @@ class EventStore(Protocol):
     def span(self) -> tuple[datetime, datetime] | None:
         """The times of the first and last event."""
 
+    def forget(self, before: datetime, types: Collection[str]) -> None:
+        """Deletes older events of these types, for good."""
+
     def close(self) -> None: ...
 
 
-def open_store(settings: Settings, data_folder: Path) -> EventStore:
-    from roundsman_stream.store.embedded import EmbeddedStore
+def open_store(settings: Settings, data_folder: Path, control: Database | None = None) -> EventStore:
+    if settings.store.influx is None:
+        from roundsman_stream.store.embedded import EmbeddedStore
 
-    return EmbeddedStore(data_folder / "events.sqlite")
+        return EmbeddedStore(data_folder / "events.sqlite")
+
+    from roundsman_stream.control.event_ids import EventIds
+    from roundsman_stream.store.influx.server import InfluxServer
+    from roundsman_stream.store.influx.store import InfluxStore
+
+    return InfluxStore(
+        InfluxServer(settings, data_folder.parent),
+        EventIds(control or Database(data_folder / "control.sqlite")),
+    )

@@ -1,30 +1,40 @@
-"""The event store in one SQLite file."""
+"""The event store in one SQLite file.
+
+Beside each event's JSON stand its cells of the bulk table, packed, so that `table` fetches a whole page
+as one value and never builds a Python object for each number.
+"""
 
 import json
+import math
+import struct
+import sys
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from roundsman_domain.events import EVENT, Event
+from roundsman_domain.events import EVENT, EVENT_TYPES, Event
+from roundsman_stream.encoding import event_json
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.sqlite import SqliteFile
-from roundsman_stream.table import COLUMNS, NUMBERS, TEXTS, row_of, table_of_rows
+from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
+from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of, table_of_parts
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-PAGE = 20_000
-_FIELDS = ", ".join([f"{name} REAL" for name in NUMBERS] + [f"{name} TEXT" for name in TEXTS])
+TABLE_PAGE = 100_000  # the writer gets its turn between pages
+_PACKED = struct.Struct(f"<q{len(NUMBERS)}d")
 _SCHEMA = [
-    f"""CREATE TABLE IF NOT EXISTS events (
-        time INTEGER NOT NULL, type TEXT NOT NULL, bin TEXT, {_FIELDS},
-        subject TEXT NOT NULL, id TEXT NOT NULL, body TEXT NOT NULL,
-        PRIMARY KEY (time, type, subject, id)) WITHOUT ROWID""",
+    """CREATE TABLE IF NOT EXISTS events (
+        type TEXT NOT NULL, time INTEGER NOT NULL, subject TEXT NOT NULL, id TEXT NOT NULL,
+        numbers BLOB, texts TEXT, body BLOB NOT NULL,
+        PRIMARY KEY (type, time, subject, id)) WITHOUT ROWID""",
     "CREATE UNIQUE INDEX IF NOT EXISTS events_by_id ON events (id) WHERE id != ''",
-    "CREATE INDEX IF NOT EXISTS events_by_subject ON events (subject, time)",
+    "CREATE INDEX IF NOT EXISTS events_by_subject ON events (subject, type, time)",
 ]
+_KEY = "type = ? AND time = ? AND subject = ? AND id = ?"
 
 
 class EmbeddedStore:
@@ -32,11 +42,17 @@ class EmbeddedStore:
         self._file = SqliteFile(path, FORMAT, _SCHEMA)
 
     def write(self, events: Sequence[Event]) -> None:
-        rows = [(*row_of(event), event.subject, event.id or "", event.to_json()) for event in events]
+        rows = [_row(event) for event in events]
         with self._file.writing() as db:
-            db.executemany(
-                f"INSERT OR IGNORE INTO events VALUES ({', '.join('?' * (len(COLUMNS) + 3))})", rows
-            )
+            if db.executemany("INSERT OR IGNORE INTO events VALUES (?,?,?,?,?,?,?)", rows).rowcount == len(
+                rows
+            ):
+                return
+            for row in (row for row in rows if not row[3]):
+                [stored] = db.execute(f"SELECT body FROM events WHERE {_KEY}", row[:4]).fetchone()
+                if stored != row[-1]:
+                    merged = EVENT.validate_python(json.loads(stored) | json.loads(row[-1]))
+                    db.execute("REPLACE INTO events VALUES (?,?,?,?,?,?,?)", _row(merged))
 
     def read(
         self,
@@ -46,19 +62,11 @@ class EmbeddedStore:
         types: Collection[str] | None = None,
         subjects: Collection[str] | None = None,
     ) -> Iterator[Event]:
-        where, values = _conditions(start, end, type=types, subject=subjects)
-        after: Sequence[object] = (-(2**62) if start is None else to_micros(start), "", "", "")
-        order = "time, type, subject, id"
-        query = (
-            f"SELECT {order}, body FROM events WHERE ({order}) > (?, ?, ?, ?) AND {where} ORDER BY {order}"
-        )
-        while True:
-            with self._file.reading() as db:
-                rows = db.execute(f"{query} LIMIT {PAGE}", (*after, *values)).fetchall()
-            yield from (EVENT.validate_json(row[-1]) for row in rows)
-            if len(rows) < PAGE:
-                return
-            after = rows[-1][:-1]
+        return read_in_order(self._fetch, start, end, types, subjects)
+
+    def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
+        found = [self._select("body", kind, chosen, f"ORDER BY time LIMIT {limit}") for kind in kinds]
+        return [Page([EVENT.validate_json(body) for [body] in rows], len(rows) == limit) for rows in found]
 
     def table(
         self,
@@ -67,30 +75,82 @@ class EmbeddedStore:
         *,
         bins: Collection[str] | None = None,
     ) -> "pd.DataFrame":
-        where, values = _conditions(start, end, subject=bins)
+        chosen = selection(start, end, bins)
+        parts = [part for kind in BIN_TYPES for part in self._parts(kind, chosen)]
+        return table_of_parts(parts, bins if chosen.names is None else None)
+
+    def _parts(self, kind: str, chosen: Selection) -> Iterator[Part]:
+        cells = "CAST(group_concat(numbers, '') AS BLOB), json_group_array(subject), json_group_array(texts)"
+        while chosen.names != [] and chosen.first <= chosen.last:
+            cut = None if chosen.names else self._select("time", kind, chosen, _PAGE_END)
+            page = chosen._replace(last=cut[0][0]) if cut else chosen
+            [(numbers, subjects, texts)] = self._select(cells, kind, page, "AND numbers IS NOT NULL")
+            if numbers:
+                yield _part(kind, numbers, json.loads(subjects), json.loads(texts))
+            chosen = chosen._replace(first=page.last + 1)
+
+    def _select(self, columns: str, kind: str, chosen: Selection, rest: str) -> list[Any]:
+        names = chosen.names or ()
+        source = "events INDEXED BY events_by_subject" if names else "events"
+        named = f"AND subject IN ({','.join('?' * len(names))})" if names else ""
+        query = f"SELECT {columns} FROM {source} WHERE type = ? AND time BETWEEN ? AND ? {named} {rest}"
         with self._file.reading() as db:
-            query = f"SELECT {', '.join(COLUMNS)} FROM events WHERE bin IS NOT NULL AND {where}"
-            return table_of_rows(db.execute(query, values).fetchall())
+            return db.execute(query, (kind, chosen.first, chosen.last, *names)).fetchall()
 
     def span(self) -> tuple[datetime, datetime] | None:
-        with self._file.reading() as db:
-            query = "SELECT (SELECT min(time) FROM events), (SELECT max(time) FROM events)"
-            first, last = db.execute(query).fetchone()
-        return None if first is None else (from_micros(first), from_micros(last))
+        everything = selection(None, None, None)
+        ends = [
+            time
+            for kind in EVENT_TYPES
+            for way in ("ASC", "DESC")
+            for [time] in self._select("time", kind, everything, f"ORDER BY time {way} LIMIT 1")
+        ]
+        return (from_micros(min(ends)), from_micros(max(ends))) if ends else None
+
+    def forget(self, before: datetime, types: Collection[str]) -> None:
+        for kind in types:
+            old = selection(None, before, None)._replace(last=to_micros(before) - 1)
+            while old.first <= old.last:
+                cut = self._select("time", kind, old, _PAGE_END)
+                last = cut[0][0] if cut else old.last
+                with self._file.writing() as db:
+                    db.execute("DELETE FROM events WHERE type = ? AND time <= ?", (kind, last))
+                old = old._replace(first=last + 1)
 
     def close(self) -> None:
         self._file.close()
 
 
-def _conditions(
-    start: datetime | None, end: datetime | None, **among: Collection[str] | None
-) -> tuple[str, list[object]]:
-    tests: dict[str, object] = {}
-    if start is not None:
-        tests["time >= ?"] = to_micros(start)
-    if end is not None:
-        tests["time <= ?"] = to_micros(end)
-    for column, names in among.items():
-        if names is not None:
-            tests[f"{column} IN (SELECT value FROM json_each(?))"] = json.dumps(list(names))
-    return " AND ".join(tests) or "1", list(tests.values())
+_PAGE_END = f"ORDER BY time LIMIT 1 OFFSET {TABLE_PAGE}"
+_NO_TEXTS = (None,) * len(TEXTS)
+
+
+def _row(event: Event) -> tuple[str, int, str, str, bytes | None, str | None, bytes]:
+    cells = row_of(event)
+    time, kind, bin_id = cells[:3]
+    numbers, texts = cells[3 : -len(TEXTS)], cells[-len(TEXTS) :]
+    return (
+        kind,
+        time,
+        bin_id or event.subject,
+        event.id or "",
+        _PACKED.pack(time, *[math.nan if number is None else number for number in numbers])
+        if bin_id
+        else None,
+        None if texts == _NO_TEXTS else json.dumps(texts),
+        event_json(event),
+    )
+
+
+def _part(kind: str, packed: bytes, subjects: list[str], texts: list[str | None]) -> Part:
+    import numpy as np
+
+    numbers = np.frombuffer(packed, [("time", "<i8"), *((name, "<f8") for name in NUMBERS)])
+    part = {name: numbers[name] for name in ("time", *NUMBERS)}
+    part["type"] = np.array([kind], dtype=object).repeat(len(subjects))
+    part["bin"] = np.fromiter(map(sys.intern, subjects), object, len(subjects))
+    if rows := [row for row, cells in enumerate(texts) if cells]:
+        found = np.full((len(texts), len(TEXTS)), np.nan, dtype=object)
+        found[rows] = [json.loads(texts[row] or "") for row in rows]
+        part |= dict(zip(TEXTS, found.T, strict=True))
+    return part

@@ -1,0 +1,76 @@
+"""How an event stands in InfluxDB. docs/storage.md describes it for people who write queries."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+from urllib.parse import quote, unquote
+
+from roundsman_domain.errors import NewerFormatError
+from roundsman_domain.events import EVENT_TYPES, Event
+from roundsman_domain.topics import EVENT_TOPICS
+from roundsman_stream.micros import from_micros, to_micros
+
+FORMAT = 1
+UNMATCHED = "unmatched"  # the tag of a lift without a bin
+SUBJECT_TAGS = {kind: field for kind, (_, field) in EVENT_TOPICS.items()} | {"lift": "bin"}
+
+# Line protocol has no way to write a line break, or a backslash at the end of a tag.
+_UNWRITABLE = re.compile(r"[\\\x00-\x1f]|%(?=[0-9A-Fa-f]{2})")
+
+
+def stored_text(text: str) -> str:
+    return _UNWRITABLE.sub(lambda match: quote(match[0], safe=""), text)
+
+
+@lru_cache(maxsize=50_000)
+def _tag(text: str) -> str:
+    return re.sub(r"[ ,=]", r"\\\g<0>", stored_text(text))
+
+
+def line(event: Event, twin: int = 0) -> str:
+    """The same event always gives the same bytes, and a field always has the same type."""
+    values = event.__dict__
+    tag = SUBJECT_TAGS[event.type]
+    series = f"{tag}={_tag(values[tag])}" if values[tag] else f"{UNMATCHED}={_tag(event.subject)}"
+    if twin:
+        series += f",twin={twin}"
+    fields = [
+        f"{name}={value!r}" if type(value) is float else _field(name, value)
+        for name, value in values.items()
+        if value is not None and name not in ("type", "time", tag)
+    ]
+    fields.append(f"format={FORMAT}i")
+    return f"{event.type},{series} {','.join(fields)} {to_micros(event.time) * 1000}"
+
+
+def _field(name: str, value: object) -> str:
+    if name == "count":
+        return f"count={value}i"
+    if isinstance(value, bool):
+        return f"tilted={str(value).lower()}"
+    if isinstance(value, int | float):
+        return f"{name}={float(value)!r}"
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return '{}="{}"'.format(name, stored_text(text).replace('"', '\\"'))
+
+
+def check_format(found: float) -> None:
+    if found > FORMAT:
+        raise NewerFormatError("InfluxDB", int(found), FORMAT)
+
+
+def event_of(kind: str, point: Mapping[str, Any]) -> Event:
+    check_format(point["format"])
+    values = {
+        name: unquote(value) if isinstance(value, str) else value
+        for name, value in point.items()
+        if value is not None and (value != "" or name == "note")
+    }
+    values["type"], values["time"] = kind, from_micros(point["time"])
+    if "tilted" in values:
+        values.setdefault("tilt", values["tilted"])
+    if "candidates" in values:
+        values["candidates"] = json.loads(unquote(point["candidates"]))
+    return EVENT_TYPES[kind].model_validate(values)

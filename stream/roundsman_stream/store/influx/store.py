@@ -1,0 +1,125 @@
+"""Events in and out of InfluxDB."""
+
+import io
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
+
+from roundsman_domain.events import EVENT_TYPES, Event
+from roundsman_stream.control.event_ids import EventIds
+from roundsman_stream.micros import from_micros, to_micros
+from roundsman_stream.store import RefusedError
+from roundsman_stream.store.influx import schema
+from roundsman_stream.store.influx.server import InfluxServer
+from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
+from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, TILTED_DEGREES, Part, table_of_parts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BATCH = 5000
+
+
+class InfluxStore:
+    def __init__(self, server: InfluxServer, ids: EventIds) -> None:
+        self.server, self._ids = server, ids
+
+    def write(self, events: Sequence[Event]) -> None:
+        points = [(event, 0) for event in events if event.id is None]
+        points += self._ids.first_copies([event for event in events if event.id is not None])
+        refused = []
+        for start in range(0, len(points), BATCH):
+            reasons = self.server.write([schema.line(*point) for point in points[start : start + BATCH]])
+            refused += [(points[start + index][0], reason) for index, reason in reasons.items()]
+        if refused:
+            raise RefusedError(str(self.server), refused)
+
+    def read(
+        self,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        *,
+        types: Collection[str] | None = None,
+        subjects: Collection[str] | None = None,
+    ) -> Iterator[Event]:
+        return read_in_order(self._fetch, start, end, types, subjects)
+
+    def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
+        statements = [f"SELECT * {_from(kind, chosen)} LIMIT {limit}" for kind in kinds]
+        pages = []
+        for kind, found in zip(kinds, self.server.query(statements), strict=True):
+            points = [dict(zip(s["columns"], row, strict=True)) for s in found for row in s["values"]]
+            pages.append(Page([schema.event_of(kind, point) for point in points], len(points) == limit))
+        return pages
+
+    def table(
+        self,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        *,
+        bins: Collection[str] | None = None,
+    ) -> "pd.DataFrame":
+        chosen = selection(start, end, bins)
+        kinds = () if chosen.names == [] else BIN_TYPES
+        parts = [part for kind in kinds for part in self._parts(kind, chosen)]
+        return table_of_parts(parts, bins if chosen.names is None else None)
+
+    def _parts(self, kind: str, chosen: Selection) -> Iterator[Part]:
+        names = [name for name in (*NUMBERS, *TEXTS) if name in EVENT_TYPES[kind].model_fields]
+        names += ["tilted"] if "tilt" in names else []
+        columns = ", ".join(f'"{name}"' for name in (*names, "format", "bin"))
+        if body := self.server.csv(f"SELECT {columns} {_from(kind, chosen)} AND \"bin\" != ''"):
+            yield _part(kind, body)
+
+    def span(self) -> tuple[datetime, datetime] | None:
+        statements = [
+            f'SELECT "format" FROM "{kind}" ORDER BY time {way} LIMIT 1'
+            for kind in EVENT_TYPES
+            for way in ("ASC", "DESC")
+        ]
+        ends = [series["values"][0][0] for found in self.server.query(statements) for series in found]
+        return (from_micros(min(ends)), from_micros(max(ends))) if ends else None
+
+    def forget(self, before: datetime, types: Collection[str]) -> None:
+        self.server.query([f'DELETE FROM "{kind}" WHERE time < {to_micros(before) * 1000}' for kind in types])
+        self._ids.forget(before, types)
+
+    def close(self) -> None:
+        self.server.close()
+
+
+def _from(kind: str, chosen: Selection) -> str:
+    clause = f'FROM "{kind}" WHERE time >= {chosen.first * 1000} AND time <= {chosen.last * 1000}'
+    if chosen.names is None:
+        return clause
+    tags = [schema.SUBJECT_TAGS[kind], *([schema.UNMATCHED] if kind == "lift" else [])]
+    # A stored text holds no backslash, so only the quote needs one.
+    values = [schema.stored_text(name).replace("'", "\\'") for name in chosen.names if name] or ["\\\\"]
+    tests = " OR ".join(f"\"{tag}\" = '{value}'" for tag in tags for value in values)
+    return f"{clause} AND ({tests})"
+
+
+def _part(kind: str, body: bytes) -> Part:
+    import numpy as np
+    import pandas as pd
+
+    texts = ("bin", "tilted", *TEXTS)
+    kinds: dict[str, Any] = dict.fromkeys(NUMBERS, float) | dict.fromkeys(texts, object)
+    frame = pd.read_csv(
+        io.BytesIO(body),
+        usecols=lambda name: name not in ("name", "tags"),
+        dtype=kinds | {"time": np.int64},
+        keep_default_na=False,
+        na_values=[""],
+    )
+    schema.check_format(frame["format"].max())
+    part = {name: frame[name].to_numpy() for name in ("time", *NUMBERS) if name in frame}
+    part["type"] = np.array([kind], dtype=object).repeat(len(frame))
+    for name in (name for name in texts if name in frame):
+        codes, labels = pd.factorize(frame[name])  # -1 where there is no text
+        part[name] = np.array([*map(unquote, labels), np.nan], dtype=object)[codes]
+    if (flags := part.pop("tilted", None)) is not None:
+        flagged = np.select([flags == "true", flags == "false"], [TILTED_DEGREES, 0.0], np.nan)
+        part["tilt"] = np.where(np.isnan(part["tilt"]), flagged, part["tilt"])
+    return part

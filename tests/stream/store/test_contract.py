@@ -1,0 +1,167 @@
+"""What every event store must do."""
+
+import itertools
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from pandas.testing import assert_frame_equal
+
+from roundsman_domain.events import EVENT_TYPES, Access, Lift, Reading, Report, parse_event
+from roundsman_stream.store import embedded, paging
+from roundsman_stream.table import table_of
+from tests.support.cities import MONDAY
+
+SAMPLES = [
+    {"type": "reading", "bin": "b1", "fill": 0.1 + 0.2, "battery": 92, "temperature_c": -3.5, "tilt": True},
+    {"type": "reading", "bin": "b2", "distance_mm": 800, "battery_v": 3.6, "tilt": 12.5},
+    {"type": "reading", "bin": "b2", "fault": "no echo", "tilt": False},
+    {"type": "reading", "bin": "b3", "fill": 0},
+    {"type": "access", "bin": "b1", "count": 7, "id": "a1"},
+    {"type": "report", "bin": "b1", "status": "blocked", "note": "", "vehicle": "t1", "source": "crew"},
+    {"type": "lift", "bin": "b1", "kg": 81.5, "vehicle": "t1", "fill": 0.8},
+    {"type": "lift", "lat": 40.2, "lon": -8.4, "vehicle": "t1", "candidates": ["b1", 'b"\n%41']},
+    {"type": "lift", "lat": 40.2, "lon": -8.4},
+    {"type": "unload", "vehicle": "t1", "facility": "tip", "kg": 1e9, "usable_kg": 1e-7},
+    {"type": "position", "vehicle": "t1", "lat": 0, "lon": 0},
+    {"type": "breakdown", "vehicle": "t1"},
+    {"type": "repaired", "vehicle": "t1"},
+    {"type": "closed", "facility": "tip"},
+    {"type": "opened", "facility": "tip"},
+    {"type": "stock", "bin": "b1", "kg": 3},
+]
+EVERY_KIND = [
+    parse_event(sample | {"time": MONDAY + timedelta(minutes=n, microseconds=n)}, "sample")
+    for n, sample in enumerate(SAMPLES)
+]
+
+
+def at(minutes):
+    return MONDAY + timedelta(minutes=minutes)
+
+
+def test_an_empty_store_answers_with_nothing(store):
+    store.write([])
+    assert (list(store.read()), store.span()) == ([], None)
+    assert_frame_equal(store.table(), table_of([]))
+
+
+def test_every_kind_of_event_comes_back_whole_in_order_and_once(store):
+    assert {event.type for event in EVERY_KIND} == set(EVENT_TYPES)
+    for seed in range(2):
+        store.write(random.Random(seed).sample(EVERY_KIND * 2, 2 * len(EVERY_KIND)))
+    assert [event.to_json() for event in store.read()] == [event.to_json() for event in EVERY_KIND]
+    assert store.span() == (EVERY_KIND[0].time, EVERY_KIND[-1].time)
+    assert_frame_equal(store.table(), table_of(EVERY_KIND), check_exact=True)
+
+
+def test_filters_combine_and_both_ends_of_time_count(store):
+    store.write(EVERY_KIND)
+    start, end = EVERY_KIND[1].time, EVERY_KIND[7].time
+    crowd = {"b2", "t1", *map(str, range(paging.MOST_BY_NAME))}
+    for types, subjects in itertools.product(
+        [None, (), ["reading"], {"lift", "repaired", "no such type"}],
+        [None, (), [""], ["b1"], ["t1", "40.2,-8.4", "b2"], crowd],
+    ):
+        wanted = [e for e in EVERY_KIND if subjects is None or e.subject in subjects]
+        if types is None:
+            assert_frame_equal(store.table(bins=subjects), table_of(wanted))
+        wanted = [e for e in wanted if types is None or e.type in types]
+        assert list(store.read(types=types, subjects=subjects)) == wanted
+        between = [e for e in wanted if start <= e.time <= end]
+        assert list(store.read(start, end, types=types, subjects=subjects)) == between
+    assert_frame_equal(store.table(start, end), table_of(EVERY_KIND[1:8]))
+
+
+def test_an_event_with_an_id_counts_once_though_it_comes_again_later(store):
+    first = Lift(id="lift-1", bin="b1", time=at(0), kg=80)
+    again = first.model_copy(update={"time": at(5)})
+    store.write([first, again])
+    store.write([again, Access(id="lift-1", bin="b2", time=at(9), count=1)])
+    assert list(store.read()) == [first]
+    assert len(store.table()) == 1
+
+
+def test_events_of_one_moment_stay_apart_by_their_ids(store):
+    twins = [Access(id=name, bin="b1", time=at(0), count=n) for n, name in enumerate([None, "a", "b", "c"])]
+    store.write(twins[2:])
+    store.write(twins)
+    assert list(store.read()) == twins
+    assert store.table()["count"].sum() == 6
+
+
+def test_two_versions_of_one_event_become_one(store):
+    store.write([Reading(bin="b1", time=at(0), fill=0.5, battery=90)])
+    store.write([Reading(bin="b1", time=at(0), fill=0.6, temperature_c=4)])
+    merged = Reading(bin="b1", time=at(0), fill=0.6, battery=90, temperature_c=4)
+    assert list(store.read()) == [merged]
+    assert_frame_equal(store.table(), table_of([merged]))
+
+
+def test_a_whole_number_is_not_refused_after_a_fraction(store):
+    """telegraf 15121: 1.5 and then 2i in one field."""
+    store.write([Reading(bin="b1", time=at(0), fill=1.5)])
+    store.write([Reading(bin="b1", time=at(1), fill=2)])
+    store.write([Reading(bin="b1", time=at(2), fill=0).model_copy(update={"fill": 1})])
+    assert [event.fill for event in store.read()] == [1.5, 2, 1]
+
+
+def test_pages_may_end_in_the_middle_of_a_moment(store, monkeypatch):
+    monkeypatch.setattr(paging, "PAGE", 4)
+    monkeypatch.setattr(embedded, "TABLE_PAGE", 4)
+    sizes = [3, 11, 1, 4, 4, 2]
+    events = [
+        Reading(bin=f"b{n:02}", time=at(t), fill=0.5) for t, size in enumerate(sizes) for n in range(size)
+    ]
+    store.write(events[::-1])
+    assert list(store.read()) == events
+    assert_frame_equal(store.table().sort_values(["time", "bin"], ignore_index=True), table_of(events))
+
+
+def test_events_of_any_age_are_kept(store):
+    events = [
+        Reading(bin="b1", time=datetime(year, 1, 1, tzinfo=UTC), fill=0.5) for year in (1700, 1970, 2199)
+    ]
+    store.write(events)
+    assert list(store.read(datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC))) == events
+    assert store.span() == (events[0].time, events[-1].time)
+
+
+def test_forgetting_takes_only_older_events_of_the_types_named(store, monkeypatch):
+    monkeypatch.setattr(embedded, "TABLE_PAGE", 1)
+    store.write(EVERY_KIND)
+    store.forget(EVERY_KIND[3].time, ["reading", "access"])
+    assert list(store.read()) == EVERY_KIND[3:]
+
+
+AWKWARD = st.lists(st.sampled_from([*"\\\"'%, =\n\r\t\0#/;é🗑", "%0A", "%5c", "NA", "null", "1.0"])).map(
+    "".join
+)
+TEXT = st.text(max_size=200) | AWKWARD.map(lambda text: text[:200])
+
+
+@pytest.fixture
+def moments():
+    return (at(minute) for minute in itertools.count())
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(TEXT.filter(bool), TEXT), min_size=1, max_size=8))
+@example(
+    [("ends in \\", "ends in \\"), ("a\nb", "a\r\nb"), ("' OR 1=1 --", '" x="1'), (" ", " "), ("007", "")]
+)
+@example(
+    [("NA", "NaN"), ("error", "error"), ("_name", "%"), ("time", "\\n"), ("\ufeff", "\u2028"), ('"', '"')]
+)
+def test_any_bin_id_or_note_survives(store, moments, pairs):
+    events = []
+    for name, note in pairs:
+        events.append(Report(bin=name, time=next(moments), status="seen", note=note, vehicle=name))
+        events.append(Reading(bin=name, time=(time := next(moments)), fault=name, id=f"{time}{name}"[:200]))
+    store.write(events)
+    start = events[0].time
+    assert list(store.read(start, types=["report", "reading"])) == events
+    assert list(store.read(start, types=["report", "reading"], subjects={e.bin for e in events})) == events
+    assert_frame_equal(store.table(start), table_of(events))
