@@ -71,6 +71,13 @@ class Calendar:
             "roundsman.toml, shifts", "no shift runs in the next year", "Check days and holidays."
         )
 
+    def slot_named(self, slot_id: str, start: datetime) -> Slot | None:
+        """A stored plan's shift, unless the settings no longer have it."""
+        day = timedelta(days=1)
+        return next(
+            (slot for slot in self.slots_between(start - day, start + day) if slot.id == slot_id), None
+        )
+
     def windows(self, hours: DailyHours, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         """The parts of [start, end] that lie within daily hours."""
         first, last = (moment.astimezone(self.zone).date() for moment in (start, end))

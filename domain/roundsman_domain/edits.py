@@ -1,6 +1,6 @@
 """A dispatcher's changes to a plan, and how two versions of a plan differ."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,7 +10,7 @@ from roundsman_domain.plan import Plan
 _NEEDS = {
     "pin": ("bin",),  # it must go in this shift; with `vehicle`, on that truck
     "exclude": ("bin",),
-    "move": ("bin", "vehicle"),  # to that truck; with `position`, to that place among its open stops
+    "move": ("bin", "vehicle"),  # to that truck; with `position`, to that place among its open bins
     "release": ("bin",),  # undoes pin, exclude and move
     "take_out": ("vehicle",),
     "put_back": ("vehicle",),
@@ -47,8 +47,9 @@ class Proposal(Model):
     """A version that is not published yet."""
 
     plan: Plan
-    difference: Difference
-    edits: tuple[Edit, ...] = ()
+    difference: Difference = Difference()
+    edits: tuple[Edit, ...] = ()  # all that hold for this plan, not only the new ones
+    memory: Annotated[dict[str, Any] | None, Field(repr=False)] = None  # what the policy learnt on the way
     broken_rules: tuple[str, ...] = ()  # it cannot be published while there are any
 
 

@@ -55,13 +55,18 @@ class Sensors:
         """What arrives in [start, end), while `bins` still stand as at the start."""
         readings = []
         for cycle in range(int(start_s // self._period_s), int(end_s // self._period_s) + 1):
-            readings += self._read_cycle(bins, cycle, start_s, end_s)
+            readings += self._read_due(bins, cycle, cycle * self._period_s + self._phase_s, start_s, end_s)
         while self._delayed and self._delayed[0][0] < end_s:
             readings.append(heapq.heappop(self._delayed)[2])
         return readings
 
-    def _read_cycle(self, bins: TrueBins, cycle: int, start_s: float, end_s: float) -> list[Reading]:
-        due_s = cycle * self._period_s + self._phase_s
+    def read_all(self, bins: TrueBins, time_s: float) -> list[Reading]:
+        """Every sensor at once, as when they are switched on."""
+        return self._read_due(bins, int(time_s), np.full(len(self._ids), time_s), time_s, time_s + 1)
+
+    def _read_due(
+        self, bins: TrueBins, cycle: int, due_s: Floats, start_s: float, end_s: float
+    ) -> list[Reading]:
         rows = np.flatnonzero(self.fitted & (due_s >= start_s) & (due_s < end_s))
         if not len(rows):
             return []

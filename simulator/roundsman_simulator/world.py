@@ -115,7 +115,7 @@ class World:
             self.bins.advance(self._now_s, to_s)
             self._now_s = to_s
         while self._coming and self._coming[0].time_s <= to_s:
-            self._strike(self._coming.pop(0))
+            self.strike(self._coming.pop(0))
         while self._recoveries and self._recoveries[0][0] <= to_s:
             self._recover(*heapq.heappop(self._recoveries)[1:])
         reporting = self._position_every_s and to_s % self._position_every_s == 0
@@ -125,40 +125,59 @@ class World:
             if reporting and crew.out and (position := crew.position(to_s)):
                 outbox.append(position)
 
-    def _strike(self, disruption: Disruption) -> None:
-        streets, pick = self._streets, disruption.pick
+    def strike(self, disruption: Disruption) -> str:
+        """Makes it happen now, and says what happened."""
+        kind, pick, streets = disruption.kind, disruption.pick, self._streets
+        if kind == "blocked":
+            return self._block(pick, disruption.shift_end_s)
+        if kind == "surge":
+            return self._surge(pick)
+        if kind == "closed":
+            return self._close_tip(pick)
         out = [crew for crew in self._crews.values() if crew.out]
-        if disruption.kind == "breakdown" and out:
-            self.break_down(out[int(pick * len(out))].truck.id, disruption.shift_end_s)
-        elif disruption.kind == "slow" and out:
-            out[int(pick * len(out))].slowness = disruptions.SLOW_FACTOR
-        elif disruption.kind == "closed" and (tips := self.settings.facilities):
-            tip = tips[int(pick * len(tips))].id
-            if streets.closed_until_s.get(tip, 0) < self._now_s:
-                streets.closed_until_s[tip] = self._now_s + disruptions.CLOSED_S
-                streets.outbox.append(FacilityStatus(type="closed", facility=tip, time=self.now))
-                heapq.heappush(self._recoveries, (streets.closed_until_s[tip], "opened", tip))
-        elif disruption.kind == "blocked":
-            hit = (
-                np.random.default_rng(int(pick * 2**32)).random(len(self.register))
-                < disruptions.BLOCKED_SHARE
-            )
-            streets.blocked_until_s |= {
-                self.register.ids[row]: disruption.shift_end_s for row in np.flatnonzero(hit)
-            }
-        elif disruption.kind == "surge":
-            bins = list(self.register)
-            km = streets.travel.matrix([bins[int(pick * len(bins))]], bins).km[0]
-            for row in np.argsort(km, kind="stable")[: disruptions.SURGE_BINS]:
-                self.bins.waste[row] += 1
-                streets.outbox.append(
-                    Report(bin=bins[row].id, time=self.now, status="overflowing", source="resident")
-                )
+        if not out:
+            return "No truck is out."
+        crew = out[int(pick * len(out))]
+        if kind == "slow":
+            crew.slowness = disruptions.SLOW_FACTOR
+            return f"{crew.truck.id} is held up for the rest of its shift."
+        crew.break_down()
+        streets.outbox.append(VehicleStatus(type="breakdown", vehicle=crew.truck.id, time=self.now))
+        heapq.heappush(
+            self._recoveries, (max(disruption.shift_end_s, self._now_s + 1), "repaired", crew.truck.id)
+        )
+        return f"{crew.truck.id} has broken down."
 
-    def break_down(self, vehicle: str, until_s: float) -> None:
-        self._crews[vehicle].break_down()
-        self._streets.outbox.append(VehicleStatus(type="breakdown", vehicle=vehicle, time=self.now))
-        heapq.heappush(self._recoveries, (until_s, "repaired", vehicle))
+    def _block(self, pick: float, until_s: float) -> str:
+        hit = np.random.default_rng(int(pick * 2**32)).random(len(self.register)) < disruptions.BLOCKED_SHARE
+        self._streets.blocked_until_s |= {self.register.ids[row]: until_s for row in np.flatnonzero(hit)}
+        return f"Parked cars block {hit.sum()} bins; crews will report those that they meet."
+
+    def _surge(self, pick: float) -> str:
+        bins = list(self.register)
+        centre = bins[int(pick * len(bins))]
+        rows = np.argsort(self._streets.travel.matrix([centre], bins).km[0], kind="stable")[
+            : disruptions.SURGE_BINS
+        ]
+        for row in rows:
+            self.bins.waste[row] += 1
+            self._streets.outbox.append(
+                Report(bin=bins[row].id, time=self.now, status="overflowing", source="resident")
+            )
+        return f"{len(rows)} bins near {centre.name or centre.id} overflow."
+
+    def _close_tip(self, pick: float) -> str:
+        streets = self._streets
+        tips = [
+            tip for tip in self.settings.facilities if streets.closed_until_s.get(tip.id, 0) < self._now_s
+        ]
+        if not tips:
+            return "No tip is open."
+        tip = tips[int(pick * len(tips))].id
+        streets.closed_until_s[tip] = self._now_s + disruptions.CLOSED_S
+        streets.outbox.append(FacilityStatus(type="closed", facility=tip, time=self.now))
+        heapq.heappush(self._recoveries, (streets.closed_until_s[tip], "opened", tip))
+        return f"{tip} has closed."
 
     def _recover(self, kind: str, subject: str) -> None:
         if kind == "opened":

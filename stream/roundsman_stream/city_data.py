@@ -1,7 +1,7 @@
 """One city's settings, clock and stores: all that a service needs, and all that services share."""
 
+import threading
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 
 from roundsman_domain.calendar import Calendar
@@ -34,12 +34,18 @@ class CityData:
         self.alerts = Alerts(self.control)
         self.changes = Changes(self.control)
         self.documents = Documents(self.control)
+        self._store: EventStore | None = None
+        self._opening = threading.Lock()
         simulated = settings.clock == "simulated"
         self.clock = clock or (SimulatedClock(self.documents, SystemClock()) if simulated else SystemClock())
 
-    @cached_property
+    @property
     def store(self) -> EventStore:
-        return open_store(self.settings, self.data_folder)
+        """Opened on first use, so that work which needs no events needs no server."""
+        with self._opening:
+            if self._store is None:
+                self._store = open_store(self.settings, self.data_folder, self.control)
+            return self._store
 
     @property
     def register(self) -> Register:
@@ -48,10 +54,12 @@ class CityData:
     def write(self, events: Sequence[Event]) -> None:
         """The one way into the store. The journal comes second, so that it never points at nothing."""
         if events:
-            self.store.write(events)
-            self.changes.note(events)
+            try:
+                self.store.write(events)
+            finally:  # a store that fails may still have taken some
+                self.changes.note(events)
 
     def close(self) -> None:
-        if "store" in self.__dict__:
-            self.store.close()
+        if self._store is not None:
+            self._store.close()
         self.control.close()

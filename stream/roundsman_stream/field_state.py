@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import zip_longest
 from typing import TypeVar
 
 from roundsman_domain.events import Event, FacilityStatus, Lift, Position, Report, Unload, VehicleStatus
-from roundsman_domain.plan import Plan, Route, Stop
+from roundsman_domain.plan import Plan, Route
 
 STATUS_TYPES = ("breakdown", "repaired", "closed", "opened")  # these hold until the opposite event
 WORK_TYPES = ("lift", "unload", "report", "position")
+LEFT_UNEMPTIED = ("blocked", "contaminated")
 
 _Latest = TypeVar("_Latest", Position, VehicleStatus, FacilityStatus)
 
@@ -45,8 +47,12 @@ class FieldState:
             elif isinstance(event, Lift | Unload | Report):
                 self._work[event.key] = event
 
-    def forget_before(self, time: datetime) -> None:
-        self._work = {key: event for key, event in self._work.items() if event.time >= time}
+    def after(self, events: Iterable[Event], forget_before: datetime) -> "FieldState":
+        """A new state, so that other threads can go on reading this one."""
+        state = FieldState([*self.positions.values(), *self._vehicles.values(), *self._facilities.values()])
+        state._work = {key: event for key, event in self._work.items() if event.time >= forget_before}
+        state.apply(events)
+        return state
 
     @property
     def broken(self) -> set[str]:
@@ -56,11 +62,19 @@ class FieldState:
     def closed(self) -> set[str]:
         return {name for name, status in self._facilities.items() if status.type == "closed"}
 
+    def recoveries(self, since: datetime) -> list[VehicleStatus | FacilityStatus]:
+        """Trucks that were repaired and tips that opened again."""
+        statuses: list[VehicleStatus | FacilityStatus] = [
+            *self._vehicles.values(),
+            *self._facilities.values(),
+        ]
+        return [s for s in statuses if s.type in ("repaired", "opened") and s.time > since]
+
     def work(self, since: datetime) -> list[Lift | Unload | Report]:
         return sorted((e for e in self._work.values() if e.time >= since), key=lambda e: (e.time, e.key))
 
     def visits(self, since: datetime) -> dict[str, Visit]:
-        """Each bin's first lift, or else the last time that a crew found it blocked."""
+        """Each bin's first lift, or else the last time that a crew had to leave it."""
         visits: dict[str, Visit] = {}
         for event in self.work(since):
             if (
@@ -71,7 +85,7 @@ class FieldState:
                 continue
             if isinstance(event, Lift):
                 visits[event.bin] = Visit(event.time, True, event.vehicle, event.kg)
-            elif event.status == "blocked" and event.source != "resident":
+            elif event.status in LEFT_UNEMPTIED and event.source != "resident":
                 visits[event.bin] = Visit(event.time, False, event.vehicle, None)
         return visits
 
@@ -95,21 +109,29 @@ def _keep_latest(latest: dict[str, _Latest], event: _Latest) -> None:
 
 
 def _with_statuses(route: Route, visits: dict[str, Visit], unloads: list[Unload]) -> Route:
-    stops: list[Stop] = []
-    trip_began: datetime | None = None
-    for stop in route.stops:
-        status = stop.status
+    statuses = [stop.status for stop in route.stops]
+    for index, stop in enumerate(route.stops):
         if stop.kind == "bin" and (visit := visits.get(stop.id or "")):
-            status = "done" if visit.emptied else "failed"
-            trip_began = max(trip_began or visit.time, visit.time)
-        elif stop.kind == "unload" and (trip_began or not stops):
-            # An unload ends the trip whose bins came before it, so an unplanned one ticks off no later trip.
-            if any(trip_began is None or unload.time >= trip_began for unload in unloads):
-                status = "done"
-            trip_began = None
-        stops.append(stop if status == stop.status else stop.model_copy(update={"status": status}))
-    reached = max((index for index, stop in enumerate(stops) if stop.status != "planned"), default=0)
-    for index, stop in enumerate(stops[:reached]):
-        if stop.kind == "break":
-            stops[index] = stop.model_copy(update={"status": "done"})
-    return route.model_copy(update={"stops": tuple(stops)})
+            statuses[index] = "done" if visit.emptied else "failed"
+    # When the stop before was finished, or None if it is not. An unload earlier than that ends no trip.
+    finished: datetime | None = route.start
+    working = [index for index, stop in enumerate(route.stops) if stop.kind != "break"]
+    for index, following in zip_longest(working, working[1:]):
+        stop = route.stops[index]
+        if stop.kind == "unload" and stop.status == "planned" and finished is not None:
+            unloaded = next((unload.time for unload in unloads if unload.time > finished), None)
+            moved_on = following is not None and statuses[following] != "planned"  # for trucks with no scale
+            statuses[index] = "done" if unloaded or moved_on else "planned"
+            finished = unloaded
+        elif stop.kind == "bin" and stop.id in visits:
+            finished = visits[stop.id].time
+        else:
+            finished = None if statuses[index] == "planned" else stop.depart
+    for index, stop in enumerate(route.stops[:-1]):
+        if stop.kind == "break" and statuses[index + 1] != "planned":
+            statuses[index] = "done"
+    stops = tuple(
+        stop if status == stop.status else stop.model_copy(update={"status": status})
+        for stop, status in zip(route.stops, statuses, strict=True)
+    )
+    return route.model_copy(update={"stops": stops})

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from pydantic import TypeAdapter
 from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, func, select
 
+from roundsman_domain.edits import Difference, Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.plan import Plan
 from roundsman_stream.control.database import Database, count_up, counter
@@ -18,7 +20,11 @@ plans = Table(
     Column("number", BigInteger, nullable=False, unique=True),  # order of publishing
     Column("start", UtcTime, nullable=False),
     Column("valid_until", UtcTime, nullable=False),
+    Column("at", UtcTime, nullable=False),
+    Column("cause", Text, nullable=False),
     Column("body", Text, nullable=False),
+    Column("difference", Text, nullable=False),
+    Column("edits", Text, nullable=False),
     Index("plans_by_end", "valid_until"),
 )
 leases = Table(
@@ -28,6 +34,7 @@ leases = Table(
     Column("holder", Text, nullable=False),
     Column("until", UtcTime, nullable=False),
 )
+_EDITS = TypeAdapter(tuple[Edit, ...])
 
 
 @dataclass(frozen=True)
@@ -40,15 +47,24 @@ class Plans:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def publish(self, plan: Plan, lease: Lease | None = None) -> None:
+    def publish(self, proposal: Proposal | Plan, lease: Lease | None = None) -> None:
         """Stores the next version. A service shows its lease; a person needs only the right version."""
+        if isinstance(proposal, Plan):
+            proposal = Proposal(plan=proposal)
+        plan = proposal.plan
+        values = {
+            **{
+                name: getattr(plan, name) for name in ("id", "version", "at", "start", "valid_until", "cause")
+            },
+            "body": plan.model_dump_json(),
+            "difference": proposal.difference.model_dump_json(),
+            "edits": _EDITS.dump_json(proposal.edits).decode(),
+        }
         with self._database.writing() as db:
             if lease is not None and _holder(db, lease) != lease.holder:
                 raise ConflictError("Another planner has taken over this city.")
             if plan.version != _last_version(db, plan.id) + 1:
                 raise ConflictError(f"Plan {plan.id} has changed meanwhile. Look at it again.")
-            times = {"start": plan.start, "valid_until": plan.valid_until}
-            values = {"id": plan.id, "version": plan.version, "body": plan.model_dump_json(), **times}
             db.execute(plans.insert().values(number=count_up(db, "plans"), **values))
 
     def cursor(self) -> int:
@@ -60,12 +76,33 @@ class Plans:
         with self._database.reading() as db:
             return _last_version(db, plan_id)
 
-    def latest(self, plan_id: str | None = None) -> Plan | None:
-        """The plan published last, or the last version of one plan."""
+    def latest(self, plan_id: str | None = None, made_by: datetime | None = None) -> Plan | None:
+        """The plan published last, or the last version of one plan; with `made_by`, as of that time."""
         query = select(plans.c.body).order_by(plans.c.number.desc()).limit(1)
+        if plan_id is not None:
+            query = query.where(plans.c.id == plan_id)
+        if made_by is not None:
+            query = query.where(plans.c.at <= made_by)
         with self._database.reading() as db:
-            body = db.scalar(query if plan_id is None else query.where(plans.c.id == plan_id))
+            body = db.scalar(query)
         return None if body is None else Plan.model_validate_json(body)
+
+    def edits(self, plan_id: str, version: int) -> tuple[Edit, ...]:
+        """All that the dispatcher had ordered by that version."""
+        with self._database.reading() as db:
+            body = db.scalar(select(plans.c.edits).where(plans.c.id == plan_id, plans.c.version == version))
+        return _EDITS.validate_json(body or "[]")
+
+    def revisions(self, plan_id: str) -> list[Revision]:
+        query = select(plans.c.version, plans.c.at, plans.c.cause, plans.c.difference)
+        with self._database.reading() as db:
+            rows = db.execute(query.where(plans.c.id == plan_id).order_by(plans.c.version)).all()
+        return [
+            Revision(
+                version=version, at=at, cause=cause, difference=Difference.model_validate_json(difference)
+            )
+            for version, at, cause, difference in rows
+        ]
 
     def versions(self, plan_id: str) -> list[Plan]:
         query = select(plans.c.body).where(plans.c.id == plan_id).order_by(plans.c.version)

@@ -1,0 +1,72 @@
+"""The published plans that matter now, with their progress."""
+
+import threading
+from datetime import datetime, timedelta
+
+from roundsman_domain.plan import IssuedRoute, Plan
+from roundsman_stream.city_data import CityData
+from roundsman_stream.feed import EventFeed
+from roundsman_stream.field_state import STATUS_TYPES, WORK_TYPES, FieldState
+
+RECENT = timedelta(hours=24)
+FAR = timedelta(days=400)
+
+
+class Current:
+    """Thread-safe, and cheap to ask while nothing changes."""
+
+    def __init__(self, data: CityData) -> None:
+        self._data = data
+        self._lock = threading.RLock()
+        self._feed = EventFeed(data, (*WORK_TYPES, *STATUS_TYPES))
+        self._field: FieldState | None = None
+        self._since: datetime | None = None
+        self._published: tuple[int, list[Plan]] = (-1, [])
+        self._progress: list[Plan] | None = None
+
+    def stored(self) -> list[Plan]:
+        """By start: those that have not ended, or else the last one. Statuses are as published."""
+        with self._lock:
+            now, cursor = self._data.clock.now(), self._data.plans.cursor()
+            seen, plans = self._published
+            if cursor != seen or (len(plans) > 1 and plans[0].valid_until <= now):
+                plans = self._data.plans.between(now, now + FAR)
+                if not plans and (last := self._data.plans.latest()):
+                    plans = [last]
+                self._published, self._progress = (cursor, plans), None
+            return plans
+
+    def field(self) -> FieldState:
+        """A snapshot: later events make a new one."""
+        with self._lock:
+            since = min([self._data.clock.now() - RECENT, *(plan.since for plan in self.stored())])
+            if self._field is None or self._since is None or since < self._since:
+                self._feed = EventFeed(self._data, (*WORK_TYPES, *STATUS_TYPES))
+                statuses = self._data.store.read(None, since, types=STATUS_TYPES)
+                self._field, self._progress = FieldState([*statuses, *self._feed.poll(since)]), None
+            elif events := self._feed.poll(since):
+                self._field = self._field.after(events, forget_before=since)
+                if any(event.type != "position" for event in events):
+                    self._progress = None
+            self._since = since
+            return self._field
+
+    def plans(self) -> list[Plan]:
+        with self._lock:
+            field = self.field()
+            if self._progress is None:
+                self._progress = [field.progress(plan) for plan in self._published[1]]
+            return self._progress
+
+    def plan_for(self, vehicle: str) -> Plan | None:
+        """A truck finishes one shift's route before it is given the next."""
+        plans = self.plans()
+        for plan in plans:
+            route = plan.route_of(vehicle)
+            if route and any(stop.status == "planned" for stop in route.stops):
+                return plan
+        return plans[-1] if plans else None
+
+    def route_for(self, vehicle: str) -> IssuedRoute | None:
+        plan = self.plan_for(vehicle)
+        return plan.issued_to(vehicle) if plan else None

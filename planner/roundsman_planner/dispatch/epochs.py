@@ -1,0 +1,129 @@
+"""One epoch from the stores: gathers what is known, and proposes the next version of a plan."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from roundsman_domain.calendar import Slot
+from roundsman_domain.edits import Edit, Proposal
+from roundsman_domain.errors import RoundsmanError
+from roundsman_domain.plan import Plan
+from roundsman_planner.decide import decide
+from roundsman_planner.dispatch.carry_over import LOOK_BACK, carried_over, left_to_others
+from roundsman_planner.dispatch.difference import difference
+from roundsman_planner.dispatch.orders import Orders
+from roundsman_planner.dispatch.replan import replan
+from roundsman_planner.dispatch.standing import Tracker
+from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_planner.policies import check_policy
+from roundsman_planner.routing.problem import Budget
+from roundsman_planner.situation import Situation, budget_of, fresh_duties
+from roundsman_planner.travel import open_travel
+from roundsman_planner.travel.base import Travel
+from roundsman_planner.week import Week, week_outlook
+from roundsman_stream.city_data import CityData
+from roundsman_stream.control.plans import Lease
+from roundsman_stream.field_state import STATUS_TYPES, FieldState
+
+MEMORY = "planner/memory"
+
+
+class Epochs:
+    def __init__(self, data: CityData, forecast: StoredForecast | None = None) -> None:
+        self._data = data
+        self.forecast = forecast or StoredForecast(data)
+
+    @cached_property
+    def travel(self) -> Travel:
+        return open_travel(self._data.settings, self._data.folder)
+
+    @property
+    def tracker(self) -> Tracker:
+        return Tracker(self._data.settings, self._data.calendar, self._data.register, self.travel)
+
+    def propose(
+        self,
+        at: datetime,
+        *,
+        slot: Slot | None = None,
+        policy: str | None = None,
+        budget: Budget | None = None,
+        cause: str | None = None,
+        edits: Sequence[Edit] = (),
+    ) -> Proposal:
+        """Uses no event after `at`, and changes nothing."""
+        data = self._data
+        check_policy(policy or data.settings.planner.policy, "policy" if policy else "planner.policy")
+        slot = slot or data.calendar.slot_at(at)
+        version = data.plans.last_version(slot.id) + 1  # read first, so that a rival's version is a conflict
+        standing = data.plans.latest(slot.id, made_by=at)
+        earlier = data.plans.edits(slot.id, standing.version) if standing else ()
+        situation, field = self.situation(at, slot, budget, standing)
+        if standing is not None and (edits or at > slot.start):
+            cause = cause or "Planned again on request"
+            proposal = replan(
+                situation, standing, field, cause, policy=policy, edits=earlier, new_edits=edits
+            )
+            if proposal.broken_rules and not edits:
+                broken = "; ".join(proposal.broken_rules[:3])
+                raise RoundsmanError(f"The new version of {slot.id} breaks a rule and was not used: {broken}")
+        else:
+            decision = decide(
+                Orders.of(earlier).applied_to(situation), policy or data.settings.planner.policy
+            )
+            plan = decision.plan.model_copy(update={"cause": cause or decision.plan.cause})
+            changes = difference(standing, plan)
+            proposal = Proposal(plan=plan, difference=changes, edits=earlier, memory=dict(decision.memory))
+        return proposal.model_copy(update={"plan": proposal.plan.model_copy(update={"version": version})})
+
+    def week(self, at: datetime, days: int, policy: str | None = None, budget: Budget | None = None) -> Week:
+        """From the first shift that has not started."""
+        calendar = self._data.calendar
+        slot = next((slot for slot in calendar.slots(at) if slot.start >= at), None) or calendar.slot_at(at)
+        situation, _ = self.situation(at, slot, budget)
+        return week_outlook(situation, policy or self._data.settings.planner.policy, days)
+
+    def publish(self, proposal: Proposal, lease: Lease | None = None) -> None:
+        self._data.plans.publish(proposal, lease)
+        if proposal.memory is not None:
+            self._data.documents.put(MEMORY, json.dumps(proposal.memory).encode())
+
+    def situation(
+        self, at: datetime, slot: Slot, budget: Budget | None = None, standing: Plan | None = None
+    ) -> tuple[Situation, FieldState]:
+        data = self._data
+        others = [
+            plan
+            for listed in data.plans.between(at - LOOK_BACK, slot.start - timedelta(microseconds=1))
+            if (plan := listed if listed.at <= at else data.plans.latest(listed.id, made_by=at))
+        ]
+        running = [plan for plan in others if plan.valid_until > at]
+        ended = [plan for plan in others if plan.valid_until <= at][-1:]
+        midnight = data.calendar.local_time(slot.day, 0)
+        since = min([midnight, *(plan.since for plan in (*running, *ended, standing) if plan)])
+        field = FieldState(data.store.read(None, at, types=STATUS_TYPES))
+        field.apply(data.store.read(since, at, types=("lift", "unload", "report")))
+
+        received_kg: dict[str, float] = {}
+        for unload in field.unloads(midnight):
+            received_kg[unload.facility] = received_kg.get(unload.facility, 0) + (unload.kg or 0)
+        outlook = self.forecast.outlook(at)
+        situation = Situation(
+            data.settings,
+            data.calendar,
+            data.register,
+            self.travel,
+            at,
+            slot,
+            outlook,
+            duties=tuple(d for d in fresh_duties(data.settings, slot, at) if d.truck.id not in field.broken),
+            budget=budget or budget_of(data.settings),
+            closed=frozenset(field.closed),
+            received_kg=received_kg,
+            memory=json.loads(data.documents.get(MEMORY) or "{}"),
+        )
+        required = carried_over([field.progress(plan) for plan in ended], outlook)
+        excluded = left_to_others([field.progress(plan) for plan in running])
+        return replace(situation, required=required, excluded=excluded), field

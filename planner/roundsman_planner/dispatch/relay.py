@@ -1,0 +1,50 @@
+"""Keeps the broker's retained plan and routes equal to the stored ones."""
+
+import json
+import logging
+
+from roundsman_domain.plan import Plan
+from roundsman_planner.dispatch.current import Current
+from roundsman_stream.city_data import CityData
+from roundsman_stream.mqtt import Link
+from roundsman_stream.mqtt.embedded_address import embedded_url
+
+logger = logging.getLogger(__name__)
+
+
+class Relay:
+    def __init__(self, data: CityData, current: Current, link: Link) -> None:
+        self._data, self._current, self._link = data, current, link
+        self._sent: dict[str, tuple[str, int, int]] = {}
+
+    def send_news(self) -> None:
+        """The plan goes last, so whoever sees it has the routes. A restarted broker gets everything again."""
+        plans = self._current.plans()
+        if not plans or not self._link.connected:
+            return
+        topics = self._data.topics
+        for truck in self._data.settings.trucks:
+            plan = self._current.plan_for(truck.id)
+            if plan and self._is_news(topics.route(truck.id), plan):
+                self._link.publish(
+                    topics.route(truck.id), plan.issued_to(truck.id).model_dump_json(), retain=True
+                )
+        newest = max(plans, key=lambda plan: (plan.at, plan.start))
+        if self._is_news(topics.plan, newest):
+            self._link.publish(topics.plan, json.dumps(newest.summary(), ensure_ascii=False), retain=True)
+
+    def _is_news(self, topic: str, plan: Plan) -> bool:
+        state = (plan.id, plan.version, self._link.connections)
+        news, self._sent[topic] = self._sent.get(topic) != state, state
+        return news
+
+
+def send_once(data: CityData, patience_s: float) -> None:
+    """For a plan published by hand. If the broker is down, the planner service sends it later."""
+    if data.settings.mqtt.url is None and embedded_url(data.data_folder) is None:
+        return
+    with Link(data, "plan") as link:
+        if link.wait_connected(patience_s):
+            Relay(data, Current(data), link).send_news()
+        if not link.connected or not link.flush(patience_s):
+            logger.warning("The plan is stored, but not yet sent to the trucks. %s", link.unavailable())

@@ -1,0 +1,167 @@
+"""A new version of a plan that trucks are driving."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from roundsman_domain.edits import Edit, Proposal
+from roundsman_domain.plan import LeftOut, Plan, Route
+from roundsman_planner.decide import choose_jobs, jobs_for
+from roundsman_planner.dispatch.difference import difference
+from roundsman_planner.dispatch.orders import Orders
+from roundsman_planner.dispatch.remainder import Remainder, joined, remainder_of
+from roundsman_planner.dispatch.standing import Tracker
+from roundsman_planner.dispatch.steady import in_order, steadied, with_inserted
+from roundsman_planner.dispatch.triggers import overflowing
+from roundsman_planner.routing.check import check
+from roundsman_planner.routing.problem import Job, Problem
+from roundsman_planner.routing.solve import solve
+from roundsman_planner.situation import Situation
+from roundsman_stream.field_state import FieldState
+
+# A dispatcher who moves one stop expects the others to stay.
+CHANGE_COST_BY_HAND = 50.0
+LEAST_SOLVER_SHARE = 0.25
+
+
+def replan(
+    situation: Situation,
+    plan: Plan,
+    field: FieldState,
+    cause: str,
+    *,
+    policy: str | None = None,
+    edits: Sequence[Edit] = (),
+    new_edits: Sequence[Edit] = (),
+) -> Proposal:
+    """`edits` were published before. With `new_edits`, only what they force is changed."""
+    began = time.monotonic()
+    tracker = Tracker(situation.settings, situation.calendar, situation.register, situation.travel)
+    situation = Orders.of((*edits, *new_edits)).applied_to(situation)
+    to_front = {edit.vehicle for edit in new_edits if edit.position == 0}
+    remainders = [
+        remainder_of(standing, situation, tracker, keep_next=standing.truck.id not in to_front)
+        for standing in tracker.standings(plan, field)
+    ]
+    settled = {str(stop.id) for one in remainders for stop in one.standing.behind if stop.kind == "bin"}
+    settled |= set(field.visits(plan.since))
+    situation = replace(
+        situation,
+        duties=tuple(one.duty for one in remainders if one.duty),
+        excluded={**situation.excluded, **dict.fromkeys(settled, "A crew has just been there")},
+    )
+    policy = policy or plan.policy
+    jobs, can_wait = _jobs(situation, plan, remainders, None if new_edits else policy)
+    problem = situation.problem(jobs)
+    wanted = {job.bin.id for job in jobs}
+    known = {
+        one.duty.truck.id: tuple(call for call in one.calls if call.kind != "bin" or call.id in wanted)
+        for one in remainders
+        if one.duty and one.calls
+    }
+
+    change_cost = CHANGE_COST_BY_HAND if new_edits else situation.settings.dispatch.change_cost
+    seconds = situation.budget.seconds
+    budget = replace(
+        situation.budget, seconds=max(seconds - (time.monotonic() - began), LEAST_SOLVER_SHARE * seconds)
+    )
+    solution = solve(problem, budget, start=known, change_cost=change_cost)
+    routes = steadied(problem, solution.routes, known, change_cost)
+    for edit in new_edits:
+        routes = _placed(problem, routes, edit, remainders)
+
+    routed = {bin_id for route in routes for bin_id in route.bin_ids}
+    left = {bin_id: why for bin_id, why in solution.left_out.items() if bin_id not in routed}
+    broken = [violation.message for violation in check(problem, routes)]
+    broken += _unmet(new_edits, left, settled, situation)
+    rests = {route.vehicle: route for route in routes}
+    whole = [joined(one, rests.get(one.standing.truck.id), situation, tracker) for one in remainders]
+    whole_routes = tuple(route for route in whole if route and route.stops)
+    new = plan.model_copy(
+        update={
+            "version": plan.version + 1,
+            "at": situation.at,
+            "policy": policy,
+            "cause": cause,
+            "routes": whole_routes,
+            "cost": round(sum(route.cost for route in whole_routes), 2),
+            "km": round(sum(route.km for route in whole_routes), 3),
+            "unserved": tuple(LeftOut(id=b, reason=why) for b, why in left.items() if b not in can_wait),
+            "skipped": tuple(
+                LeftOut(id=b, reason=why) for b, why in can_wait.items() if b not in routed | settled
+            ),
+            "warnings": solution.warnings,
+        }
+    )
+    return Proposal(
+        plan=new, difference=difference(plan, new), edits=(*edits, *new_edits), broken_rules=tuple(broken)
+    )
+
+
+def _jobs(
+    situation: Situation, plan: Plan, remainders: Sequence[Remainder], policy: str | None
+) -> tuple[tuple[Job, ...], dict[str, str]]:
+    """What is still to do, and why each bin may wait if no route takes it."""
+    promised = {
+        str(s.id): s.reason or "" for one in remainders for s in one.standing.ahead if s.kind == "bin"
+    }
+    promised |= {left.id: "Left over from earlier in the shift" for left in plan.unserved}
+    promised |= situation.required
+    promised = {
+        b: why for b, why in promised.items() if b in situation.register and b not in situation.excluded
+    }
+    if policy is None:
+        can_wait = {left.id: left.reason for left in plan.skipped if left.id not in promised}
+        return jobs_for(situation, promised), can_wait | dict(situation.excluded)
+
+    choice = choose_jobs(situation, policy)
+    can_wait = dict(choice.skipped)
+    urgent, same_policy = set(overflowing(situation.outlook)), policy == plan.policy
+    jobs = []
+    for job in choice.jobs:
+        if job.prize is None and same_policy and job.bin.id not in promised and job.bin.id not in urgent:
+            # It only just passed the policy's line, so it must pay for upsetting a route.
+            job = replace(job, prize=job.urgency)
+            can_wait[job.bin.id] = f"{job.reason}; changing a route for it would cost more than it saves"
+        jobs.append(job)
+    offered = {job.bin.id for job in jobs}
+    kept = {bin_id: why for bin_id, why in promised.items() if bin_id not in offered and same_policy}
+    return (*jobs, *jobs_for(situation, kept)), {b: why for b, why in can_wait.items() if b not in kept}
+
+
+def _placed(
+    problem: Problem, routes: Sequence[Route], edit: Edit, remainders: Sequence[Remainder]
+) -> tuple[Route, ...]:
+    """Puts a stop where the dispatcher said, even where it does not fit: the checker then says why."""
+    job = next((job for job in problem.jobs if job.bin.id == edit.bin), None)
+    if job is None or edit.vehicle is None or job.only_vehicle != edit.vehicle:
+        return tuple(routes)
+    order = next((route.bin_ids for route in routes if route.vehicle == edit.vehicle), [])
+    if edit.position is not None:
+        standing = next(one.standing for one in remainders if one.standing.truck.id == edit.vehicle)
+        fixed = sum(stop.kind == "bin" and stop.status == "planned" for stop in standing.behind)
+        order = [bin_id for bin_id in order if bin_id != job.bin.id]
+        order.insert(max(edit.position - fixed, 0), job.bin.id)
+    elif job.bin.id not in order:
+        order = with_inserted(problem, edit.vehicle, order, [job.bin.id])
+    else:
+        return tuple(routes)
+    return (
+        *(route for route in routes if route.vehicle != edit.vehicle),
+        *in_order(problem, edit.vehicle, order),
+    )
+
+
+def _unmet(
+    edits: Sequence[Edit], left: Mapping[str, str], settled: set[str], situation: Situation
+) -> list[str]:
+    working = {duty.truck.id for duty in situation.duties}
+    unmet = []
+    for edit in (edit for edit in edits if edit.action in ("pin", "move")):
+        if edit.vehicle is not None and edit.vehicle not in working:
+            unmet.append(f"{edit.vehicle} is not available in this shift")
+        elif edit.bin in left:
+            unmet.append(f"{edit.bin} does not fit: {left[edit.bin]}")
+        elif edit.action == "move" and edit.bin in settled:
+            unmet.append(f"{edit.bin} cannot be moved: a crew has been there or is on its way")
+    return unmet

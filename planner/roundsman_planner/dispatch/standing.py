@@ -1,0 +1,177 @@
+"""Where each truck stands in its route: what it has done, carries and is on its way to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from math import isfinite
+
+from roundsman_domain.calendar import Calendar
+from roundsman_domain.fields import Place
+from roundsman_domain.plan import Plan, Stop
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_domain.settings.fleet import Facility, Vehicle
+from roundsman_planner.routing.problem import Load
+from roundsman_planner.travel.base import Travel
+from roundsman_stream.field_state import FieldState, Visit
+
+UNPLANNED = "Emptied by the crew's own choice"
+
+
+@dataclass(frozen=True)
+class Standing:
+    truck: Vehicle
+    start: datetime  # when it left, or will
+    behind: tuple[Stop, ...]  # finished, or no longer open to change
+    ahead: tuple[Stop, ...]
+    place: Place  # after the stops behind it
+    free: datetime  # when it leaves that place
+    on_board: tuple[Load, ...] = ()
+    collected_kg: float = 0
+
+    @property
+    def load_kg(self) -> float:
+        return sum(load.kg for load in self.on_board)
+
+    @property
+    def rested(self) -> bool:
+        return any(stop.kind == "break" for stop in self.behind)
+
+
+@dataclass(frozen=True)
+class Tracker:
+    settings: Settings
+    calendar: Calendar
+    register: Register
+    travel: Travel
+
+    def standings(self, plan: Plan, field: FieldState) -> list[Standing]:
+        """Every truck, with only its finished stops behind it, at their reported times and weights."""
+        plan = field.progress(plan)
+        finished = self._finished(plan, field)
+        standings = []
+        for truck in self.settings.trucks:
+            route = plan.route_of(truck.id)
+            start = route.start if route else plan.start
+            ahead = tuple(
+                s for s in (route.stops if route else ()) if s.status == "planned" and self._exists(s)
+            )
+            standing = Standing(truck, start, (), ahead, self.settings.depot(truck.depot), start)
+            for stop in sorted(finished.get(truck.id, []), key=lambda stop: stop.depart):
+                standing = self.after(standing, stop)
+            standings.append(standing)
+        return standings
+
+    def after(self, standing: Standing, stop: Stop) -> Standing:
+        """With one more stop behind it."""
+        place = self.place_of(stop) or standing.place
+        on_board, collected_kg = standing.on_board, standing.collected_kg
+        if isinstance(place, Facility) and stop.kind == "unload":
+            on_board = tuple(load for load in on_board if not place.accepts(load.material))
+        elif stop.kind == "bin" and stop.status != "failed" and (bin := self.register.get(stop.id or "")):
+            on_board = _merged(
+                (*on_board, Load(bin.material, stop.pickup_kg, bin.volume_l * (stop.fill or 0)))
+            )
+            collected_kg += stop.pickup_kg
+        load_kg = round(sum(load.kg for load in on_board), 1)
+        stop = stop.model_copy(update={"load_kg": load_kg, "leg_km": self.way(standing.place, place)[0]})
+        return replace(
+            standing,
+            behind=(*standing.behind, stop),
+            place=place,
+            free=stop.depart,
+            on_board=on_board,
+            collected_kg=collected_kg,
+        )
+
+    def past_next(self, standing: Standing, not_before: datetime) -> Standing:
+        """With the first stop ahead behind it, at the time to be expected."""
+        stop = standing.ahead[0]
+        place, lasts = self.place_of(stop), stop.depart - stop.arrive
+        arrive = max(standing.free + self.way(standing.place, place or standing.place)[1], not_before - lasts)
+        if hours := getattr(place, "open", None):
+            spans = self.calendar.windows(hours, arrive, arrive + timedelta(hours=12))
+            arrive = spans[0][0] if spans and spans[0][0] <= stop.arrive else arrive
+        if stop.kind == "break":  # nothing reports a break, so it is taken on trust
+            arrive = max(standing.free, self._earliest_break(stop))
+        stop = stop.model_copy(update={"arrive": arrive, "depart": arrive + lasts})
+        return self.after(replace(standing, ahead=standing.ahead[1:]), stop)
+
+    def way(self, start: Place, end: Place) -> tuple[float, timedelta]:
+        if start is end:
+            return 0, timedelta()
+        way = self.travel.matrix([start], [end])
+        km, minutes = float(way.km[0, 0]), float(way.minutes[0, 0])
+        return (round(km, 3), timedelta(seconds=round(minutes * 60))) if isfinite(km) else (0, timedelta())
+
+    def place_of(self, stop: Stop) -> Place | None:
+        if stop.kind == "bin":
+            return self.register.get(stop.id or "")
+        tips = self.settings.facilities or [Facility(**dict(depot)) for depot in self.settings.depots]
+        return next((tip for tip in tips if tip.id == stop.id), None)
+
+    def _exists(self, stop: Stop) -> bool:
+        return stop.kind == "break" or self.place_of(stop) is not None
+
+    def _earliest_break(self, stop: Stop) -> datetime:
+        pause = self.calendar.slot_at(stop.arrive).shift.break_
+        spans = (
+            self.calendar.windows(pause.between, stop.arrive - timedelta(hours=12), stop.arrive)
+            if pause
+            else []
+        )
+        return spans[-1][0] if spans else stop.arrive
+
+    def _finished(self, plan: Plan, field: FieldState) -> dict[str, list[Stop]]:
+        """By the truck that did them, which need not be the one that was asked to."""
+        trucks = {truck.id for truck in self.settings.trucks}
+        visits = field.visits(plan.since)
+        finished: dict[str, list[Stop]] = {truck: [] for truck in trucks}
+        for unload in field.unloads(max(plan.start, plan.since)):
+            stop = Stop(
+                kind="unload", id=unload.facility, arrive=unload.time, depart=unload.time, status="done"
+            )
+            finished.get(unload.vehicle, []).append(self._described(stop))
+        for route in plan.routes:
+            weighed = bool(finished.get(route.vehicle))
+            last = route.start
+            for stop in (stop for stop in route.stops if stop.status != "planned"):
+                visit = visits.pop(stop.id or "", None) if stop.kind == "bin" else None
+                if visit:
+                    stop, last = _as_visited(stop, visit), visit.time
+                elif stop.kind == "unload" and weighed:
+                    continue
+                elif stop.kind != "bin":  # unreported, so it keeps its place in the order
+                    stop = stop.model_copy(update={"arrive": last, "depart": last})
+                by = visit.vehicle if visit and visit.vehicle in trucks else route.vehicle
+                finished.get(by, []).append(stop)
+        for bin_id, visit in visits.items():
+            if (
+                visit.emptied
+                and visit.vehicle in trucks
+                and visit.time >= plan.start
+                and bin_id in self.register
+            ):
+                stop = Stop(kind="bin", id=bin_id, arrive=visit.time, depart=visit.time, reason=UNPLANNED)
+                finished[visit.vehicle].append(_as_visited(self._described(stop), visit))
+        return finished
+
+    def _described(self, stop: Stop) -> Stop:
+        place = self.place_of(stop)
+        fields = {name: getattr(place, name, None) for name in ("name", "lat", "lon", "material")}
+        return stop.model_copy(update=fields)
+
+
+def _as_visited(stop: Stop, visit: Visit) -> Stop:
+    kg = 0 if not visit.emptied else stop.pickup_kg if visit.kg is None else visit.kg
+    status = "done" if visit.emptied else "failed"
+    times = {"arrive": visit.time - (stop.depart - stop.arrive), "depart": visit.time}
+    return stop.model_copy(update={"status": status, "pickup_kg": kg, **times})
+
+
+def _merged(loads: Iterable[Load]) -> tuple[Load, ...]:
+    totals: dict[str, Load] = {}
+    for load in loads:
+        held = totals.get(load.material, Load(load.material, 0, 0))
+        totals[load.material] = Load(load.material, held.kg + load.kg, held.volume_l + load.volume_l)
+    return tuple(totals.values())

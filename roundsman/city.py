@@ -1,0 +1,108 @@
+"""The Python API."""
+
+import math
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.events import Event
+from roundsman_domain.plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from roundsman_planner.week import Week
+
+    from roundsman_planner.dispatch.epochs import Epochs
+    from roundsman_stream.city_data import CityData
+
+BROKER_PATIENCE_S = 3
+
+
+class City:
+    """A city's folder, open. Services may run on it meanwhile."""
+
+    def __init__(self, data: "CityData") -> None:
+        self._data = data
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._data.close()
+
+    @property
+    def name(self) -> str:
+        return self._data.settings.name
+
+    def record(self, events: Iterable[Mapping[str, Any] | Event]) -> None:
+        """Stores all the events, or none if one is wrong. Recording an event again changes nothing."""
+        from roundsman_ingest.completion import complete_events
+
+        if isinstance(events, Mapping | str):
+            raise InputError("record", "it takes a list of events", "Put a single event in brackets.")
+        self._data.write(complete_events(list(events), self._data, "record"))
+
+    def bins(self, at: datetime | None = None) -> list[dict[str, Any]]:
+        """Each bin with its estimate, as `roundsman bins --json` prints them."""
+        from roundsman_planner.bin_rows import bin_rows
+
+        return bin_rows(self._data.register, self._epochs.forecast.outlook(self._time(at)))
+
+    def forecast(self, at: datetime | None = None, hours: float = 24) -> "pd.DataFrame":
+        """By bin id, `hours` after `at` if nobody empties it, from no event later than `at`."""
+        if not 0 <= hours <= 24 * 366:
+            raise InputError("hours", f"{hours} is out of range", "Give 0 for now, or up to a year's hours.")
+        return self._epochs.forecast.outlook(self._time(at)).table(hours)
+
+    def plan(
+        self,
+        at: datetime | None = None,
+        policy: str | None = None,
+        seconds: float | None = None,
+        publish: bool = False,
+    ) -> Plan:
+        """Plans the shift under way at `at`, or else the next. Only `publish` changes anything."""
+        from roundsman_planner.situation import budget_of
+
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise InputError("seconds", f"{seconds} is not a time to solve in", "Give a number above 0.")
+        budget = budget_of(self._data.settings, seconds)
+        proposal = self._epochs.propose(self._time(at), policy=policy, budget=budget)
+        if publish:
+            from roundsman_planner.dispatch.relay import send_once
+
+            self._epochs.publish(proposal)
+            send_once(self._data, BROKER_PATIENCE_S)
+        return proposal.plan
+
+    def week(
+        self,
+        at: datetime | None = None,
+        days: int = 7,
+        policy: str | None = None,
+        seconds: float | None = None,
+    ) -> "Week":
+        """What the coming days are likely to need. Changes nothing."""
+        from roundsman_planner.situation import budget_of
+
+        return self._epochs.week(self._time(at), days, policy, budget_of(self._data.settings, seconds))
+
+    @cached_property
+    def _epochs(self) -> "Epochs":
+        from roundsman_planner.dispatch.epochs import Epochs
+
+        return Epochs(self._data)
+
+    def _time(self, at: datetime | None) -> datetime:
+        if at is None:
+            return self._data.clock.now()
+        if not isinstance(at, datetime) or at.tzinfo is None:
+            raise InputError("at", "it should be a datetime with a time zone", "Add tzinfo=datetime.UTC.")
+        return datetime.combine(
+            at.astimezone(UTC).date(), at.astimezone(UTC).timetz()
+        )  # also from a Timestamp
