@@ -33,7 +33,7 @@ class WhatIf:
         parts = [part.partition("=") for part in rest.split(";") if part.strip()]
         if not parts or not all(key.strip() and value.strip() for key, _, value in parts):
             raise InputError("--what-if", f"{text[:80]!r} is not a list of key=value", EXAMPLE)
-        return cls(name.strip(), tuple((key.strip(), _value(value.strip())) for key, _, value in parts))
+        return cls(name.strip(), tuple((key.strip(), value_of(value.strip())) for key, _, value in parts))
 
     def applied_to(self, settings: Settings) -> Settings:
         place = f"--what-if {self.name[:80]!r}"
@@ -52,7 +52,8 @@ class WhatIf:
             raise InputError(place, explain(error), _mend(settings, error)) from None
 
 
-def _value(text: str) -> Any:
+def value_of(text: str) -> Any:
+    """As TOML reads it, or else as text."""
     if text == "none":
         return None
     try:
@@ -88,5 +89,6 @@ def _set(node: Any, path: list[str], value: Any, place: str) -> None:
 def _mend(settings: Settings, error: ValidationError) -> str:
     detail = error.errors()[0]
     if detail["type"] == "missing" and isinstance(entries := getattr(settings, str(detail["loc"][0])), tuple):
-        return f"A new id adds an entry, which needs all its keys. There are: {', '.join(e.id for e in entries)}."
+        known = ", ".join(entry.id for entry in entries)
+        return f"A new id adds an entry, which needs all its keys. The ids so far are: {known}."
     return "Use the keys and values of roundsman.toml."

@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundsman.cli import studies
+from roundsman.cli.common import AsJson, note, print_json
+
+
+def command(
+    context: typer.Context,
+    policies: Annotated[
+        str, typer.Option(metavar="A,B", help="Savings are shown against the first.")
+    ] = "fixed,threshold,value",
+    what_if: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHANGES", help='Also try, say, "a truck fewer: vehicles.truck.count=2". Repeatable.'
+        ),
+    ] = None,
+    days: studies.Days = 28,
+    seeds: studies.Seeds = 4,
+    first_seed: studies.FirstSeed = 1,
+    warm_up: studies.WarmUp = 7,
+    start: studies.Start = None,
+    iterations: studies.Iterations = None,
+    seconds: studies.Seconds = None,
+    replay: studies.Replay = False,
+    workers: studies.Workers = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a report with plots.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate policies and what-ifs on the same futures, and show what each costs. Changes nothing."""
+    from roundsman_domain.errors import InputError
+    from roundsman_planner.policies import check_policy
+    from roundsman_simulator.compare.report import write_report
+    from roundsman_simulator.compare.what_if import WhatIf
+
+    names = [name.strip() for name in policies.split(",") if name.strip()] or [policies]
+    for name in names:
+        check_policy(name, "--policies")
+    what_ifs = [WhatIf(), *map(WhatIf.parse, what_if or ())]
+    if html and (html.is_dir() or not html.parent.is_dir()):
+        raise InputError(
+            f"--html {html}", "no file can be written there", "Name a file in a folder that exists."
+        )
+    study = studies.study_of(
+        context,
+        seeds=range(first_seed, first_seed + seeds),
+        days=days,
+        warm_up=warm_up,
+        start=start,
+        iterations=iterations,
+        seconds=seconds,
+        replay=replay,
+        workers=workers,
+    )
+    with studies.progress_shown() as progress:
+        rows = study.run(names, what_ifs, progress)
+    if as_json:
+        print_json([row.as_json(rows[0]) for row in rows])
+    else:
+        studies.print_rows(rows, "What if" if what_if else None)
+    note(f"\n{study.method()}")
+    if html:
+        write_report(html, study, rows)
+        note(f"Wrote {html}.")

@@ -1,0 +1,113 @@
+"""Options and output that `compare` and `tune` share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from roundsman.cli.common import city_data, note, print_table
+
+if TYPE_CHECKING:
+    from roundsman_simulator.compare.runner import Progress
+    from roundsman_simulator.compare.study import Study
+    from roundsman_simulator.compare.summary import Row
+
+DEFAULT_ITERATIONS = 300
+SHOWN = ("km", "hours", "shifts", "visits", "co2_kg", "overflow_hours", "fill_at_emptying", "truck_load")
+
+Days = Annotated[int, typer.Option(min=1, max=366, help="Days that count in each future.")]
+Seeds = Annotated[int, typer.Option(min=1, max=1000, help="How many futures.")]
+FirstSeed = Annotated[int, typer.Option(min=0, max=10**9, help="The first future's seed.")]
+WarmUp = Annotated[int, typer.Option(min=0, max=366, help="Days under each policy before those that count.")]
+Start = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day. Default: next Monday."),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(
+        min=1, help=f"Solver iterations a plan. Default: planner.iterations, or {DEFAULT_ITERATIONS}."
+    ),
+]
+Seconds = Annotated[
+    float | None, typer.Option(help="Solver time a plan, in place of iterations; results then vary.")
+]
+Replay = Annotated[bool, typer.Option("--replay", help="Replay the inflow that the stored readings show.")]
+Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes. Default: one for each core.")]
+
+
+def study_of(
+    context: typer.Context,
+    *,
+    seeds: range,
+    days: int,
+    warm_up: int,
+    start: datetime | None,
+    iterations: int | None,
+    seconds: float | None,
+    replay: bool,
+    workers: int | None,
+) -> "Study":
+    from roundsman_domain.errors import InputError
+    from roundsman_simulator.compare.own_city import testbed_of
+    from roundsman_simulator.compare.study import Study
+
+    if seconds is not None and (iterations or not 0 < seconds <= 3600):
+        raise InputError(
+            "--seconds", "it should be above 0 and at most 3600", "Give it without --iterations."
+        )
+    if start and not 1980 <= start.year <= 2150:
+        raise InputError("--start", f"{start:%Y-%m-%d} is too far away", "Give a year from 1980 to 2150.")
+    with city_data(context) as data:
+        testbed = testbed_of(data, start.date() if start else None, replay=replay)
+    if seconds is None:
+        iterations = iterations or testbed.settings.planner.iterations or DEFAULT_ITERATIONS
+    return Study(testbed, seeds, days, warm_up, iterations, seconds or 1, workers)
+
+
+@contextmanager
+def progress_shown() -> Iterator["Progress"]:
+    """A bar on a terminal; elsewhere a line for each tenth."""
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    console, last_tenth = Console(stderr=True), 0
+    with Bar(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task("Simulating", total=None)
+
+        def show(done: int, total: int) -> None:
+            nonlocal last_tenth
+            bar.update(task, completed=done, total=total)
+            if not console.is_terminal and (tenth := 10 * done // total) != last_tenth:
+                last_tenth = tenth
+                note(f"Simulated {done:,} of {total:,} days")
+
+        yield show
+
+
+def print_rows(rows: Sequence["Row"], second_column: str | None) -> None:
+    """Savings are against the first row."""
+    from roundsman_simulator.compare.summary import FIGURES
+
+    figures = [figure for figure in FIGURES if figure.name in SHOWN]
+    print_table(
+        [
+            "Policy",
+            *([second_column] if second_column else []),
+            "Cost",
+            "Saving",
+            *(f.label for f in figures),
+        ],
+        (
+            [
+                row.policy,
+                *([row.what_if] if second_column else []),
+                row["total_cost"].text(",.1f"),
+                "" if row is rows[0] else row.saving_on(rows[0]).text(".1%"),
+                *(row[figure.name].text(figure.form, with_margin=False) for figure in figures),
+            ]
+            for row in rows
+        ),
+    )
