@@ -1,88 +1,60 @@
-"""Each bin's last known level, and its mean rise from then on."""
+"""The forecast of events that are handed to it, kept in memory."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
-from roundsman_planner.forecast.outlook import Outlook
-from roundsman_planner.travel.base import Floats
-from roundsman_stream.table import table_of
+from roundsman_planner.forecast.columns import Indices
+from roundsman_planner.forecast.estimate import Estimate
+from roundsman_planner.forecast.evidence import Evidence, joined
+from roundsman_planner.forecast.projection import Projection
+from roundsman_planner.forecast.replay import Replay
+from roundsman_planner.forecast.roster import Roster
+from roundsman_stream.micros import to_micros
 
-DAY = pd.Timedelta(days=1)
 
+class _Batches:
+    """Events as they were handed in, each batch in order of time."""
 
-@dataclass(frozen=True)
-class _Outlook:
-    at: datetime
-    bins: pd.DataFrame
+    def __init__(self) -> None:
+        self._batches: list[tuple[float, float, Evidence]] = []
 
-    def table(self, hours: float = 0) -> pd.DataFrame:
-        bins = self.bins
-        days = bins["age"] + hours / 24
-        fill = bins["level"] + bins["rate_per_day"] * days
-        sd = np.hypot(0.03, 0.35 * bins["rate_per_day"] * np.sqrt(days))
-        return bins[["last_emptied", "last_evidence", "evidence", "rate_per_day"]].assign(
-            fill=fill,
-            low=np.maximum(fill - 1.28 * sd, 0),
-            high=fill + 1.28 * sd,
-            overflow_risk=ndtr((fill - 1) / sd),
-            kg=fill * bins["full_kg"],
-            kg_sd=np.hypot(sd, 0.15 * fill) * bins["full_kg"],
-        )
+    def add(self, events: Evidence) -> None:
+        times = np.sort(events.time)
+        self._batches.append((times[0], times[-1], events[np.argsort(events.time)].copy()))
 
-    def paths(self, hours: Sequence[float], samples: int, seed: int = 0, *, emptied: bool = False) -> Floats:
-        rate, now = self.bins["rate_per_day"].to_numpy()[:, None], self.table()
-        rng = np.random.default_rng(seed)
-        days = np.diff(np.asarray(hours, dtype=float), prepend=0) / 24
-        rises = rng.gamma(days * 8, rate / 8, (samples, len(rate), len(days))).cumsum(axis=2)
-        start = rng.normal(now["fill"], (now["high"] - now["fill"]) / 1.28, (samples, len(rate)))
-        return rises if emptied else rises + np.maximum(start, 0)[:, :, None]
+    def span(self) -> tuple[float, float] | None:
+        if not self._batches:
+            return None
+        return min(first for first, _, _ in self._batches), max(last for _, last, _ in self._batches)
 
-    def curve(self, bin_id: str, hours: Sequence[float]) -> pd.DataFrame:
-        one = _Outlook(self.at, self.bins.loc[[bin_id]])
-        rows = pd.concat([one.table(ahead) for ahead in hours])[["fill", "low", "high", "overflow_risk"]]
-        return rows.set_axis(pd.Timestamp(self.at) + pd.to_timedelta(list(hours), unit="h"))
+    def between(self, after: float, until: float, rows: Indices | None) -> Evidence:
+        parts = [Evidence.blank(0)]
+        for first, last, events in self._batches:
+            if last > after and first <= until:
+                parts.append(events[slice(*events.time.searchsorted([after, until], "right"))])
+        events = joined(parts)
+        return (events if rows is None else events[np.isin(events.bin_rows, rows)]).distinct()
 
 
 class Forecaster:
     def __init__(self, settings: Settings, register: Register) -> None:
-        self._register, self._table = register, table_of([])
-        self._full_kg = [bin.volume_l / 1000 * settings.density_kg_m3(bin.material) for bin in register]
+        self._roster = Roster(settings, register)
+        self._replay, self._past = Replay(self._roster), _Batches()
 
     def update(self, table: pd.DataFrame) -> None:
-        self._table = pd.concat([self._table, table]).sort_values("time", ignore_index=True)
+        """Takes events in any order. Rows that are equal in every column count once."""
+        if len(events := self._roster.evidence(table)):
+            self._past.add(events)
+            earliest = np.full(len(self._roster.ids), np.inf)
+            np.minimum.at(earliest, events.bin_rows, events.time)
+            rows = np.flatnonzero(np.isfinite(earliest))
+            self._replay.arrived(rows, earliest[rows])
 
-    def levels(self, at: datetime) -> pd.DataFrame:
-        rows = self._table[(self._table["time"] <= at) & self._table["bin"].isin(self._register.ids)]
-        level = rows["fill"].mask(rows["type"] == "lift", 0.0)
-        far = rows[level.isna() & rows["distance_mm"].notna()]
-        level[far.index] = np.array(
-            [self._register[b].fill_from(mm) for b, mm in zip(far["bin"], far["distance_mm"], strict=True)],
-            dtype=float,
-        )
-        rows = rows.assign(level=level).dropna(subset="level")
-        rise = rows.groupby("bin")["level"].diff()
-        return rows.assign(rise=rise, emptied=(rows["type"] == "lift") | (rise < -0.25))
-
-    def outlook(self, at: datetime) -> Outlook:
-        rows = self.levels(at)
-        rows["days"] = rows.groupby("bin")["time"].diff() / DAY
-        index = pd.Index(self._register.ids, name="id")
-        sums = rows[~rows["emptied"]].groupby("bin")[["rise", "days"]].sum().reindex(index, fill_value=0)
-        last = rows.groupby("bin").last().reindex(index)
-        columns = {
-            "level": last["level"].fillna(0.5),
-            "age": ((at - last["time"]) / DAY).fillna(1),
-            "rate_per_day": ((sums["rise"] + 0.15) / (sums["days"] + 1)).clip(lower=0.005),
-            "last_emptied": rows[rows["emptied"]].groupby("bin")["time"].last().reindex(index),
-            "last_evidence": last["time"],
-            "evidence": last["type"].fillna("none"),
-            "full_kg": self._full_kg,
-        }
-        return _Outlook(at, pd.DataFrame(columns))
+    def outlook(self, at: datetime) -> Projection:
+        """Uses no event later than `at`."""
+        beliefs = self._replay.beliefs(to_micros(at), self._past)
+        return Projection(Estimate.of(beliefs, self._roster.peers), self._roster, at)

@@ -1,6 +1,6 @@
 """What a forecast offers to policies, pages and the Python API."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Protocol
 
@@ -31,3 +31,12 @@ class Outlook(Protocol):
 
     def curve(self, bin_id: str, hours: Sequence[float]) -> pd.DataFrame:
         """One bin's `fill`, `low`, `high` and `overflow_risk`, by time."""
+
+    def waste(self, hours: Sequence[float]) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of what the bins hold, each bins × hours.
+
+        Unlike fill, it adds up: settling is taken out. 0 is empty, and at 1 the bin starts to overflow.
+        """
+
+    def later(self, at: datetime, emptied: Mapping[str, datetime]) -> "Outlook":
+        """The outlook to expect at a later time, if these bins are emptied at these times before it."""

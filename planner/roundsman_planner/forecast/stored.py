@@ -1,44 +1,130 @@
 """The forecast of a city's stored events."""
 
-from datetime import datetime, timedelta
+import threading
+from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
-from roundsman_planner.forecast.forecaster import Forecaster
-from roundsman_planner.forecast.outlook import Outlook
+from roundsman_domain.register import Register
+from roundsman_planner.forecast import sensor
+from roundsman_planner.forecast.beliefs import Beliefs
+from roundsman_planner.forecast.checkpoint import Checkpoint, decode, encode
+from roundsman_planner.forecast.columns import Indices
+from roundsman_planner.forecast.estimate import Estimate
+from roundsman_planner.forecast.evidence import Evidence, joined
+from roundsman_planner.forecast.findings import Findings
+from roundsman_planner.forecast.notes import Notes
+from roundsman_planner.forecast.projection import Projection
+from roundsman_planner.forecast.replay import Replay
+from roundsman_planner.forecast.rhythm import DAY
+from roundsman_planner.forecast.roster import Roster
 from roundsman_stream.city_data import CityData
+from roundsman_stream.micros import from_micros, to_micros
+
+CHECKPOINT = "forecast checkpoint"
+CHECKPOINT_BYTES = 10_000_000
+FEWEST_CHECKPOINT_SNAPSHOTS, MOST_CHECKPOINT_SNAPSHOTS = 3, 12
+HINDSIGHT = 2 * DAY  # a reading is judged by the next one
+
+
+class StoredPast:
+    def __init__(self, data: CityData, roster: Roster) -> None:
+        self._data, self._roster = data, roster
+
+    def span(self) -> tuple[float, float] | None:
+        span = self._data.store.span()
+        return span and (to_micros(span[0]), to_micros(span[1]))
+
+    def between(self, after: float, until: float, rows: Indices | None) -> Evidence:
+        bins = None if rows is None else self._roster.ids[rows].tolist()
+        table = self._data.store.table(from_micros(int(after) + 1), from_micros(int(until)), bins=bins)
+        return self._roster.evidence(table)
 
 
 class StoredForecast:
+    """Keep one for long: it then reads only what has changed. Safe to share between threads."""
+
     def __init__(self, data: CityData) -> None:
         self._data = data
-        self._held: tuple[tuple[int, int], Forecaster] | None = None
+        self._lock = threading.Lock()
+        self._register: Register | None = None
+        self._replay = Replay(Roster(data.settings, Register([])))
+        self._cursor = 0
+        self._estimated: tuple[Beliefs, Estimate] | None = None
+        self._saved: Beliefs | None = None
 
-    def _current(self) -> Forecaster:
-        data, held = self._data, self._held
-        version = (data.changes.cursor(), data.register.version)
-        if held is None or held[0] != version:
-            span = data.store.span()
-            forecaster = Forecaster(data.settings, data.register)
-            forecaster.update(data.store.table(span and span[1] - timedelta(weeks=8)))
-            held = self._held = (version, forecaster)
-        return held[1]
-
-    def outlook(self, at: datetime) -> Outlook:
-        return self._current().outlook(at)
+    def outlook(self, at: datetime) -> Projection:
+        """Uses no event later than `at`."""
+        with self._lock:
+            beliefs, roster = self._beliefs(at), self._replay.roster
+            if self._estimated is None or self._estimated[0] is not beliefs:
+                self._estimated = (beliefs, Estimate.of(beliefs, roster.peers))
+            return Projection(self._estimated[1], roster, at)
 
     def checkpoint(self) -> None:
-        self._current()
+        """Stores what is known now, so that other processes need not read the past again."""
+        with self._lock:
+            beliefs, replay = self._beliefs(self._data.clock.now()), self._replay
+            if beliefs is self._saved or not len(beliefs):
+                return
+            fitting = CHECKPOINT_BYTES // beliefs.matrix.nbytes
+            room = min(max(fitting, FEWEST_CHECKPOINT_SNAPSHOTS), MOST_CHECKPOINT_SNAPSHOTS)
+            snapshots = replay.worth_keeping(room)
+            made = Checkpoint(self._cursor, replay.roster.ids.tolist(), snapshots)
+            body = encode(made, self._data.settings)
+        self._data.documents.put(CHECKPOINT, body)
+        self._saved = beliefs
 
     def history(self, bin_id: str, start: datetime, end: datetime) -> pd.DataFrame:
         """Evidence of one bin's level: `time`, `type`, `fill`, and whether it was `ignored` as false."""
-        rows = self._current().levels(end)
-        rows = rows[(rows["bin"] == bin_id) & (rows["time"] >= start) & (rows["type"] != "lift")]
-        return rows.assign(fill=rows["level"], ignored=False)[["time", "type", "fill", "ignored"]]
+        findings, events = self._look_back(start, end, bin_id)
+        return _within(findings.levels(events), start, end)
 
     def emptyings(self, start: datetime, end: datetime, bin_id: str | None = None) -> pd.DataFrame:
-        """`bin`, `time`, the `fill` before, `kg` (NaN if not weighed), and whether a lift `logged` it."""
-        rows = self._current().levels(end)
-        rows = rows[rows["emptied"] & (rows["time"] >= start) & ((rows["bin"] == bin_id) | (bin_id is None))]
-        rows = rows.assign(fill=rows["level"] - rows["rise"], logged=rows["type"] == "lift")
-        return rows[["bin", "time", "fill", "kg", "logged"]]
+        """`bin`, `time`, the true `fill` before and `kg` (NaN if unknown), and whether a lift `logged` it."""
+        return _within(self._look_back(start, end, bin_id)[0].emptyings(), start, end)
+
+    def _look_back(self, start: datetime, end: datetime, bin_id: str | None) -> tuple[Findings, Evidence]:
+        with self._lock:
+            replay = self._current()
+            state = replay.start(to_micros(start) - HINDSIGHT)
+        roster, notes, seen = replay.roster, Notes(keep_findings=True), [Evidence.blank(0)]
+        rows = state.bins.rows if bin_id is None else roster.row(bin_id)
+        past = StoredPast(self._data, roster)
+        for events in replay.advance(state, to_micros(end) + HINDSIGHT, past, notes, rows):
+            if bin_id is not None:
+                seen.append(events)
+        sensor.decide_held(state.bins[rows], notes)
+        return Findings(roster.ids, state.bins, notes), joined(seen)
+
+    def _beliefs(self, at: datetime) -> Beliefs:
+        replay = self._current()
+        return replay.beliefs(to_micros(at), StoredPast(self._data, replay.roster))
+
+    def _current(self) -> Replay:
+        """Catches up with the register and the journal. The store is read afterwards, so nothing is missed."""
+        register = self._data.register
+        if register is not self._register:
+            known = self._load() if self._register is None else self._known()
+            self._replay = Replay(Roster(self._data.settings, register))
+            self._replay.adopt(known.ids, known.snapshots)
+            self._register, self._cursor = register, known.cursor
+        changed = self._data.changes.since(self._cursor)
+        if changed.earliest:
+            rows = self._replay.roster.ids.get_indexer(pd.Index(list(changed.earliest)))
+            earliest = np.array([to_micros(time) for time in changed.earliest.values()], dtype=float)
+            self._replay.arrived(rows[rows >= 0], earliest[rows >= 0])
+        self._cursor = changed.cursor
+        return self._replay
+
+    def _known(self) -> Checkpoint:
+        return Checkpoint(self._cursor, self._replay.roster.ids.tolist(), self._replay.known)
+
+    def _load(self) -> Checkpoint:
+        stored = decode(self._data.documents.get(CHECKPOINT), self._data.settings)
+        return stored or Checkpoint(self._data.changes.cursor(), [], [])
+
+
+def _within(table: pd.DataFrame, start: datetime, end: datetime) -> pd.DataFrame:
+    return table[table["time"].between(start, end)].reset_index(drop=True)

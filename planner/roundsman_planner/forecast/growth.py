@@ -1,0 +1,56 @@
+"""How a level rises, and how uncertain the rise is."""
+
+import numpy as np
+
+from roundsman_planner.forecast.beliefs import Beliefs
+from roundsman_planner.travel.base import Floats
+
+UNKNOWN_LEVEL, UNKNOWN_VARIANCE = 0.5, 0.3**2
+LEAST_SETTLING = 1e-6
+STEADY_SHARE = 0.4  # of the variance, which comes with time whatever the level
+
+
+def level_or_guess(bins: Beliefs) -> tuple[Floats, Floats]:
+    """The mean and variance of the level at its last evidence."""
+    unknown = np.isnan(bins.level)
+    return np.where(unknown, UNKNOWN_LEVEL, bins.level), np.where(
+        unknown, UNKNOWN_VARIANCE, bins.level_variance
+    )
+
+
+def slowing(bins: Beliefs, level: Floats) -> Floats:
+    """The rate at `level`, relative to that at the bin's usual level."""
+    return np.exp(bins.settling * (bins.usual_level - np.minimum(level, 1)))
+
+
+def rise(bins: Beliefs, level: Floats, activity: Floats) -> Floats:
+    """The mean rise from `level`. Inside the bin waste settles; beside a full one it does not."""
+    settling, inflow = bins.settling, bins.rate * activity
+    room = np.expm1(settling * np.maximum(1 - level, 0)) / settling
+    speed = slowing(bins, level)
+    inside = np.minimum(inflow * speed, room)
+    return np.asarray(np.log1p(settling * inside) / settling + np.maximum(inflow - room / speed, 0))
+
+
+def bulk(bins: Beliefs, risen: Floats, activity: Floats) -> Floats:
+    """What the variance of a rise is in proportion to: waste comes in lumps."""
+    return (1 - STEADY_SHARE) * risen + STEADY_SHARE * bins.rate * activity
+
+
+def rise_variance(bins: Beliefs, risen: Floats, activity: Floats) -> Floats:
+    return bins.lumpiness * bulk(bins, risen, activity) + bins.rate_doubt * risen**2
+
+
+def projected(bins: Beliefs, until_activity: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of the level, when the bin's own clock shows `until_activity`."""
+    level, activity = bins.level, np.maximum(until_activity - bins.level_activity, 0)
+    risen = rise(bins, level, activity)
+    return level + risen, bins.level_variance + rise_variance(bins, risen, activity)
+
+
+def as_waste(bins: Beliefs, level: Floats) -> tuple[Floats, Floats]:
+    """How much of a full bin's waste makes this level, and how much more one unit of level takes there."""
+    settling = bins.settling
+    whole, inside = np.expm1(settling), np.minimum(level, 1)
+    slope = settling * np.exp(settling * np.where(level > 1, bins.usual_level, level)) / whole
+    return np.expm1(settling * inside) / whole + (level - inside) * slope, slope

@@ -1,0 +1,111 @@
+"""The outlook that follows from an estimate of each bin."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from roundsman_domain.errors import InputError
+from roundsman_planner.forecast import growth, sensor
+from roundsman_planner.forecast.estimate import Estimate
+from roundsman_planner.forecast.evidence import KIND_NAMES, Kind
+from roundsman_planner.forecast.rhythm import DAY, HOUR, timestamps
+from roundsman_planner.forecast.roster import Roster
+from roundsman_planner.forecast.spread import Spread, sample_paths, spread_of, waste_of
+from roundsman_planner.travel.base import Floats
+from roundsman_stream.micros import to_micros
+
+MOST_HOURS = 87_600
+MOST_LOAD_FILL = 3.0
+LEAST_LOAD_SD = 0.01
+WORKING_SENSOR_AGE = 2 * DAY
+DECIMALS = 6
+
+
+class Projection:
+    """An `Outlook`. It never changes, so any thread may use it."""
+
+    def __init__(self, estimate: Estimate, roster: Roster, at: datetime) -> None:
+        self.estimate, self.roster, self.at = estimate, roster, at
+        self._at = float(to_micros(at))
+
+    def table(self, hours: float = 0) -> pd.DataFrame:
+        bins, known_kg = self.estimate.bins, self.roster.known_kg
+        spread = self.spread(self.estimate, self._times([hours]).repeat(len(bins)))
+        load, full_kg = np.minimum(spread.mean, MOST_LOAD_FILL), bins.nominal_kg * bins.density
+        load_sd = np.sqrt(np.clip(spread.variance, LEAST_LOAD_SD**2, 1) + bins.density_doubt * load**2)
+        numbers = {
+            **spread.shown(),
+            "kg": np.where(np.isnan(known_kg), load * full_kg, known_kg),
+            "kg_sd": np.where(np.isnan(known_kg), load_sd * full_kg, 0),
+            "rate_per_day": bins.rate,
+        }
+        return pd.DataFrame({**_rounded(numbers), **self._facts}, index=self.roster.ids)
+
+    def curve(self, bin_id: str, hours: Sequence[float]) -> pd.DataFrame:
+        times = self._times(hours)
+        spread = self.spread(self.estimate[self.roster.row(bin_id).repeat(len(times))], times)
+        return pd.DataFrame(_rounded(spread.shown()), index=timestamps(times).rename("time"))
+
+    def spread(self, estimate: Estimate, times: Floats) -> Spread:
+        """For some of this outlook's bins, each at a time of its own."""
+        return spread_of(estimate, self._activity(estimate, times))
+
+    def paths(self, hours: Sequence[float], samples: int, seed: int = 0, *, emptied: bool = False) -> Floats:
+        estimate = self.estimate
+        if emptied:
+            estimate = estimate.emptied(estimate.bins.rows, np.full(len(estimate.bins), self._at))
+        return sample_paths(estimate, self._activities(estimate, hours), samples, seed)
+
+    def waste(self, hours: Sequence[float]) -> tuple[Floats, Floats]:
+        mean, variance = waste_of(self.estimate, self._activities(self.estimate, hours))
+        return mean.T, np.sqrt(variance.T)
+
+    def later(self, at: datetime, emptied: Mapping[str, datetime]) -> "Projection":
+        rows = self.roster.ids.get_indexer(pd.Index(list(emptied), dtype="str"))
+        times = np.array([to_micros(time) for time in emptied.values()], dtype=float)
+        estimate = self.estimate.emptied(rows[rows >= 0], times[rows >= 0])
+        bins = estimate.bins
+        working = np.flatnonzero((self._at - bins.read_time < WORKING_SENSOR_AGE) & (bins.stuck == 0))
+        sensed, then = bins[working], np.full(len(working), float(to_micros(at)))
+        variance = self.spread(self.estimate[working], np.full(len(working), self._at)).variance
+        sensed.level += growth.rise(sensed, sensed.level, self._activity(estimate[working], then))
+        sensed.level_time = sensed.read_time = np.maximum(then, sensed.level_time)
+        sensed.level_variance, estimate.other_chance[working] = variance, 0
+        return Projection(estimate, self.roster, at)
+
+    @cached_property
+    def _facts(self) -> dict[str, object]:
+        bins = self.estimate.bins
+        return {
+            "last_emptied": timestamps(bins.emptied_time),
+            "last_evidence": timestamps(bins.level_time),
+            "evidence": KIND_NAMES[np.nan_to_num(bins.level_kind, nan=Kind.HEALTH).astype(np.intp)],
+            "reading": sensor.shown_reading(bins, bins.heard_raw),
+            "last_reading": timestamps(bins.heard_time),
+            "doubted": self.estimate.doubted,
+        }
+
+    def _times(self, hours: Sequence[float]) -> Floats:
+        ahead = np.asarray(hours, dtype=float)
+        if not ((ahead >= 0) & (ahead <= MOST_HOURS)).all():
+            raise InputError("hours", f"it should lie between 0 and {MOST_HOURS:,}", "To look back, move at.")
+        return self._at + ahead * HOUR
+
+    def _activity(self, estimate: Estimate, until: Floats) -> Floats:
+        """From each bin's last evidence, or for a bin without any, from now."""
+        bins = estimate.bins
+        since = np.minimum(np.nan_to_num(bins.level_time, nan=self._at), until)
+        return self.roster.rhythm.between(since, until).activity(bins.days, bins.slots)
+
+    def _activities(self, estimate: Estimate, hours: Sequence[float]) -> Floats:
+        """Hours × bins."""
+        bins, times, now = estimate.bins, self._times(hours), np.full(len(estimate.bins), self._at)
+        ahead = self.roster.rhythm.between(np.full(len(times), self._at), times)
+        return self._activity(estimate, now) + ahead.activity_of_all(bins.days, bins.slots)
+
+
+def _rounded(columns: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: values.round(DECIMALS) for name, values in columns.items()}

@@ -1,0 +1,91 @@
+"""The distribution of each bin's level, some activity after its last evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from roundsman_planner.forecast import growth
+from roundsman_planner.forecast.estimate import Estimate
+from roundsman_planner.forecast.sensor import as_shown
+from roundsman_planner.travel.base import Floats
+
+DECILE, DECILE_SDS = 0.1, 1.2816
+MEDIAN_PULL = 0.4
+SKEW = 0.15
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Spread:
+    fill: Floats  # the median; like `low` and `high`, on the scale of the readings
+    low: Floats
+    high: Floats
+    overflow_risk: Floats
+    mean: Floats  # of the true fill
+    variance: Floats
+
+    def shown(self) -> dict[str, Floats]:
+        return {"fill": self.fill, "low": self.low, "high": self.high, "overflow_risk": self.overflow_risk}
+
+
+def spread_of(estimate: Estimate, activity: Floats) -> Spread:
+    bins, chance, offset = estimate.bins, estimate.other_chance, estimate.other_offset
+    level, level_variance = growth.level_or_guess(bins)
+    risen = growth.rise(bins, level, activity)
+    lumps = bins.lumpiness * growth.bulk(bins, risen, activity)
+    variance = level_variance + lumps + bins.rate_doubt * risen**2 + _TINY
+    # A few large loads pull the mean above the median, and stretch the upper side.
+    median = level + risen / np.sqrt(1 + MEDIAN_PULL * bins.lumpiness / (risen + _TINY))
+    noisy = variance + np.where(np.isnan(bins.heard_time), 0, bins.noise)
+    skew, reach = SKEW * lumps / noisy, DECILE_SDS * np.sqrt(noisy)
+    other = np.where(chance > DECILE, offset, 0)
+    low, high = (
+        median - reach * (1 - skew) + np.minimum(other, 0),
+        median + reach * (1 + skew) + np.maximum(other, 0),
+    )
+
+    def risk_around(middle: Floats) -> Floats:
+        return np.asarray(ndtr((middle - 1) / (np.sqrt(variance) * (1 + skew * np.sign(1 - middle)))))
+
+    return Spread(
+        fill=np.maximum(as_shown(bins, median), 0),
+        low=np.maximum(as_shown(bins, low), 0),
+        high=np.maximum(as_shown(bins, high), 0),
+        overflow_risk=(1 - chance) * risk_around(median) + chance * risk_around(median + offset),
+        mean=level + risen,
+        variance=variance + chance * (1 - chance) * offset**2,
+    )
+
+
+def waste_of(estimate: Estimate, activity: Floats) -> tuple[Floats, Floats]:
+    """Mean and variance, with settling taken out. `activity` is hours × bins."""
+    bins, chance = estimate.bins, estimate.other_chance
+    level, level_variance = growth.level_or_guess(bins)
+    waste, slope = growth.as_waste(bins, level)
+    offset = growth.as_waste(bins, np.maximum(level + estimate.other_offset, 0))[0] - waste
+    usual_slope = growth.as_waste(bins, bins.usual_level)[1]
+    inflow = bins.rate * activity
+    variance = slope**2 * level_variance + chance * (1 - chance) * offset**2
+    variance = variance + usual_slope**2 * growth.rise_variance(bins, inflow, activity)
+    return waste + chance * offset + usual_slope * inflow, variance
+
+
+def sample_paths(estimate: Estimate, activity: Floats, samples: int, seed: int) -> Floats:
+    """Samples × bins × hours. Each path has its own start and pace, and rises in gamma-distributed steps."""
+    bins, rng = estimate.bins, np.random.default_rng(seed)
+    shape = (samples, len(bins))
+    level, variance = growth.level_or_guess(bins)
+    start = level + np.sqrt(variance) * rng.standard_normal(shape)
+    start = np.maximum(start + estimate.other_offset * (rng.random(shape) < estimate.other_chance), 0)
+    doubt = np.log1p(bins.rate_doubt)
+    pace = np.exp(np.sqrt(doubt) * rng.standard_normal(shape) - doubt / 2)
+
+    order = np.argsort(activity.sum(1), kind="stable")
+    risen = growth.rise(bins, level, activity[order])
+    steps = np.maximum(np.diff(risen, axis=0, prepend=0), _TINY)
+    bulks = np.maximum(np.diff(growth.bulk(bins, risen, activity[order]), axis=0, prepend=0), _TINY)
+    lumps = bins.lumpiness * bulks / steps
+    rises = rng.standard_gamma(steps / lumps, (samples, *steps.shape)) * lumps
+    paths = start[:, None] + pace[:, None] * rises.cumsum(axis=1)
+    return np.asarray(paths[:, np.argsort(order)].transpose(0, 2, 1))
