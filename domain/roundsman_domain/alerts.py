@@ -18,3 +18,7 @@ class Alert(Model):
     acknowledged_at: Time | None = None
     acknowledged_by: str | None = None
     cleared_at: Time | None = None
+
+
+# Alerts that call for a technician, not a truck.
+SENSOR_KINDS = ("silent_sensor", "stuck_sensor", "weight_mismatch", "low_battery", "sensor_outage")
