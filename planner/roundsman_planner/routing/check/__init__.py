@@ -1,0 +1,53 @@
+"""Accepts or refuses routes. It works from the settings and the published figures alone, and shares no logic
+with the router, so that a fault in one cannot hide behind the same fault in the other."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from roundsman_domain.plan import Route
+from roundsman_planner.routing.check.journey import Journey
+from roundsman_planner.routing.check.loads import KG_SLACK, LoadAudit
+from roundsman_planner.routing.check.times import figure_faults, time_faults
+from roundsman_planner.routing.problem import Problem, Violation
+
+
+def check(problem: Problem, routes: Sequence[Route]) -> list[Violation]:
+    """Every broken rule. A job that is on no route breaks none: a plan lists it as left out."""
+    violations = list(_roster_faults(problem, routes))
+    duties = {duty.truck.id: duty for duty in problem.duties}
+    jobs = {job.bin.id: job for job in problem.jobs}
+    received: dict[str, float] = {}
+    for route in routes:
+        if route.vehicle not in duties:
+            continue
+        journey = Journey(problem, duties[route.vehicle], route, jobs)
+        faults = list(journey.unknown_stops())
+        if not faults:
+            faults = [*time_faults(journey), *figure_faults(journey), *LoadAudit(journey, received).faults()]
+        violations += [Violation(rule, route.vehicle, f"{route.vehicle} {text}.") for rule, text in faults]
+    return violations + list(_tip_limit_faults(problem, received))
+
+
+def _roster_faults(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
+    routed = Counter(route.vehicle for route in routes)
+    on_duty = {duty.truck.id for duty in problem.duties}
+    for vehicle, count in routed.items():
+        if vehicle not in on_duty:
+            yield Violation("vehicle", vehicle, f"{vehicle} is not on duty in this shift.")
+        if count > 1:
+            yield Violation("vehicle", vehicle, f"{vehicle} has {count} routes.")
+    for duty in problem.duties:
+        if duty.sent_out and duty.truck.id not in routed:
+            yield Violation("vehicle", duty.truck.id, f"{duty.truck.id} is out and has no route home.")
+    for bin_id, count in Counter(bin_id for route in routes for bin_id in route.bin_ids).items():
+        if count > 1:
+            yield Violation("repeated", None, f"Bin {bin_id} is emptied {count} times.")
+
+
+def _tip_limit_faults(problem: Problem, received: dict[str, float]) -> Iterator[Violation]:
+    for tip in problem.settings.facilities:
+        if tip.capacity_kg_per_day is not None and received.get(tip.id):
+            total = received[tip.id] + problem.received_kg.get(tip.id, 0)
+            if total > tip.capacity_kg_per_day + KG_SLACK:
+                message = f"{tip.id} gets {total:,.0f} kg, and takes {tip.capacity_kg_per_day:,.0f} kg a day."
+                yield Violation("tip_limit", None, message)

@@ -1,0 +1,67 @@
+"""One route, with the places and roads that it names looked up afresh."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from roundsman_domain.fields import DailyHours, Place
+from roundsman_domain.plan import Route, Stop
+from roundsman_planner.routing.problem import Duty, Job, Problem
+
+Fault = tuple[str, str]  # the rule, and the rest of a sentence that starts with the truck's name
+LEGS_AT_ONCE = 60  # keeps each request for distances small
+
+
+class Leg(NamedTuple):
+    km: float
+    minutes: float
+
+
+class Journey:
+    def __init__(self, problem: Problem, duty: Duty, route: Route, jobs: Mapping[str, Job]) -> None:
+        self.problem, self.duty, self.route, self.jobs = problem, duty, route, jobs
+        self.truck = duty.truck
+        self.tips = {tip.id: tip for tip in problem.settings.tips_of(duty.truck)}
+        self.home = problem.settings.depot(duty.truck.end_depot or duty.truck.depot)
+        self.visits = [stop for stop in route.stops if stop.kind != "break"]
+        self.back_at = route.start + timedelta(minutes=route.minutes)
+        # Nothing better can be asked of a truck that is already out and only heads home.
+        self.is_recall = duty.sent_out and not route.bin_ids
+
+    def unknown_stops(self) -> Iterator[Fault]:
+        for stop in self.visits:
+            if stop.kind == "bin" and stop.id not in self.jobs:
+                yield "unknown", f"stops at {stop.id}, which is not a bin to be emptied"
+            if stop.kind == "unload" and stop.id not in self.tips:
+                yield "unknown", f"unloads at {stop.id}, which is not one of its tips"
+
+    def place(self, stop: Stop) -> Place:
+        return self.jobs[str(stop.id)].bin if stop.kind == "bin" else self.tips[str(stop.id)]
+
+    def work_minutes(self, stop: Stop) -> float:
+        if stop.kind == "bin":
+            return self.problem.settings.service_min(self.jobs[str(stop.id)].bin)
+        return self.tips[str(stop.id)].unload_min
+
+    def hours(self, stop: Stop) -> DailyHours | None:
+        return self.jobs[str(stop.id)].bin.open if stop.kind == "bin" else self.tips[str(stop.id)].open
+
+    def is_open(self, hours: DailyHours | None, start: datetime, end: datetime) -> bool:
+        """At any moment from start to end."""
+        return hours is None or bool(self.problem.calendar.windows(hours, start, end))
+
+    def clock(self, moment: datetime) -> str:
+        return f"{moment.astimezone(self.problem.calendar.zone):%H:%M}"
+
+    @cached_property
+    def legs(self) -> list[Leg]:
+        """To each visit, and then home."""
+        return self.legs_along([self.duty.origin, *map(self.place, self.visits), self.home])
+
+    def legs_along(self, places: list[Place]) -> list[Leg]:
+        legs: list[Leg] = []
+        for first in range(0, len(places) - 1, LEGS_AT_ONCE):
+            matrix = self.problem.travel.matrix(places[first : first + LEGS_AT_ONCE + 1])
+            legs += map(Leg, matrix.km.diagonal(1).tolist(), matrix.minutes.diagonal(1).tolist())
+        return legs

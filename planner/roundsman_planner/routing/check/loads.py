@@ -1,0 +1,113 @@
+"""Whether a truck may take what its route puts on board, and gets rid of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+from math import inf, isfinite
+
+from roundsman_domain.plan import Stop
+from roundsman_domain.settings.fleet import Facility
+from roundsman_planner.routing.check.journey import Fault, Journey
+from roundsman_planner.routing.problem import Job
+
+KG_SLACK = 1e-3
+
+
+class LoadAudit:
+    """Follows the load from stop to stop, and adds what each tip gets to `received`."""
+
+    def __init__(self, journey: Journey, received: dict[str, float]) -> None:
+        self._journey, self._truck, self._received = journey, journey.truck, received
+        self._jobs = [journey.jobs[bin_id] for bin_id in journey.route.bin_ids]
+        self._goods_kg = sum(job.deliver_kg for job in self._jobs)
+        self._kg: dict[str, float] = defaultdict(float)
+        self._litres: dict[str, float] = defaultdict(float)
+        for load in journey.duty.on_board:
+            self._kg[load.material] += load.kg
+            self._litres[load.material] += load.volume_l
+
+    def faults(self) -> Iterator[Fault]:
+        """The first fault of each kind: an overload at one bin would repeat at all that follow."""
+        seen = set()
+        for rule, text in self._all_faults():
+            if rule not in seen:
+                seen.add(rule)
+                yield rule, text
+
+    def _all_faults(self) -> Iterator[Fault]:
+        journey = self._journey
+        if self._goods_kg and self._total_kg() > self._truck.capacity_kg + KG_SLACK:
+            yield "weight", f"sets out with {self._total_kg():,.0f} kg of its {self._truck.capacity_kg:,.0f}"
+        for stop in journey.route.stops:
+            if stop.kind == "bin":
+                yield from self._pick_up(stop, journey.jobs[str(stop.id)])
+            elif stop.kind == "unload":
+                yield from self._unload(journey.tips[str(stop.id)])
+            if abs(stop.load_kg - self._total_kg()) > KG_SLACK:
+                name = stop.id or "its break"
+                yield "load", f"leaves {name} with {self._total_kg():,.1f} kg, not {stop.load_kg:,.1f}"
+        collected = journey.duty.collected_kg + sum(job.pickup_kg for job in self._jobs)
+        if self._jobs and collected > (limit := self._truck.max_kg_per_shift or inf) + KG_SLACK:
+            if collected > journey.duty.collected_kg:
+                yield "shift_load", f"collects {collected:,.0f} kg, and may collect {limit:,.0f} kg a shift"
+        if self._kg and (not journey.is_recall or any(map(self._could_still_use, journey.tips.values()))):
+            yield "ends_loaded", f"goes home with {' and '.join(self._kg)} on board"
+
+    def _pick_up(self, stop: Stop, job: Job) -> Iterator[Fault]:
+        truck, material = self._truck, job.bin.material
+        if job.only_vehicle not in (None, truck.id):
+            yield "pinned", f"empties {stop.id}, which is kept for {job.only_vehicle}"
+        if not truck.carries(material):
+            yield "material", f"does not carry {material}, which {stop.id} holds"
+        if not truck.compartments and (others := set(self._kg) - {material}):
+            yield "mixing", f"loads {material} at {stop.id} on top of {' and '.join(sorted(others))}"
+        if abs(stop.pickup_kg - job.pickup_kg) + abs(stop.deliver_kg - job.deliver_kg) > KG_SLACK:
+            yield "load", f"has the wrong weights for {stop.id}"
+        self._kg[material] += job.pickup_kg
+        self._litres[material] += job.volume_l
+        self._goods_kg -= job.deliver_kg
+        yield from self._overloads(stop, material)
+
+    def _overloads(self, stop: Stop, material: str) -> Iterator[Fault]:
+        truck = self._truck
+        if (kg := self._total_kg()) > truck.capacity_kg + KG_SLACK:
+            yield (
+                "weight",
+                f"has {kg:,.0f} kg on board after {stop.id}, and holds {truck.capacity_kg:,.0f} kg",
+            )
+        if (litres := sum(self._litres.values()) / truck.compaction) > (truck.capacity_l or inf) + KG_SLACK:
+            yield (
+                "volume",
+                f"has {litres:,.0f} l on board after {stop.id}, and holds {truck.capacity_l:,.0f} l",
+            )
+        if parts := [part for part in truck.compartments if part.material == material]:
+            too_heavy = self._kg[material] > sum(part.capacity_kg for part in parts) + KG_SLACK
+            room_l = sum(part.capacity_l or inf for part in parts)
+            if too_heavy or self._litres[material] / truck.compaction > room_l + KG_SLACK:
+                yield "compartment", f"overfills its compartment for {material} at {stop.id}"
+
+    def _unload(self, tip: Facility) -> Iterator[Fault]:
+        taken = [material for material in self._kg if tip.accepts(material)]
+        if self._kg and not taken:
+            yield "tip_material", f"brings {' and '.join(self._kg)} to {tip.id}, which does not take it"
+        for material in taken:
+            self._received[tip.id] = self._received.get(tip.id, 0) + self._kg.pop(material)
+            del self._litres[material]
+
+    def _could_still_use(self, tip: Facility) -> bool:
+        """Whether a truck that only heads home passes up a tip that would surely take some of its load."""
+        journey = self._journey
+        may_refuse = tip.id in journey.problem.closed or tip.capacity_kg_per_day is not None
+        if may_refuse or not any(map(tip.accepts, self._kg)):
+            return False
+        last = journey.visits[-1] if journey.visits else None
+        there, back = journey.legs_along(
+            [journey.place(last) if last else journey.duty.origin, tip, journey.home]
+        )
+        if not isfinite(there.minutes + back.minutes):
+            return False
+        arrival = (last.depart if last else journey.route.start) + timedelta(minutes=there.minutes, seconds=1)
+        return journey.is_open(tip.open, arrival, max(arrival, journey.duty.end))
+
+    def _total_kg(self) -> float:
+        return sum(self._kg.values()) + self._goods_kg

@@ -1,0 +1,61 @@
+"""What makes one plan better than another."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from roundsman_domain.plan import Route
+from roundsman_planner.routing.problem import Job, Problem
+
+LEAST_WEIGHT = 0.02  # of a job without urgency, beside the most urgent
+
+
+class Score(NamedTuple):
+    """Lower is better, and no saving makes up for missing more of what must go."""
+
+    missed: float
+    cost: float
+
+    @classmethod
+    def of(cls, missed: float, cost: float) -> "Score":
+        return cls(round(float(missed), 6), round(float(cost), 6))
+
+
+class Goal:
+    def __init__(self, problem: Problem, standing: Mapping[str, str], change_cost: float) -> None:
+        """`standing` gives the truck of each bin in the plan that is to be replaced."""
+        self._standing, self._change_cost = standing, change_cost
+        self._preferences = problem.settings.routing
+        self._most_urgent = max((job.urgency for job in problem.jobs if job.prize is None), default=0)
+
+    def weight(self, job: Job) -> float:
+        """How much leaving a job out adds to `Score.missed`."""
+        if job.prize is not None:
+            return 0
+        return LEAST_WEIGHT + (job.urgency / self._most_urgent if job.urgency > 0 else 0)
+
+    def forgone(self, job: Job) -> float:
+        """How much leaving a job out adds to `Score.cost`."""
+        return (job.prize or 0) + self._change_cost * (job.bin.id in self._standing)
+
+    def surcharges(self, jobs: Sequence[Job], vehicle: str) -> list[float]:
+        """What it costs, beyond driving and work, to give each job to this truck."""
+        change, unfamiliar = self._change_cost, self._preferences.unfamiliar_per_bin
+        if not change and not unfamiliar:
+            return [0.0] * len(jobs)
+        return [
+            change * (self._standing.get(job.bin.id) != vehicle)
+            + unfamiliar * (job.usual_vehicle not in (None, vehicle))
+            for job in jobs
+        ]
+
+    def unevenness(self, seconds: Sequence[float]) -> float:
+        mean = fmean(seconds or [0])
+        return self._preferences.uneven_per_hour * sum(max(own - mean, 0) for own in seconds) / 3600
+
+    def score(self, jobs: Sequence[Job], routes: Sequence[Route]) -> Score:
+        left = {job.bin.id: job for job in jobs}
+        cost = self.unevenness([route.minutes * 60 for route in routes if route.bin_ids])
+        for route in routes:
+            cost += route.cost + sum(self.surcharges([left.pop(id) for id in route.bin_ids], route.vehicle))
+        return Score.of(sum(map(self.weight, left.values())), cost + sum(map(self.forgone, left.values())))

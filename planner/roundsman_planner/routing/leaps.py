@@ -1,0 +1,167 @@
+"""Changes too large for local search. No single bin pays for a truck, a tip trip or a far village, so moving
+one bin at a time never adds or removes any of them."""
+
+from random import Random
+
+import numpy as np
+
+from roundsman_planner.routing.model import Kind, Layout, Mode, Model
+from roundsman_planner.routing.neighbours import Neighbours
+from roundsman_planner.routing.network import NEVER, Ints
+
+
+class Leaps:
+    def __init__(self, model: Model, neighbours: Neighbours, seed: int) -> None:
+        self._model, self._apart, self._random = model, neighbours.apart, Random(seed)
+        self._required = model.required(Mode.FIRM)
+        # What a route loses with each place of the model; giving up a job that must go is out of the question.
+        self._worth = np.zeros(model.end + 1)
+        self._worth[: model.jobs] = np.where(self._required, 1e15, model.measures.money(model.shop.forgone))
+
+    def propose(self, layout: Layout) -> Layout | None:
+        """A random leap, if one applies."""
+        leaps = [
+            self._add_cluster,
+            self._add_cluster,
+            self._drop_stretch,
+            self._drop_route,
+            self._merge,
+            self._swap_trucks,
+        ]
+        self._random.shuffle(leaps)
+        for leap in leaps:
+            if leap(changed := [list(places) for places in layout]):
+                self.last = leap.__name__
+                return changed
+        return None
+
+    def without_losses(self, layout: Layout) -> Layout:
+        """Less every stretch of a route, and every whole route, that costs more than its prizes."""
+        pruned = [list(places) for places in layout]
+        for truck, places in enumerate(pruned):
+            while places and (stretch := self._worst_stretch(truck, places, 1))[0] > 0:
+                del places[stretch[1]]
+        return pruned
+
+    def _kind(self, truck: int) -> Kind:
+        return self._model.kinds[self._model.kind_of[truck]]
+
+    def _busy(self, layout: Layout) -> list[int]:
+        return [truck for truck, places in enumerate(layout) if places]
+
+    def _worst_stretch(self, truck: int, places: list[int], shortest: int) -> tuple[float, slice]:
+        """The run of places whose removal saves most, and that saving."""
+        model, cost = self._model, self._kind(truck).cost
+        path = np.array([model.start, *places, model.end])
+        reached = np.concatenate([[0], (cost[path[:-1], path[1:]] - self._worth[path[1:]]).cumsum()])
+        saving = reached + self._worth[path] - reached[:, None] - cost[path[:, None], path]
+        saving[0, -1] += model.measures.money(model.network.trucks[truck].fixed_cost)
+        stations = np.cumsum(path >= model.jobs)
+        has_station = (stations - (path >= model.jobs))[None, :] > stations[:, None]
+        is_whole_trips = (path >= model.jobs)[:, None] | (path >= model.jobs)
+        saving[(has_station & ~is_whole_trips) | np.tri(len(path), k=shortest, dtype=bool)] = -np.inf
+        before, after = divmod(int(saving.argmax()), len(path))
+        return saving[before, after], slice(before, after - 1)
+
+    def _drop_stretch(self, layout: Layout) -> bool:
+        long = [truck for truck, places in enumerate(layout) if len(places) > 3]
+        if not long or self._required.all():
+            return False
+        places = layout[truck := self._random.choice(long)]
+        saving, stretch = self._worst_stretch(
+            truck, places, self._random.randint(3, max(len(places) // 2, 3))
+        )
+        del places[stretch]
+        return saving > -1e14
+
+    def _drop_route(self, layout: Layout) -> bool:
+        if not (busy := self._busy(layout)):
+            return False
+        layout[min(self._random.choices(busy, k=2), key=lambda truck: len(layout[truck]))].clear()
+        return True
+
+    def _merge(self, layout: Layout) -> bool:
+        """One truck does another's round after its own."""
+        pairs = [
+            (one, other)
+            for one in self._busy(layout)
+            for other in self._busy(layout)
+            if one != other and self._can_take(one, layout[other])
+        ]
+        if not pairs:
+            return False
+        one, other = min(self._random.choices(pairs, k=3), key=lambda pair: sum(len(layout[k]) for k in pair))
+        added = self._with_own_stations(one, layout[other])
+        layout[one] += self._model.nearest_station(one, layout[one][-1], added[0]) + added
+        layout[other] = []
+        return True
+
+    def _swap_trucks(self, layout: Layout) -> bool:
+        kind_of = self._model.kind_of
+        pairs = [
+            (one, other)
+            for one in self._busy(layout)
+            for other in range(len(layout))
+            if kind_of[one] != kind_of[other]
+        ]
+        for one, other in self._random.sample(pairs, min(len(pairs), 5)):
+            if self._can_take(one, layout[other]) and self._can_take(other, layout[one]):
+                layout[one], layout[other] = (
+                    self._with_own_stations(one, layout[other]),
+                    self._with_own_stations(other, layout[one]),
+                )
+                return True
+        return False
+
+    def _can_take(self, truck: int, places: list[int]) -> bool:
+        return bool(self._model.shop.allowed[truck, [p for p in places if p < self._model.jobs]].all())
+
+    def _with_own_stations(self, truck: int, places: list[int]) -> list[int]:
+        order, cuts = self._model.sketch(places)
+        own: list[int] = []
+        for job in order:
+            own += [*self._model.nearest_station(truck, own[-1], job), job] if own and job in cuts else [job]
+        return own
+
+    def _add_cluster(self, layout: Layout) -> bool:
+        """Bins near each other that nobody serves go to one truck: on its way, or as a trip of their own."""
+        model = self._model
+        waiting = model.servable & (model.gain > 0)
+        waiting[[place for places in layout for place in places if place < model.jobs]] = False
+        if not (jobs := np.flatnonzero(waiting)).size:
+            return False
+        [seed] = self._random.choices(jobs.tolist(), (model.gain[jobs].astype(float) ** 2).tolist())
+        able = np.flatnonzero(model.shop.allowed[:, seed]).tolist()
+        idle = {model.kind_of[truck]: truck for truck in able if not layout[truck]}
+        truck = self._random.choice([truck for truck in able if layout[truck]] + list(idle.values()))
+        near = jobs[model.shop.allowed[truck, jobs] & (self._apart[seed, jobs] < NEVER)]
+        near = near[np.argsort(self._apart[seed, near], kind="stable")]
+        size = self._random.randint(0, len(near)) if layout[truck] else len(near)
+        self._splice(truck, layout[truck], self._path(truck, seed, near[:size]))
+        return True
+
+    def _path(self, truck: int, seed: int, others: Ints) -> list[int]:
+        """Onward to the bin that pays best, until the truck or its shift would be full."""
+        model, kind = self._model, self._kind(truck)
+        own = model.network.trucks[truck]
+        room = own.capacity - model.network.loads[seed]
+        seconds = own.end - own.start - kind.seconds[model.start, seed]
+        path = [seed]
+        while others.size:
+            job = others.item(best := (kind.cost[path[-1], others] - self._worth[others] / 4).argmin())
+            room = room - model.network.loads[job]
+            seconds -= kind.seconds[path[-1], job] + model.network.work[job]
+            if room.min() < 0 or seconds < kind.seconds[job, model.end]:
+                break
+            path.append(job)
+            others = np.delete(others, best)
+        return path
+
+    def _splice(self, truck: int, places: list[int], added: list[int]) -> None:
+        model, cost = self._model, self._kind(truck).cost
+        if places and self._random.random() < 0.4:
+            places += model.nearest_station(truck, places[-1], added[0]) + added
+            return
+        path = np.array([model.start, *places, model.end])
+        at = int((cost[path[:-1], added[0]] + cost[added[-1], path[1:]] - cost[path[:-1], path[1:]]).argmin())
+        places[at:at] = added

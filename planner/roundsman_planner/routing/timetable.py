@@ -1,0 +1,181 @@
+"""Gives times, loads and costs to sequences of stops."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from roundsman_domain.errors import InputError, suggestion
+from roundsman_domain.plan import Route, Stop
+from roundsman_planner.routing.fitting import Tour, fit
+from roundsman_planner.routing.loading import Chains, Loading
+from roundsman_planner.routing.network import BREAK, NEVER, Network, Room, Truck
+from roundsman_planner.routing.problem import Call, Calls, Problem
+from roundsman_planner.routing.stranded import way_home
+
+
+def calls_of(routes: Sequence[Route]) -> dict[str, tuple[Call, ...]]:
+    return {route.vehicle: tuple(Call(stop.kind, stop.id) for stop in route.stops) for route in routes}
+
+
+def timetable(problem: Problem, calls: Calls) -> tuple[Route, ...]:
+    """Times the sequences as they are, even if they break rules: `check` says which."""
+    routes = []
+    for network, truck, sequence in _by_truck(problem, calls):
+        places = {("bin", job.bin.id): place for place, job in enumerate(network.jobs)}
+        places |= {("unload", network.tips[place].id): place for place in truck.tips}
+        steps = [BREAK if call.kind == "break" else _place(places, call, truck) for call in sequence]
+        routes.append(route_of(network, truck, steps))
+    return tuple(routes)
+
+
+def arrange(problem: Problem, calls: Calls) -> tuple[Route, ...]:
+    """Keeps each truck's order of bins, and places its unloads and its break anew.
+
+    An order that cannot keep the rules is still timed, so that `check` can say what is wrong with it.
+    """
+    routes = []
+    received = dict(problem.received_kg)
+    bins = {vehicle: tuple(call for call in own if call.kind == "bin") for vehicle, own in calls.items()}
+    for network, truck, sequence in _by_truck(replace(problem, received_kg=received), bins):
+        places = {("bin", job.bin.id): place for place, job in enumerate(network.jobs)}
+        tour = _nearest_fit(network, truck, [_place(places, call, truck) for call in sequence])
+        for tip, kg in tour.tipped:
+            received[network.tips[tip].id] = received.get(network.tips[tip].id, 0) + kg
+        routes.append(route_of(network, truck, tour.steps))
+    return tuple(routes)
+
+
+def _by_truck(problem: Problem, calls: Calls) -> Iterator[tuple[Network, Truck, tuple[Call, ...]]]:
+    """A small network for each truck, so that a large city needs no full matrix."""
+    jobs = {job.bin.id: job for job in problem.jobs}
+    on_duty = {duty.truck.id for duty in problem.duties}
+    for vehicle, sequence in calls.items():
+        if sequence and vehicle not in on_duty:
+            raise InputError(f"vehicle {vehicle!r}", "it is not on duty", suggestion(vehicle, on_duty))
+    for duty in problem.duties:
+        sequence = calls.get(duty.truck.id, ())
+        if sequence or duty.sent_out:
+            ids = dict.fromkeys(call.id for call in sequence if call.kind == "bin")
+            network = Network(
+                replace(problem, duties=(duty,), jobs=tuple(jobs[id] for id in ids if id in jobs))
+            )
+            yield network, network.trucks[0], sequence
+
+
+def _place(places: Mapping[tuple[str, str], int], call: Call, truck: Truck) -> int:
+    if (place := places.get((call.kind, call.id or ""))) is None:
+        problem = f"its {call.kind} stop {call.id!r} is not part of this shift's work"
+        raise InputError(f"vehicle {truck.id!r}", problem, "Remove the stop.")
+    return place
+
+
+def _nearest_fit(network: Network, truck: Truck, order: list[int]) -> Tour:
+    """Gives up one kind of rule after another until the order fits."""
+    chains = Chains(network)
+    if not order:
+        return way_home(network, chains, truck, network.room)
+    overtime = replace(truck, end=NEVER - 1, kg_left=float("inf"))
+    attempts: list[tuple[Truck, Room]] = [(truck, network.room), (overtime, network.room), (overtime, {})]
+    for attempt, room in attempts:
+        if isinstance(tour := fit(network, chains, attempt, order, room), Tour):
+            return tour
+    materials = Loading(network, truck, order).materials(0, len(order))
+    return Tour((*order, *next(iter(chains.emptying(truck.tips, materials)), ())))
+
+
+def route_of(network: Network, truck: Truck, steps: Sequence[int]) -> Route:
+    drive = _Drive(network, truck, steps)
+    stops = tuple(drive.rest() if place == BREAK else drive.visit(place) for place in steps)
+    drive.go(truck.home)
+    return Route(
+        vehicle=truck.id,
+        shift=network.problem.slot.shift.id,
+        start=network.moment(drive.start),
+        km=drive.km,
+        minutes=(drive.time - drive.start) / 60,
+        cost=drive.cost,
+        stops=stops,
+    )
+
+
+class _Drive:
+    """A truck on its way, as early as it can be."""
+
+    def __init__(self, network: Network, truck: Truck, steps: Sequence[int]) -> None:
+        self._network, self._truck, self._here = network, truck, truck.origin
+        self.km, self.cost = 0.0, truck.fixed_cost
+        self.start = self.time = self._departure(steps)
+        self._undelivered_kg = sum(network.jobs[place].deliver_kg for place in steps if network.is_job(place))
+        self._waste_kg: dict[str, float] = {}
+        for load in truck.duty.on_board:
+            self._load(load.material, load.kg)
+
+    def go(self, there: int) -> float:
+        km = self._network.km.item(self._here, there)
+        self.km += km
+        self.cost += self._network.step_cost(self._truck, self._here, there)
+        self.time += self._network.drive.item(self._here, there) % NEVER
+        self._here = there
+        return km
+
+    def visit(self, there: int) -> Stop:
+        network, place = self._network, self._network.places[there]
+        leg_km = self.go(there)
+        arrive = network.work_starts(there, self.time)
+        if arrive is None or arrive > max(self._truck.end, self.time):  # closed: waiting would not help
+            arrive = self.time
+        self.time = arrive + network.work.item(there)
+        details = self._empty(there) if network.is_job(there) else self._unload(there)
+        return Stop(
+            id=place.id,
+            name=place.name,
+            lat=place.lat,
+            lon=place.lon,
+            arrive=network.moment(arrive),
+            depart=network.moment(self.time),
+            leg_km=leg_km,
+            load_kg=self._load_kg(),
+            **details,  # type: ignore[arg-type]
+        )
+
+    def rest(self) -> Stop:
+        rule, rest = self._network.problem.slot.shift.break_, self._truck.rest
+        arrive = self._network.moment(max(self.time, rest.earliest if rest else 0))
+        seconds = rest.seconds if rest else round(rule.minutes * 60) if rule else 0
+        self.time = max(self.time, rest.earliest if rest else 0) + seconds
+        depart = arrive + timedelta(seconds=seconds)
+        return Stop(kind="break", id=None, arrive=arrive, depart=depart, load_kg=self._load_kg())
+
+    def _departure(self, steps: Sequence[int]) -> int:
+        """A crew waits in the depot rather than at a first bin that is not yet open."""
+        network, truck = self._network, self._truck
+        if truck.duty.sent_out or not steps or steps[0] == BREAK:
+            return truck.start
+        drive = network.drive.item(truck.origin, steps[0])
+        opens = network.work_starts(steps[0], truck.start + drive)
+        return truck.start if opens is None or opens > truck.end else opens - drive
+
+    def _empty(self, place: int) -> dict[str, object]:
+        job = self._network.jobs[place]
+        self._load(job.bin.material, job.pickup_kg)
+        self._undelivered_kg -= job.deliver_kg
+        return {
+            "kind": "bin",
+            "material": job.bin.material,
+            "pickup_kg": job.pickup_kg,
+            "deliver_kg": job.deliver_kg,
+            "fill": job.fill,
+            "reason": job.reason,
+        }
+
+    def _unload(self, place: int) -> dict[str, object]:
+        taken = [material for material in self._waste_kg if self._network.tips[place].accepts(material)]
+        for material in taken:
+            del self._waste_kg[material]
+        return {"kind": "unload", "material": taken[0] if len(taken) == 1 else None}
+
+    def _load(self, material: str, kg: float) -> None:
+        self._waste_kg[material] = self._waste_kg.get(material, 0) + kg
+
+    def _load_kg(self) -> float:
+        return abs(round(sum(self._waste_kg.values()) + self._undelivered_kg, 6))
