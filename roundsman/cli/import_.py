@@ -1,18 +1,142 @@
 """`roundsman import`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+from zoneinfo import ZoneInfo
 
 import typer
 
-from roundsman.cli.common import city_data
+from roundsman.cli import file_options as shared
+from roundsman.cli.common import city_data, parse_time
+from roundsman.cli.file_options import DOUBT
+
+if TYPE_CHECKING:
+    from roundsman_domain.tables.table import Table
+    from roundsman_ingest.files.history import History
+    from roundsman_ingest.files.register import RegisterOptions
+    from roundsman_stream.city_data import CityData
 
 
-def command(context: typer.Context, file: Path) -> None:
-    """Load past readings or collections."""
-    from roundsman_ingest.files.history import read_events
+def command(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a register, or `export events`.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")
+    ] = False,
+    skip_bad: Annotated[bool, typer.Option("--skip-bad", help="Leave out bad rows, however many.")] = False,
+    keep_unknown: Annotated[
+        bool, typer.Option("--keep-unknown", help="Go on though no bin is in the register.")
+    ] = False,
+    calibrate: Annotated[
+        bool, typer.Option("--calibrate", help="Learn missing bin depths from the distances.")
+    ] = False,
+    replace: shared.Replace = False,
+    kind: Annotated[
+        Literal["readings", "lifts", "bins"] | None,
+        typer.Option("--as", help="What each row is.", rich_help_panel=DOUBT),
+    ] = None,
+    column: shared.Column = None,
+    unit: Annotated[
+        Literal["percent", "fraction", "mm", "cm", "m"] | None,
+        typer.Option(help="Of the level.", rich_help_panel=DOUBT),
+    ] = None,
+    dates: Annotated[
+        Literal["day-first", "month-first", "year-first"] | None,
+        typer.Option(help="How to read 01/02/03.", rich_help_panel=DOUBT),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ZONE", help="Of times without one. Default: the city's.", rich_help_panel=DOUBT
+        ),
+    ] = None,
+    between: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="FROM TO", help="The period of rows without dates.", rich_help_panel=DOUBT),
+    ] = None,
+    bin: Annotated[
+        str | None, typer.Option(metavar="ID", help="The bin that every row is about.", rich_help_panel=DOUBT)
+    ] = None,
+    no_echo: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MM",
+            min=1,
+            help="From this distance on, the sensor heard nothing.",
+            rich_help_panel=DOUBT,
+        ),
+    ] = None,
+    crs: shared.Crs = None,
+    axes: shared.Axes = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
+    decimal: shared.Decimal = None,
+) -> None:
+    """Load past readings or emptyings, or a newer register. Importing twice changes nothing."""
+    from roundsman_ingest.files.columns import parse_choices
+    from roundsman_ingest.files.event_lines import holds_event_lines
+    from roundsman_ingest.files.history import history_of_lines, history_of_table
+    from roundsman_ingest.files.history_options import HistoryOptions
+    from roundsman_ingest.files.kind import is_register
+    from roundsman_ingest.files.opening import open_table
+    from roundsman_ingest.files.register import RegisterOptions
 
+    choices, saved_as = parse_choices(column or ()), shared.file_options(encoding, sheet, decimal)
     with city_data(context) as data:
-        events = read_events(file, data.settings, data.register)
-        for start in range(0, len(events), 5000):
-            data.write(events[start : start + 5000])
-    print(f"Imported {len(events):,} events.")
+        with shared.progress("Reading"):
+            table = None if holds_event_lines(file) else open_table(file, saved_as)
+        if table and (
+            kind == "bins" or (not (kind or between or unit or bin) and is_register(table, set(choices)))
+        ):
+            import_register(
+                data, table, RegisterOptions(choices, crs, axes), replace=replace, dry_run=dry_run
+            )
+            return
+        zone = ZoneInfo(data.settings.timezone)
+        options = HistoryOptions(
+            columns=choices,
+            kind=None if kind == "bins" else kind,
+            timezone=timezone,
+            dates=dates,
+            unit=unit,
+            bin=bin,
+            between=between
+            and (parse_time(between[0], zone, "--between"), parse_time(between[1], zone, "--between")),
+            no_echo_mm=no_echo,
+            keep_unknown=keep_unknown,
+            skip_bad=skip_bad,
+        )
+        with shared.progress("Checking"):
+            if table:
+                history = history_of_table(table, data.settings, data.register, options)
+            else:
+                history = history_of_lines(file, data.register, options)
+        _import_history(data, history, calibrate=calibrate, dry_run=dry_run)
+
+
+def import_register(
+    data: "CityData", table: "Table", options: "RegisterOptions", *, replace: bool, dry_run: bool
+) -> None:
+    from roundsman.opening import follow_bins_file
+    from roundsman_ingest.files.importing import describe, update_city
+
+    bins = update_city(data, table, options, replace=replace, dry_run=dry_run)
+    follow_bins_file(data)
+    shared.print_report(f"The register {'would have' if dry_run else 'has'} {describe(bins)}.", table.notes)
+
+
+def _import_history(data: "CityData", history: "History", *, calibrate: bool, dry_run: bool) -> None:
+    from roundsman_ingest.files.calibration import calibrate_register
+    from roundsman_ingest.files.storing import store_new
+
+    total = history.types.total()
+    with shared.progress("Storing", total) as advance:
+        added = store_new(history.events(), data, advance, dry_run=dry_run)
+    calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
+    if history.span and history.span[1] > data.clock.now():
+        history.notes.append(
+            "Some events lie in the future, and count only from then. Check the dates and zone."
+        )
+    there = f" {total - added:,} were there already." if added < total else ""
+    headline = f"{'Would import' if dry_run else 'Imported'} {added:,} new of {history.summary()}.{there}"
+    shared.print_report(headline, history.notes)

@@ -1,31 +1,105 @@
-"""Past events from a file."""
+"""Past events from a file. The whole file is checked before any of it is handed on."""
 
-import csv
-import io
-import json
-from datetime import UTC, datetime
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
-from roundsman_domain.events import Event, parse_event
+from roundsman_domain.errors import InputError
+from roundsman_domain.events import Event
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
-from roundsman_domain.text import read_text
+from roundsman_domain.tables.cells import counted, quoted, some
+from roundsman_domain.tables.table import Table
+from roundsman_ingest.files.bad_rows import BadRows
+from roundsman_ingest.files.event_lines import holds_event_lines, read_event_lines
+from roundsman_ingest.files.history_options import HistoryOptions
+from roundsman_ingest.files.history_table import table_events
+from roundsman_ingest.files.opening import open_table
 
 
-def read_events(path: Path, settings: Settings, register: Register) -> list[Event]:
+@dataclass
+class History:
+    events: Callable[[], Iterable[Event]]  # each call starts from the beginning
+    notes: list[str]
+    types: Counter[str] = field(default_factory=Counter)
+    bins: dict[str, None] = field(default_factory=dict)  # in order of first mention
+    span: tuple[datetime, datetime] | None = None
+    with_distance_only: set[str] = field(default_factory=set)
+
+    def survey(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.types[event.type] += 1
+            first, last = self.span or (event.time, event.time)
+            self.span = min(first, event.time), max(last, event.time)
+            if name := event.__dict__.get("bin"):
+                self.bins[name] = None
+                if event.type == "reading" and event.fill is None and event.distance_mm is not None:
+                    self.with_distance_only.add(name)
+
+    def summary(self) -> str:
+        kinds = ", ".join(
+            counted(count, kind if kind in ("reading", "lift") else f"{kind} event")
+            for kind, count in self.types.most_common()
+        )
+        period = f", {self.span[0]:%Y-%m-%d %H:%M} to {self.span[1]:%Y-%m-%d %H:%M} UTC" if self.span else ""
+        return f"{kinds} for {counted(len(self.bins), 'bin')}{period}"
+
+
+def read_events(
+    path: Path, settings: Settings, register: Register, options: HistoryOptions | None = None
+) -> list[Event]:
     """The events of a history file, in order of time."""
-    text = read_text(path, 500_000_000)
-    rows = []
-    if text.startswith("{"):
-        rows = [json.loads(line) for line in text.splitlines() if line.strip()]
+    options = options or HistoryOptions()
+    if holds_event_lines(path):
+        history = history_of_lines(path, register, options)
     else:
-        for row in csv.DictReader(io.StringIO(text)):
-            time = datetime.fromisoformat(row["time"])
-            fields: dict[str, object] = {"type": "reading", "bin": row.get("container_id")}
-            fields |= {key: value for key, value in row.items() if value}
-            fields["time"] = time if time.tzinfo else time.replace(tzinfo=UTC)
-            if row.get("fill_pct"):
-                fields["fill"] = float(row["fill_pct"]) / 100
-            rows.append(fields)
-    events = (parse_event(row, f"{path}, row {number}") for number, row in enumerate(rows, 1))
-    return sorted(events, key=lambda event: event.time)
+        history = history_of_table(open_table(path, options.file), settings, register, options)
+    return sorted(history.events(), key=lambda event: event.time)
+
+
+def history_of_lines(path: Path, register: Register, options: HistoryOptions) -> History:
+    history, bad = History(lambda: read_event_lines(path, BadRows()), []), BadRows()
+    history.survey(read_event_lines(path, bad))
+    history.notes += bad.verdict(history.types.total() + bad.count, options.skip_bad)
+    _note_unknown(history, register)
+    return history
+
+
+def history_of_table(
+    table: Table, settings: Settings, register: Register, options: HistoryOptions
+) -> History:
+    unique: dict[str, Event] = {}
+    repeats, conflicts = 0, []
+    for event in table_events(table, options, settings.timezone, register):
+        first = unique.setdefault(event.key, event)
+        if first is not event:
+            repeats += 1
+            conflicts += [f"{quoted(event.subject)} at {event.time:%Y-%m-%d %H:%M} UTC"] * (first != event)
+    events = sorted(unique.values(), key=lambda event: event.time)
+    history = History(lambda: events, table.notes)
+    history.survey(events)
+    if repeats:
+        history.notes.append(
+            f"Passed over {counted(repeats, 'row')} with the same bin and time as an earlier one."
+        )
+    if conflicts:
+        history.notes.append(f"Of those, {len(conflicts):,} had another value: {some(conflicts, 3)}.")
+    if history.bins and not options.keep_unknown and not any(name in register for name in history.bins):
+        problem = (
+            f"none of its bins ({some(map(quoted, history.bins), 3)}) is in the register "
+            f"({some(map(quoted, register.ids), 3)})"
+        )
+        mend = "Name the right column with --column bin=NAME, add the bins first, or add --keep-unknown."
+        raise InputError(table.source, problem, mend)
+    _note_unknown(history, register)
+    return history
+
+
+def _note_unknown(history: History, register: Register) -> None:
+    if unknown := [quoted(name) for name in history.bins if name not in register]:
+        history.notes.append(
+            f"Not in the register: {counted(len(unknown), 'bin')} ({some(unknown)}). "
+            "Their events are kept, and count once they are added."
+        )

@@ -12,7 +12,7 @@ def open_travel(settings: Settings, folder: Path) -> Travel:
     if travel.matrix:
         from roundsman_planner.travel.matrix import MatrixTravel
 
-        return MatrixTravel(folder / travel.matrix, travel.speed_kmh)
+        return MatrixTravel(folder / travel.matrix, travel.speed_kmh, travel.detour)
     if travel.streets:
         from roundsman_planner.travel.streets import StreetTravel
 

@@ -1,0 +1,1 @@
+"""Tables as people save them. Registers, histories and distance matrices are all read through here."""

@@ -1,0 +1,27 @@
+"""Rows of cells, before anyone knows which row is the header."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Knows = Callable[[str], bool]  # whether a text is the name of a column that the reader can use
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """What a user can state where a file leaves doubt."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None  # "." or ","
+
+
+@dataclass
+class Grid:
+    source: str
+    rows: list[list[str]]  # none is empty
+    numbers: list[int]  # of each row, as an editor shows it
+    noun: str = "row"
+    separator: str | None = None
+    keyed: bool = False  # the first row holds the keys of records, and so is the header for certain
+    crs: str | None = None
+    notes: list[str] = field(default_factory=list)  # what was understood or assumed, for the user

@@ -1,0 +1,83 @@
+"""The sheets of an xlsx file."""
+
+import io
+import re
+import warnings
+import zipfile
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from roundsman_domain.errors import InputError, suggestion
+from roundsman_domain.tables.grid import Grid
+from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, at_most, too_deep
+from roundsman_domain.tables.source import open_zip
+
+
+def read_workbook(raw: bytes, source: str, wanted: str | None) -> list[Grid]:
+    import openpyxl
+
+    try:
+        _check_depth(open_zip(raw, source), source)
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+            sheets = [sheet for sheet in book.worksheets if _is_wanted(sheet, wanted)]
+            if wanted and not sheets:
+                raise InputError(source, f"it has no sheet {wanted!r}", suggestion(wanted, book.sheetnames))
+            names = [f"{source}, sheet {sheet.title!r}" if len(sheets) > 1 else source for sheet in sheets]
+            return [_grid(sheet, name) for sheet, name in zip(sheets, names, strict=True)]
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever its parsers raise
+        raise InputError(source, "the workbook is damaged", "Open it and save it again, or as CSV.") from None
+
+
+def _is_wanted(sheet: Any, wanted: str | None) -> bool:
+    return bool(sheet.title.casefold() == wanted.casefold() if wanted else sheet.sheet_state == "visible")
+
+
+def _check_depth(archive: zipfile.ZipFile, source: str) -> None:
+    """Counts open tags block by block, which is far quicker than parsing."""
+    for name in archive.namelist():
+        if name.endswith((".xml", ".rels")):
+            depth = 0
+            with archive.open(name) as part:
+                while block := part.read(4096):
+                    block += part.read(1) if block.endswith((b"<", b"/")) else b""
+                    depth += block.count(b"<") - 2 * block.count(b"</") - block.count(b"/>")
+                    depth -= block.count(b"<?") + block.count(b"<!")
+                    if depth > MAX_DEPTH:
+                        raise too_deep(source)
+
+
+def _grid(sheet: Any, source: str) -> Grid:
+    grid, cells = Grid(source, [], []), 0
+    sheet.reset_dimensions()  # writers often state them wrongly
+    for number, stored in enumerate(sheet.iter_rows(), 1):
+        cells += len(stored)
+        at_most(number, MAX_ROWS, "rows", source)
+        at_most(cells, MAX_CELLS, "cells", source)
+        row = ["" if cell.value is None else _text(cell.value, cell.number_format or "") for cell in stored]
+        while row and not row[-1].strip():
+            row.pop()
+        if row:
+            at_most(len(row), MAX_COLUMNS, "columns", source)
+            grid.rows.append(row)
+            grid.numbers.append(number)
+    return grid
+
+
+def _text(value: object, number_format: str) -> str:
+    """What the cell shows, without its rounding."""
+    if isinstance(value, datetime):
+        return (value + timedelta(milliseconds=500)).isoformat(
+            " ", "seconds"
+        )  # stored as a fraction of a day
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+        return f"{value * 100:.10g}%"
+    if float(value).is_integer():
+        return str(int(value)).zfill(len(number_format) if set(number_format) == {"0"} else 0)
+    return repr(value)

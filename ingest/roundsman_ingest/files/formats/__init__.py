@@ -1,0 +1,1 @@
+"""Formats that hold records, each turned into the same grid as a CSV file."""

@@ -1,0 +1,36 @@
+"""Records with keys become rows under a header."""
+
+from collections.abc import Iterable
+
+from roundsman_domain.tables.grid import Grid
+from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
+
+Record = dict[str, str]
+GEOMETRY = "geometry"  # the key of a format's own position, as WKT
+
+
+def grid_of(records: Iterable[tuple[int, Record]], source: str, noun: str) -> Grid:
+    """Each record comes with the number by which a user can find it."""
+    columns: dict[str, int] = {}
+    grid = Grid(source, [], [], noun=noun, keyed=True)
+    for number, record in records:
+        for key in record:
+            columns.setdefault(key, len(columns))
+        at_most(len(columns), MAX_COLUMNS, "different keys", source)
+        at_most(len(grid.rows) + 1, MAX_ROWS, "records", source)
+        at_most(len(grid.rows) * len(columns), MAX_CELLS, "cells", source)
+        grid.rows.append([record.get(key, "") for key in columns])
+        grid.numbers.append(number)
+    if columns:
+        grid.rows.insert(0, list(columns))
+        grid.numbers.insert(0, 0)
+    else:
+        grid.rows.clear()
+    return grid
+
+
+def wkt(points: list[tuple[str, str]]) -> str:
+    """Only a shape's corners matter here, not how they are joined."""
+    if not points:
+        return ""
+    return f"{'POINT' if len(points) == 1 else 'MULTIPOINT'} ({', '.join(f'{x} {y}' for x, y in points)})"

@@ -1,0 +1,100 @@
+"""What a history's columns hold, and whether its rows are readings or emptyings."""
+
+from math import isclose
+from pathlib import Path
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.events import EVENT_TYPES
+from roundsman_domain.tables.cells import folded
+from roundsman_domain.tables.numbers import Quantity, column_numbers
+from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.history_options import Kind
+from roundsman_ingest.files.vocabulary import mentions_lifts
+
+NUMBERS = ("kg", "usable_kg", "battery", "battery_v", "temperature_c", "count", "lat", "lon")
+TEXTS = ("vehicle", "facility", "status", "note", "fault", "source", "tilt", "id")
+ROLES = ("bin", "time", "clock", "type", "fill", "distance_mm", *NUMBERS, *TEXTS)
+
+_BESIDE = {"reading": ("battery", "battery_v", "temperature_c", "tilt"), "lift": ("kg", "vehicle")}
+_READING_WORDS = ("measurement", "measure", "level", "messung")
+
+
+def event_type(cell: str) -> str:
+    name = folded(cell)
+    if name not in EVENT_TYPES and mentions_lifts(cell):
+        return "lift"
+    return "reading" if name in _READING_WORDS else name or cell
+
+
+def choose_type_column(columns: Columns) -> None:
+    """`type` is as often the kind of waste as the kind of event."""
+
+    def holds_types(column: int) -> bool:
+        sample = columns.table.sample(column)
+        return 2 * sum(event_type(cell) in EVENT_TYPES for cell in sample) >= len(sample) > 0
+
+    columns.use("type", columns.chosen.get("type", filter(holds_types, columns.named("type"))))
+
+
+def choose_kind(columns: Columns, has_level: bool, stated: Kind | None) -> str:
+    """The event type of every row, for a table that has no column for it."""
+    table = columns.table
+    if stated:
+        return stated.removesuffix("s")
+    telling = [table.headers[n] for role, n in columns.used.items() if role != "bin"]
+    has_weight, named_so = bool(columns.mentioning("kg")), mentions_lifts(Path(table.source).name)
+    if any(map(mentions_lifts, telling)) or (named_so and (has_weight or not has_level)):
+        kind = "lift"
+    elif has_level != has_weight:
+        kind = "reading" if has_level else "lift"
+    elif not has_level and (not columns.free() or columns.named("vehicle")):
+        kind = "lift"
+    elif has_level:
+        mend = "Say which with --as readings or --as lifts."
+        raise InputError(
+            table.source, "with both a level and a weight, its rows may be readings or emptyings", mend
+        )
+    else:
+        mend = (
+            "Name it with --column fill=NAME, or add --as lifts if each "
+            f"row is an emptying. {columns.listing()}"
+        )
+        raise InputError(table.source, "no column seems to hold a fill level", mend)
+    table.notes.append(
+        f"Each row was read as {'an emptying' if kind == 'lift' else 'a reading'} (--as changes that)."
+    )
+    return kind
+
+
+def choose_other_columns(columns: Columns, kind: str | None) -> None:
+    """A table with a type column is in Roundsman's own form, so every field goes by its name there."""
+    wanted = (
+        (*NUMBERS, *TEXTS)
+        if kind is None
+        else _BESIDE[kind] + (() if "bin" in columns.used else ("lat", "lon"))
+    )
+    for role in dict.fromkeys((*wanted, *(role for role in columns.chosen if role in NUMBERS + TEXTS))):
+        if role == "id" and role not in columns.chosen:
+            columns.use(
+                role, (n for n in columns.free() if folded(columns.table.headers[n]) in ("id", "eventid"))
+            )
+        else:
+            columns.use(role, columns.mentioning(role) if role == "kg" else columns.named(role))
+    if "kg" in columns.used and "kg" not in columns.chosen and _is_worked_out(columns):
+        name = columns.table.name(columns.used.pop("kg"))
+        columns.table.notes.append(
+            f"{name} is the volume times a constant, not a weighing, so it was not used."
+        )
+
+
+def _is_worked_out(columns: Columns) -> bool:
+    """Such weights would teach the planner a density that nobody measured."""
+    table = columns.table
+    weights = column_numbers(table, columns.used["kg"], Quantity(0, 40_000))
+    for column in columns.named("volume_l"):
+        volumes = column_numbers(table, column, Quantity(1, 50_000))
+        pairs = {(kg, litres) for kg, litres in zip(weights, volumes, strict=True) if kg and litres}
+        ratios = [kg / litres for kg, litres in pairs]
+        if len(ratios) >= 10 and all(isclose(ratio, ratios[0], rel_tol=1e-3) for ratio in ratios):
+            return True
+    return False

@@ -1,0 +1,35 @@
+"""Whether a table lists bins or what happened to them."""
+
+from roundsman_domain.tables.table import Table
+from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.coordinates import find_coordinates
+from roundsman_ingest.files.history_columns import choose_type_column
+from roundsman_ingest.files.levels import choose_level_columns, ticked_levels
+from roundsman_ingest.files.register import ROLES
+from roundsman_ingest.files.times import choose_time_columns
+from roundsman_ingest.files.vocabulary import mentions_lifts
+
+
+def is_register(table: Table, chosen_roles: set[str]) -> bool:
+    """Registers have dates too, such as when a bin was set up, and histories may have positions."""
+    if not chosen_roles <= set(ROLES):
+        return False
+    columns = Columns(table, (), {})
+    choose_time_columns(columns)
+    if "time" not in columns.used:
+        has_position = find_coordinates(columns) is not None
+        choose_level_columns(columns, None)
+        return has_position or not (columns.used or ticked_levels(columns))
+    choose_type_column(columns)
+    choose_level_columns(columns, None)
+    if (
+        columns.used.keys() & {"type", "fill", "distance_mm"}
+        or columns.named("kg")
+        or columns.named("vehicle")
+    ):
+        return False
+    ids = [table.column(n) for n in columns.named("bin")]
+    is_log = mentions_lifts(table.headers[columns.used["time"]]) and any(
+        len(set(c)) < len(c) / 2 for c in ids
+    )
+    return not is_log and find_coordinates(columns) is not None

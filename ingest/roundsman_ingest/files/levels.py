@@ -1,0 +1,142 @@
+"""How full a bin was: a percentage, a fraction, a distance, or a tick in one of several columns."""
+
+import re
+from collections.abc import Sequence
+from math import isnan, nan
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.register import Register
+from roundsman_domain.tables.cells import counted, folded, words
+from roundsman_domain.tables.numbers import Quantity, column_numbers, unit_of
+from roundsman_domain.tables.table import Table
+from roundsman_ingest.files.bin_fields import MILLIMETRES, header_unit
+from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.history_options import Unit
+
+Levels = list[float | None]  # NaN where a cell is no number
+
+_PERCENT = {
+    "%",
+    "pct",
+    "percent",
+    "percentage",
+    "prozent",
+    "procent",
+    "porcentaje",
+    "pourcentage",
+    "percentagem",
+}
+_NOT_THE_LEVEL = {"after", "threshold", "battery", "signal", "alert", "nach", "apres", "despues"}
+_ANY_VALUE = {"value", "values", "valor", "valeur", "valore", "wert", "waarde", "reading", "measurement", "%"}
+_TICKS = {"1", "x", "true", "yes"}
+_FULLEST_FRACTION = 1.5
+
+
+def ticked_levels(columns: Columns) -> Levels | None:
+    """Crews' sheets have a column for each level, such as `half (50%)`."""
+    table = columns.table
+    steps = {
+        n: float(percent[1].replace(",", ".")) / 100
+        for n in columns.free()
+        if (percent := re.search(r"(\d{1,3}(?:[.,]\d+)?) ?%", table.headers[n]))
+        and {cell.lower() for cell in table.sample(n)} <= {*_TICKS, "0", "false", "no"}
+    }
+    if len(steps) < 2 or "fill" in columns.chosen:
+        return None
+    columns.used |= {f"fill {step:.1%}": n for n, step in steps.items()}
+    rows = zip(*(table.column(n) for n in steps), strict=True)
+    ticked = (
+        [step for step, cell in zip(steps.values(), row, strict=True) if cell.lower() in _TICKS]
+        for row in rows
+    )
+    return [None if not levels else levels[0] if len(levels) == 1 else nan for levels in ticked]
+
+
+def choose_level_columns(columns: Columns, unit: Unit | None) -> None:
+    table = columns.table
+
+    def holding_numbers(candidates: Sequence[int]) -> list[int]:
+        wanted = [n for n in candidates if not _NOT_THE_LEVEL & set(words(table.headers[n]))]
+        return [n for n in wanted if any(re.match(r"[-+.,]?\d", cell) for cell in table.sample(n))]
+
+    for role in ("distance_mm", "fill"):
+        columns.use(role, columns.chosen.get(role, holding_numbers(columns.mentioning(role))))
+    if not columns.used.keys() & {"fill", "distance_mm"} and "fill" not in columns.chosen:
+        plain = [n for n in columns.free() if set(words(table.headers[n])) <= _ANY_VALUE | _PERCENT]
+        columns.use("fill", holding_numbers(plain))
+    if unit in MILLIMETRES and "fill" in columns.used and "distance_mm" not in columns.used:
+        columns.used["distance_mm"] = columns.used.pop("fill")
+
+
+def read_fills(table: Table, column: int, unit: Unit | None) -> Levels:
+    cells = table.column(column)
+    if header_unit(table.headers[column], MILLIMETRES) or {*map(unit_of, table.sample(column))} & {
+        *MILLIMETRES
+    }:
+        mend = "If it is the distance from the sensor down to the waste, say so with --unit mm, cm or m."
+        raise InputError(f"{table.source}, column {table.name(column)}", "the level is a length", mend)
+    numbers = column_numbers(
+        table,
+        column,
+        Quantity(0, 300, {"%": 1}),
+    )
+    bare = [
+        n for n, cell in zip(numbers, cells, strict=True) if n and not isnan(n) and not cell.endswith("%")
+    ]
+    if unit not in ("percent", "fraction") and bare:
+        unit = _fill_unit(table, column, bare)
+        table.notes.append(
+            f"{table.name(column)} was read as {'a fraction' if unit == 'fraction' else unit}."
+        )
+    return [
+        number and round(number / (1 if unit == "fraction" and not cell.endswith("%") else 100), 9)
+        for number, cell in zip(numbers, cells, strict=True)
+    ]
+
+
+def _fill_unit(table: Table, column: int, numbers: list[float]) -> Unit:
+    """Judged by most of the values, so that one slip is a bad row and does not rescale the rest."""
+    header = table.headers[column]
+    small = sum(number <= _FULLEST_FRACTION for number in numbers)
+    fractional = sum(number <= _FULLEST_FRACTION and not number.is_integer() for number in numbers)
+    usual_top = sorted(numbers)[(len(numbers) - 1) * 9 // 10]
+    if _PERCENT & set(words(header)):
+        if small < len(numbers) or not fractional:
+            return "percent"
+    elif ((fractional or folded(header) == "fill") and 2 * small >= len(numbers)) or "fraction" in words(
+        header
+    ):
+        return "fraction"
+    elif max(numbers) > 5 and usual_top <= 150:
+        return "percent"
+    problem = f"values from {min(numbers):g} to {max(numbers):g} do not show what they measure"
+    mend = "Say so with --unit percent or fraction, or for a distance --unit mm, cm or m."
+    raise InputError(f"{table.source}, column {table.name(column)}", problem, mend)
+
+
+def read_distances(table: Table, column: int, unit: Unit | None) -> Levels:
+    stated = unit if unit in MILLIMETRES else header_unit(table.headers[column], MILLIMETRES)
+    numbers = column_numbers(table, column, Quantity(10, 70_000, MILLIMETRES, MILLIMETRES[stated or "mm"]))
+    sizes = sorted(number for number in numbers if number and not isnan(number))
+    if not stated and sizes and not all(map(unit_of, table.sample(column))):
+        if sizes[len(sizes) * 3 // 4] <= 400:  # no bin is deeper than 400 cm
+            place = f"{table.source}, column {table.name(column)}"
+            raise InputError(place, "the distance has no unit", "Give it with --unit mm, cm or m.")
+        table.notes.append(f"{table.name(column)} was read as millimetres from the sensor to the waste.")
+    return [number and round(number, 3) for number in numbers]
+
+
+def no_echo_distance(distances: Levels, register: Register, notes: list[str]) -> float | None:
+    """Sensors report a fixed, round maximum when they hear nothing. Taken at its word, it is an emptying."""
+    sizes = sorted({size for size in distances if size and not isnan(size)})
+    if len(sizes) < 20:
+        return None
+    top, deepest = sizes[-1], max((bin.empty_mm or 0 for bin in register), default=0)
+    is_marker = top % 100 in (0, 99) or top >= 65_000
+    if not is_marker or top < 1.15 * max(sizes[-2], deepest) or distances.count(top) < 3:
+        return None
+    count = counted(distances.count(top), "reading")
+    notes.append(
+        f"Took {count} of {top:g} mm, far beyond all others, to mean no echo (--no-echo changes that)."
+    )
+    return top

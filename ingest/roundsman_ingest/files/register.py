@@ -1,0 +1,159 @@
+"""A register as a city publishes it. What cannot be used is named, and the rest goes on."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.geo import great_circle_km
+from roundsman_domain.register import Bin
+from roundsman_domain.tables.cells import counted, is_blank, quoted, some
+from roundsman_domain.tables.table import Table
+from roundsman_ingest.files import coordinates
+from roundsman_ingest.files.bin_fields import LITRES, OPTIONAL, field_values, header_unit, make_bin
+from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.coordinates import NO_POSITION, Spot, find_coordinates
+from roundsman_ingest.files.materials import material_of
+from roundsman_ingest.files.placing import FAR_KM, Axes, centre_of, looks_swapped, on_earth
+from roundsman_ingest.files.register_columns import choose_columns, is_history
+
+ROLES = ("id", *coordinates.ROLES, *OPTIONAL)
+NO_ID = "\0"  # stands in until the bin is given one
+
+_LARGEST_M3 = 40
+
+
+@dataclass(frozen=True)
+class RegisterOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    crs: str | None = None
+    axes: Axes | None = None
+
+
+@dataclass
+class Listing:
+    """Ids are as the file has them: they may be `NO_ID`, or repeat. Only fields that it gives are set."""
+
+    table: Table
+    ids: list[str]  # of every row
+    bins: list[Bin] = field(default_factory=list)
+    left_out: dict[int, str] = field(default_factory=dict)  # the reason, by index of the table's row
+
+    def label(self, row: int) -> str:
+        return "" if self.ids[row] == NO_ID else f" ({quoted(self.ids[row])})"
+
+
+def read_register(
+    table: Table,
+    options: RegisterOptions,
+    *,
+    known: Collection[str] = (),
+    materials: Collection[str] = (),
+    placeless: bool = False,
+) -> Listing:
+    """A bin needs a position unless its id is `known`, or a matrix lets all be `placeless`."""
+    if not table.rows:
+        raise InputError(table.source, "it has a header but no bins", "Check that it was saved whole.")
+    columns = Columns(table, ROLES, options.columns)
+    found = find_coordinates(columns)
+    choose_columns(columns)
+    ids = _ids(columns)
+    if not (found and found.pairs) and not (placeless and "id" in columns.used) and not set(ids) & set(known):
+        mend = (
+            "Add lat and lon columns (addresses alone cannot be routed), or "
+            "name them with --column lat=… --column lon=…."
+        )
+        raise InputError(table.source, "coordinates are missing", f"{mend} {columns.listing()}")
+    table.notes.extend(columns.account())
+    spots: list[Spot] = (
+        on_earth(found, table, options.crs, options.axes) if found else [NO_POSITION] * len(ids)
+    )
+    listing = Listing(table, ids, left_out=table.shifted_rows())
+    spots = _without_strays(table, spots)
+    values = _values(columns, materials)
+    doubts: dict[str, list[str]] = defaultdict(list)
+    for row in _rows(columns, ids, spots):
+        spot = spots[row]
+        fields = {name: column[row] for name, column in values.items() if column[row] is not None}
+        if not isinstance(spot, str):
+            fields["lon"], fields["lat"] = spot
+        elif spot != NO_POSITION or not (placeless or ids[row] in known):
+            listing.left_out.setdefault(row, spot)
+        if row not in listing.left_out:
+            _add(listing, row, fields | {"id": ids[row]}, doubts)
+    for name, problems in doubts.items():
+        table.notes.append(
+            f"Ignored {name} on {counted(len(problems), table.grid.noun)}, first on {problems[0]}."
+        )
+    if not listing.bins:
+        row, reason = min(listing.left_out.items())
+        raise InputError(table.place(row), f"{reason}, and no other row is a bin either", columns.listing())
+    return listing
+
+
+def _ids(columns: Columns) -> list[str]:
+    table = columns.table
+    if "id" not in columns.used:
+        return [NO_ID] * len(table.rows)
+    cells = table.column(columns.used["id"])
+    if all(cell.endswith(".0") and cell[:-2].isdecimal() for cell in cells if cell):
+        cells = [cell[:-2] for cell in cells]  # whole numbers that passed through a column of floats
+    return [NO_ID if is_blank(cell) else cell for cell in cells]
+
+
+def _rows(columns: Columns, ids: list[str], spots: list[Spot]) -> Sequence[int]:
+    """Of a history, the last row that places each bin."""
+    if not is_history(columns, ids):
+        return range(len(ids))
+    last = {name: row for row, name in enumerate(ids) if name != NO_ID}
+    last |= {name: row for row, name in enumerate(ids) if name != NO_ID and not isinstance(spots[row], str)}
+    columns.table.notes.append("The file is a history, so each id became one bin, placed by its last row.")
+    return list(last.values())
+
+
+def _without_strays(table: Table, spots: list[Spot]) -> list[Spot]:
+    pairs = {row: spot for row, spot in enumerate(spots) if not isinstance(spot, str)}
+    if not pairs:
+        return spots
+    centre = centre_of(list(pairs.values()))
+    swapped = {row for row, pair in pairs.items() if looks_swapped(*pair, centre)}
+    far = [row for row, (lon, lat) in pairs.items() if great_circle_km(lat, lon, *centre[::-1]) > FAR_KM]
+    if far := [row for row in far if row not in swapped]:
+        rows = some(map(table.row_name, far))
+        table.notes.append(f"Check {rows}: kept, but over {FAR_KM} km from the middle of the bins.")
+    return [
+        "its latitude and longitude look swapped" if row in swapped else spot
+        for row, spot in enumerate(spots)
+    ]
+
+
+def _values(columns: Columns, materials: Collection[str]) -> dict[str, Sequence[object]]:
+    table = columns.table
+    values = {name: field_values(table, n, name) for name, n in columns.used.items() if name in OPTIONAL}
+    if "material" in values:
+        uses = Counter(str(text) for text in values["material"] if text)
+        names = {text: material_of(text, materials) for text, _ in uses.most_common()}
+        if changed := [f"{quoted(text)} as {name}" for text, name in names.items() if name != text.lower()]:
+            table.notes.append(f"Materials: read {some(changed, 8)}.")
+        values["material"] = [names.get(str(text)) for text in values["material"]]
+    sizes = [size for size in values.get("volume_l", ()) if isinstance(size, float)]
+    if (
+        sizes
+        and max(sizes) <= _LARGEST_M3
+        and not header_unit(table.headers[columns.used["volume_l"]], LITRES)
+    ):
+        table.notes.append(f"No volume is above {_LARGEST_M3}, so they were read as cubic metres.")
+        values["volume_l"] = [round(v * 1000, 3) if isinstance(v, float) else v for v in values["volume_l"]]
+    return values
+
+
+def _add(listing: Listing, row: int, fields: dict[str, object], doubts: dict[str, list[str]]) -> None:
+    """A bad detail costs the bin that detail, not its place in the register."""
+    while not isinstance(made := make_bin(fields), Bin):
+        name, problem = made[0] or "empty_mm", made[1]  # the one rule over several optional fields
+        if name not in OPTIONAL or name not in fields:
+            listing.left_out[row] = problem
+            return
+        doubts[name].append(f"{listing.table.row_name(row)} ({problem})")
+        del fields[name]
+    listing.bins.append(made)

@@ -1,0 +1,161 @@
+"""What columns are called in Europe's registers and logs. Names are folded; the surest come first."""
+
+import re
+from functools import lru_cache
+
+from roundsman_domain.register import Bin
+from roundsman_domain.tables.cells import folded, words
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(folded(name) for name in text.split())
+
+
+BIN_WORDS = _names("""
+    bin wastebin container basket litterbin can asset behälter behaelter tonne conteneur bac colonne
+    corbeille contenedor contenidor papelera contentor ecoponto papeleira contenitore cassonetto cestino
+    afvalbak bak kontejner nádoba pojemnik kärl behållare beholder astia säiliö konténer контейнер
+""")
+ID_WORDS = _names("""
+    id identifier identifiant identificador identificativo identificatie kennung code codigo codice codi cod
+    kod kode ref reference referencia serial serialnumber serialno seriennummer number nummer numero numer
+    cislo nr no num n tunnus azonosító номер код κωδικός
+""")
+_BIN_IDS = tuple(
+    name
+    for thing in BIN_WORDS
+    for label in ID_WORDS
+    for name in (thing + label, *(label + of + thing for of in ("", "de", "du", "do", "del")))
+)
+_SITES = _names("""
+    site siteid station stationid stationnumber sammelstelle standortnummer standortid locationid
+""")
+_SENSORS = _names("sensor sensorid deveui eui deviceid device sensorname devicename capteur sensore")
+_SERIALS = _names("uid uuid globalid gid featureid objectid ogcfid fid oid")  # may change between exports
+
+NAMES: dict[str, tuple[str, ...]] = {name: (folded(name),) for name in Bin.model_fields} | {
+    "id": ("id", *_BIN_IDS, *ID_WORDS, *BIN_WORDS, *_SITES, *_SENSORS, *_SERIALS),
+    "bin": ("bin", *_BIN_IDS, *BIN_WORDS, *_SITES, *_SENSORS, *ID_WORDS, "name"),
+    "lat": _names("""
+        lat latitude latitud latitudine latitudo latitudinea breitengrad breite breedtegraad breedte
+        breddegrad bredd szerokość šířka leveysaste szélesség enlem широта πλάτος
+    """),
+    "lon": _names("""
+        lon lng long longitude longitud longitudine longitudinea längengrad laengengrad länge laenge
+        lengtegraad lengte længdegrad lengdegrad längd długość délka pituusaste hosszúság boylam долгота
+        μήκος
+    """),
+    "x": _names("""
+        x easting east e rechtswert ost ostwert est este oost öst itä xcoord coordx xcoordinate xcoordinaat
+        xkoordinate utmx rdx
+    """),
+    "y": _names("""
+        y northing north n hochwert nord nordwert norte noord norr pohjoinen ycoord coordy ycoordinate
+        ycoordinaat ykoordinate utmy rdy
+    """),
+    "point": _names("""
+        geometry geom thegeom wkt shape geoshape point geopoint geopoint2d coordinates coordinate coords
+        coordenadas coordonnées koordinaten coördinaten geometrie geometria latlon latlng latlong lonlat gps
+        position location souřadnice współrzędne
+    """),
+    "name": _names("""
+        name sitename stationname nom nombre nome naam bezeichnung název nazwa namn navn nimi név название
+        address fulladdress adresse adres adresa adress direccióncompleta dirección adreça morada endereço
+        indirizzo osoite cím адрес standort locationdescription location loc locatie emplacement ubicación
+        localização ubicazione lokalizacja description descripción descrição omschrijving beschreibung
+        street streetname strasse straat rue calle rua via ulice ulica
+    """),
+    "material": _names("""
+        material materials materiales materiale materiaal matériau wastetype waste wastestream stream
+        streams streamtype fraction fraktion fractie afvalfractie fracción fracció fração frazione frakcja
+        abfallart abfallarten flux typedechet typededechet déchet déchets residuo resíduos tiporesiduo
+        tipoderesiduo rifiuto tiporifiuto afvalsoort odpad druhodpadu typodpadu rodzajodpadu avfallstyp
+        jätelaji storedwastekind contenttypename contents trashtype
+    """),
+    "volume_l": _names("""
+        volumel volume vol capacity litres liters litros litri liter size volumen volym inhoud capacité
+        capacidad capacitat capacidade capacità kapazität fassungsvermögen objem pojemność tilavuus
+        bincapacity binvolume binsize containervolume cargovolume объем
+    """),
+    "district": _names("""
+        district distrito districte bezirk stadtteil stadsdeel wijk quartier arrondissement quartiere
+        freguesia dzielnica borough ward citydistrict barrio
+    """),
+    "sensor": _SENSORS[:6],
+    "service_min": _names("servicemin serviceminutes servicetime"),
+    "open": _names("open openinghours"),
+    "time": _names("""
+        time timestamp datetime dateandtime measuredat observedat recordedat dateobserved ts zeitpunkt
+        zeitstempel horodatage fechahora fechayhora datahora dataora tijdstip tidpunkt tidspunkt date datum
+        fecha data dato day päivämäärä дата zeit uhrzeit heure hora ora tijd čas czas tid aika время
+    """),
+    "fill": _names("""
+        fill filllevel fillinglevel level fullness fullnesslevel full percentfull fillrate füllstand
+        fuellstand füllgrad remplissage tauxderemplissage tauxremplissage niveau llenado niveldellenado
+        nivel enchimento niveldeenchimento riempimento livello vulgraad vulling zaplnění zaplněnost
+        naplněnost zapełnienie poziom fyllnadsgrad fyllingsgrad fyldningsgrad täyttöaste заполненность
+    """),
+    "distance_mm": _names("""
+        distancemm distance dist distanz füllstandsdistanz abstand entfernung distancia distanza afstand
+        vzdálenost odległość avstånd etäisyys
+    """),
+    "kg": _names("""
+        kg weight netweight net netto nettogewicht gewicht poids poidsnet peso pesoneto hmotnost waga masa
+        vikt vægt vekt paino kilos вес
+    """),
+    "vehicle": _names("""
+        vehicle vehicleid truck truckid fahrzeug véhicule camion vehículo viatura veicolo voertuig vozidlo
+        pojazd fordon
+    """),
+    "battery": _names("battery batterylevel batterie batería batteria batterij"),
+    "temperature_c": _names("temperaturec temperature temp temperatur temperatura temperatuur teplota"),
+    "type": _names("type eventtype event"),
+}  # fmt: skip
+
+# The start of a word that marks a log of emptyings.
+LIFT_STEMS = _names("""
+    collection collected emptied emptying lift pickup picked leerung entleerung geleert abholung collecte
+    vidage levée recogida vaciado recollida recolha raccolta svuotamento lediging geleegd inzameling svoz
+    výsyp odbiór tömning tømning tømming tyhjennys weighing wiegung weging
+""")
+_UNIT_WORDS = _names("""
+    % pct percent percentage prozent fraction mm cm m 3 l litres liters gal gallons kg t tonnes lb lbs c utc
+    local min in en deg
+""")
+
+_RANKS = {
+    role: {name: rank for rank, name in reversed(list(enumerate(names)))} for role, names in NAMES.items()
+}
+_ALL = {name for names in NAMES.values() for name in names}
+
+
+@lru_cache(maxsize=4096)
+def _spellings(header: str) -> tuple[str, ...]:
+    """As it stands, and without its unit: `Volume (m3)` and `volume_m3` are both `volume`."""
+    bare = list(words(re.split(r"[(\[]", header)[0]))
+    while len(bare) > 1 and bare[-1] in _UNIT_WORDS:
+        bare.pop()
+    return folded(header), "".join(bare)
+
+
+def rank(header: str, role: str) -> int | None:
+    """How sure it is that a header names this role; 0 is the surest."""
+    ranks = _RANKS.get(role) or {folded(role): 0}
+    return min((ranks[name] for name in _spellings(header) if name in ranks), default=None)
+
+
+def mentions(header: str, role: str) -> bool:
+    """Whether one word of a longer header names the role, as in `Collection time`."""
+    return any(word in _RANKS[role] for word in words(header))
+
+
+def mentions_lifts(text: str) -> bool:
+    return any(word.startswith(LIFT_STEMS) for word in words(text))
+
+
+def is_known(cell: str) -> bool:
+    header = cell[:200].strip()
+    if not any(map(str.isalpha, header)):
+        return False
+    is_name = any(name in _ALL for name in _spellings(header))
+    return is_name or any(mentions(header, role) for role in ("lat", "lon", "time", "fill"))
