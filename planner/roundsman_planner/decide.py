@@ -9,7 +9,7 @@ from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.plan import LeftOut, Plan
 from roundsman_planner.policies import policy_named
 from roundsman_planner.policies.rules import with_common_rules
-from roundsman_planner.policies.survey import USUAL_VEHICLES, Choice, Survey
+from roundsman_planner.policies.survey import UNKNOWN_SINCE, USUAL_VEHICLES, Choice, Survey
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget, Job, Problem, Solution
 from roundsman_planner.routing.solve import solve
@@ -86,9 +86,12 @@ def left_out(choice: Choice, solution: Solution) -> tuple[tuple[LeftOut, ...], t
 
 
 def _survey(situation: Situation) -> Survey:
-    """Memory only saves work and keeps habits, so one from another release is dropped."""
-    readable = situation.memory.get("format") == MEMORY_FORMAT
-    return Survey(situation if readable else replace(situation, memory={}))
+    return Survey(replace(situation, memory=_readable(situation.memory)))
+
+
+def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Memory only keeps habits, so one in another release's format is dropped."""
+    return memory if memory.get("format") == MEMORY_FORMAT else {}
 
 
 def _remaining(situation: Situation, spent_s: float) -> Budget:
@@ -98,7 +101,11 @@ def _remaining(situation: Situation, spent_s: float) -> Budget:
 
 
 def _memory(situation: Situation, choice: Choice, plan: Plan) -> dict[str, Any]:
-    before = situation.memory if situation.memory.get("format") == MEMORY_FORMAT else {}
-    usual = {bin: truck for bin, truck in before.get(USUAL_VEHICLES, {}).items() if bin in situation.register}
-    usual |= {bin_id: route.vehicle for route in plan.routes for bin_id in route.bin_ids}
-    return {**before, **choice.memory, USUAL_VEHICLES: usual, "format": MEMORY_FORMAT}
+    memory = {**_readable(situation.memory), **choice.memory, "format": MEMORY_FORMAT}
+    routed = {bin_id: route.vehicle for route in plan.routes for bin_id in route.bin_ids}
+    usual, unknown = (memory.get(key, {}).items() for key in (USUAL_VEHICLES, UNKNOWN_SINCE))
+    memory[USUAL_VEHICLES] = {
+        bin_id: truck for bin_id, truck in usual if bin_id in situation.register
+    } | routed
+    memory[UNKNOWN_SINCE] = {bin_id: since for bin_id, since in unknown if bin_id not in routed}
+    return memory

@@ -6,11 +6,7 @@ from roundsman_planner.policies.survey import Choice, Survey
 def choose(survey: Survey) -> Choice:
     limits = survey.settings.planner.must_may
     must = survey.risk >= limits.must_risk
-    collected = {
-        bin.material
-        for index, bin in enumerate(survey.bins)
-        if must[index] or survey.due[index] or bin.id in survey.situation.required
-    }
+    collected = {bin.material for bin, goes in zip(survey.bins, must | survey.bound, strict=True) if goes}
     jobs = []
     for index, bin in enumerate(survey.bins):
         if must[index]:

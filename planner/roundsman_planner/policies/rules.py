@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from roundsman_planner.policies.survey import Choice, Survey
+from roundsman_planner.policies.survey import UNKNOWN_SINCE, Choice, Survey
 from roundsman_planner.routing.problem import Job
 
 LIKELY = 0.5  # a bin that is this likely to overflow cannot be said to be able to wait
@@ -23,7 +23,7 @@ def with_common_rules(survey: Survey, choice: Choice) -> Choice:
             jobs.append(job)
         if not should_go:
             skipped[bin.id] = choice.skipped.get(bin.id) or _why_it_waits(survey, index, job)
-    return Choice(tuple(jobs), skipped, choice.memory)
+    return Choice(tuple(jobs), skipped, {**choice.memory, UNKNOWN_SINCE: survey.unknown_since})
 
 
 def _bound_job(survey: Survey, index: int, job: Job | None) -> Job | None:
@@ -35,6 +35,8 @@ def _bound_job(survey: Survey, index: int, job: Job | None) -> Job | None:
         why = f"Given to {situation.pinned[bin.id]} by the dispatcher"
     elif survey.due[index]:
         why = _deadline(survey, index)
+    elif survey.unchecked[index]:
+        why = "Nothing is known of it, so it is emptied to find out"
     else:
         return job
     return survey.job(index, why) if job is None else replace(job, reason=why, prize=None)

@@ -16,7 +16,11 @@ from roundsman_planner.routing.problem import Job
 from roundsman_planner.situation import Situation
 from roundsman_planner.travel.base import Floats
 
-USUAL_VEHICLES = "usual_vehicles"  # the key in a decision's memory
+# Keys in a decision's memory.
+USUAL_VEHICLES = "usual_vehicles"
+UNKNOWN_SINCE = "unknown_since"
+
+UNKNOWN_RISE = 0.5  # a bin of which nothing is heard is visited once it could have risen this much
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,27 @@ class Survey:
         """Bins whose `max_days` runs out before their next chance starts."""
         return self.deadline_hours < self.start_hours[self.chances.next]
 
+    @cached_property
+    def unknown_since(self) -> dict[str, float]:
+        """For each bin of which nothing was ever heard: when plans began to leave it, in Unix seconds."""
+        kept, now_s = self.situation.memory.get(UNKNOWN_SINCE, {}), self.situation.at.timestamp()
+        unknown = self.table.index[self.table["last_evidence"].isna() & self.table["last_emptied"].isna()]
+        return {bin_id: kept.get(bin_id, now_s) for bin_id in unknown}
+
+    @cached_property
+    def unchecked(self) -> Flags:
+        """Silence never means empty, and the forecast of an unknown bin never rises."""
+        now_s = self.situation.at.timestamp()
+        days = np.array([now_s - self.unknown_since.get(bin.id, now_s) for bin in self.bins]) / 86_400
+        return np.asarray(days * self.table["rate_per_day"].to_numpy(float) >= UNKNOWN_RISE)
+
+    @cached_property
+    def bound(self) -> Flags:
+        """Bins that go whatever the policy says."""
+        situation = self.situation
+        asked = [bin.id in situation.required or bin.id in situation.pinned for bin in self.bins]
+        return self.due | self.unchecked | np.array(asked)
+
     def job(self, index: int, why: str, prize: float | None = None) -> Job:
         bin, memory = self.bins[index], self.situation.memory
         return Job(
@@ -93,13 +118,14 @@ class Survey:
         """Overflow until the next chance; fill breaks ties, and a promise counts like a day of overflow."""
         hours = self.chances.hours
         days = (hours[self.chances.next[index]] - hours[0]) / 24
-        promised = self.due[index] or self.bins[index].id in self.situation.required
         fill = min(self.fill[index], 2)
-        overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + promised
+        overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + self.bound[index]
         return float(overflow_days * max(self.settings.costs.overflow_per_day, 1))
 
     def fullness(self, index: int) -> str:
         fill = self.fill[index]
+        if self.bins[index].id in self.unknown_since:
+            return "Fill unknown"
         return "Overflowing" if fill > 1.005 else f"{max(fill, 0):.0%} full"
 
     def prospect(self, index: int) -> str:

@@ -1,0 +1,1 @@
+"""The coming fortnight in outline, from which policy `value` takes its prizes."""
