@@ -1,0 +1,76 @@
+"""Issues and checks sessions, one-time links and API tokens."""
+
+import hashlib
+import hmac
+import secrets
+from datetime import timedelta
+
+from roundsman_dashboard.access.passwords import matches
+from roundsman_domain.clock import Clock
+from roundsman_domain.settings.dashboard import DashboardSettings
+from roundsman_stream.control.logins import Logins, PassKind, User
+
+LINK_LIFE = timedelta(hours=24)
+# Brackets are not allowed in users' names, so no user can be taken for one of these.
+TOKEN_USER = User("(dashboard token)", "dispatcher")
+LINK_NAME = "(sign-in link)"
+
+
+class Keys:
+    """`clock` is the real one even in a simulation, where a week passes in minutes."""
+
+    def __init__(self, logins: Logins, settings: DashboardSettings, clock: Clock) -> None:
+        self._logins, self._settings, self._clock = logins, settings, clock
+
+    def by_password(self, name: str, password: str) -> User | None:
+        user, stored = self._logins.find(plain_name(name)) or (None, None)
+        return user if matches(password, stored) else None
+
+    def by_token(self, token: str) -> User | None:
+        if self._settings.token and hmac.compare_digest(_digest(token), _digest(self._settings.token)):
+            return TOKEN_USER
+        return self._logins.holder([_digest(token)], "token", self._clock.now())
+
+    def by_session(self, secret: str) -> User | None:
+        return self._logins.holder(self._session_digests(secret), "session", self._clock.now())
+
+    def by_link(self, code: str) -> User | None:
+        user = self._logins.holder([_digest(code)], "link", self._clock.now())
+        return user if user and self._logins.withdraw([_digest(code)]) else None
+
+    def new_link(self, user: User, base_url: str) -> str:
+        return f"{base_url}/login/{self._issue('link', user, LINK_LIFE)}"
+
+    def new_token(self, user: User) -> str:
+        self._logins.withdraw_tokens(user.name)
+        return self._issue("token", user, None)
+
+    def new_session(self, user: User) -> str:
+        self._logins.forget_expired(self._clock.now())
+        # A session begun with the dashboard's token ends when that token is changed.
+        tie = self._settings.token if user == TOKEN_USER else None
+        return self._issue("session", user, timedelta(hours=self._settings.session_hours), tie)
+
+    def end_session(self, secret: str) -> None:
+        self._logins.withdraw(self._session_digests(secret))
+
+    def _session_digests(self, secret: str) -> list[str]:
+        return [_digest(secret), _digest(secret, self._settings.token)]
+
+    def _issue(self, kind: PassKind, user: User, life: timedelta | None, tie: str | None = None) -> str:
+        secret = secrets.token_urlsafe(24)
+        self._logins.issue(_digest(secret, tie), kind, user, self._clock.now() + life if life else None)
+        return secret
+
+
+def plain_name(name: str) -> str:
+    """Phones capitalise a name and add a space after it."""
+    return name.strip().casefold()
+
+
+def csrf_token(session_secret: str) -> str:
+    return _digest(session_secret, "csrf")
+
+
+def _digest(secret: str, tie: str | None = None) -> str:
+    return hmac.new((tie or "").encode(), secret.encode(errors="replace"), hashlib.sha256).hexdigest()

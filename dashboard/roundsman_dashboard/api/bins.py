@@ -1,0 +1,102 @@
+"""Bins: their levels, one bin's story, and changes to the register."""
+
+import json
+from datetime import timedelta
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Response
+from pydantic import ValidationError
+
+from roundsman_dashboard.access.roles import READERS, Dispatcher
+from roundsman_dashboard.office import Office, TheOffice
+from roundsman_dashboard.report.sheets import records
+from roundsman_domain.errors import ConflictError, InputError, explain
+from roundsman_domain.register import Bin
+from roundsman_planner.bin_rows import bin_rows
+
+router = APIRouter(prefix="/api/bins", tags=["Bins"])
+
+FORECAST_HOURS = range(0, 73, 3)
+MOST_NOTES = 20
+
+
+@router.get("", dependencies=[READERS], response_model=list[dict[str, Any]])
+def bins(office: TheOffice) -> Response:
+    """Every bin with its estimated fill, as `roundsman bins --json` prints it."""
+    register, outlook = office.levels.current()
+    body = office.memo.get("bins", outlook, lambda: json.dumps(bin_rows(register, outlook)))
+    return Response(body, media_type="application/json")
+
+
+@router.get("/{bin_id:path}", dependencies=[READERS])
+def story(office: TheOffice, bin_id: str, days: Annotated[int, Query(ge=1, le=56)] = 7) -> dict[str, object]:
+    """One bin: its entry in the register, history, forecast, reports, and why it is in or out of the plan."""
+    bin = office.bin(bin_id)
+    _, outlook = office.levels.current()
+    start, end = outlook.at - timedelta(days=days), outlook.at
+    reports = list(office.data.store.read(start, types=["report"], subjects=[bin_id]))
+    return {
+        "bin": bin.model_dump(mode="json"),
+        "history": records(office.forecast.history(bin_id, start, end)),
+        "emptyings": records(office.forecast.emptyings(start, end, bin_id)),
+        "forecast": records(outlook.curve(bin_id, FORECAST_HOURS).rename_axis("time").reset_index()),
+        "reports": reports[-MOST_NOTES:],
+        "reasons": _reasons(office, bin_id),
+    }
+
+
+@router.post("", status_code=201)
+def add(office: TheOffice, user: Dispatcher, bin: Bin) -> Bin:
+    """Adds a bin to the register."""
+    if bin.id in office.data.register:
+        raise ConflictError(f"There is already a bin {bin.id!r}.")
+    _store(office, bin)
+    office.record(user, "Added a bin", bin.id, _listed(bin.model_dump(mode="json", exclude_none=True)))
+    return bin
+
+
+@router.patch("/{bin_id:path}")
+def change(
+    office: TheOffice, user: Dispatcher, bin_id: str, fields: Annotated[dict[str, Any], Body()]
+) -> Bin:
+    """Changes the fields given, as to move a bin. Null removes a value."""
+    old = office.bin(bin_id).model_dump(mode="json")
+    if fields.get("id", bin_id) != bin_id:
+        raise InputError("id", "a bin keeps its id, as its history hangs on it", "Change its name instead.")
+    try:
+        bin = Bin.model_validate({key: value for key, value in (old | fields).items() if value is not None})
+    except ValidationError as error:
+        raise InputError(f"bin {bin_id}", explain(error)) from None
+    _store(office, bin)
+    new = bin.model_dump(mode="json")
+    changed = {key: f"{old[key]} → {new[key]}" for key in new if new[key] != old[key]}
+    office.record(user, "Changed a bin", bin.id, _listed(changed))
+    return bin
+
+
+def _store(office: Office, bin: Bin) -> None:
+    settings = office.settings
+    if not bin.located and not settings.travel.matrix:
+        raise InputError(f"bin {bin.id}", "it has no position", "Give it lat and lon.")
+    if bin.sensor and (other := office.data.register.with_sensor(bin.sensor)) and other.id != bin.id:
+        raise ConflictError(f"Sensor {bin.sensor!r} is on bin {other.id!r}. Take it off that bin first.")
+    if bin.id not in office.data.register and bin.id in {
+        p.id for p in (*settings.depots, *settings.facilities)
+    }:
+        raise ConflictError(f"A depot or facility has the id {bin.id!r}.")
+    office.data.bins.put(bin)
+
+
+def _listed(fields: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {value}" for key, value in fields.items())
+
+
+def _reasons(office: Office, bin_id: str) -> dict[str, str | None]:
+    """By plan id."""
+    return {
+        plan.id: entry.reason
+        for plan in office.desk.plans()
+        for entries in (plan.skipped, plan.unserved, *(route.stops for route in plan.routes))
+        for entry in entries
+        if entry.id == bin_id
+    }

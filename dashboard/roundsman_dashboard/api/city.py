@@ -1,0 +1,59 @@
+"""What does not change while the dashboard runs: the city's places, fleet and basemap."""
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from roundsman_dashboard.access.keys import csrf_token
+from roundsman_dashboard.access.roles import READERS, Person
+from roundsman_dashboard.office import TheOffice
+from roundsman_domain.settings.fleet import DENSITY_KG_M3
+from roundsman_domain.text import read_text
+from roundsman_ingest.decoders import DECODERS
+from roundsman_planner.travel.streets import MAX_BYTES
+
+router = APIRouter(prefix="/api", tags=["City"])
+
+
+@router.get("/session")
+def session(office: TheOffice, request: Request, user: Person) -> dict[str, object]:
+    """Who is signed in. With a login, send `csrf` as the X-CSRF-Token header of every change."""
+    settings, secret = office.settings, request.state.session
+    return {
+        "name": user.name,
+        "role": user.role,
+        "vehicle": user.vehicle,
+        "csrf": csrf_token(secret) if secret else None,
+        "city": settings.name,
+        "timezone": settings.timezone,
+        "now": office.data.clock.now(),
+        "trucks": [truck.id for truck in settings.trucks if user.vehicle in (None, truck.id)],
+    }
+
+
+@router.get("/city", dependencies=[READERS])
+def city(office: TheOffice) -> dict[str, object]:
+    """Depots, facilities, trucks, and the settings that shape the pages."""
+    settings = office.settings
+    place = {"id", "name", "lat", "lon"}
+    return {
+        "depots": [depot.model_dump(include=place) for depot in settings.depots],
+        "facilities": [facility.model_dump(include=place) for facility in settings.facilities],
+        "trucks": [truck.model_dump(include={"id", "depot", "capacity_kg"}) for truck in settings.trucks],
+        "materials": sorted({*DENSITY_KG_M3, *settings.materials}),
+        "sensor_models": sorted(DECODERS),
+        "streets": settings.travel.streets is not None,
+        "simulated": settings.clock == "simulated",
+        "demo": office.demo is not None,
+        "late_min": settings.dispatch.late_min,
+        "lead_min": settings.dispatch.lead_min,
+        **settings.dashboard.model_dump(
+            include={"basemap", "basemap_credit", "stale_min", "residents", "open_data"}
+        ),
+    }
+
+
+@router.get("/city/streets", dependencies=[READERS])
+def streets(office: TheOffice) -> Response:
+    """The GeoJSON file that `travel.streets` names."""
+    if (name := office.settings.travel.streets) is None:
+        raise HTTPException(404, "This city has no travel.streets.")
+    return Response(read_text(office.data.folder / name, MAX_BYTES), media_type="application/geo+json")

@@ -1,0 +1,102 @@
+"""A driver's route, and what the driver says from the cab."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, HTTPException
+from pydantic import Field
+
+from roundsman_dashboard import acknowledgements
+from roundsman_dashboard.access.roles import Crew
+from roundsman_dashboard.office import Office, TheOffice
+from roundsman_domain.events import Event, Fill, parse_event
+from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
+from roundsman_domain.settings.fleet import Vehicle
+from roundsman_stream.control.logins import User
+
+router = APIRouter(prefix="/api/driver", tags=["Driver"])
+
+_REPORTS = ("blocked", "damaged", "contaminated")
+
+
+class Tap(Model):
+    """One thing that a driver said. Sent again with the same `id`, it still counts once."""
+
+    id: Annotated[str, Field(min_length=8, max_length=100)]
+    time: Time
+    what: Literal["done", "blocked", "damaged", "contaminated", "unload", "breakdown", "repaired", "position"]
+    stop: Id | None = None  # the bin, or for `unload` the facility
+    fill: Fill | None = None
+    kg: NonNegative | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+
+
+@router.get("/route")
+def route(office: TheOffice, user: Crew, vehicle: str) -> dict[str, object]:
+    """A truck's route, with the `mark` by which the driver acknowledges it."""
+    truck = _their_truck(office, user, vehicle)
+    issued, now = office.desk.route_for(vehicle), office.data.clock.now()
+    return {
+        "now": now,
+        "route": issued,
+        "mark": issued and acknowledgements.mark(issued),
+        "depot": office.settings.depot(truck.end_depot or truck.depot),
+        "broken": vehicle in office.desk.field().broken,
+    }
+
+
+@router.post("/seen", status_code=204)
+def seen(
+    office: TheOffice,
+    user: Crew,
+    vehicle: Annotated[Id, Body()],
+    plan: Annotated[str, Body(max_length=300)],
+    mark: Annotated[Id, Body()],
+) -> None:
+    """The driver has seen this state of the route."""
+    _their_truck(office, user, vehicle)
+    acknowledgements.acknowledge(office.data.documents, vehicle, plan, mark)
+    office.record(user, "Acknowledged a route", vehicle, plan)
+
+
+@router.post("/taps")
+def taps(
+    office: TheOffice,
+    user: Crew,
+    vehicle: Annotated[Id, Body()],
+    taps: Annotated[list[Tap], Body(max_length=500)],
+) -> dict[str, int]:
+    """Turns taps into events, which are durable when this answers."""
+    _their_truck(office, user, vehicle)
+    office.log.append([_event(office, vehicle, tap) for tap in taps])
+    for tap in taps:
+        if tap.what in ("breakdown", "repaired"):
+            office.record(
+                user, f"Reported a truck {'broken' if tap.what == 'breakdown' else tap.what}", vehicle
+            )
+    return {"accepted": len(taps)}
+
+
+def _their_truck(office: Office, user: User, vehicle: str) -> Vehicle:
+    if user.vehicle not in (None, vehicle):
+        raise HTTPException(403, "This login is for another truck.")
+    for truck in office.settings.trucks:
+        if truck.id == vehicle:
+            return truck
+    raise HTTPException(404, "There is no such truck.")
+
+
+def _event(office: Office, vehicle: str, tap: Tap) -> Event:
+    fields = tap.model_dump(include={"fill", "kg", "lat", "lon"}) | {
+        "id": f"tap-{tap.id}",
+        "time": min(tap.time, office.data.clock.now()),  # a phone can only estimate the server's time
+        "vehicle": vehicle,
+        "type": tap.what,
+    }
+    if tap.what == "done":
+        fields |= {"type": "lift", "bin": tap.stop}
+    elif tap.what in _REPORTS:
+        fields |= {"type": "report", "bin": tap.stop, "status": tap.what, "source": "crew"}
+    elif tap.what == "unload":
+        fields |= {"facility": tap.stop}
+    return parse_event(fields, f"tap {tap.id}")

@@ -1,0 +1,86 @@
+"""Events that come over HTTP, devices that have no bin yet, and bins as FIWARE entities."""
+
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from fastapi import APIRouter, Body, Depends, Request
+
+from roundsman_dashboard.access.keys import TOKEN_USER
+from roundsman_dashboard.access.roles import READERS, SENDERS, Dispatcher, Sender
+from roundsman_dashboard.office import TheOffice
+from roundsman_domain.fields import Id, NonNegative
+from roundsman_ingest import fiware, unassigned
+from roundsman_ingest.http import Receipt
+
+router = APIRouter(prefix="/api", tags=["Events and sensors"])
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+RawBody = Annotated[bytes, Depends(_body)]  # ingest reads it, within its own limits
+
+
+def _takes(schema: dict[str, object]) -> dict[str, object]:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+_EVENT = {
+    "type": "object",
+    "required": ["type", "time"],
+    "examples": [{"type": "reading", "bin": "b1", "time": "2026-03-02T05:40:00Z", "fill": 0.62}],
+}
+
+
+@router.post("/events", openapi_extra=_takes({"type": "array", "items": _EVENT}))
+def post_events(office: TheOffice, user: Sender, body: RawBody) -> Receipt:
+    """Takes a JSON list of events: all of them, durably, or none."""
+    receipt = office.intake.events(body)
+    if user.role != "sender" and user != TOKEN_USER:  # a machine's stream would drown the record
+        office.record(user, "Posted events", f"{receipt.events} events")
+    return receipt
+
+
+@router.post("/webhooks/{name}", dependencies=[SENDERS], openapi_extra=_takes({"type": "object"}))
+def webhook(office: TheOffice, name: str, body: RawBody) -> Receipt:
+    """For `tts`, `chirpstack`, `fiware` or a mapping's name. A refused body is kept in the rejects."""
+    return office.intake.webhook(name, body)
+
+
+@router.get("/fiware/entities", dependencies=[READERS])
+def entities(
+    office: TheOffice, form: Literal["key-values", "v2", "ld"] = "key-values"
+) -> list[dict[str, Any]]:
+    """Every bin as a FIWARE WasteContainer."""
+    register, outlook = office.levels.current()
+    table = outlook.table(0)
+    rows = zip(register, table["fill"], table["last_evidence"], table["last_emptied"], strict=True)
+    return [
+        fiware.entity(bin, fill, *(None if pd.isna(time) else time for time in times), form)
+        for bin, fill, *times in rows
+    ]
+
+
+@router.get("/unassigned", dependencies=[READERS])
+def unknown_senders(office: TheOffice) -> list[unassigned.Unknown]:
+    """Devices and ids that send data and are not in the register. Their messages are kept."""
+    return unassigned.unassigned(office.data)
+
+
+@router.post("/unassigned/assign")
+def assign(
+    office: TheOffice,
+    user: Dispatcher,
+    device: Annotated[Id, Body()],
+    bin: Annotated[Id, Body()],
+    sensor_model: Annotated[Id | None, Body()] = None,
+    empty_mm: Annotated[NonNegative | None, Body()] = None,
+    full_mm: Annotated[NonNegative | None, Body()] = None,
+) -> Receipt:
+    """Puts a sensor on a bin. What it has sent so far then counts."""
+    receipt = unassigned.assign(
+        office.data, office.log, device, bin, sensor_model=sensor_model, empty_mm=empty_mm, full_mm=full_mm
+    )
+    office.record(user, "Assigned a sensor", bin, device)
+    return receipt

@@ -1,0 +1,72 @@
+"""Puts the routes, the gate and the error answers together."""
+
+import mimetypes
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.middleware.gzip import GZipMiddleware
+
+from roundsman_dashboard import pages, sign_in
+from roundsman_dashboard.access.gate import Gate
+from roundsman_dashboard.access.headers import Envelope
+from roundsman_dashboard.access.roles import READERS
+from roundsman_dashboard.api import alerts, bins, city, driver, events, health, live, plans, reports
+from roundsman_dashboard.api.demo import demo_router
+from roundsman_dashboard.office import Office
+from roundsman_dashboard.public import open_data, residents
+from roundsman_dashboard.rendering import STATIC
+from roundsman_domain.errors import ConflictError, InputError, RoundsmanError, UnavailableError, complaint
+
+# Some systems map these to text/plain, and browsers then refuse the modules.
+for _suffix in (".js", ".mjs"):
+    mimetypes.add_type("text/javascript", _suffix)
+
+
+def build_app(office: Office) -> FastAPI:
+    app = FastAPI(title="Roundsman", version=version("roundsman"), openapi_url=None)
+    app.state.office = office
+    for module in (bins, plans, events, alerts, driver, reports, city, live, health, sign_in, pages):
+        app.include_router(module.router)
+    settings = office.settings.dashboard
+    if settings.residents:
+        app.include_router(residents.router)
+    if settings.open_data:
+        app.include_router(open_data.router)
+    if office.demo is not None:
+        app.include_router(demo_router(office.demo))
+
+    @app.get("/openapi.json", dependencies=[READERS], include_in_schema=False)
+    def description() -> Response:
+        return JSONResponse(app.openapi())
+
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.exception_handler(RoundsmanError)(_own_error)
+    app.exception_handler(RequestValidationError)(_invalid_request)
+    app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
+    app.add_middleware(Gate, keys=office.keys, settings=office.settings)
+    app.add_middleware(Envelope, settings=office.settings)
+    return app
+
+
+async def _own_error(request: Request, error: RoundsmanError) -> Response:
+    if isinstance(error, UnavailableError):
+        # A server's name and a file's path are not for the public.
+        detail = (
+            str(error) if hasattr(request.state, "user") else "This is not available now. Try again soon."
+        )
+        return JSONResponse({"detail": detail}, 503, {"Retry-After": str(max(1, round(error.retry_s)))})
+    status = 409 if isinstance(error, ConflictError) else 422 if isinstance(error, InputError) else 500
+    return JSONResponse({"detail": _printable(str(error))}, status)
+
+
+async def _invalid_request(_: Request, error: RequestValidationError) -> Response:
+    first = error.errors()[0]
+    place = ".".join(str(part)[:60] for part in first["loc"][1:] or first["loc"])
+    return JSONResponse({"detail": _printable(f"{place}: {complaint(first)}.")}, 422)
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="replace").decode()

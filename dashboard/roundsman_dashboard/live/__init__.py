@@ -1,0 +1,1 @@
+"""The picture that open pages share, computed once and sent as changes."""

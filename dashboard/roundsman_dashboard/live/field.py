@@ -1,0 +1,122 @@
+"""The register, plans, trucks, alerts and reports, as the dispatcher's page holds them."""
+
+from datetime import datetime, timedelta
+
+from roundsman_dashboard.acknowledgements import has_seen
+from roundsman_dashboard.live.board import Collections, Rows
+from roundsman_dashboard.memo import Memo
+from roundsman_domain.edits import Proposal
+from roundsman_domain.events import Report
+from roundsman_domain.plan import Plan, Route
+from roundsman_domain.register import Register
+from roundsman_planner.dispatch.desk import Desk
+from roundsman_stream.city_data import CityData
+from roundsman_stream.field_state import FieldState
+from roundsman_stream.log import EventLog
+
+REPORTS_SHOWN = 100
+REPORT_AGE = timedelta(hours=24)
+
+
+def route_key(plan: Plan, route: Route) -> str:
+    return f"{plan.id} {route.vehicle}"
+
+
+class FieldView:
+    def __init__(self, data: CityData, desk: Desk, log: EventLog) -> None:
+        self._data, self._desk, self._log = data, desk, log
+        self._memo = Memo()
+
+    def collections(self) -> Collections:
+        data, memo = self._data, self._memo
+        now, register = data.clock.now(), data.register
+        plans, field, waiting = self._desk.plans(), self._desk.field(), self._desk.waiting()
+        versions = tuple((plan.id, plan.version) for plan in plans)
+        span = memo.get("span", data.changes.cursor(), data.store.span, fresh_s=1)
+        return {
+            "bins": memo.get("bins", register.version, lambda: _bins(register)),
+            "plans": memo.get("plans", versions, lambda: {plan.id: self._plan(plan) for plan in plans}),
+            "routes": memo.get("routes", versions, lambda: _routes(plans)),
+            "progress": {route_key(p, r): self._progress(p, r, now) for p in plans for r in p.routes},
+            "trucks": {truck.id: _truck(truck.id, field) for truck in data.settings.trucks},
+            "alerts": memo.get("alerts", data.alerts.cursor(), self._alerts),
+            "reports": _reports(field, now),
+            "waiting": {} if waiting is None else {waiting.plan.id: proposal_summary(waiting)},
+            "status": {
+                "now": _seconds(now),
+                "last_event": _seconds(span[1]) if span else 0,
+                "backlog": memo.get("backlog", object(), self._log.pending, fresh_s=2),
+                "closed": sorted(field.closed),
+                "next_shift": _seconds(data.calendar.slot_at(now).start),
+            },
+        }
+
+    def _plan(self, plan: Plan) -> Rows:
+        edits = [edit.model_dump(exclude_none=True) for edit in self._desk.edits(plan.id)]
+        times = {name: _seconds(getattr(plan, name)) for name in ("at", "start", "valid_until")}
+        return plan.model_dump(mode="json", exclude={"routes", "skipped", "since"}) | times | {"edits": edits}
+
+    def _progress(self, plan: Plan, route: Route, now: datetime) -> Rows:
+        due = next((stop.depart for stop in route.stops if stop.status == "planned"), now)
+        return {
+            "statuses": "".join(stop.status[0] for stop in route.stops),
+            "behind_min": max(0, int((min(now, plan.valid_until) - due).total_seconds() // 60)),
+            "seen": has_seen(self._data.documents, plan.issued_to(route.vehicle)),
+        }
+
+    def _alerts(self) -> Rows:
+        return {
+            str(alert.id): alert.model_dump(mode="json") | {"raised_at": _seconds(alert.raised_at)}
+            for alert in self._data.alerts.open()
+        }
+
+
+def proposal_summary(proposal: Proposal) -> dict[str, object]:
+    plan = proposal.plan
+    return {
+        **plan.model_dump(
+            mode="json", include={"version", "at", "cause", "cost", "km", "unserved", "warnings"}
+        ),
+        "plan": plan.id,
+        "difference": proposal.difference.model_dump(mode="json"),
+        "broken_rules": list(proposal.broken_rules),
+    }
+
+
+def _seconds(time: datetime) -> int:
+    return int(time.timestamp())
+
+
+def _bins(register: Register) -> Rows:
+    return {bin.id: (bin.name, bin.lat, bin.lon, bin.material, bin.volume_l, bin.sensor) for bin in register}
+
+
+def _routes(plans: list[Plan]) -> Rows:
+    return {
+        route_key(plan, route): {
+            **route.model_dump(include={"vehicle", "km", "minutes", "cost"}),
+            "plan": plan.id,
+            "start": _seconds(route.start),
+            "stops": [
+                (stop.kind, stop.id, _seconds(stop.arrive), _seconds(stop.depart), round(stop.load_kg))
+                for stop in route.stops
+            ],
+        }
+        for plan in plans
+        for route in plan.routes
+    }
+
+
+def _truck(vehicle: str, field: FieldState) -> Rows:
+    position = field.positions.get(vehicle)
+    where = {"lat": position.lat, "lon": position.lon, "time": _seconds(position.time)} if position else {}
+    return {"broken": vehicle in field.broken, **where}
+
+
+def _reports(field: FieldState, now: datetime) -> Rows:
+    problems = [e for e in field.work(now - REPORT_AGE) if isinstance(e, Report) and e.status != "seen"]
+    return {
+        report.key: report.model_dump(include={"bin", "status", "note", "vehicle", "source"})
+        | {"time": _seconds(report.time)}
+        for report in problems[-REPORTS_SHOWN:]
+    }

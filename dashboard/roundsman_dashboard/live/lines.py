@@ -1,0 +1,34 @@
+"""The roads that the routes follow."""
+
+from roundsman_dashboard.live.board import Collections
+from roundsman_dashboard.live.field import route_key
+from roundsman_domain.fields import Place
+from roundsman_domain.plan import Route
+from roundsman_planner.dispatch.desk import Desk
+from roundsman_stream.city_data import CityData
+
+DECIMALS = 5  # about a metre
+
+
+class Lines:
+    def __init__(self, data: CityData, desk: Desk) -> None:
+        self._settings, self._desk = data.settings, desk
+        self._held: tuple[object, Collections] = (None, {})
+
+    def collections(self) -> Collections:
+        plans = self._desk.plans()
+        versions = [(plan.id, plan.version) for plan in plans]
+        if versions != self._held[0]:
+            lines = {route_key(plan, route): self._legs(route) for plan in plans for route in plan.routes}
+            self._held = (versions, {"lines": lines})
+        return self._held[1]
+
+    def _legs(self, route: Route) -> list[list[tuple[float, float]]]:
+        """The way to each stop that is not a break, and then home."""
+        truck = next((truck for truck in self._settings.trucks if truck.id == route.vehicle), None)
+        if truck is None:
+            return []
+        start, end = (self._settings.depot(name or truck.depot) for name in (truck.depot, truck.end_depot))
+        stops = [Place(id=stop.id, lat=stop.lat, lon=stop.lon) for stop in route.stops if stop.id is not None]
+        legs = self._desk.travel.legs([start, *stops, end])
+        return [[(round(lon, DECIMALS), round(lat, DECIMALS)) for lon, lat in leg] for leg in legs]

@@ -1,0 +1,1 @@
+"""What anyone may see, if the city switches it on."""

@@ -1,0 +1,139 @@
+"""The key figures of a period."""
+
+from collections import Counter
+from datetime import date
+
+import pandas as pd
+
+from roundsman_dashboard.report.lifts import lifts_of, with_fills
+from roundsman_dashboard.report.period import Period
+from roundsman_dashboard.report.progress import with_statuses
+from roundsman_dashboard.report.readings import LONGEST_GAP, hours_full, readings_of
+from roundsman_domain.events import Report
+from roundsman_domain.fields import Model
+from roundsman_stream.city_data import CityData
+
+HALF = 0.5
+_ROUTE_COLUMNS = ("km", "hours", "cost", "co2_kg", "stops", "done", "failed", "missed")
+
+
+class Totals(Model):
+    """Lifts, weights and levels are measured. Distance, hours, cost and CO2 are those of the plans."""
+
+    lifts: int
+    weighed_lifts: int
+    tonnes: float
+    fill_at_emptying: float | None  # the mean, of the lifts whose fill is known
+    under_half_full: float | None  # their share
+    hours_full: float
+    resident_reports: int
+    truck_shifts: int
+    km: float
+    hours: float
+    cost: float
+    co2_kg: float
+    stops: int
+    stops_done: int
+    stops_failed: int
+    stops_missed: int  # neither done nor failed when their shift ended
+
+
+class Line(Model):
+    """One day, material or truck."""
+
+    name: str
+    lifts: int
+    tonnes: float
+    fill_at_emptying: float | None
+    km: float | None = None
+    cost: float | None = None
+
+
+class Figures(Model):
+    first: date
+    last: date
+    totals: Totals
+    before: Totals  # of as many days just before
+    by_day: list[Line]
+    by_material: list[Line]
+    by_truck: list[Line]
+
+
+def figures_of(data: CityData, period: Period) -> Figures:
+    totals, lifts, routes = _measure(data, period)
+    trucks = sorted({*lifts["vehicle"].dropna(), *routes["vehicle"]})
+    return Figures(
+        first=period.first,
+        last=period.last,
+        totals=totals,
+        before=_measure(data, period.before())[0],
+        by_day=_lines("day", period.days, lifts, routes),
+        by_material=_lines("material", sorted(set(lifts["material"])), lifts),
+        by_truck=_lines("vehicle", trucks, lifts, routes),
+    )
+
+
+def _measure(data: CityData, period: Period) -> tuple[Totals, pd.DataFrame, pd.DataFrame]:
+    now, weeks, full_h = data.clock.now(), [], 0.0
+    for week in period.weeks():
+        readings = readings_of(data, week.start - LONGEST_GAP, week.end)
+        weeks.append(with_fills(lifts_of(data, week), readings))
+        full_h += hours_full(readings, weeks[-1], week, now)
+    lifts, routes = pd.concat(weeks, ignore_index=True), _routes(data, period)
+    fills, planned = lifts["fill_before"].dropna(), routes[list(_ROUTE_COLUMNS)].sum()
+    reports = data.store.read(period.start, period.end, types=["report"])
+    totals = Totals(
+        lifts=len(lifts),
+        weighed_lifts=lifts["kg"].count(),
+        tonnes=round(lifts["kg"].sum() / 1000, 3),
+        fill_at_emptying=_mean(fills),
+        under_half_full=_mean((fills < HALF).astype(float)),
+        hours_full=round(full_h, 1),
+        resident_reports=sum(isinstance(r, Report) and r.source == "resident" for r in reports),
+        truck_shifts=len(routes),
+        **{name: round(planned[name], 1) for name in ("km", "hours", "cost", "co2_kg", "stops")},
+        **{f"stops_{name}": planned[name] for name in ("done", "failed", "missed")},
+    )
+    return totals, lifts, routes
+
+
+def _routes(data: CityData, period: Period) -> pd.DataFrame:
+    """One row for each route of the shifts that start in the period, as last published."""
+    now, rows = data.clock.now(), []
+    co2_kg_per_km = {truck.id: truck.co2_kg_per_km for truck in data.settings.trucks}
+    for plan in data.plans.between(period.start, period.end):
+        if plan.start < period.start:
+            continue
+        day = plan.start.astimezone(data.calendar.zone).date()
+        for route in with_statuses(data, plan).routes:
+            count = Counter(stop.status for stop in route.stops if stop.kind == "bin")
+            missed = count["planned"] if plan.valid_until < now else 0
+            costs = (route.km, route.minutes / 60, route.cost, route.km * co2_kg_per_km.get(route.vehicle, 0))
+            rows.append((day, route.vehicle, *costs, count.total(), count["done"], count["failed"], missed))
+    return pd.DataFrame(rows, columns=["day", "vehicle", *_ROUTE_COLUMNS])
+
+
+def _lines(
+    key: str, names: list[date] | list[str], lifts: pd.DataFrame, routes: pd.DataFrame | None = None
+) -> list[Line]:
+    lifted = dict(list(lifts.groupby(key)))
+    driven = {} if routes is None else routes.groupby(key)[["km", "cost"]].sum().round(1).to_dict("index")
+    lines = []
+    for name in names:
+        own = lifted.get(name, lifts[:0])
+        planned = driven.get(name, {})
+        lines.append(
+            Line(
+                name=str(name),
+                lifts=len(own),
+                tonnes=round(own["kg"].sum() / 1000, 3),
+                fill_at_emptying=_mean(own["fill_before"].dropna()),
+                km=planned.get("km"),
+                cost=planned.get("cost"),
+            )
+        )
+    return lines
+
+
+def _mean(values: "pd.Series[float]") -> float | None:
+    return round(values.mean(), 3) if len(values) else None

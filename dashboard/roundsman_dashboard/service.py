@@ -1,0 +1,94 @@
+"""The dashboard as a service."""
+
+import asyncio
+import errno
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event as Signal
+
+import uvicorn
+
+from roundsman_dashboard.access.keys import LINK_NAME
+from roundsman_dashboard.app import build_app
+from roundsman_dashboard.office import DemoControls, Office
+from roundsman_domain.errors import InputError
+from roundsman_domain.settings.dashboard import DashboardSettings
+from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_stream.city_data import CityData
+from roundsman_stream.control.logins import Role, User
+from roundsman_stream.log import EventLog
+
+
+class Dashboard:
+    """Takes its port at once, so that `url` is known before it runs."""
+
+    def __init__(
+        self,
+        data: CityData,
+        log: EventLog,
+        demo: DemoControls | None = None,
+        forecast: StoredForecast | None = None,
+    ) -> None:
+        self._office = Office(data, log, forecast or StoredForecast(data), demo)
+        self._socket = _bind(data.settings.dashboard)
+        self.url = data.settings.dashboard.url(self._socket.getsockname()[1])
+
+    def sign_in_link(self, role: Role = "dispatcher", vehicle: str | None = None) -> str:
+        """Signs in whoever opens it first."""
+        return self._office.keys.new_link(User(LINK_NAME, role, vehicle), self.url)
+
+    def run(self, stop: Signal, ready: Signal) -> None:
+        config = uvicorn.Config(
+            build_app(self._office),
+            log_config=None,
+            access_log=False,  # sign-in links are secrets, and residents' addresses are not kept
+            server_header=False,
+            lifespan="off",
+            ws="none",
+            forwarded_allow_ips=list(self._office.settings.dashboard.trusted_proxies),
+            timeout_graceful_shutdown=3,
+        )
+        try:
+            with self._office.watcher.running():
+                asyncio.run(_Server(config, self._office, stop, ready).serve([self._socket]))
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, office: Office, stop: Signal, ready: Signal) -> None:
+        super().__init__(config)
+        self._office, self._stop, self._ready = office, stop, ready
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals belong to whoever runs the service."""
+        yield
+
+    async def on_tick(self, counter: int) -> bool:
+        self._ready.set()
+        if self._stop.is_set():
+            self._office.board.closed = True  # ends the event streams, which would hold the server open
+            return True
+        return await super().on_tick(counter)
+
+
+def _bind(settings: DashboardSettings) -> socket.socket:
+    host, port = settings.address
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        busy = error.errno == errno.EADDRINUSE
+        raise InputError(
+            "dashboard.listen",
+            f"{settings.listen} is already in use" if busy else f"{settings.listen} cannot be used ({error})",
+            "Choose another address in roundsman.toml, or with ROUNDSMAN_DASHBOARD__LISTEN=127.0.0.1:8081.",
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

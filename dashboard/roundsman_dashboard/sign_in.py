@@ -1,0 +1,85 @@
+"""The login page, one-time links, and signing out."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from roundsman_dashboard.access.gate import cookie_name, local_path
+from roundsman_dashboard.access.keys import plain_name
+from roundsman_dashboard.access.roles import Person
+from roundsman_dashboard.office import Office, TheOffice
+from roundsman_dashboard.rendering import page
+from roundsman_stream.control.logins import User
+
+router = APIRouter(include_in_schema=False)
+
+Typed = Annotated[str, Form()]
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+@router.get("/login")
+def form(office: TheOffice, next: str = "/") -> Response:
+    return _form(office, 200, next)
+
+
+@router.post("/login")
+def sign_in(
+    office: TheOffice,
+    request: Request,
+    name: Typed = "",
+    password: Typed = "",
+    token: Typed = "",
+    next: Typed = "/",
+) -> Response:
+    # Counted by address as well as name, so that nobody can lock a colleague out from elsewhere.
+    address = address_of(request)
+    attempt = f"{address} {plain_name(name)[:100]}"
+    if not office.sign_ins.allow(attempt) or not office.sign_ins_by_address.allow(address):
+        return _form(office, 429, next, "Too many tries. Wait ten minutes.", name, by_token=bool(token))
+    user = office.keys.by_token(token.strip()) if token else office.keys.by_password(name, password)
+    if user is None or user.role == "sender":
+        problem = "That token does not sign in." if token else "The name or the password is wrong."
+        return _form(office, 401, next, problem, name, by_token=bool(token))
+    office.sign_ins.refund(attempt)
+    office.sign_ins_by_address.refund(address)
+    return _signed_in(office, request, user, next)
+
+
+@router.get("/login/{code}")
+def follow_link(office: TheOffice, request: Request, code: str) -> Response:
+    if user := office.keys.by_link(code):
+        return _signed_in(office, request, user, "/")
+    if office.keys.by_session(request.cookies.get(cookie_name(office.settings), "")):
+        return RedirectResponse("/", 303)
+    return _form(office, 401, "/", "This link has been used or is too old. Ask for a new one.")
+
+
+@router.post("/api/session/end", status_code=204)
+def sign_out(office: TheOffice, request: Request, response: Response, _: Person) -> None:
+    if request.state.session:
+        office.keys.end_session(request.state.session)
+    response.delete_cookie(cookie_name(office.settings))
+
+
+def _form(
+    office: Office, status: int, next: str, problem: str = "", name: str = "", by_token: bool = False
+) -> Response:
+    values = {"next": local_path(next), "problem": problem, "name": name, "by_token": by_token}
+    return page("login", status, city=office.settings.name, **values)
+
+
+def _signed_in(office: Office, request: Request, user: User, next: str) -> Response:
+    response = RedirectResponse(local_path(next), 303)
+    response.set_cookie(
+        cookie_name(office.settings),
+        office.keys.new_session(user),
+        max_age=round(office.settings.dashboard.session_hours * 3600),
+        httponly=True,
+        secure="https" in (request.url.scheme, request.headers.get("origin", "").partition(":")[0]),
+    )
+    office.record(user, "Signed in", user.role)
+    return response

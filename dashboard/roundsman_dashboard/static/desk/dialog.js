@@ -1,0 +1,66 @@
+// A form in a modal dialog. It stays open, with the server's message, until it is accepted or cancelled.
+import { html, nothing, notice } from "../shared/html.js";
+import { redraw, state, toast } from "./state.js";
+
+/** `submit` gets the form's values, with null for an empty one, and returns the words that say it is done. */
+export function openDialog({ title, action, fields, submit }) {
+  state.dialog = { title, action, fields, submit };
+  redraw();
+}
+
+export function closeDialog() {
+  document.querySelector("dialog")?.close(); // hands the focus back to the button that opened it
+  state.dialog = null;
+  redraw();
+}
+
+export function valuesOf(form) {
+  const valueOf = ({ type, value }) => (value.trim() === "" ? null : type === "number" ? Number(value) : value.trim());
+  return Object.fromEntries([...form.elements].filter((field) => field.name).map((field) => [field.name, valueOf(field)]));
+}
+
+export const input = (label, name, value, { type = "text", required = false, list = nothing, hint = nothing } = {}) => html`
+  <label class="field">${label}
+    <input name=${name} type=${type} value=${value ?? ""} step=${type === "number" ? "any" : nothing} list=${list}
+      placeholder=${hint} ?required=${required} autocomplete="off">
+  </label>`;
+
+export const select = (label, name, value, options, blank) => html`
+  <label class="field">${label}
+    <select name=${name}>
+      ${blank ? html`<option value="">${blank}</option>` : nothing}
+      ${[...new Set([...options, value].filter(Boolean))].map((option) => html`<option value=${option} ?selected=${option === value}>${option}</option>`)}
+    </select>
+  </label>`;
+
+async function send(event) {
+  event.preventDefault();
+  const open = Object.assign(state.dialog, { isSending: true });
+  redraw();
+  try {
+    toast(await open.submit(valuesOf(event.target)));
+    closeDialog();
+  } catch (error) {
+    Object.assign(open, { problem: error.message, isSending: false });
+    redraw();
+  }
+}
+
+export function dialog() {
+  if (!state.dialog) return nothing;
+  const { title, action, fields, problem, isSending } = state.dialog;
+  return html`
+    <dialog class="card" aria-label=${title} @cancel=${closeDialog}>
+      <form class="stack" @submit=${send}>
+        <h2>${title}</h2>
+        <div class="fields">${fields}</div>
+        ${problem ? html`<div role="alert">${notice("critical", problem)}</div>` : nothing}
+        <div class="actions">
+          <button class="button primary" ?disabled=${isSending}>${action}</button>
+          <button class="button" type="button" @click=${closeDialog}>Cancel</button>
+        </div>
+      </form>
+    </dialog>`;
+}
+
+export const showDialog = () => document.querySelector("dialog:not([open])")?.showModal();

@@ -1,0 +1,81 @@
+// The page's copy of the server's board: one snapshot, then only what changes.
+import { call } from "../shared/api.js";
+import { redraw } from "./state.js";
+
+const NAMES = "bins levels plans routes lines progress trucks alerts reports waiting status troubles".split(" ");
+const SILENCE_MS = 7000; // the server says something every two seconds
+const RETRY_MS = 1500;
+
+export const live = Object.fromEntries(NAMES.map((name) => [name, new Map()]));
+export const revisions = Object.fromEntries(NAMES.map((name) => [name, 0]));
+export const connection = { state: "connecting" }; // or "live", "lost", "signed out"
+
+let source, silence, retry;
+let attempt = 0;
+
+function apply(collections) {
+  for (const [name, rows] of Object.entries(collections)) {
+    for (const [key, row] of Object.entries(rows)) {
+      if (row === null) live[name].delete(key);
+      else live[name].set(key, row);
+    }
+    revisions[name] += 1;
+  }
+  redraw();
+}
+
+function become(state) {
+  if (connection.state !== state) redraw();
+  connection.state = state;
+}
+
+function heard() {
+  clearTimeout(silence);
+  silence = setTimeout(lose, SILENCE_MS);
+  become("live");
+}
+
+function hangUp() {
+  attempt += 1;
+  source?.close();
+  clearTimeout(silence);
+  clearTimeout(retry);
+}
+
+function lose(error) {
+  hangUp();
+  become(error?.status === 401 ? "signed out" : "lost");
+  retry = setTimeout(connect, RETRY_MS);
+}
+
+async function connect() {
+  hangUp();
+  const mine = attempt;
+  try {
+    const snapshot = await call("GET", "/api/live", undefined, { signal: AbortSignal.timeout(20_000) });
+    if (mine === attempt) listen(snapshot);
+  } catch (error) {
+    if (mine === attempt) lose(error);
+  }
+}
+
+function listen({ position, collections }) {
+  for (const name of NAMES) live[name].clear();
+  apply({ ...Object.fromEntries(NAMES.map((name) => [name, {}])), ...collections });
+  heard();
+  source = new EventSource(`/api/live/changes?after=${position}`);
+  source.onmessage = (event) => {
+    heard();
+    apply(JSON.parse(event.data));
+  };
+  source.onerror = () => source.readyState === EventSource.CLOSED && lose();
+  source.addEventListener("beat", heard);
+  source.addEventListener("reset", connect);
+}
+
+export function follow() {
+  // A browser allows one server six connections, which hidden tabs would use up.
+  document.addEventListener("visibilitychange", () => (document.hidden ? hangUp() : connect()));
+  addEventListener("offline", lose);
+  connect();
+}

@@ -1,0 +1,63 @@
+// The page of dispatchers and managers.
+import { call, fetchSession } from "../shared/api.js";
+import { useZone } from "../shared/format.js";
+import { render } from "../shared/html.js";
+import { showDialog } from "./dialog.js";
+import { follow } from "./live.js";
+import { stopPicking } from "./map/index.js";
+import { openPanel, shell, title } from "./shell.js";
+import { drawWith, go, panelLink, place, redraw, state } from "./state.js";
+
+const root = document.getElementById("app");
+const starting = document.querySelector(".starting");
+let opener;
+
+function draw() {
+  render(shell(), root);
+  showDialog();
+  document.title = title();
+}
+
+/** The keyboard's focus goes into a panel that opens, and back to where it was when that closes. */
+function moved({ oldURL }) {
+  const wasOpen = Boolean(document.querySelector(".panel"));
+  if (!wasOpen) opener = document.activeElement;
+  draw();
+  if (openPanel()) document.querySelector(".panel").focus();
+  else if (!oldURL.includes(`#/${place().view}`)) document.querySelector("main").scrollTo(0, 0);
+  else if (wasOpen) opener?.focus();
+}
+
+function closeMenus(except) {
+  const open = [...document.querySelectorAll(".menu[open]")].filter((menu) => menu !== except);
+  for (const menu of open) menu.open = false;
+  return open;
+}
+
+function escape() {
+  const [menu] = closeMenus();
+  if (menu) menu.querySelector("summary").focus();
+  else if (state.picking) stopPicking();
+  else if (!state.dialog && openPanel()) go(panelLink({}));
+}
+
+async function start() {
+  try {
+    [state.session, state.city] = await Promise.all([fetchSession(), call("GET", "/api/city")]);
+  } catch (error) {
+    if (error.status === 401) return location.assign("/login");
+    starting.textContent = `${error.message} Trying again…`;
+    return setTimeout(start, 2000);
+  }
+  starting.remove();
+  useZone(state.session.timezone);
+  drawWith(draw);
+  addEventListener("hashchange", moved);
+  addEventListener("click", ({ target }) => closeMenus(target.closest("summary")?.parentNode));
+  addEventListener("keydown", ({ key }) => key === "Escape" && escape());
+  setInterval(() => document.hidden || redraw(), 2000); // lets fetched answers age even when nothing happens
+  follow();
+  redraw();
+}
+
+start();

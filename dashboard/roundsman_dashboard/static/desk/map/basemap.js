@@ -1,0 +1,28 @@
+// What lies under the bins: raster tiles, a style from a tile server, the city's own streets, or nothing.
+import { state } from "../state.js";
+import { colour, rasterLayer, streetLayers } from "./style.js";
+
+const isRaster = (url) => url.includes("{z}");
+
+/** Another server's style, or null. */
+export async function fetchStyle() {
+  const { basemap } = state.city;
+  if (!basemap || isRaster(basemap)) return null;
+  const style = await (await fetch(basemap, { signal: AbortSignal.timeout(5000) })).json();
+  if (!Array.isArray(style.layers)) throw new Error("dashboard.basemap is not a MapLibre style");
+  return style;
+}
+
+export function ownBasemap() {
+  const { basemap, streets } = state.city;
+  const style = { version: 8, sources: {}, layers: [{ id: "land", type: "background", paint: { "background-color": colour("--map-land") } }] };
+  if (streets) {
+    style.sources.streets = { type: "geojson", data: `${location.origin}/api/city/streets` };
+    style.layers.push(...streetLayers());
+  }
+  if (basemap && isRaster(basemap)) {
+    style.sources.tiles = { type: "raster", tiles: [basemap], tileSize: 256, maxzoom: 19 };
+    style.layers.push(rasterLayer());
+  }
+  return style;
+}

@@ -1,0 +1,149 @@
+// The MapLibre map. A change of level touches that one bin's state; only a new register reloads them all.
+import { html, isDark, render } from "../../shared/html.js";
+import { AttributionControl, LngLatBounds, Map as MapLibre, NavigationControl, Popup, ScaleControl } from "../../vendor/maplibre/maplibre-gl.mjs";
+import { revisions } from "../live.js";
+import { allBins, allTrucks, binOf, currentPlan, isOver, stopsByBin } from "../model.js";
+import { fillText } from "../parts.js";
+import { go, panelLink, place, redraw, remembered, state } from "../state.js";
+import { fetchStyle, ownBasemap } from "./basemap.js";
+import { collection, doubts, point, routeLines, stopNumbers } from "./features.js";
+import { Markers } from "./markers.js";
+import { ownLayers } from "./style.js";
+
+const REACH_PX = 9;
+const OWN_SOURCES = ["bins", "routes", "order", "doubts"];
+const FIT = { padding: { top: 36, left: 56, right: 56, bottom: 64 }, maxZoom: 16 };
+
+function boundsOf(places) {
+  const bounds = new LngLatBounds();
+  for (const { lat, lon } of places) if (lat != null) bounds.extend([lon, lat]);
+  return bounds;
+}
+
+const doubted = remembered(() => [allBins()], () => allBins().filter((bin) => bin.isDoubted).map((bin) => bin.id));
+const cityBounds = () => boundsOf([...allBins(), ...state.city.depots, ...state.city.facilities]);
+
+export class CityMap {
+  lacksTiles = false;
+  #ids = [];
+  #looks = [];
+  #steps = [];
+
+  static async create(container) {
+    const [remote] = await Promise.allSettled([fetchStyle(), document.fonts.load("12px Inter")]);
+    const cityMap = new CityMap(container, remote.value);
+    cityMap.lacksTiles = remote.status === "rejected";
+    return cityMap;
+  }
+
+  constructor(container, remoteStyle) {
+    const map = (this.map = new MapLibre({
+      container, bounds: cityBounds(), fitBoundsOptions: FIT, maxZoom: 19, fadeDuration: 0, attributionControl: false,
+      dragRotate: false, touchPitch: false, locale: { "Map.Title": "Map of bins, routes and trucks" },
+    }));
+    map.touchZoomRotate.disableRotation();
+    map.keyboard.disableRotation();
+    map.addControl(new NavigationControl({ showCompass: false }), "top-right").addControl(new ScaleControl(), "top-left");
+    const credit = Object.assign(document.createElement("span"), { textContent: state.city.basemap_credit }).innerHTML;
+    if (state.city.basemap) map.addControl(new AttributionControl({ customAttribution: credit || undefined }), "bottom-right");
+    this.markers = new Markers(map);
+    this.tip = new Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
+    this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));
+    this.reveal = remembered(() => [place().bin, place().truck], () => this.#reveal());
+    map.on("style.load", () => this.#styleLoaded());
+    map.on("click", (event) => this.#clicked(event));
+    map.on("mousemove", (event) => this.#hovered(event));
+    map.on("mouseout", () => this.tip.remove());
+    map.on("error", (event) => this.#failed(event));
+  }
+
+  update() {
+    this.restyle();
+    for (const step of this.#steps) step();
+    this.markers.update();
+    this.reveal();
+    this.map.getContainer().classList.toggle("picking", Boolean(state.picking));
+  }
+
+  showAll() {
+    this.map.fitBounds(cityBounds(), { ...FIT, duration: 400 });
+  }
+
+  #setStyle(base) {
+    this.#steps = [];
+    const sources = Object.fromEntries(OWN_SOURCES.map((name) => [name, { type: "geojson", data: collection([]) }]));
+    const style = { ...base, sources: { ...base.sources, ...sources }, layers: [...base.layers, ...ownLayers(allBins().length)] };
+    this.map.setStyle(style, { diff: false });
+  }
+
+  #styleLoaded() {
+    const statuses = () => allTrucks().map((truck) => truck.stops.map((stop) => stop.status[0]).join("")).join();
+    this.#steps = [
+      remembered(() => [revisions.bins], () => this.#placeBins()),
+      remembered(() => [allBins(), stopsByBin()], () => this.#paintBins()),
+      remembered(() => [JSON.stringify(doubted())], () => this.map.getSource("doubts").setData(doubts(doubted()))),
+      remembered(() => [revisions.lines, currentPlan()?.id, statuses(), place().truck], () => {
+        this.map.getSource("routes").setData(routeLines(place().truck));
+        this.map.getSource("order").setData(stopNumbers(place().truck));
+      }),
+    ];
+    this.update();
+  }
+
+  #placeBins() {
+    const bins = allBins();
+    [this.#ids, this.#looks] = [bins.map((bin) => bin.id), []];
+    this.map.getSource("bins").setData(collection(bins.flatMap((bin, index) => (bin.lat === null ? [] : [point(bin, {}, index)]))));
+  }
+
+  #paintBins() {
+    const stops = currentPlan() && !isOver(currentPlan()) ? stopsByBin() : new Map();
+    allBins().forEach((bin, index) => {
+      const look = { band: bin.band, quiet: bin.isQuiet, planned: stops.get(bin.id)?.status === "planned" };
+      const summary = `${look.band} ${look.quiet} ${look.planned}`;
+      if (this.#looks[index] !== summary) this.map.setFeatureState({ source: "bins", id: index }, look);
+      this.#looks[index] = summary;
+    });
+  }
+
+  /** Brings the chosen bin or route into view, and leaves the map alone if it is there already. */
+  #reveal() {
+    const { bin, truck } = place();
+    const ids = bin ? [bin] : allTrucks().find(({ id }) => id === truck)?.bins.map((stop) => stop.id) ?? [];
+    const [wanted, seen] = [boundsOf(ids.map(binOf).filter(Boolean)), this.map.getBounds()];
+    if (wanted.isEmpty()) return;
+    const isSeen = seen.contains(wanted.getSouthWest()) && seen.contains(wanted.getNorthEast());
+    if (bin && !isSeen) this.map.easeTo({ center: wanted.getCenter(), duration: 400 });
+    if (truck && (!isSeen || allBins().length > 2000)) this.map.fitBounds(wanted, { ...FIT, duration: 400 });
+  }
+
+  #binAt({ x, y }) {
+    if (!this.#steps.length) return null;
+    const box = [[x - REACH_PX, y - REACH_PX], [x + REACH_PX, y + REACH_PX]];
+    const bins = this.map.queryRenderedFeatures(box, { layers: ["bins", "bins-full"] }).map(({ id }) => binOf(this.#ids[id])).filter(Boolean);
+    const distance = (bin) => Math.round(this.map.project([bin.lon, bin.lat]).dist({ x, y }));
+    return bins.sort((a, b) => distance(a) - distance(b) || b.fill - a.fill)[0];
+  }
+
+  #clicked({ point: pixel, lngLat }) {
+    const { lat, lng } = lngLat.wrap();
+    if (state.picking) state.picking({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) });
+    else go(panelLink({ bin: this.#binAt(pixel)?.id }));
+  }
+
+  #hovered({ point: pixel }) {
+    const bin = state.picking ? null : this.#binAt(pixel);
+    this.map.getContainer().classList.toggle("pointing", Boolean(bin));
+    if (!bin) return this.tip.remove();
+    const content = document.createElement("div");
+    render(html`<b>${bin.label}</b><br>${fillText(bin)} · ${bin.material}`, content);
+    this.tip.setLngLat([bin.lon, bin.lat]).setDOMContent(content);
+    if (!this.tip.isOpen()) this.tip.addTo(this.map);
+  }
+
+  #failed({ error, sourceId }) {
+    if (!sourceId || OWN_SOURCES.includes(sourceId)) return console.error(error);
+    this.lacksTiles = true;
+    redraw();
+  }
+}

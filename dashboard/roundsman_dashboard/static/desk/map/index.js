@@ -1,0 +1,80 @@
+// The map as views use it. It is made once, and lives on while other views are shown.
+import { html, icon, nothing } from "../../shared/html.js";
+import { revisions } from "../live.js";
+import { allBins, BANDS, hasLevels, isLoaded } from "../model.js";
+import { fillText, loading } from "../parts.js";
+import { go, linkTo, panelLink, place, redraw, remembered, state } from "../state.js";
+
+const MOST_TILES = 400;
+
+const container = Object.assign(document.createElement("div"), { className: "map" });
+const hasPlaces = remembered(() => [revisions.bins], () => allBins().some((bin) => bin.lat !== null));
+let isBegun = false;
+let cannotDraw = false;
+
+export let cityMap = null;
+export const hasMap = () => hasPlaces() && !cannotDraw;
+
+async function begin() {
+  isBegun = true;
+  try {
+    const { CityMap } = await import("./city_map.js"); // a megabyte, which the other views can do without
+    cityMap = await CityMap.create(container);
+  } catch (error) {
+    console.warn(error);
+    cannotDraw = true;
+  }
+  redraw();
+}
+
+/** Asks for a click on the map. `done` gets `{lat, lon}`, or nothing if the dispatcher gives up. */
+export function pickPlace(done) {
+  state.picking = (position) => {
+    state.picking = null;
+    done(position);
+  };
+  if (place().view !== "today" || matchMedia("(max-width: 900px)").matches) go(linkTo({ view: "today" }));
+  redraw();
+}
+
+export const stopPicking = () => state.picking();
+
+const legend = () => html`
+  <ul class="legend" aria-label="Legend">
+    ${BANDS.map((band) => html`<li><i class="dot ${band.id}"></i>${band.label}</li>`)}
+    <li><i class="dot quiet"></i>No reading today</li>
+    <li><i class="dot planned"></i>Still to empty</li>
+  </ul>`;
+
+const fullest = remembered(() => [allBins()], () => allBins().toSorted((a, b) => b.fill - a.fill).slice(0, MOST_TILES));
+
+function tiles() {
+  const reason = hasPlaces() ? "This browser cannot draw the map" : "The bins have no coordinates";
+  return html`
+    <div class="tiles">
+      <p class="muted">${reason}, so here they are, fullest first.</p>
+      <ul>
+        ${fullest().map((bin) => html`
+          <li><a href=${panelLink({ bin: bin.id })}><i class="dot ${bin.band}"></i><span>${bin.label}</span><b>${fillText(bin)}</b></a></li>`)}
+      </ul>
+      ${allBins().length > MOST_TILES ? html`<a href="#/bins">All the bins</a>` : nothing}
+    </div>`;
+}
+
+function hint() {
+  if (state.picking) {
+    return html`<p class="hint">${icon("map-pin")}Click where the bin stands.<button class="button" @click=${stopPicking}>Cancel</button></p>`;
+  }
+  if (!cityMap || !hasLevels()) return html`<p class="hint"><i class="spinner"></i>${cityMap ? "Estimating fill levels…" : "Drawing the map…"}</p>`;
+  return cityMap.lacksTiles ? html`<p class="hint">${icon("info")}The basemap cannot be loaded. Bins and routes are not affected.</p>` : nothing;
+}
+
+export function mapArea() {
+  if (!isLoaded()) return loading();
+  if (!hasMap()) return tiles();
+  if (!isBegun) begin();
+  queueMicrotask(() => cityMap?.update()); // once the container is in the page
+  return html`
+    ${container} ${hint()} ${legend()}
+    <button class="button fit" title="Show the whole city" aria-label="Show the whole city" @click=${() => cityMap?.showAll()}>${icon("scan")}</button>`;
+}

@@ -1,0 +1,92 @@
+// Trucks, depots, tips and the chosen bin, as elements above the map.
+import { html, icon, render } from "../../shared/html.js";
+import { Marker } from "../../vendor/maplibre/maplibre-gl.mjs";
+import { live } from "../live.js";
+import { allTrucks, binOf, conditionOf, now } from "../model.js";
+import { go, panelLink, place, state } from "../state.js";
+
+const GLIDE_MS = 500;
+const OLD_POSITION_S = 30 * 60;
+const MOST_NAMED_TRUCKS = 15;
+const AT_DEPOT_DEGREES = 0.001;
+
+function sites() {
+  const { depots, facilities } = state.city;
+  const closed = live.status.get("closed") ?? [];
+  return [...depots, ...facilities].map((site, index) => {
+    const isClosed = closed.includes(site.id);
+    const picture = isClosed ? "ban" : index < depots.length ? "warehouse" : "factory";
+    const content = html`<span class="site ${isClosed ? "closed" : ""}"><i>${icon(picture)}</i><span>${site.name ?? site.id}${isClosed ? " (closed)" : ""}</span></span>`;
+    return { ...site, key: `site ${index}`, content };
+  });
+}
+
+const isParked = (truck) =>
+  !truck.broken && state.city.depots.some((depot) => Math.hypot(depot.lat - truck.lat, depot.lon - truck.lon) < AT_DEPOT_DEGREES);
+
+function trucks() {
+  const out = allTrucks().filter((truck) => !isParked(truck));
+  return out.map((truck) => {
+    const isNamed = out.length <= MOST_NAMED_TRUCKS || place().truck === truck.id;
+    // The timeline has a link for each truck, so the keyboard need not visit these as well.
+    const content = html`
+      <span class="truck ${truck.broken ? "broken" : ""} ${now() - truck.time > OLD_POSITION_S ? "old" : ""}"
+        .style=${`--own: var(${truck.colour})`} title="${truck.id}: ${conditionOf(truck).text}" @click=${(event) => open(event, truck)}>
+        <i>${icon(truck.broken ? "wrench" : "truck")}</i><span ?hidden=${!isNamed}>${truck.id}</span>
+      </span>`;
+    return { ...truck, key: `truck ${truck.id}`, content };
+  });
+}
+
+function open(event, truck) {
+  event.stopPropagation();
+  go(panelLink({ truck: truck.id }));
+}
+
+function chosenBin() {
+  const bin = binOf(place().bin);
+  return bin ? [{ ...bin, key: `bin ${bin.id}`, content: html`<span class="chosen"></span>` }] : [];
+}
+
+export class Markers {
+  #map;
+  #shown = new Map();
+
+  constructor(map) {
+    this.#map = map;
+  }
+
+  update() {
+    const wanted = new Map([...sites(), ...trucks(), ...chosenBin()].filter(({ lat }) => lat != null).map((item) => [item.key, item]));
+    for (const [key, { marker }] of this.#shown) {
+      if (!wanted.has(key)) {
+        marker.remove();
+        this.#shown.delete(key);
+      }
+    }
+    for (const [key, { lat, lon, content }] of wanted) {
+      if (!this.#shown.has(key)) this.#shown.set(key, { marker: this.#add(lon, lat), lat, lon });
+      const shown = this.#shown.get(key);
+      render(content, shown.marker.getElement());
+      if (shown.lat !== lat || shown.lon !== lon) glide(Object.assign(shown, { lat, lon }));
+    }
+  }
+
+  #add(lon, lat) {
+    const element = document.createElement("div");
+    element.ariaHidden = "true";
+    return new Marker({ element, subpixelPositioning: true }).setLngLat([lon, lat]).addTo(this.#map);
+  }
+}
+
+function glide(shown) {
+  const from = shown.marker.getLngLat();
+  const began = performance.now();
+  const isInstant = matchMedia("(prefers-reduced-motion: reduce)").matches;
+  cancelAnimationFrame(shown.frame);
+  (function step() {
+    const share = isInstant ? 1 : Math.min(1, (performance.now() - began) / GLIDE_MS);
+    shown.marker.setLngLat([from.lng + (shown.lon - from.lng) * share, from.lat + (shown.lat - from.lat) * share]);
+    if (share < 1) shown.frame = requestAnimationFrame(step);
+  })();
+}

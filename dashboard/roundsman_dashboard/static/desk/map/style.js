@@ -1,0 +1,75 @@
+// How the map looks. Its colours are the page's, so that it follows the theme.
+import { isDark } from "../../shared/html.js";
+import { BANDS } from "../model.js";
+
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+
+const byZoom = (...stops) => ["interpolate", ["exponential", 1.4], ["zoom"], ...stops];
+const ROUND = { "line-cap": "round", "line-join": "round" };
+const FONT = ["Inter", "sans-serif"];
+const held = (name) => ["coalesce", ["feature-state", name], false];
+const band = ["coalesce", ["feature-state", "band"], "unknown"];
+
+export function streetLayers() {
+  const isLine = ["==", ["geometry-type"], "LineString"];
+  const isMinor = ["==", ["get", "kind"], "street"];
+  const width = (extra) => byZoom(...[[10, 0.5, 1.4], [13, 2, 4], [17, 11, 17]].flatMap(([zoom, minor, main]) => [zoom, ["case", isMinor, minor + extra, main + extra]]));
+  const area = (kind) => ({ id: kind, type: "fill", filter: ["==", ["get", "kind"], kind], paint: { "fill-color": colour(`--map-${kind}`) } });
+  const road = (id, paint) => ({ id, type: "line", filter: isLine, layout: ROUND, paint });
+  return [
+    ...["built", "park", "water"].map(area),
+    road("casings", { "line-color": colour("--map-casing"), "line-width": width(1.4) }),
+    road("streets", { "line-color": ["case", isMinor, colour("--map-street"), colour("--map-main")], "line-width": width(0) }),
+    {
+      id: "street-names", type: "symbol", filter: isLine, minzoom: 14,
+      layout: { "symbol-placement": "line", "text-field": ["get", "name"], "text-font": FONT, "text-size": 11 },
+      paint: { "text-color": colour("--map-label"), "text-halo-color": colour("--map-street"), "text-halo-width": 1.5 },
+    },
+  ].map((layer) => ({ ...layer, source: "streets" }));
+}
+
+export function rasterLayer() {
+  const night = { "raster-brightness-min": 0.55, "raster-brightness-max": 0.04, "raster-hue-rotate": 180 };
+  return { id: "tiles", type: "raster", source: "tiles", paint: { "raster-saturation": -0.65, ...(isDark() ? night : { "raster-opacity": 0.85 }) } };
+}
+
+/** Fuller bins are larger as well as warmer, and lie on top, so that colour is never the only sign. */
+function binLayer(id, bands, crowding) {
+  const isShown = ["in", band, ["literal", bands]];
+  const size = ["match", band, "over", 1.5, "high", 1.2, "half", 1, 0.8];
+  const fill = ["match", band, ...BANDS.flatMap((each) => [each.id, colour(`--fill-${each.id}`)]), colour("--edge")];
+  const radius = (pixels) => ["case", isShown, ["*", size, pixels], 0];
+  const stroke = (pixels) => ["case", ["!", isShown], 0, ["any", held("planned"), held("quiet")], 1.5 * pixels, pixels];
+  return {
+    id, type: "circle", source: "bins",
+    paint: {
+      "circle-radius": byZoom(10, radius(2.6 / crowding), 13, radius(4.6 / Math.sqrt(crowding)), 17, radius(9)),
+      "circle-color": ["case", held("quiet"), colour("--surface"), fill],
+      "circle-stroke-color": ["case", held("quiet"), fill, held("planned"), colour("--ink"), colour("--surface")],
+      "circle-stroke-width": byZoom(10, stroke(0.7 / crowding), 13, stroke(1), 17, stroke(1.6)),
+    },
+  };
+}
+
+const noteLayer = (source, ink, offset) => ({
+  id: source, type: "symbol", source,
+  layout: { "text-field": ["get", "text"], "text-font": FONT, "text-size": 12, "text-offset": [0, offset] },
+  paint: { "text-color": colour(ink), "text-halo-color": colour("--surface"), "text-halo-width": 2 },
+});
+
+export function ownLayers(binCount) {
+  const crowding = binCount > 2000 ? 1.8 : 1;
+  const width = (scale) => byZoom(10, ["*", ["get", "weight"], (1.5 * scale) / crowding], 16, ["*", ["get", "weight"], 4.5 * scale]);
+  const route = (id, isDone, paint) => ({
+    id, type: "line", source: "routes", filter: ["==", ["get", "isDone"], isDone], layout: ROUND,
+    paint: { "line-color": ["get", "colour"], ...paint },
+  });
+  return [
+    route("routes-done", true, { "line-width": width(0.6), "line-opacity": ["*", ["get", "opacity"], 0.3] }),
+    route("routes-ahead", false, { "line-width": width(1), "line-opacity": ["get", "opacity"] }),
+    binLayer("bins", ["unknown", "low", "half"], crowding),
+    binLayer("bins-full", ["high", "over"], crowding),
+    noteLayer("doubts", "--warning", 1.25),
+    noteLayer("order", "--ink", -1.25),
+  ];
+}

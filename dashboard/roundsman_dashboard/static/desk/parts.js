@@ -1,0 +1,108 @@
+// Small pieces that many views use.
+import { call } from "../shared/api.js";
+import { ago, capital, count, signed } from "../shared/format.js";
+import { html, icon, nothing, notice } from "../shared/html.js";
+import { live } from "./live.js";
+import { binOf, now } from "./model.js";
+import { attempt, mayChange, panelLink } from "./state.js";
+
+const SEVERITY_ICONS = { critical: "octagon-alert", warning: "triangle-alert", info: "info" };
+
+export const tag = ({ text, severity = "" }) => html`<span class="tag ${severity}">${text}</span>`;
+
+export const empty = (name, title, text = "") =>
+  html`<div class="empty">${icon(name)}<b>${title}</b><p>${text}</p></div>`;
+
+export const loading = (text = "Loading…") => html`<div class="empty" role="status"><i class="spinner"></i><p>${text}</p></div>`;
+
+/** Draws what was fetched, or says why there is nothing yet. */
+export function whenFetched({ data, error }, view, waitingText) {
+  if (data !== undefined) return view(data);
+  return error ? html`<div class="padded" role="alert">${notice("critical", error.message)}</div>` : loading(waitingText);
+}
+
+export const card = (title, body, extra = nothing) => html`
+  <section class="card" aria-label=${title}>
+    <header><h2>${title}</h2>${extra}</header>
+    ${body}
+  </section>`;
+
+/** Each column is `[heading, cell of a row, class]`. */
+export const table = (label, columns, rows) => html`
+  <div class="scroller" tabindex="0" role="group" aria-label=${label}>
+    <table>
+      <thead><tr>${columns.map(([heading, , kind]) => html`<th scope="col" class=${kind ?? ""}>${heading}</th>`)}</tr></thead>
+      <tbody>
+        ${rows.map((row) => html`<tr>${columns.map(([, cell, kind]) => html`<td class=${kind ?? ""}>${cell(row)}</td>`)}</tr>`)}
+      </tbody>
+    </table>
+  </div>`;
+
+export const facts = (pairs) =>
+  html`<dl class="facts">${pairs.filter(([, value]) => value).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+
+export const bar = (share, colour = "--accent") =>
+  html`<span class="bar"><i .style=${`width: ${Math.min(100, share * 100 || 0)}%; background: var(${colour})`}></i></span>`;
+
+export const fillText = (bin) => (bin.fill === null ? "No data" : `${bin.isQuiet ? "~" : ""}${bin.fill}%${bin.isDoubted ? "?" : ""}`);
+
+export const gauge = (bin) =>
+  html`<span class="gauge ${bin.band}">${bar(bin.fill / 100, `--fill-${bin.band}`)}<b>${fillText(bin)}</b></span>`;
+
+/** A link to the bin or truck of that id; anything else is only named. */
+export function subjectLink(id) {
+  if (live.bins.has(id)) return html`<a class="subject" href=${panelLink({ bin: id })}>${binOf(id).label}</a>`;
+  return live.trucks.has(id) ? html`<a class="subject" href=${panelLink({ truck: id })}>${id}</a>` : html`<span class="subject">${id}</span>`;
+}
+
+export const acknowledge = (alerts) =>
+  attempt(
+    () => call("POST", "/api/alerts/acknowledge", { ids: alerts.map((alert) => alert.id) }),
+    (answer) => `${count(answer.acknowledged.length, "alert")} acknowledged.`,
+  );
+
+export const alertItem = (alert) => html`
+  <li class="item">
+    <span class="mark ${alert.severity}" role="img" aria-label=${capital(alert.severity)}>${icon(SEVERITY_ICONS[alert.severity])}</span>
+    <div>
+      ${subjectLink(alert.subject)}
+      <p>${alert.message}</p>
+      <small>${capital(alert.kind)} · ${ago(alert.raised_at, now())}${alert.acknowledged_by ? ` · acknowledged by ${alert.acknowledged_by}` : ""}</small>
+    </div>
+    ${alert.state === "raised" && mayChange()
+      ? html`<button class="button" title="Acknowledge" aria-label="Acknowledge ${capital(alert.kind)}, ${alert.subject}" @click=${() => acknowledge([alert])}>${icon("check")}</button>`
+      : nothing}
+  </li>`;
+
+export const reportItem = (report, time) => html`
+  <li class="item">
+    <span class="mark info">${icon(report.source === "resident" ? "message-square" : "truck")}</span>
+    <div>
+      ${subjectLink(report.bin)}
+      <p>${capital(report.status)}${report.note ? html`: <q>${report.note}</q>` : nothing}</p>
+      <small>${report.source === "resident" ? "A resident" : report.vehicle ?? capital(report.source ?? "crew")} · ${ago(time, now())}</small>
+    </div>
+  </li>`;
+
+export function differenceText({ added, removed, moved, reordered }) {
+  const sizes = { added, removed, "moved to another truck": moved, reordered };
+  const parts = Object.entries(sizes).map(([what, stops]) => [Object.keys(stops).length, what]).filter(([size]) => size);
+  return parts.map(([size, what]) => `${count(size, "stop")} ${what}`).join(", ") || "No stop changes";
+}
+
+/** What a version that is not published yet would cost, and what stands in its way. */
+export const consequences = (proposal) => html`
+  <dl class="figures">
+    <div><dt>Cost</dt><dd>${signed(proposal.difference.cost, 1)}</dd></div>
+    <div><dt>Distance</dt><dd>${signed(proposal.difference.km, 1)} km</dd></div>
+    <div><dt>Left out</dt><dd>${count(proposal.unserved.length, "bin")}</dd></div>
+  </dl>
+  <p class="muted">${differenceText(proposal.difference)}.</p>
+  ${proposal.broken_rules.map((rule) => notice("critical", `Breaks a rule: ${rule}`))}`;
+
+/** A button that opens a list of links or actions. `main.js` closes it. */
+export const menu = (label, items, name = nothing) => html`
+  <details class="menu">
+    <summary class="button" aria-label=${name}>${label}${icon("chevron-down")}</summary>
+    <div class="card">${items}</div>
+  </details>`;

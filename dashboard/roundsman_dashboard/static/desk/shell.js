@@ -1,0 +1,111 @@
+// What surrounds every view: navigation, the clock, and the state of the connection.
+import { signOut } from "../shared/api.js";
+import { capital, clock, dateName, duration, localDate, number, when } from "../shared/format.js";
+import { html, icon, isDark, nothing, switchTheme } from "../shared/html.js";
+import { demoControls } from "./demo.js";
+import { dialog } from "./dialog.js";
+import { draftTray } from "./draft.js";
+import { connection, live } from "./live.js";
+import { isLoaded, newAlerts, now } from "./model.js";
+import { binPanel } from "./panels/bin.js";
+import { planPanel } from "./panels/plan.js";
+import { truckPanel } from "./panels/truck.js";
+import { menu } from "./parts.js";
+import { attempt, mayChange, place, state } from "./state.js";
+import { activityView } from "./views/activity.js";
+import { alertsView } from "./views/alerts.js";
+import { binsView } from "./views/bins.js";
+import { reportView } from "./views/report.js";
+import { sensorsView } from "./views/sensors.js";
+import { todayView } from "./views/today.js";
+import { weekView } from "./views/week.js";
+
+const LARGE_BACKLOG = 5000;
+const VIEWS = [
+  { id: "today", label: "Today", icon: "map", draw: todayView },
+  { id: "bins", label: "Bins", icon: "trash", draw: binsView },
+  { id: "alerts", label: "Alerts", icon: "bell", draw: alertsView },
+  { id: "week", label: "Week", icon: "calendar-days", draw: weekView },
+  { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
+  { id: "report", label: "Report", icon: "chart-column", draw: reportView },
+  { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, forDispatchers: true },
+];
+const PANELS = { bin: binPanel, truck: truckPanel, plan: planPanel };
+
+const views = () => VIEWS.filter((view) => mayChange() || !view.forDispatchers);
+const currentView = () => views().find((view) => view.id === place().view) ?? VIEWS[0];
+
+export const openPanel = () => Object.keys(PANELS).find((name) => place()[name]);
+
+export function title() {
+  const critical = newAlerts().filter((alert) => alert.severity === "critical").length;
+  return `${critical ? `(${critical}) ` : ""}${currentView().label} · ${state.session.city} · Roundsman`;
+}
+
+function navigation() {
+  const alerts = newAlerts().length;
+  return html`
+    <nav class="rail" aria-label="Views">
+      <img src="/static/logo.svg" alt="Roundsman" width="36" height="36">
+      ${views().map((view) => html`
+        <a href="#/${view.id}" aria-current=${view === currentView() ? "page" : nothing}>
+          ${icon(view.icon)}${view.label}
+          ${view.id === "alerts" && alerts ? html`<span class="badge">${alerts > 99 ? "99+" : alerts}</span>` : nothing}
+        </a>`)}
+    </nav>`;
+}
+
+/** Reasons not to trust what is on the screen, gravest first. */
+function doubts() {
+  const shown = isLoaded() ? ` This is how things stood at ${when(now(), now())}.` : "";
+  if (connection.state === "signed out") {
+    return [{ word: "Signed out", icon: "log-out", isGrave: true, text: html`You are signed out.${shown} <a href="/login">Sign in again</a>` }];
+  }
+  if (connection.state === "lost") {
+    return [{ word: "Offline", icon: "wifi-off", isGrave: true, text: `The connection is lost, and is being retried.${shown}` }];
+  }
+  const texts = [...live.troubles].map(([part, trouble]) => `${part} cannot be refreshed: ${trouble}`);
+  const { last_event: lastEvent, backlog } = Object.fromEntries(live.status);
+  if (lastEvent === 0) texts.push("No sensor or truck has sent anything yet, so nothing is known of the bins.");
+  else if (now() - lastEvent > state.city.stale_min * 60) {
+    texts.push(`Nothing has arrived for ${duration(now() - lastEvent)}. Fill levels are forecasts from ${when(lastEvent, now())}.`);
+  }
+  if (backlog > LARGE_BACKLOG) texts.push(`${number(backlog)} events wait to be stored, so this picture is behind.`);
+  return texts.map((text) => ({ word: "Stale", icon: "clock", text }));
+}
+
+function topBar(doubt) {
+  const { name, role, city, timezone } = state.session;
+  const word = doubt?.word ?? (isLoaded() ? "Live" : "Connecting");
+  return html`
+    <header class="top">
+      <p class="city">${city}</p>
+      <p class="link-state ${doubt ? (doubt.isGrave ? "critical" : "warning") : ""}">${doubt ? icon(doubt.icon) : html`<i></i>`}${word}</p>
+      ${state.city.demo && mayChange() ? demoControls() : nothing}
+      <p class="now" title=${timezone}>
+        <span>${state.city.simulated ? "Simulated · " : ""}${dateName(localDate(now()))}</span><time>${clock(now())}</time>
+      </p>
+      ${menu(html`<span class="avatar">${role[0].toUpperCase()}</span>`, html`
+        <p><b>${name}</b><br>${capital(role)}</p>
+        <button @click=${() => attempt(switchTheme)}>${icon(isDark() ? "sun" : "moon")}${isDark() ? "Light" : "Dark"} colours</button>
+        ${mayChange() ? html`<a href="/driver" target="_blank">${icon("smartphone")}Driver's page</a>` : nothing}
+        <button @click=${() => attempt(signOut)}>${icon("log-out")}Sign out</button>`, "Account")}
+    </header>`;
+}
+
+export function shell() {
+  const [view, panel, all] = [currentView(), openPanel(), doubts()];
+  return html`
+    <div class="shell ${all[0]?.isGrave ? "cut-off" : ""} ${panel ? "with-panel" : ""}">
+      <button class="skip button" @click=${() => document.querySelector("main").focus()}>Skip to the content</button>
+      ${navigation()} ${topBar(all[0])}
+      <div class="banners" role="status">
+        ${all.map((doubt) => html`<p class="notice ${doubt.isGrave ? "critical" : "warning"}">${icon(doubt.icon)}<span>${doubt.text}</span></p>`)}
+      </div>
+      <main class=${view.id} tabindex="-1">${view.draw()}</main>
+      ${panel && isLoaded() ? PANELS[panel](place()[panel]) : nothing} ${draftTray()} ${dialog()}
+      <div class="toasts" role="status">
+        ${state.toast ? html`<p class=${state.toast.isError ? "error" : ""}>${icon(state.toast.isError ? "triangle-alert" : "circle-check")}${state.toast.text}</p>` : nothing}
+      </div>
+    </div>`;
+}

@@ -1,0 +1,112 @@
+// Every bin, to search and sort.
+import { ago, capital, clock, count, number } from "../../shared/format.js";
+import { html, icon, nothing, repeat } from "../../shared/html.js";
+import { openBinForm } from "../bin_form.js";
+import { revisions } from "../live.js";
+import { allBins, binOf, currentPlan, hasLevels, isLoaded, now, stopsByBin } from "../model.js";
+import { empty, gauge, loading, tag } from "../parts.js";
+import { linkTo, mayChange, panelLink, place, redraw, remembered, state } from "../state.js";
+
+const PAGE = 50;
+const stopOf = (bin) => stopsByBin().get(bin.id);
+const FILTERS = {
+  all: ["All", () => true],
+  full: ["Full", (bin) => bin.band === "over"],
+  risk: ["Full within 24 h", (bin) => bin.isAtRisk],
+  planned: ["In the plan", stopOf],
+  quiet: ["No reading today", (bin) => bin.isQuiet],
+};
+
+function planCell(bin) {
+  const stop = stopOf(bin);
+  if (!stop) return currentPlan()?.unserved.some(({ id }) => id === bin.id) ? tag({ text: "Left out", severity: "warning" }) : "–";
+  if (stop.status === "planned") return `${stop.vehicle} at ${clock(stop.arrive)}`;
+  return tag(stop.status === "done" ? { text: "Emptied", severity: "info" } : { text: "Not emptied", severity: "critical" });
+}
+
+const age = (time) => (time ? ago(time, now()) : "–");
+const COLUMNS = [
+  { label: "Bin", key: (bin) => bin.label, cell: (bin) => html`<a class="subject" href=${panelLink({ bin: bin.id })}>${bin.label}</a>${bin.name ? html`<small>${bin.id}</small>` : nothing}` },
+  { label: "Fill", key: (bin) => bin.fill, isHighFirst: true, cell: gauge },
+  { label: "Risk in 24 h", key: (bin) => bin.risk, isHighFirst: true, kind: "optional", cell: (bin) => (bin.risk === null ? "–" : `${bin.risk}%`) },
+  { label: "Material", key: (bin) => bin.material, kind: "optional", cell: (bin) => html`${capital(bin.material)}<small>${number(bin.volume)} l</small>` },
+  { label: "Plan", key: (bin) => stopOf(bin)?.arrive, kind: "optional", cell: planCell },
+  { label: "Last emptied", key: (bin) => bin.emptied, kind: "optional", cell: (bin) => age(bin.emptied) },
+  { label: "Last heard", key: (bin) => bin.heard, kind: "optional", cell: (bin) => age(bin.heard) },
+];
+
+const list = { query: "", column: COLUMNS[1], isDescending: true, page: 0, levels: 0 };
+const collator = new Intl.Collator(undefined, { numeric: true });
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const searchTexts = remembered(() => [revisions.bins], () => allBins().map((bin) => plain([bin.id, bin.name, bin.material, bin.sensor].join(" "))));
+const filterName = () => (Object.hasOwn(FILTERS, place().show) ? place().show : "all");
+
+function compare([a], [b]) {
+  if (a == null || b == null) return (a == null) - (b == null); // the unknown come last, either way
+  return (typeof a === "string" ? collator.compare(a, b) : a - b) * (list.isDescending ? -1 : 1);
+}
+
+const listedIds = remembered(
+  () => [list.query, list.column, list.isDescending, list.levels, filterName(), revisions.bins, revisions.routes, hasLevels()],
+  () => {
+    const [words, texts, passes] = [plain(list.query).split(/\s+/), searchTexts(), FILTERS[filterName()][1]];
+    const bins = allBins().filter((bin, index) => passes(bin) && words.every((word) => texts[index].includes(word)));
+    return bins.map((bin) => [list.column.key(bin), bin.id]).sort(compare).map(([, id]) => id);
+  },
+);
+
+function change(changes) {
+  Object.assign(list, { page: 0 }, changes);
+  redraw();
+}
+
+function heading(column) {
+  const isSorted = column === list.column;
+  const sort = () => change({ column, isDescending: isSorted ? !list.isDescending : Boolean(column.isHighFirst) });
+  return html`
+    <th scope="col" class=${column.kind ?? ""} aria-sort=${isSorted ? (list.isDescending ? "descending" : "ascending") : nothing}>
+      <button @click=${sort}>${column.label}${isSorted ? icon(list.isDescending ? "arrow-down" : "arrow-up") : nothing}</button>
+    </th>`;
+}
+
+function results() {
+  // Rows keep their places while someone is pointing at them or tabbing through them.
+  if (!document.querySelector(".bins tbody:is(:hover, :focus-within)")) list.levels = revisions.levels;
+  const ids = listedIds();
+  if (!ids.length) return empty("search", "No bin matches", "Try fewer words, or another filter.");
+  const lastPage = Math.ceil(ids.length / PAGE) - 1;
+  const page = Math.min(list.page, lastPage);
+  const bins = ids.slice(page * PAGE, (page + 1) * PAGE).map(binOf);
+  const row = (bin) => html`<tr aria-current=${place().bin === bin.id}>${COLUMNS.map((column) => html`<td class=${column.kind ?? ""}>${column.cell(bin)}</td>`)}</tr>`;
+  return html`
+    <div class="scroller">
+      <table aria-label="Bins">
+        <thead><tr>${COLUMNS.map(heading)}</tr></thead>
+        <tbody>${repeat(bins, (bin) => bin.id, row)}</tbody>
+      </table>
+    </div>
+    <footer>
+      <p class="muted">${number(page * PAGE + 1)}–${number(page * PAGE + bins.length)} of ${count(ids.length, "bin")}</p>
+      <button class="button" ?disabled=${page === 0} @click=${() => change({ page: page - 1 })}>Previous</button>
+      <button class="button" ?disabled=${page === lastPage} @click=${() => change({ page: page + 1 })}>Next</button>
+    </footer>`;
+}
+
+export const binsView = () => html`
+  <header class="heading">
+    <h1>Bins</h1>
+    <div class="actions">
+      ${state.city.residents ? html`<a class="button" href="/labels">${icon("qr-code")}QR labels</a>` : nothing}
+      ${mayChange() ? html`<button class="button primary" @click=${() => openBinForm()}>${icon("plus")}Add a bin</button>` : nothing}
+    </div>
+  </header>
+  <div class="actions">
+    <label class="search">
+      ${icon("search")}
+      <input type="search" aria-label="Search bins" placeholder="Name, id, material or sensor" .value=${list.query} @input=${({ target }) => change({ query: target.value })}>
+    </label>
+    <nav class="segments" aria-label="Filter">
+      ${Object.entries(FILTERS).map(([show, [label]]) => html`<a href=${linkTo({ view: "bins", show })} aria-current=${show === filterName()} @click=${() => change({})}>${label}</a>`)}
+    </nav>
+  </div>
+  <div class="card list">${isLoaded() ? results() : loading()}</div>`;

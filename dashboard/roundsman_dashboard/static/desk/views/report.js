@@ -1,0 +1,115 @@
+// The manager's page: key figures for any period, and proof of service.
+import { withQuery } from "../../shared/api.js";
+import { addDays, capital, count, dateName, dayAndMonth, localDate, number, percent, seconds, signed, when } from "../../shared/format.js";
+import { html, icon, nothing } from "../../shared/html.js";
+import { fetched } from "../fetched.js";
+import { now } from "../model.js";
+import { card, empty, menu, subjectLink, table, tag, whenFetched } from "../parts.js";
+import { go, linkTo, place, state } from "../state.js";
+
+const PRESETS = { Today: 1, "7 days": 7, "30 days": 30, "90 days": 90 };
+const PROOF_ROWS = 50;
+const MOST_BARS = 120;
+const MOST_BAR_LABELS = 7;
+const FRESH = { everyMs: 60_000 };
+
+const relative = (value, before) => (before ? `${signed((100 * (value - before)) / before)}%` : null);
+const inPoints = (value, before) => (value === null || before === null ? null : `${signed(100 * (value - before))} points`);
+const FIGURES = [
+  ["Lifts", (t) => t.lifts, number],
+  ["Tonnes weighed", (t) => t.tonnes, (value) => number(value, 1)],
+  ["Fill at emptying", (t) => t.fill_at_emptying, percent, inPoints],
+  ["Emptied under half full", (t) => t.under_half_full, percent, inPoints],
+  ["Hours that bins stood full", (t) => t.hours_full, number],
+  ["Residents' reports", (t) => t.resident_reports, number],
+  ["Planned stops done", (t) => (t.stops ? t.stops_done / t.stops : null), percent, inPoints],
+  ["Stops failed or missed", (t) => t.stops_failed + t.stops_missed, number],
+  ["Cost, as planned", (t) => t.cost, number],
+  ["Kilometres, as planned", (t) => t.km, number],
+  ["Truck hours, as planned", (t) => t.hours, number],
+  ["CO₂ in kg, as planned", (t) => t.co2_kg, number],
+];
+
+function figure([label, pick, show, compare = relative], { totals, before }) {
+  const change = compare(pick(totals), pick(before));
+  return html`
+    <div class="figure card">
+      <span>${label}</span><b>${show(pick(totals))}</b>
+      <small>${change ? html`<b>${change}</b> from ${show(pick(before))}` : "none before"}</small>
+    </div>`;
+}
+
+function bars(days) {
+  const step = Math.ceil(days.length / MOST_BARS);
+  const groups = days.filter((_, index) => index % step === 0).map((day, index) => (
+    { day: day.name, lifts: days.slice(index * step, (index + 1) * step).reduce((sum, each) => sum + each.lifts, 0) }
+  ));
+  const most = Math.max(1, ...groups.map((group) => group.lifts));
+  const column = ({ day, lifts }, index) => html`
+    <li title="${dateName(day)}: ${count(lifts, "lift")}">
+      <span class=${groups.length > 14 ? "unseen" : ""}>${number(lifts)}</span>
+      <i .style=${`height: ${(82 * lifts) / most}%`}></i>
+      <small class=${index % Math.ceil(groups.length / MOST_BAR_LABELS) ? "unseen" : ""}>${dayAndMonth(day)}</small>
+    </li>`;
+  return card(step === 1 ? "Lifts a day" : `Lifts in each ${step} days`, html`<ol class="bars">${groups.map(column)}</ol>`);
+}
+
+const breakdown = (title, name, lines, more = []) => card(title, lines.length ? table(title, [
+  [name[0], (line) => name[1](line.name)],
+  ["Lifts", (line) => number(line.lifts), "number"],
+  ["Tonnes", (line) => number(line.tonnes, 1), "number"],
+  ["Fill", (line) => percent(line.fill_at_emptying), "number"],
+  ...more,
+], lines) : empty("truck", "Nothing in this period"));
+
+const summary = (figures) => html`
+  <p class="muted">${dateName(figures.first)} to ${dateName(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before.</p>
+  <section class="totals" aria-label="Key figures">${FIGURES.map((each) => figure(each, figures))}</section>
+  <div class="columns">
+    <div class="stack">${bars(figures.by_day)} ${breakdown("By material", ["Material", capital], figures.by_material)}</div>
+    ${breakdown("By truck", ["Truck", String], figures.by_truck, [["km", (line) => number(line.km), "number optional"], ["Cost", (line) => number(line.cost), "number optional"]])}
+  </div>`;
+
+function proof(lifts) {
+  if (!lifts.length) return empty("trash", "No lifts", "None was logged in this period.");
+  const signs = (lift) => (lift.proof ? lift.proof.split(" ").map((sign) => tag({ text: capital(sign), severity: "info" })) : tag({ text: "Crew's word" }));
+  return table("Proof of service", [
+    ["When", (lift) => html`<time>${when(seconds(lift.time), now())}</time>`],
+    ["Bin", (lift) => (lift.bin ? subjectLink(lift.bin) : "Not matched")],
+    ["Truck", (lift) => lift.vehicle ?? "–", "optional"],
+    ["kg", (lift) => number(lift.kg), "number optional"],
+    ["Fill before", (lift) => percent(lift.fill_before), "number optional"],
+    ["Fill after", (lift) => percent(lift.fill_after), "number optional"],
+    ["Borne out by", (lift) => html`<span class="tags">${signs(lift)}</span>`],
+  ], lifts);
+}
+
+function periodPicker(today, period) {
+  const link = (changes) => linkTo({ view: "report", ...period, ...changes });
+  // A year is typed digit by digit, and 0020 is not yet what is meant.
+  const day = (label, end) => html`<input type="date" aria-label=${label} .value=${period[end]} @change=${({ target }) => target.value > "1900" && go(link({ [end]: target.value }))}>`;
+  return html`
+    <nav class="segments" aria-label="Period">
+      ${Object.entries(PRESETS).map(([label, days]) => {
+        const from = addDays(today, 1 - days);
+        return html`<a href=${link({ from, to: today })} aria-current=${period.from === from && period.to === today}>${label}</a>`;
+      })}
+    </nav>
+    ${day("First day", "from")} ${day("Last day", "to")}`;
+}
+
+const openData = () => menu("Open data", ["bins.csv", "bins.geojson", "collections.csv"].map((name) => html`<a href="/open/${name}" download>${icon("download")}${name}</a>`));
+
+export function reportView() {
+  const today = localDate(now());
+  const { from = addDays(today, -6), to = today, of: bin } = place();
+  const lifts = fetched("lifts", withQuery("/api/report/lifts", { from, to, bin, limit: PROOF_ROWS }), FRESH);
+  const all = html`<a class="button" href=${withQuery("/api/report/lifts.csv", { from, to, bin })} download>${icon("download")}Every lift as CSV</a>`;
+  return html`
+    <header class="heading">
+      <h1>${bin ? html`Lifts of ${subjectLink(bin)}` : "Report"}</h1>
+      <div class="actions">${periodPicker(today, { from, to, of: bin })} ${state.city.open_data && !bin ? openData() : nothing}</div>
+    </header>
+    ${bin ? nothing : whenFetched(fetched("report", withQuery("/api/report", { from, to }), FRESH), summary, "Adding up…")}
+    ${card(lifts.data?.length === PROOF_ROWS ? `Proof of service: the latest ${PROOF_ROWS}` : "Proof of service", whenFetched(lifts, proof), all)}`;
+}

@@ -1,0 +1,80 @@
+// Sensors that have no bin, sensors to repair, and bins where one would pay.
+import { call } from "../../shared/api.js";
+import { ago, capital, count, number, seconds } from "../../shared/format.js";
+import { html, nothing } from "../../shared/html.js";
+import { sensorFields } from "../bin_form.js";
+import { input, openDialog } from "../dialog.js";
+import { fetched, refetch } from "../fetched.js";
+import { revisions } from "../live.js";
+import { allBins, now } from "../model.js";
+import { card, empty, subjectLink, table, tag, whenFetched } from "../parts.js";
+import { mayChange } from "../state.js";
+
+const MOST_ROWS = 100;
+
+function openAssignment(device) {
+  openDialog({
+    title: `Assign ${device.name}`,
+    action: "Assign",
+    fields: html`
+      ${input("Bin", "bin", "", { required: true, list: "bin-ids", hint: "Type its name or id" })}
+      <datalist id="bin-ids">${allBins().map((bin) => html`<option value=${bin.id}>${bin.name}</option>`)}</datalist>
+      ${sensorFields({ sensor_model: device.model })}`,
+    async submit(values) {
+      const receipt = await call("POST", "/api/unassigned/assign", { device: device.name, ...values });
+      refetch("unassigned");
+      return `Assigned. ${count(receipt.events, "kept reading")} now on the bin.`;
+    },
+  });
+}
+
+function unassigned(senders) {
+  if (!senders.length) return empty("radio-tower", "No new sensors", "A sensor that sends data and has no bin appears here. Its readings are kept.");
+  const action = (sender) =>
+    sender.kind === "device" && mayChange() ? html`<button class="button" aria-label="Assign ${sender.name}" @click=${() => openAssignment(sender)}>Assign</button>` : nothing;
+  return table("New sensors", [
+    ["Sender", (sender) => html`<b>${sender.name}</b><small>${sender.kind === "device" ? sender.model ?? sender.eui : `Unknown ${sender.kind}`}</small>`],
+    ["Messages", (sender) => number(sender.messages), "number"],
+    ["Last heard", (sender) => ago(seconds(sender.last_seen), now()), "optional"],
+    [html`<span class="unseen">Action</span>`, action, "number"],
+  ], senders.slice(0, MOST_ROWS));
+}
+
+function repairs(advice) {
+  if (!advice.repairs.length) return empty("circle-check", "No faults", "Silent, stuck and tilted sensors and low batteries appear here.");
+  return table("Sensors to repair", [
+    ["Bin", (alert) => subjectLink(alert.subject)],
+    ["Fault", (alert) => html`${capital(alert.kind)}<small>${alert.message}</small>`],
+    ["Since", (alert) => ago(seconds(alert.raised_at), now()), "optional number"],
+  ], advice.repairs.slice(0, MOST_ROWS));
+}
+
+function candidates({ candidates: all, sensor_cost_per_year: cost }) {
+  if (!all.length) return empty("circle-check", "No bin to judge", "This lists bins that have no sensor, once lifts or reports tell how they fill.");
+  return html`
+    <p class="padded muted">
+      A sensor that costs ${number(cost)} a year would pay on ${number(all.filter((bin) => bin.pays).length)} of ${count(all.length, "bin")} without one.
+      These are estimates from each bin's forecast.
+    </p>
+    ${table("Bins without a sensor", [
+      ["Bin", (each) => subjectLink(each.bin)],
+      ["Days between lifts", (each) => `${each.days_between_visits}, or ${number(each.days_with_sensor, 1)} with it`, "optional"],
+      ["Saving a year", (each) => html`${each.pays ? tag({ text: "Pays", severity: "info" }) : nothing} ${number(each.saving_per_year)}`, "number"],
+    ], all.slice(0, MOST_ROWS))}`;
+}
+
+const firstOf = (rows) => (rows?.length > MOST_ROWS ? html`<small>The first ${MOST_ROWS} of ${number(rows.length)}</small>` : nothing);
+
+export function sensorsView() {
+  const senders = fetched("unassigned", "/api/unassigned", { everyMs: 5000 });
+  const advice = fetched("advice", "/api/report/sensors", { everyMs: 60_000, version: revisions.bins });
+  return html`
+    <header class="heading"><h1>Sensors</h1></header>
+    <div class="columns">
+      <div class="stack">
+        ${card("New sensors", whenFetched(senders, unassigned), firstOf(senders.data))}
+        ${card("To repair", whenFetched(advice, repairs), firstOf(advice.data?.repairs))}
+      </div>
+      ${card("Where a sensor would pay", whenFetched(advice, candidates), firstOf(advice.data?.candidates))}
+    </div>`;
+}

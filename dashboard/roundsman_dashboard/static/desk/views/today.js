@@ -1,0 +1,102 @@
+// The screen that a dispatcher keeps open: figures, map, trucks, the plan and what needs attention.
+import { call, withQuery } from "../../shared/api.js";
+import { capital, clock, count, dayName, localDate, number, when } from "../../shared/format.js";
+import { html, icon, nothing, notice, repeat } from "../../shared/html.js";
+import { live } from "../live.js";
+import { mapArea } from "../map/index.js";
+import { allBins, allPlans, allTrucks, currentPlan, hasLevels, isLoaded, isOver, newAlerts, now } from "../model.js";
+import { alertItem, bar, card, consequences, empty, loading, menu, tag } from "../parts.js";
+import { attempt, linkTo, mayChange, panelLink, redraw, state } from "../state.js";
+import { timeline } from "../timeline.js";
+
+const ALERTS_SHOWN = 20;
+const EXPORTS = { xlsx: "Excel workbook", csv: "CSV table", gpx: "GPX for navigation", geojson: "GeoJSON" };
+
+const figure = (label, value, note, link, kind = "") =>
+  html`<a class="figure card ${kind}" href=${link ?? nothing}><span>${label}</span><b>${value}</b><small>${note}</small></a>`;
+
+function figures(plan) {
+  const bins = (test) => (hasLevels() ? allBins().filter(test).length : null);
+  const list = (show) => linkTo({ view: "bins", show });
+  const stops = allTrucks().flatMap((truck) => truck.bins);
+  const done = stops.filter((stop) => stop.status === "done").length;
+  const full = bins((bin) => bin.band === "over");
+  return html`
+    <section class="key-figures" aria-label="Key figures">
+      ${figure("Full now", number(full), `of ${count(live.bins.size, "bin")}`, list("full"), full ? "critical" : "")}
+      ${figure("Full within 24 h", number(bins((bin) => bin.isAtRisk)), "likely, if not emptied", list("risk"))}
+      ${figure("Stops done", plan ? html`${number(done)}<span> / ${number(stops.length)}</span>` : "–", bar(done / stops.length), list("planned"))}
+      ${figure("Planned distance", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", plan && panelLink({ plan: plan.id }))}
+      ${figure("No reading today", number(bins((bin) => bin.isQuiet)), "levels are estimates", list("quiet"))}
+    </section>`;
+}
+
+const planNow = () => attempt(() => call("POST", "/api/plan/request"), "The planner has been asked for a plan.");
+const planButton = (label) => (mayChange() ? html`<button class="button" @click=${planNow}>${icon("refresh-cw")}${label}</button>` : nothing);
+const shiftName = (plan) => `${dayName(localDate(plan.start), now())}, ${clock(plan.start)}–${clock(plan.valid_until)}`;
+
+function nextPlanText() {
+  const due = live.status.get("next_shift") - state.city.lead_min * 60;
+  return due > now() ? `The next plan is due ${when(due, now()).replace(/^(?=\d)/, "at ").replace(/^Tomorrow/, "tomorrow")}.` : "A plan is due now. If none comes, check that the planner runs.";
+}
+
+function choosePlan(plan) {
+  state.planId = plan.id;
+  redraw();
+}
+
+function planCard(plan) {
+  if (!plan) return card("Plan", html`<div class="stack padded"><p class="muted">No plan is published yet. ${nextPlanText()}</p><div class="actions">${planButton("Plan now")}</div></div>`);
+  const file = (format) => withQuery("/api/plan/export", { id: plan.id, format });
+  return card(`${capital(plan.shift)} shift`, html`
+    <div class="stack padded">
+      ${allPlans().length > 1 ? html`
+        <div class="segments" role="group" aria-label="Shift">
+          ${allPlans().map((each) => html`<button aria-pressed=${each === plan} @click=${() => choosePlan(each)}>${when(each.start, now())}</button>`)}
+        </div>` : nothing}
+      <div>
+        <p><b>${shiftName(plan)}</b></p>
+        <p class="muted">${isOver(plan) ? nextPlanText() : `${when(plan.at, now())} · ${plan.cause}`}</p>
+      </div>
+      ${plan.unserved.length ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> should go and cannot.`) : nothing}
+      ${plan.warnings.slice(0, 2).map((warning) => notice("warning", warning))}
+      <div class="actions">
+        ${planButton(isOver(plan) ? "Plan now" : "Re-plan")}
+        <a class="button" href=${panelLink({ plan: plan.id })}>Versions</a>
+        ${menu("Export", html`
+          <a href=${file("html")} target="_blank">${icon("printer")}Sheets to print</a>
+          ${Object.entries(EXPORTS).map(([format, label]) => html`<a href=${file(format)} download>${icon("download")}${label}</a>`)}`)}
+      </div>
+    </div>`, tag({ text: isOver(plan) ? "Ended" : `Version ${plan.version}`, severity: isOver(plan) ? "" : "info" }));
+}
+
+function waitingCard(proposal) {
+  const answer = (what, success) => attempt(() => call("POST", `/api/plan/waiting/${what}`, { at: proposal.at }), success);
+  return card("Awaiting approval", html`
+    <div class="stack padded">
+      <p><b>${proposal.cause}</b></p>
+      ${consequences(proposal)}
+      ${mayChange() ? html`
+        <div class="actions">
+          <button class="button primary" @click=${() => answer("approve", `Version ${proposal.version} is published.`)}>Approve</button>
+          <button class="button" @click=${() => answer("dismiss", "The proposal is dismissed.")}>Dismiss</button>
+        </div>` : nothing}
+    </div>`, tag({ text: `Version ${proposal.version}`, severity: "warning" }));
+}
+
+function alertsCard() {
+  const alerts = newAlerts();
+  const list = html`<ul class="items">${repeat(alerts.slice(0, ALERTS_SHOWN), (alert) => alert.id, alertItem)}</ul>`;
+  const link = html`<a href="#/alerts">${alerts.length > 1 ? `All ${number(alerts.length)}` : "All alerts"}</a>`;
+  return card("Needs attention", alerts.length ? list : empty("circle-check", "All clear", "New alerts appear here."), link);
+}
+
+export function todayView() {
+  const plan = currentPlan();
+  return html`
+    <h1 class="unseen">Today in ${state.session.city}</h1>
+    ${figures(plan)}
+    <div class="map-area card">${mapArea()}</div>
+    ${plan ? timeline(plan) : nothing}
+    <div class="side">${isLoaded() ? html`${[...live.waiting.values()].map(waitingCard)} ${planCard(plan)} ${alertsCard()}` : loading()}</div>`;
+}

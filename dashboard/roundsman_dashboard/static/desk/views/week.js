@@ -1,0 +1,47 @@
+// The next seven days, as the planner expects them.
+import { count, dateName, dayName, number, seconds, when } from "../../shared/format.js";
+import { html, nothing, notice } from "../../shared/html.js";
+import { fetched } from "../fetched.js";
+import { binOf, now } from "../model.js";
+import { bar, card, empty, facts, fillText, loading, tag, whenFetched } from "../parts.js";
+import { linkTo, panelLink, place } from "../state.js";
+
+const MOST_BINS = 300;
+
+function dayCard(day, chosen, most) {
+  const size = day.bin_ids.length;
+  return html`
+    <a class="card day" href=${linkTo({ view: "week", day: day.date })} aria-current=${day === chosen}>
+      <h2>${dayName(day.date, now())}</h2>
+      ${day.shifts.length ? html`
+        <p><b>${number(size)}</b> ${size === 1 ? "bin" : "bins"}</p>
+        ${bar(size / most)}
+        ${facts([["Trucks", number(day.trucks)], ["Hours", number(day.hours, 1)], ["km", number(day.km)], ["Tonnes", number(day.kg / 1000, 1)], ["Cost", number(day.cost)]])}
+        ${day.unserved ? tag({ text: `${number(day.unserved)} will not fit`, severity: "warning" }) : nothing}` : html`<p class="muted">No shift</p>`}
+    </a>`;
+}
+
+function binsOn(day) {
+  const bins = day.bin_ids.map(binOf).filter(Boolean).sort((a, b) => b.fill - a.fill);
+  const tile = (bin) => html`<li><a href=${panelLink({ bin: bin.id })}><i class="dot ${bin.band}"></i><span>${bin.label}</span><b>${fillText(bin)}</b></a></li>`;
+  const note = bins.length > MOST_BINS ? `The fullest ${MOST_BINS} of ${count(bins.length, "bin")}` : "With their fill now";
+  return bins.length
+    ? card(`Bins expected on ${dateName(day.date)}`, html`<div class="tiles"><ul>${bins.slice(0, MOST_BINS).map(tile)}</ul></div>`, html`<small>${note}</small>`)
+    : html`<div class="card">${empty("calendar-days", `No bins on ${dateName(day.date)}`)}</div>`;
+}
+
+function outlook({ week, working, trouble }) {
+  const problem = trouble ? notice("critical", trouble) : nothing;
+  if (!week) return trouble ? problem : loading("Planning the next seven days…");
+  const chosen = week.days.find((day) => day.date === place().day) ?? week.days.find((day) => day.bin_ids.length) ?? week.days[0];
+  const most = Math.max(...week.days.map((day) => day.bin_ids.length));
+  return html`
+    <p class="muted">A forecast, made ${when(seconds(week.at), now()).replace(/^(?=\d)/, "at ")}${working ? " and now being renewed" : ""}. Each shift is planned anew from the latest readings.</p>
+    ${problem}
+    <div class="days">${week.days.map((day) => dayCard(day, chosen, most))}</div>
+    ${binsOn(chosen)}`;
+}
+
+export const weekView = () => html`
+  <header class="heading"><h1>The week ahead</h1></header>
+  ${whenFetched(fetched("week", "/api/plan/week", { everyMs: 3000 }), outlook)}`;

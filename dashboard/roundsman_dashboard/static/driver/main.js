@@ -1,0 +1,50 @@
+// The driver's page. It works from what the phone remembers, and talks to the server when it can.
+import { useZone } from "../shared/format.js";
+import { ICONS, render } from "../shared/html.js";
+import { news } from "./route.js";
+import { saved } from "./store.js";
+import { link, releaseHeld, sync } from "./sync.js";
+import { view } from "./view.js";
+
+const SYNC_MS = 3000;
+const starting = document.querySelector(".starting");
+let announcedMark;
+
+function draw() {
+  const state = saved();
+  starting.hidden = Boolean(state.session);
+  if (!state.session) {
+    if (link.error) starting.textContent = `${link.error.message} Trying again…`;
+    return;
+  }
+  useZone(state.session.timezone);
+  render(view(state), document.getElementById("app"));
+  if (news(state) && announcedMark !== state.answer.mark) {
+    announcedMark = state.answer.mark;
+    scrollTo(0, 0);
+    if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 150, 300]);
+  }
+}
+
+/** Browsers allow this on https and on loopback only. Elsewhere the page works offline for as long as it stays open. */
+async function keepForOffline() {
+  await navigator.serviceWorker.register("/driver-worker.js", { scope: "/driver" });
+  const loaded = performance.getEntriesByType("resource").map((entry) => entry.name);
+  navigator.serviceWorker.onmessage = () => (document.documentElement.dataset.offline = "ready");
+  (await navigator.serviceWorker.ready).active.postMessage([location.href, location.origin + ICONS, ...loaded]);
+}
+
+function visibilityChanged() {
+  // Leaving for the navigation app may put the page to sleep, so what waits goes now.
+  if (document.hidden) releaseHeld();
+  sync();
+}
+
+addEventListener("saved", draw);
+addEventListener("storage", draw);
+addEventListener("online", sync);
+addEventListener("offline", sync);
+document.addEventListener("visibilitychange", visibilityChanged);
+setInterval(sync, SYNC_MS);
+draw();
+sync().then(() => navigator.serviceWorker && keepForOffline());

@@ -1,0 +1,43 @@
+// Calls to the server. A failure is an ApiError whose message can be shown; its status is 0 with no answer.
+
+export class ApiError extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+let csrf = "";
+
+export async function call(method, path, body, options = {}) {
+  let response, answer;
+  try {
+    const headers = { "Content-Type": "application/json", "X-CSRF-Token": csrf };
+    response = await fetch(path, { method, headers, body: JSON.stringify(body), ...options });
+    // A proxy's error, or the login page of some wifi, is not JSON, and is no answer from our server.
+    answer = response.status === 204 ? null : await response.json();
+  } catch {
+    throw response?.status >= 500
+      ? new ApiError(response.status, `The server failed (status ${response.status}).`)
+      : new ApiError(0, "The server cannot be reached.");
+  }
+  if (!response.ok) throw new ApiError(response.status, answer.detail);
+  return answer;
+}
+
+export async function fetchSession(options) {
+  const session = await call("GET", "/api/session", undefined, options);
+  csrf = session.csrf ?? "";
+  return { ...session, csrf: undefined };
+}
+
+export async function signOut() {
+  await call("POST", "/api/session/end");
+  location.assign("/login");
+}
+
+/** A path with those of the parameters that have a value. */
+export function withQuery(path, parameters) {
+  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value != null && value !== ""));
+  return query.size ? `${path}?${query}` : path;
+}

@@ -1,0 +1,47 @@
+"""The record of who changed what. Entries are only ever added."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import BigInteger, Column, Table, Text, select
+
+from roundsman_stream.control.database import Database, count_up
+from roundsman_stream.control.schema import UtcTime, metadata
+
+activity = Table(
+    "activity",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", UtcTime, nullable=False),
+    Column("by", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: int
+    time: datetime
+    by: str
+    action: str
+    subject: str
+    detail: str
+
+
+class Activity:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, time: datetime, by: str, action: str, subject: str, detail: str = "") -> None:
+        values = {"time": time, "by": by, "action": action, "subject": subject, "detail": detail}
+        with self._database.writing() as db:
+            db.execute(activity.insert().values(number=count_up(db, "activity"), **values))
+
+    def latest(self, limit: int, before: int | None = None) -> list[Entry]:
+        query = select(activity).order_by(activity.c.number.desc()).limit(limit)
+        if before is not None:
+            query = query.where(activity.c.number < before)
+        with self._database.reading() as db:
+            return [Entry(**row) for row in db.execute(query).mappings()]
