@@ -39,7 +39,6 @@ SETTINGS = {
 def run_demo(example: str, days: float | None, headless: bool, browser: bool) -> None:
     with stop_on_signals() as stop, TemporaryDirectory(prefix="roundsman-demo-") as temporary:
         folder, start = Path(temporary), _last_weekday_dawn(SystemClock().now())
-        print(f"Generating the example {example} and its history…", file=sys.stderr)
         make_example(example, folder, start)
         with closing(CityData(folder, load_settings(folder, _environment(headless)))) as data:
             SimulatedClock(data.documents, SystemClock()).move_to(start)

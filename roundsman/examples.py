@@ -1,5 +1,6 @@
 """Writes an example city and stores its history."""
 
+import sys
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -18,6 +19,7 @@ BATCH = 50_000
 def make_example(name: str, folder: Path, end: datetime) -> tuple[int, int]:
     """Returns the numbers of bins and events."""
     design = write_example(name, folder)
+    print(f"Generating {design.history_days} days of history for {len(design.bins):,} bins…", file=sys.stderr)
     # Without the environment: generated history must never land in a server that it points at.
     with closing(CityData(folder, load_settings(folder, {}), ManualClock(end))) as data:
         follow_bins_file(data)

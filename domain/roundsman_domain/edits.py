@@ -35,6 +35,7 @@ class Difference(Model):
     removed: dict[str, str] = Field(default_factory=dict)
     moved: dict[str, tuple[str, str]] = Field(default_factory=dict)  # bin → from, to
     reordered: tuple[str, ...] = ()  # the fewest bins that explain a new order on the same truck
+    unloads_changed: tuple[str, ...] = ()  # trucks that unload elsewhere, or after another bin
     cost: float = 0  # new less old
     km: float = 0
 
@@ -51,6 +52,11 @@ class Proposal(Model):
     edits: tuple[Edit, ...] = ()  # all that hold for this plan, not only the new ones
     memory: Annotated[dict[str, Any] | None, Field(repr=False)] = None  # what the policy learnt on the way
     broken_rules: tuple[str, ...] = ()  # it cannot be published while there are any
+
+    @property
+    def changes_routes(self) -> bool:
+        """Bins, or only the way to a tip."""
+        return bool(self.difference.stops_changed or self.difference.unloads_changed)
 
 
 class Revision(Model):

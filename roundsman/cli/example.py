@@ -3,8 +3,6 @@ from typing import Annotated
 
 import typer
 
-from roundsman.cli.common import note
-
 
 def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="town, villages or metro.")],
@@ -16,7 +14,6 @@ def command(
     from roundsman.examples import make_example
     from roundsman_domain.clock import SystemClock
 
-    note(f"Generating {name} and its history…")
     bins, events = make_example(name, folder, SystemClock().now().replace(microsecond=0))
     print(f"Wrote {bins:,} bins and {events:,} events to {folder}.")
     print(f"Next: roundsman -C {shlex.quote(str(folder))} plan")

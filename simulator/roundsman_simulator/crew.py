@@ -123,8 +123,8 @@ class Crew:
             self._rested = True
             if shift and shift.break_:
                 spans = streets.calendar.windows(shift.break_.between, self._now, route.valid_until)
-                yield self._spend(spans[0][0].timestamp() - self._now_s if spans else 0)
-            yield self._spend((stop.depart - stop.arrive).total_seconds())
+                yield spans[0][0].timestamp() if spans else self._now_s
+            yield self._now_s + (stop.depart - stop.arrive).total_seconds()
         elif stop.kind == "unload" and (tip := self._nearest_tip(preferred=stop.id)):
             yield from self._unload_at(tip)
         elif stop.kind == "bin" and stop.id not in self._visited and stop.id in streets.bins.index:
@@ -145,7 +145,7 @@ class Crew:
         if not self._has_room_for(bin) and (tip := self._nearest_tip()):
             yield from self._unload_at(tip)
             yield from self._drive_to(bin)
-        yield self._spend(self._wait_s(bin, self._now_s))
+        yield self._now_s + self._wait_s(bin, self._now_s)
         yield self._spend(streets.settings.service_min(bin) * 60 * self.slowness)
         kg, loose_l = streets.bins.kg(bin.id), self._loose_l(bin)
         streets.ledger.emptyings.append(Emptying(bin.id, self._now, streets.bins.empty(bin.id), kg))
@@ -182,7 +182,7 @@ class Crew:
     def _unload_at(self, tip: Facility) -> Steps:
         streets = self._streets
         yield from self._drive_to(tip)
-        yield self._spend(self._wait_s(tip, self._now_s))
+        yield self._now_s + self._wait_s(tip, self._now_s)
         yield self._spend(tip.unload_min * 60)
         kg = 0.0
         for material in [material for material in self._load_kg if tip.accepts(material)]:
@@ -207,23 +207,17 @@ class Crew:
     def _drive_to(self, place: Place) -> Steps:
         way = self._streets.travel.matrix([self._place], [place])
         km, minutes = (float(value) if isfinite(value) else 0 for value in (way.km[0, 0], way.minutes[0, 0]))
-        ledger, truck = self._streets.ledger, self.truck
-        ledger.km += km
-        ledger.co2_kg += km * truck.co2_kg_per_km
-        ledger.truck_cost += km * (
-            self._streets.settings.costs.per_km if truck.per_km is None else truck.per_km
-        )
-        self._leg = _Leg(self._place, place, self._now_s, self._spend(minutes * 60 * self.slowness))
+        self._leg = _Leg(self._place, place, self._now_s, self._spend(minutes * 60 * self.slowness, km))
         yield self._leg.end_s
         self._place, self._leg = place, None
 
-    def _spend(self, seconds: float) -> float:
-        """Books the time, and returns when it is over."""
-        per_hour = (
-            self._streets.settings.costs.per_hour if self.truck.per_hour is None else self.truck.per_hour
-        )
-        self._streets.ledger.hours += seconds / 3600
-        self._streets.ledger.truck_cost += seconds / 3600 * per_hour
+    def _spend(self, seconds: float, km: float = 0) -> float:
+        """Books work, and returns when it is over."""
+        ledger = self._streets.ledger
+        ledger.km += km
+        ledger.co2_kg += km * self.truck.co2_kg_per_km
+        ledger.hours += seconds / 3600
+        ledger.truck_cost += self._streets.settings.driving_cost(self.truck, km, seconds / 3600)
         return self._now_s + round(seconds)
 
     def _give_up(self) -> None:

@@ -15,7 +15,7 @@ class Emptying:
 @dataclass
 class Ledger:
     km: float = 0
-    hours: float = 0
+    hours: float = 0  # driving, service and unloading
     shifts: int = 0  # trucks sent out
     truck_cost: float = 0  # distance, time and shifts
     co2_kg: float = 0

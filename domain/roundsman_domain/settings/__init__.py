@@ -119,6 +119,11 @@ class Settings(Model):
             return self.facilities
         return (Facility(**dict(self.depot(truck.end_depot or truck.depot))),)
 
+    def driving_cost(self, truck: Vehicle, km: float, hours: float) -> float:
+        """`hours` are those of driving, service and unloading: breaks and waiting are not charged."""
+        per_km = self.costs.per_km if truck.per_km is None else truck.per_km
+        return km * per_km + hours * (self.costs.per_hour if truck.per_hour is None else truck.per_hour)
+
     def density_kg_m3(self, material: str) -> float:
         given = self.materials.get(material)
         if given is not None and "density_kg_m3" in given.model_fields_set:

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from roundsman_domain.edits import Difference
-from roundsman_domain.plan import Plan
+from roundsman_domain.plan import Plan, Route
 
 
 def difference(old: Plan | None, new: Plan) -> Difference:
@@ -22,9 +23,24 @@ def difference(old: Plan | None, new: Plan) -> Difference:
         removed={bin_id: truck for bin_id, truck in before.items() if bin_id not in after},
         moved={bin_id: (before[bin_id], to) for bin_id, to in after.items() if before.get(bin_id, to) != to},
         reordered=tuple(reordered),
+        unloads_changed=tuple(
+            route.vehicle
+            for route in new.routes
+            if old and (was := old.route_of(route.vehicle)) and not _unloads(route) <= _unloads(was)
+        ),
         cost=round(new.cost - (old.cost if old else 0), 2),
         km=round(new.km - (old.km if old else 0), 3),
     )
+
+
+def _unloads(route: Route) -> set[tuple[str | None, str | None]]:
+    """Each tip still to come, with the stop that comes after it."""
+    stops = [stop for stop in route.stops if stop.kind != "break"]
+    return {
+        (stop.id, following.id if following else None)
+        for stop, following in zip_longest(stops, stops[1:])
+        if stop.kind == "unload" and stop.status == "planned"
+    }
 
 
 def _trucks_by_bin(plan: Plan | None, finished: set[str | None]) -> dict[str, str]:

@@ -116,19 +116,15 @@ def joined(remainder: Remainder, rest: Route | None, situation: Situation, track
     standing, duty = remainder.standing, remainder.duty
     if not standing.behind:
         return rest
-    km, end = sum(stop.leg_km for stop in standing.behind), standing.free
+    km, worked, end = sum(stop.leg_km for stop in standing.behind), standing.worked, standing.free
+    rest = rest if rest and rest.stops else None
     if duty is not None:  # a broken truck drives no further
-        goes_on = rest is not None and bool(rest.stops)
-        way_km, way_time = tracker.way(standing.place, duty.origin if goes_on else _home(standing, tracker))
-        km, end = km + way_km, duty.start if goes_on and duty.origin is standing.place else end + way_time
-    costs, truck = situation.settings.costs, standing.truck
-    start = min(standing.start, standing.behind[0].arrive)
-    cost = situation.slot.shift.cost + km * (costs.per_km if truck.per_km is None else truck.per_km)
-    cost += (
-        (end - start) / timedelta(hours=1) * (costs.per_hour if truck.per_hour is None else truck.per_hour)
-    )
-    stops = standing.behind
-    if rest is not None and rest.stops:
+        way_km, drive = tracker.way(standing.place, duty.origin if rest else _home(standing, tracker))
+        km, worked, end = km + way_km, worked + drive, end + drive
+    truck, settings = standing.truck, situation.settings
+    cost = situation.slot.shift.cost + settings.driving_cost(truck, km, worked / timedelta(hours=1))
+    start, stops = min(standing.start, standing.behind[0].arrive), standing.behind
+    if rest is not None:
         km, cost, stops = km + rest.km, cost + rest.cost, stops + rest.stops
         end = rest.start + timedelta(minutes=rest.minutes)
     minutes = round((end - start) / timedelta(minutes=1), 1)

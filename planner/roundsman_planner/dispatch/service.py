@@ -165,7 +165,7 @@ class Planner:
         self._await_store(stop)
         proposal = self._epochs.propose(now, slot=epoch.slot, policy=epoch.policy, cause=epoch.cause)
         plan = proposal.plan
-        if epoch.news or proposal.difference.stops_changed or proposal.difference.km:
+        if epoch.news or proposal.changes_routes:
             if self._data.settings.dispatch.publish == "approval":
                 self._tray.offer(proposal)
                 logger.info("Plan %s version %d awaits approval: %s", plan.id, plan.version, plan.cause)

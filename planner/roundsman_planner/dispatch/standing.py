@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import isfinite
+from typing import Literal
 
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.fields import Place
 from roundsman_domain.plan import Plan, Stop
-from roundsman_domain.register import Register
+from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility, Vehicle
 from roundsman_planner.routing.problem import Load
@@ -28,6 +29,7 @@ class Standing:
     free: datetime  # when it leaves that place
     on_board: tuple[Load, ...] = ()
     collected_kg: float = 0
+    worked: timedelta = timedelta()  # driving, service and unloading, which are what is paid for
 
     @property
     def load_kg(self) -> float:
@@ -57,7 +59,7 @@ class Tracker:
                 s for s in (route.stops if route else ()) if s.status == "planned" and self._exists(s)
             )
             standing = Standing(truck, start, (), ahead, self.settings.depot(truck.depot), start)
-            for stop in sorted(finished.get(truck.id, []), key=lambda stop: stop.depart):
+            for _, stop in sorted(finished[truck.id], key=lambda timed: timed[0]):
                 standing = self.after(standing, stop)
             standings.append(standing)
         return standings
@@ -74,7 +76,8 @@ class Tracker:
             )
             collected_kg += stop.pickup_kg
         load_kg = round(sum(load.kg for load in on_board), 1)
-        stop = stop.model_copy(update={"load_kg": load_kg, "leg_km": self.way(standing.place, place)[0]})
+        km, drive = self.way(standing.place, place)
+        stop = stop.model_copy(update={"load_kg": load_kg, "leg_km": km})
         return replace(
             standing,
             behind=(*standing.behind, stop),
@@ -82,6 +85,7 @@ class Tracker:
             free=stop.depart,
             on_board=on_board,
             collected_kg=collected_kg,
+            worked=standing.worked + drive + (stop.depart - stop.arrive) * (stop.kind != "break"),
         )
 
     def past_next(self, standing: Standing, not_before: datetime) -> Standing:
@@ -122,43 +126,46 @@ class Tracker:
         )
         return spans[-1][0] if spans else stop.arrive
 
-    def _finished(self, plan: Plan, field: FieldState) -> dict[str, list[Stop]]:
-        """By the truck that did them, which need not be the one that was asked to."""
-        trucks = {truck.id for truck in self.settings.trucks}
-        visits = field.visits(plan.since)
-        finished: dict[str, list[Stop]] = {truck: [] for truck in trucks}
+    def _finished(self, plan: Plan, field: FieldState) -> dict[str, list[tuple[datetime, Stop]]]:
+        """By the truck that did them, which may not be the one asked, with the time that orders them."""
+        finished: dict[str, list[tuple[datetime, Stop]]] = {truck.id: [] for truck in self.settings.trucks}
         for unload in field.unloads(max(plan.start, plan.since)):
-            stop = Stop(
-                kind="unload", id=unload.facility, arrive=unload.time, depart=unload.time, status="done"
-            )
-            finished.get(unload.vehicle, []).append(self._described(stop))
+            stop = self._unplanned("unload", unload.facility, unload.time)
+            finished.get(unload.vehicle, []).append((unload.time, stop))
+        reports_unloads = {truck for truck, stops in finished.items() if stops}
+        visits = field.visits(plan.since)
         for route in plan.routes:
-            weighed = bool(finished.get(route.vehicle))
             last = route.start
             for stop in (stop for stop in route.stops if stop.status != "planned"):
-                visit = visits.pop(stop.id or "", None) if stop.kind == "bin" else None
-                if visit:
+                by = route.vehicle
+                if stop.kind == "bin" and (visit := visits.pop(stop.id or "", None)):
                     stop, last = _as_visited(stop, visit), visit.time
-                elif stop.kind == "unload" and weighed:
+                    by = visit.vehicle if visit.vehicle and visit.vehicle in finished else by
+                elif stop.kind == "unload" and by in reports_unloads:
                     continue
-                elif stop.kind != "bin":  # unreported, so it keeps its place in the order
-                    stop = stop.model_copy(update={"arrive": last, "depart": last})
-                by = visit.vehicle if visit and visit.vehicle in trucks else route.vehicle
-                finished.get(by, []).append(stop)
+                else:  # unreported, so it follows the stop before it
+                    stop = stop.model_copy(
+                        update={"arrive": last, "depart": last + (stop.depart - stop.arrive)}
+                    )
+                finished.get(by, []).append((last, stop))
         for bin_id, visit in visits.items():
-            if (
-                visit.emptied
-                and visit.vehicle in trucks
-                and visit.time >= plan.start
-                and bin_id in self.register
-            ):
-                stop = Stop(kind="bin", id=bin_id, arrive=visit.time, depart=visit.time, reason=UNPLANNED)
-                finished[visit.vehicle].append(_as_visited(self._described(stop), visit))
+            if visit.emptied and visit.time >= plan.start and bin_id in self.register:
+                stop = _as_visited(self._unplanned("bin", bin_id, visit.time), visit)
+                finished.get(visit.vehicle or "", []).append((visit.time, stop))
         return finished
 
-    def _described(self, stop: Stop) -> Stop:
+    def _unplanned(self, kind: Literal["bin", "unload"], place_id: str, over: datetime) -> Stop:
+        """A stop that is known only from its event."""
+        stop = Stop(kind=kind, id=place_id, arrive=over, depart=over, status="done")
         place = self.place_of(stop)
         fields = {name: getattr(place, name, None) for name in ("name", "lat", "lon", "material")}
+        if isinstance(place, Bin):
+            fields |= {
+                "reason": UNPLANNED,
+                "arrive": over - timedelta(minutes=self.settings.service_min(place)),
+            }
+        elif isinstance(place, Facility):
+            fields["arrive"] = over - timedelta(minutes=place.unload_min)
         return stop.model_copy(update=fields)
 
 

@@ -1,0 +1,101 @@
+import json
+from contextlib import closing, contextmanager
+from datetime import timedelta
+
+import pytest
+
+from roundsman_domain.events import VehicleStatus
+from roundsman_planner.dispatch import epochs, service
+from roundsman_planner.dispatch.service import Planner
+from roundsman_stream.log import open_log
+from roundsman_stream.mqtt import Link
+from tests.support.cities import MONDAY
+from tests.support.needs import eventually
+from tests.support.servers import Mosquitto, running
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path / "broker", persistence="false") as broker:
+        yield broker
+
+
+@contextmanager
+def planners(day, count=1):
+    with closing(open_log(day.data)) as log, running(*(Planner(day.data, log) for _ in range(count))):
+        yield
+
+
+@contextmanager
+def listening(day):
+    heard = {}
+    with Link(day.data, "test") as link:
+        link.subscribe("roundsman/#", lambda topic, payload: heard.update({topic: json.loads(payload)}))
+        yield heard
+
+
+def break_a_truck(day):
+    truck = day.plan.routes[0].vehicle
+    day.clock.time = MONDAY + timedelta(minutes=1)
+    day.data.write([VehicleStatus(type="breakdown", vehicle=truck, time=day.clock.now())])
+    return truck
+
+
+def test_a_breakdown_reaches_the_trucks_once_though_two_planners_run(make_day, broker):
+    day = make_day(mqtt={"url": broker.url})
+    with planners(day, 2), listening(day) as heard:
+        eventually(lambda: "roundsman/plan" in heard)
+        assert "stops" not in heard["roundsman/plan"]["routes"][0]
+        truck = break_a_truck(day)
+        eventually(lambda: heard["roundsman/plan"]["version"] == 2)
+    route = heard[f"roundsman/vehicles/{truck}/route"]
+    assert (route["id"], route["version"], route["stops"]) == (day.plan.id, 2, [])
+    assert [r.cause for r in day.desk.revisions(day.plan.id)] == [
+        "Planned for the shift",
+        f"{truck} broke down",
+    ]
+
+
+def test_a_restarted_planner_carries_on_and_refills_a_restarted_broker(make_day, broker):
+    day = make_day(mqtt={"url": broker.url})
+    with planners(day):
+        eventually(lambda: day.plan)
+    truck = break_a_truck(day)
+    with planners(day):
+        eventually(lambda: day.plan.version == 2)
+        broker.restart()
+        with listening(day) as heard:
+            eventually(lambda: "roundsman/plan" in heard)
+    assert (heard["roundsman/plan"]["version"], day.plan.cause) == (2, f"{truck} broke down")
+
+
+def test_an_early_plan_is_made_again_before_its_shift_and_on_request(make_day):
+    day = make_day()
+    day.clock.time = MONDAY - timedelta(hours=8)
+    with planners(day):
+        eventually(lambda: day.plan)
+        day.clock.time = MONDAY - timedelta(minutes=30)
+        eventually(lambda: day.plan.at == day.clock.now())
+        day.desk.request_plan("dispatcher-1")
+        eventually(lambda: "dispatcher-1" in day.plan.cause)
+    assert day.plan.version == 3
+
+
+def test_with_approval_nothing_is_published_until_it_is_given(make_day):
+    day = make_day(dispatch={"publish": "approval"})
+    with planners(day):
+        proposal = eventually(day.desk.waiting)
+    assert day.plan is None
+    day.desk.publish(proposal, "dispatcher-1")
+    assert (day.plan.routes, day.desk.waiting()) == (proposal.plan.routes, None)
+
+
+def test_a_failed_solve_leaves_the_plan_standing_and_raises_an_alert(day, monkeypatch):
+    monkeypatch.setattr(service, "RETRY_S", 0.05)
+    with planners(day):
+        with monkeypatch.context() as patch:
+            patch.setattr(epochs, "replan", lambda *_, **__: 1 / 0)
+            break_a_truck(day)
+            [alert] = eventually(day.data.alerts.open)
+            assert (alert.kind, day.plan.version) == ("planning_failed", 1)
+        eventually(lambda: day.plan.version == 2 and not day.data.alerts.open())
