@@ -1,41 +1,110 @@
-"""Messages become events in the log, or rejects with a reason."""
+"""Makes messages durable: as events in the log, as rejects with a reason, or held for their device."""
 
+import json
+from collections import Counter
 from collections.abc import Sequence
-from urllib.parse import unquote
+from dataclasses import replace
 
-from roundsman_domain.errors import InputError
-from roundsman_domain.events import Event, parse_event
-from roundsman_domain.topics import EVENT_TOPICS, UNKNOWN_VEHICLE
-from roundsman_ingest.payload import RejectedError, as_object, read_json
-from roundsman_stream import shelves
+from roundsman_domain.fields import Model
+from roundsman_ingest.formats.draft import Device
+from roundsman_ingest.formats.routes import Routes
+from roundsman_ingest.sorting import Sorted, Sorter
+from roundsman_stream import metrics, shelves
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept
+from roundsman_stream.control.unknown import UnknownList
 from roundsman_stream.log import EventLog
 from roundsman_stream.message import Message
 
+MOST_REASONS = 5
+
+
+class Receipt(Model):
+    """What became of some messages."""
+
+    events: int = 0
+    held: int = 0
+    rejected: int = 0
+    ignored: int = 0
+    reasons: tuple[str, ...] = ()  # the first few
+
+    def __add__(self, other: "Receipt") -> "Receipt":
+        total = {name: value + getattr(other, name) for name, value in self}
+        return Receipt(**total | {"reasons": tuple(dict.fromkeys(total["reasons"]))[:MOST_REASONS]})
+
 
 class Intake:
+    """Safe to share between threads. After an `UnavailableError`, do the same again: no event doubles."""
+
     def __init__(self, data: CityData, log: EventLog) -> None:
         self._data, self._log = data, log
-        prefix = data.topics.prefix
-        self.filters = [f"{prefix}/{group}/+/{kind}" for kind, (group, _) in EVENT_TOPICS.items()]
+        self.routes = Routes(data.settings)
+        self._rejects, self._held = shelves.rejects(data), shelves.held(data)
+        self._unknown = UnknownList(data.control, data.settings.ingest.max_unknown)
 
-    def take(self, messages: Sequence[Message]) -> None:
-        events, rejects = [], []
+    def sorter(self) -> Sorter:
+        return Sorter(self._data, self.routes)
+
+    def take(self, messages: Sequence[Message]) -> Receipt:
+        sorter = self.sorter()
         for message in messages:
-            try:
-                events.append(self._event(message))
-            except RejectedError as error:
-                rejects.append(Kept(message, error.kind, str(error)))
-            except InputError as error:
-                rejects.append(Kept(message, "invalid", str(error)))
-        self._log.append(events)
-        shelves.rejects(self._data).add(rejects)
+            sorter.sort(message)
+        return self.keep(sorter.sorted)
 
-    def _event(self, message: Message) -> Event:
-        name, kind = message.topic.split("/")[-2:]
-        fields = as_object(read_json(message.payload, self._data.settings.ingest), "an event")
-        fields["type"] = kind
-        if (kind, name) != ("lift", UNKNOWN_VEHICLE):
-            fields[EVENT_TOPICS[kind][1]] = unquote(name)
-        return parse_event({"time": message.received} | fields, "event")
+    def keep(self, batch: Sorted) -> Receipt:
+        events, rejects, held, surplus = batch.events[:], batch.rejects[:], [], []
+        # The log goes first, as it is what fails for long: trying again must not list anyone twice.
+        self._log.append(events)
+        turned_away = self._unknown.note([heard for heard, _, _ in batch.unlisted])
+        for heard, message, event in batch.unlisted:
+            if (heard.kind, heard.key) in turned_away:
+                reason = (
+                    f"an unknown {heard.kind} sent it, and the list of those is full. See ingest.max_unknown."
+                )
+                surplus.append(Kept(message, "limit", reason))
+            elif event is None:
+                held.append(Kept(message, json.dumps([heard.name, heard.eui]), "no bin has this sensor."))
+            else:
+                events.append(event)
+        rejects += dict.fromkeys(surplus)  # a message about many of them is kept once
+        self._log.append(events[len(batch.events) :])
+        self._held.add(held)
+        self._rejects.add(rejects)
+        metrics.LOGGED.inc(len(events))
+        metrics.HELD.inc(len(held))
+        metrics.IGNORED.inc(batch.ignored)
+        for kind, count in Counter(reject.kind for reject in rejects).items():
+            metrics.REJECTS.labels(kind).inc(count)
+        return _receipt(len(events), len(held), rejects, batch.ignored)
+
+    def replay(self, kind: str | None = None) -> Receipt:
+        """Reads rejects again, with today's settings and register. What is refused again stays."""
+        return sum(map(self.replay_these, self._rejects.pages(kind)), Receipt())
+
+    def replay_these(self, rejects: Sequence[Kept]) -> Receipt:
+        sorter, unchanged = self.sorter(), []
+        for reject in rejects:
+            if reject.kind != "size":  # of those only the start was kept
+                sorter.sort(reject.message)
+                if sorter.sorted.rejects[-1:] != [replace(reject, number=0)]:
+                    continue
+                sorter.sorted.rejects.pop()
+            unchanged.append(reject)
+        receipt = self.keep(sorter.sorted)
+        self._rejects.remove({r.number for r in rejects} - {r.number for r in unchanged})
+        return receipt + _receipt(0, 0, unchanged, 0)
+
+    def release(self) -> Receipt:
+        """Turns what was held for devices that now have a bin into events."""
+        receipt, register = Receipt(), self._data.register
+        for names in self._held.counts():
+            if Device(*json.loads(names)).bin_in(register):
+                for page in self._held.pages(names):
+                    receipt += self.take([entry.message for entry in page])
+                    self._held.remove([entry.number for entry in page])
+        return receipt
+
+
+def _receipt(events: int, held: int, rejects: Sequence[Kept], ignored: int) -> Receipt:
+    reasons = tuple(dict.fromkeys(reject.reason for reject in rejects))[:MOST_REASONS]
+    return Receipt(events=events, held=held, rejected=len(rejects), ignored=ignored, reasons=reasons)

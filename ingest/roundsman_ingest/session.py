@@ -7,9 +7,10 @@ Acknowledgements belong to this connection and end with it: on the next, their n
 import select
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from threading import Event as Signal
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -25,16 +26,17 @@ ANSWER_S = 10
 _UNSUPPORTED_VERSION = 132
 
 
-class WrongVersionError(UnavailableError):
+class _WrongVersionError(UnavailableError):
     """The broker may speak only the other version of MQTT."""
 
 
 class Session:
     def __init__(self, endpoint: Endpoint, client_id: str, *, v5: bool, durable: bool = True) -> None:
-        self._endpoint, self._v5, self._durable = endpoint, v5, durable
+        self._endpoint, self.v5, self._durable = endpoint, v5, durable
         self._inbox: list[MQTTMessage] = []
         self._inbox_bytes = 0
         self._answer: ReasonCode | None = None
+        self.resumed = False  # the broker still had this client's subscriptions and queue
         self._asked: dict[int | None, Sequence[str]] = {}
         self.granted: dict[str, int | None] = {}  # each filter's QoS, or None if it was refused
         self._client = client = endpoint.client(client_id, v5=v5, durable=durable)
@@ -44,11 +46,12 @@ class Session:
     def connect(self, stop: Signal) -> None:
         try:
             host, port = self._endpoint.address()
-            if self._v5:
+            if self.v5:
                 properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
                 properties.SessionExpiryInterval = NEVER_EXPIRES if self._durable else 0
                 properties.ReceiveMaximum = WINDOW
-                self._client.connect(host, port, KEEPALIVE_S, clean_start=False, properties=properties)
+                fresh = not self._durable
+                self._client.connect(host, port, KEEPALIVE_S, clean_start=fresh, properties=properties)
             else:
                 self._client.connect(host, port, KEEPALIVE_S)
         except OSError as error:
@@ -59,7 +62,7 @@ class Session:
                 break
         if self._answer is None or self._answer == _UNSUPPORTED_VERSION:
             problem = "it did not accept the connection. Check the url's scheme and port, and any certificate"
-            raise WrongVersionError(str(self._endpoint), problem, 0)
+            raise _WrongVersionError(str(self._endpoint), problem, 0)
         if self._answer.is_failure:
             raise self._unavailable(f"it refused the connection ({self._answer}). Check the login")
 
@@ -106,8 +109,10 @@ class Session:
     def _unavailable(self, problem: str, retry_s: float = 0.2) -> UnavailableError:
         return UnavailableError(str(self._endpoint), problem, retry_s)
 
-    def _on_connect(self, _: Client, __: object, ___: object, reason: ReasonCode, ____: object) -> None:
-        self._answer = reason
+    def _on_connect(
+        self, _: Client, __: object, flags: ConnectFlags, reason: ReasonCode, ___: object
+    ) -> None:
+        self._answer, self.resumed = reason, flags.session_present
 
     def _on_subscribe(self, _: Client, __: object, mid: int, answers: list[ReasonCode], ___: object) -> None:
         for topics, answer in zip(self._asked.pop(mid, ()), answers, strict=False):
@@ -116,3 +121,21 @@ class Session:
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         self._inbox.append(message)
         self._inbox_bytes += len(message.payload)
+
+
+def open_session(endpoint: Endpoint, client_id: str, stop: Signal, *, durable: bool = True) -> Session:
+    """Prefers MQTT 5, where the client chooses how many messages may be on their way."""
+    wanted = "3.1.1" if endpoint.embedded else endpoint.settings.version
+    if wanted == "auto":
+        with suppress(_WrongVersionError):
+            return _connected(Session(endpoint, client_id, v5=True, durable=durable), stop)
+    return _connected(Session(endpoint, client_id, v5=wanted == "5", durable=durable), stop)
+
+
+def _connected(session: Session, stop: Signal) -> Session:
+    try:
+        session.connect(stop)
+    except BaseException:
+        session.close()
+        raise
+    return session

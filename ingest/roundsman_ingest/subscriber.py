@@ -4,6 +4,7 @@ import hashlib
 import logging
 import socket
 from contextlib import closing
+from datetime import timedelta
 from functools import partial
 from threading import Event as Signal
 
@@ -13,7 +14,8 @@ from pydantic import BaseModel, ValidationError
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Time
 from roundsman_ingest.intake import Intake
-from roundsman_ingest.session import Session, WrongVersionError
+from roundsman_ingest.losses import DROPS_TOPIC, LossWatch
+from roundsman_ingest.session import Session, open_session
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.message import Message
@@ -23,7 +25,8 @@ from roundsman_stream.simulated_clock import SimulatedClock
 
 logger = logging.getLogger(__name__)
 
-DROPS_TOPIC = "$SYS/broker/publish/messages/dropped"
+MICROSECOND = timedelta(microseconds=1)
+SECOND = timedelta(seconds=1)
 WAIT_S = 0.2
 
 
@@ -35,7 +38,8 @@ class Subscriber:
     def __init__(self, data: CityData, intake: Intake, endpoint: Endpoint) -> None:
         self._data, self._intake, self.endpoint = data, intake, endpoint
         self.subscribed = Signal()
-        self._v5 = endpoint.settings.version != "3.1.1" and not endpoint.embedded
+        self._watch = LossWatch(data, endpoint)
+        self._last_arrival = data.clock.now() - MICROSECOND
         follows = endpoint.name == MAIN and isinstance(data.clock, SimulatedClock)
         self._clock_topic = data.topics.clock if follows else None
 
@@ -43,15 +47,9 @@ class Subscriber:
         outage = Outage(f"listening to {self.endpoint.name}", stop)
         while not stop.is_set():
             try:
-                with closing(Session(self.endpoint, self._client_id(), v5=self._v5)) as session:
-                    session.connect(stop)
+                with closing(open_session(self.endpoint, self._client_id(), stop)) as session:
                     self._listen(session, stop, outage)
             except UnavailableError as error:
-                guessing = self.endpoint.settings.version == "auto" and not self.endpoint.embedded
-                if guessing and isinstance(error, WrongVersionError):
-                    self._v5 = not self._v5
-                    if not self._v5:
-                        continue
                 if not stop.is_set():
                     outage.wait(error)
             finally:
@@ -68,7 +66,7 @@ class Subscriber:
     def _listen(self, session: Session, stop: Signal, outage: Outage) -> None:
         settings = self.endpoint.settings
         share = f"$share/{settings.share_group}/" if settings.share_group else ""
-        session.subscribe([share + topics for topics in settings.topics or self._intake.filters])
+        session.subscribe([share + topics for topics in settings.topics or self._intake.routes.filters])
         if self._clock_topic:
             session.subscribe([self._clock_topic])
         if not settings.topics and not self.endpoint.embedded:
@@ -87,26 +85,33 @@ class Subscriber:
         refused = [topics for topics, qos in session.granted.items() if qos is None and topics != DROPS_TOPIC]
         if refused:
             logger.warning("%s refused to send %s", self.endpoint, ", ".join(refused))
+        self._watch.subscribed(self._client_id(), session.resumed)
         metrics.CONNECTED.labels(self.endpoint.name).set(1)
         self.subscribed.set()
 
     def _keep(self, batch: list[MQTTMessage]) -> None:
         """Makes a batch durable. The simulated clock moves only once the events before its tick are."""
         source, now = self.endpoint.name, self._data.clock.now()
-        messages, tick = [], None
+        messages, unprotected, tick, last = [], [], None, self._last_arrival
         for arrived in batch:
-            topic = arrived.topic
+            topic, payload = arrived.topic, bytes(arrived.payload)
             if topic == DROPS_TOPIC:
-                if arrived.payload.isdigit():
-                    metrics.BROKER_DROPS.labels(source).set(float(arrived.payload))
+                self._watch.broker_dropped(payload)
             elif topic == self._clock_topic:
                 try:
-                    now = tick = _Tick.model_validate_json(arrived.payload).time
+                    now = tick = _Tick.model_validate_json(payload).time
                 except ValidationError:
                     logger.warning("A message on %s holds no time", topic)
             else:
-                messages.append(Message(source, topic, arrived.payload, now, bool(arrived.retain)))
+                # Each gets its own moment, or two readings of a bin without a time would pass for one.
+                last = last + MICROSECOND if now <= last < now + SECOND else now
+                messages.append(Message(source, topic, payload, last, arrived.retain))
+                if arrived.qos == 0:
+                    unprotected.append(topic)
+        self._last_arrival = last
         if messages:
             self._intake.take(messages)
+            self._watch.came_at_qos0(unprotected)
+            metrics.MESSAGES.labels(source).inc(len(messages))
         if tick and isinstance(self._data.clock, SimulatedClock):
             self._data.clock.move_to(tick)

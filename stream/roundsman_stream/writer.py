@@ -1,7 +1,7 @@
 """The service that moves events from the log into the store."""
 
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from threading import Event as Signal
 
@@ -15,6 +15,8 @@ from roundsman_stream.control.rejects import Kept
 from roundsman_stream.encoding import event_json
 from roundsman_stream.log import EventLog, LogReader
 from roundsman_stream.message import STORE, Message
+from roundsman_stream.metrics_server import serving_metrics
+from roundsman_stream.retention import Retention
 from roundsman_stream.retry import Outage
 from roundsman_stream.store import RefusedError
 
@@ -25,15 +27,17 @@ LAST_CALL_S = 5  # how long a stopping writer goes on emptying the log
 class Writer:
     def __init__(self, data: CityData, log: EventLog) -> None:
         self._data, self._log = data, log
+        self._retention = Retention(data)
 
     def run(self, stop: Signal, ready: Signal) -> None:
         outage = Outage("storing events", stop)
-        with closing(self._log.reader()) as reader:
+        with serving_metrics(self._data, self._log, "stream"), closing(self._log.reader()) as reader:
             ready.set()
             while not stop.is_set():
                 try:
                     self._move(reader, outage, WAIT_S)
                     outage.end()
+                    self._retention.apply_if_due()
                 except UnavailableError as error:
                     outage.wait(error)
                 except _StoppedError:
@@ -50,11 +54,17 @@ class Writer:
 
     def _finish(self, reader: LogReader, outage: Outage) -> None:
         deadline = time.monotonic() + LAST_CALL_S
-        try:
+        with suppress(UnavailableError, _StoppedError):  # the rest stays in the log for the next start
             while self._move(reader, outage, 0) and time.monotonic() < deadline:
                 pass
-        except (UnavailableError, _StoppedError):
-            pass  # the rest stays in the log for the next start
+
+    def drain(self) -> None:
+        """Stores what the embedded log holds, for a command that runs with no service beside it."""
+        stopped = Signal()
+        stopped.set()
+        with closing(self._log.reader()) as reader, suppress(_StoppedError):
+            while self._move(reader, Outage("storing events", stopped), 0):
+                pass
 
     def _store(self, records: list[bytes]) -> None:
         events: list[Event] = []

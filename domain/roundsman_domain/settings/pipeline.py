@@ -14,6 +14,7 @@ from roundsman_domain.events import EVENT_TYPES
 from roundsman_domain.fields import Id, Model, NonNegative, Positive
 
 MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+WEBHOOKS = ("tts", "chirpstack", "fiware")
 SCALE_FIELDS = ("gross_kg", "tare_kg", "net_kg")
 
 
@@ -27,6 +28,11 @@ def _check_url(key: str, url: str | None, schemes: tuple[str, ...], example: str
         valid = False
     if not valid or "@" in url.partition(parts.netloc)[2]:
         raise ValueError(f'{key} should look like "{example}", with {" or ".join(schemes)} in front')
+
+
+def _check_names(key: str, names: list[str], reserved: tuple[str, ...]) -> None:
+    if len({name.lower() for name in names} - set(reserved)) < len(names):
+        raise ValueError(f"give each of the {key} its own name, and none of: {', '.join(reserved)}")
 
 
 def _topic_filter(text: str) -> str:
@@ -92,8 +98,7 @@ class MqttSettings(Broker):
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
-        if len({"main", *(source.name for source in self.sources)}) <= len(self.sources):
-            raise ValueError('give each of the sources its own name, other than "main"')
+        _check_names("sources", [source.name for source in self.sources], ("main", "http", "held", "store"))
         return self
 
 
@@ -136,6 +141,7 @@ class IngestSettings(Model):
     mappings: tuple[Mapping, ...] = ()
     lift_radius_m: Annotated[float, Field(gt=0, le=1000)] = 15
     max_payload_bytes: Annotated[int, Field(ge=1024, le=16_000_000)] = 262_144
+    max_post_bytes: Annotated[int, Field(ge=1024, le=100_000_000)] = 5_000_000
     max_nesting: Annotated[int, Field(ge=8, le=100)] = 32
     max_future_min: Positive = 15
     max_unknown: Count = 10_000
@@ -145,8 +151,7 @@ class IngestSettings(Model):
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
-        if len({mapping.name.lower() for mapping in self.mappings}) < len(self.mappings):
-            raise ValueError("give each of the mappings its own name")
+        _check_names("mappings", [mapping.name for mapping in self.mappings], WEBHOOKS)
         return self
 
 
@@ -154,7 +159,7 @@ class StreamSettings(Credentials):
     kafka: str | None = None
     topic: Annotated[Id, Field(pattern=r"^[A-Za-z0-9._-]+$")] | None = None
     partitions: Annotated[int, Field(ge=1, le=1000)] = 6
-    replicas: Annotated[int, Field(ge=1, le=9)] | None = None  # absent: what the cluster gives new topics
+    replicas: Annotated[int, Field(ge=1, le=9)] | None = None  # absent: 3, or as many as there are brokers
     tls: bool = False
     sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
     metrics_listen: Listen | None = None

@@ -8,7 +8,19 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, LargeBinary, Row, Table, Text, func, select
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    ColumnElement,
+    Index,
+    LargeBinary,
+    Row,
+    Table,
+    Text,
+    func,
+    select,
+)
 
 from roundsman_stream import metrics
 from roundsman_stream.control.database import Database, counter, counters
@@ -82,13 +94,13 @@ class Shelf:
         return None if row is None else _kept(row)
 
     def newest(self, limit: int, kind: str | None = None) -> list[Kept]:
-        query = select(kept_messages).where(self._here, *([_COLUMNS.kind == kind] if kind else []))
+        query = select(kept_messages).where(self._of(kind))
         with self._database.reading() as db:
             return [_kept(row) for row in db.execute(query.order_by(_COLUMNS.number.desc()).limit(limit))]
 
     def pages(self, kind: str | None = None) -> Iterator[list[Kept]]:
         """What lies here now, oldest first. Entries may be added and removed between pages."""
-        query = select(kept_messages).where(self._here, *([_COLUMNS.kind == kind] if kind else []))
+        query = select(kept_messages).where(self._of(kind))
         with self._database.reading() as db:
             after, last = 0, counter(db, self._name)
         while True:
@@ -99,6 +111,13 @@ class Shelf:
                 return
             yield page
             after = page[-1].number
+
+    def clear(self, kind: str | None = None) -> int:
+        with self._database.writing() as db:
+            return db.execute(kept_messages.delete().where(self._of(kind))).rowcount
+
+    def _of(self, kind: str | None) -> ColumnElement[bool]:
+        return self._here if kind is None else self._here & (_COLUMNS.kind == kind)
 
     def remove(self, numbers: Collection[int]) -> None:
         if numbers:

@@ -34,6 +34,12 @@ class EventLog(Protocol):
 
 
 def open_log(data: CityData) -> EventLog:
+    """Never waits for a server: Kafka is reached when it is first needed."""
+    if data.settings.stream.kafka:
+        from roundsman_stream.log.kafka import KafkaLog
+
+        return KafkaLog(data)
+
     from roundsman_stream.log.embedded import EmbeddedLog
 
     return EmbeddedLog(data.data_folder / "log.sqlite")

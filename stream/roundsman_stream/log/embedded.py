@@ -59,7 +59,8 @@ class _Reader:
 
     def _next(self) -> list[bytes]:
         query = "SELECT number, lines FROM batches WHERE number > ? ORDER BY number"
-        taken, lines = self._taken, []
+        taken = self._taken
+        lines: list[bytes] = []
         with self._file.reading() as db, closing(db.execute(query, (taken,))) as rows:
             while len(lines) < BATCH and (row := rows.fetchone()):
                 taken = row[0]

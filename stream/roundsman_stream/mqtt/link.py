@@ -28,7 +28,8 @@ class _FindingClient(Client):
 
     def reconnect(self) -> MQTTErrorCode:
         try:
-            self.connect_async(*self.user_data_get().address(), KEEPALIVE_S)
+            host, port = self.user_data_get().address()
+            self.connect_async(host, port, KEEPALIVE_S)
             return super().reconnect()
         except OSError as error:
             self.failure = error.strerror or str(error)
@@ -131,6 +132,6 @@ class Link:
         for topic_filter, handler in handlers:
             try:
                 if topic_matches_sub(topic_filter, message.topic):
-                    handler(message.topic, message.payload)
+                    handler(message.topic, bytes(message.payload))
             except Exception:  # it would end paho's thread while the link still looks connected
                 logger.exception("A message for %s could not be handled", topic_filter)

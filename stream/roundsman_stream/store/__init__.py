@@ -61,7 +61,7 @@ class EventStore(Protocol):
     def close(self) -> None: ...
 
 
-def open_store(settings: Settings, data_folder: Path, control: Database | None = None) -> EventStore:
+def open_store(settings: Settings, data_folder: Path, control: Database) -> EventStore:
     if settings.store.influx is None:
         from roundsman_stream.store.embedded import EmbeddedStore
 
@@ -73,5 +73,5 @@ def open_store(settings: Settings, data_folder: Path, control: Database | None =
 
     return InfluxStore(
         InfluxServer(settings, data_folder.parent),
-        EventIds(control or Database(data_folder / "control.sqlite")),
+        EventIds(control),
     )

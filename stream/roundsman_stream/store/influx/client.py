@@ -24,7 +24,7 @@ class ClientWriter:
     def post(self, body: bytes) -> tuple[int, str, str | None]:
         """The answer's status, text and Retry-After."""
         try:
-            self._api.write(self._bucket, record=body, write_precision="ns")
+            self._api.write(self._bucket, record=body)  # in nanoseconds, and it says so
         except ApiException as error:
             text = error.body.decode(errors="replace") if isinstance(error.body, bytes) else error.body
             return error.status or 503, text or error.reason or "", error.retry_after

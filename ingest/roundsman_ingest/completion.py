@@ -1,0 +1,86 @@
+"""Validates an event and adds what the register knows: a distance's fill, a lift's bin."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from functools import lru_cache
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.events import Event, Lift, Reading, parse_event
+from roundsman_domain.register import Register
+from roundsman_ingest.decoders.base import ERROR_CODES_FROM_MM, NO_ECHO
+from roundsman_ingest.lifts import BinFinder, net_kg
+from roundsman_ingest.payload import RejectedError
+from roundsman_stream.city_data import CityData
+
+BEYOND_THE_FLOOR = "beyond the floor"
+FLOOR_MARGIN = 1.5  # an echo from this many times the bin's depth came from outside it, or from nothing
+
+_finder = lru_cache(maxsize=2)(BinFinder)
+
+
+class Completer:
+    """Holds the register and the time of one moment, so make one for each batch."""
+
+    def __init__(self, data: CityData, *, live: bool = True) -> None:
+        """Only for `live` events is the sender's clock compared with ours."""
+        self.register: Register = data.register
+        self._settings = settings = data.settings
+        # The simulator's events come before the tick that moves the clock up to them.
+        checked = live and settings.clock == "system"
+        self._latest = (
+            data.clock.now() + timedelta(minutes=settings.ingest.max_future_min) if checked else None
+        )
+
+    def complete(self, fields: object) -> Event:
+        if isinstance(fields, dict):
+            if fields.get("type") in ("lift", "unload"):
+                fields = fields | {"kg": net_kg(fields)}
+            if type(fields.get("fill")) is bool or type(fields.get("distance_mm")) is bool:
+                raise RejectedError("invalid", "a level should be a number, not true or false.")
+        try:
+            event = parse_event(fields, "")
+        except InputError as error:
+            raise RejectedError("invalid", str(error).removeprefix(": ")) from None
+        if self._latest and event.time > self._latest:
+            raise RejectedError(
+                "time",
+                f"its time, {event.time:%Y-%m-%d %H:%M} UTC, lies in the future. "
+                "Check the sender's clock and time zone, or raise ingest.max_future_min.",
+            )
+        if type(event) is Reading and event.distance_mm is not None and event.fill is None:
+            return self._with_fill(event, event.distance_mm)
+        if type(event) is Lift and event.bin is None and event.candidates is None:
+            return self._with_bin(event)
+        return event
+
+    def _with_fill(self, reading: Reading, distance_mm: float) -> Reading:
+        bin = self.register.get(reading.bin)
+        if distance_mm >= ERROR_CODES_FROM_MM:
+            return reading.model_copy(update={"distance_mm": None, "fault": NO_ECHO})
+        if reading.fault or bin is None or bin.empty_mm is None:
+            return reading
+        if distance_mm > FLOOR_MARGIN * bin.empty_mm:
+            return reading.model_copy(update={"fault": BEYOND_THE_FLOOR})
+        return reading.model_copy(update={"fill": bin.fill_from(distance_mm)})
+
+    def _with_bin(self, lift: Lift) -> Lift:
+        assert lift.lat is not None and lift.lon is not None
+        materials = next(
+            (truck.materials for truck in self._settings.trucks if truck.id == lift.vehicle), None
+        )
+        near = _finder(self.register).near(lift.lat, lift.lon, self._settings.ingest.lift_radius_m, materials)
+        return lift.model_copy(update={"bin": near[0]} if len(near) == 1 else {"candidates": tuple(near)})
+
+
+def complete_events(
+    items: Iterable[object], data: CityData, place: str, *, live: bool = False
+) -> list[Event]:
+    """All of them, or an `InputError` that names the first bad one."""
+    completer = Completer(data, live=live)
+    events = []
+    for number, item in enumerate(items, 1):
+        try:
+            events.append(completer.complete(item))
+        except RejectedError as error:
+            raise InputError(f"{place}, event {number}", str(error)) from None
+    return events

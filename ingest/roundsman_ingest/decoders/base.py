@@ -1,0 +1,42 @@
+"""What all decoders share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from roundsman_ingest.payload import RejectedError
+
+Values = dict[str, Any]  # what a frame says, before any of it is judged
+
+TAKEN_AS_THEY_ARE = ("battery_v", "temperature_c", "tilt")
+NO_ECHO = "no echo"
+BLIND_ZONE = "blind zone"
+ERROR_CODES_FROM_MM = 65_000  # makers use the top of 16 bits for "nothing in range"
+
+
+@dataclass(frozen=True)
+class Decoder:
+    decode: Callable[[bytes, int | None], Values]  # takes the frame, and the port if there is one
+    known_by: str  # a pattern in the names that people and networks give the model
+    blind_mm: float = 0
+
+    def reading(self, frame: bytes, port: int | None) -> Values:
+        """The fields of a reading. Empty if the frame holds no measurement."""
+        values = self.decode(frame, port)
+        fields = {name: value for name, value in values.items() if name in TAKEN_AS_THEY_ARE}
+        if values.get("battery_pct", 255) <= 100:
+            fields["battery"] = values["battery_pct"] / 100
+        if "distance_mm" in values:
+            fields |= level(values["distance_mm"], self.blind_mm)
+        return fields
+
+
+def level(distance_mm: float, blind_mm: float) -> Values:
+    """A distance, or else the reason why this number is none."""
+    if distance_mm == 0 or distance_mm >= ERROR_CODES_FROM_MM:
+        return {"fault": NO_ECHO}
+    return {"fault": BLIND_ZONE} if 0 < distance_mm < blind_mm else {"distance_mm": distance_mm}
+
+
+def unreadable(maker: str, problem: str) -> RejectedError:
+    return RejectedError("frame", f"as a frame from {maker}, {problem}. Check the bin's sensor_model.")

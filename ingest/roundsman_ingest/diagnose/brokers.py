@@ -1,0 +1,118 @@
+"""A broker does not tell its settings, so this tries what it does."""
+
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import timedelta
+from threading import Event as Signal
+
+from paho.mqtt.client import MQTTMessage
+
+from roundsman_domain.settings.pipeline import Broker
+from roundsman_ingest.diagnose.finding import Finding
+from roundsman_ingest.formats.routes import Routes
+from roundsman_ingest.losses import DROPS_TOPIC, signs_of
+from roundsman_ingest.session import ANSWER_S, Session, open_session
+from roundsman_stream.city_data import CityData
+from roundsman_stream.mqtt import Link
+from roundsman_stream.mqtt.endpoint import MAIN, Endpoint
+
+PROBES = 1200  # more than Mosquitto and EMQX queue by default
+QUIET_S = 1.0
+RECENT = timedelta(days=7)
+
+
+def check(broker: Broker, data: CityData, subject: str) -> Iterator[Finding]:
+    endpoint = Endpoint(data, broker)
+    if endpoint.embedded:
+        text = (
+            "Embedded, for trials: what is sent while ingest is stopped is lost. Set mqtt.url for real use."
+        )
+        yield Finding("ok", subject, text)
+        return
+    yield from _subscriptions(data, endpoint, subject)
+    if endpoint.name == MAIN and not broker.topics:
+        yield _queue(data, endpoint, subject)
+    signs, since = signs_of(data, endpoint), data.clock.now() - RECENT
+    if signs.session_lost and signs.session_lost > since:
+        text = (
+            f"On {signs.session_lost:%Y-%m-%d} it had forgotten ingest's queue, and with it anything sent "
+            "meanwhile. In Mosquitto, set `persistence true` and `autosave_interval 10`."
+        )
+        yield Finding("warning", subject, text)
+    if signs.qos0_seen and signs.qos0_seen > since:
+        text = (
+            f"Messages come at QoS 0, as on {signs.qos0_topic!r}, and are lost whenever ingest is away. "
+            "Publish at QoS 1 (in ChirpStack, `qos=1` under [integration.mqtt]). "
+            "The Things Stack cannot, so use its webhook."
+        )
+        yield Finding("warning", subject, text)
+
+
+def _subscriptions(data: CityData, endpoint: Endpoint, subject: str) -> Iterator[Finding]:
+    filters = endpoint.settings.topics or Routes(data.settings).filters
+    with closing(open_session(endpoint, _probe_name(), Signal(), durable=False)) as session:
+        session.subscribe([*filters, *([] if endpoint.settings.topics else [DROPS_TOPIC])])
+        _collect(session, lambda _: session.subscribed, ANSWER_S)
+        counts = [m.payload for m in _collect(session, bool, 0.3) if m.topic == DROPS_TOPIC]
+    yield Finding("ok", subject, f"{endpoint} answers, with MQTT {'5' if session.v5 else '3.1.1'}.")
+    if refused := [topics for topics in filters if session.granted.get(topics) is None]:
+        text = f"It refuses to send {', '.join(refused)}. Allow that, or list what is wanted under `topics`."
+        yield Finding("failure" if len(refused) == len(filters) else "warning", subject, text)
+    if any(session.granted.get(topics) == 0 for topics in filters):
+        yield Finding(
+            "warning", subject, "It delivers only at QoS 0, so it keeps nothing while ingest is away."
+        )
+    if counts and counts[0].isdigit() and counts[0] != b"0":
+        text = (
+            f"It has dropped {counts[0][:20].decode()} messages since it started, for this or other clients."
+        )
+        yield Finding("warning", subject, text)
+
+
+def _queue(data: CityData, endpoint: Endpoint, subject: str) -> Finding:
+    kept = _kept_while_away(data, endpoint)
+    if kept >= PROBES:
+        return Finding("ok", subject, f"It kept all of {PROBES:,} test messages for a client that was away.")
+    mend = "In Mosquitto, set `max_queued_messages 1000000`."
+    if kept == 0:
+        mend = (
+            f"Let it keep sessions, or allow the test by opening {data.topics.prefix}/check/# to this login."
+        )
+    text = f"It kept {kept:,} of {PROBES:,} test messages for a client that was away."
+    return Finding("warning", subject, f"{text} A stop of ingest can lose data. {mend}")
+
+
+def _kept_while_away(data: CityData, endpoint: Endpoint) -> int:
+    name, never = _probe_name(), Signal()
+    topic = f"{data.topics.prefix}/check/{name}"
+    try:
+        with closing(open_session(endpoint, name, never)) as session:
+            session.subscribe([topic])
+            _collect(session, lambda _: session.subscribed, ANSWER_S)
+        with Link(data, "check") as link:
+            for _ in range(PROBES):
+                link.publish(topic, b"{}")
+            link.flush(ANSWER_S)
+        with closing(open_session(endpoint, name, never)) as session:
+            return len(_collect(session, lambda messages: len(messages) >= PROBES, QUIET_S))
+    finally:
+        open_session(endpoint, name, never, durable=False).close()  # a clean start removes the session
+
+
+def _collect(
+    session: Session, enough: Callable[[list[MQTTMessage]], bool], quiet_s: float
+) -> list[MQTTMessage]:
+    messages: list[MQTTMessage] = []
+    deadline = time.monotonic() + quiet_s
+    while not enough(messages) and time.monotonic() < deadline:
+        if batch := session.receive(0.05):
+            session.acknowledge(batch)
+            messages += batch
+            deadline = time.monotonic() + quiet_s
+    return messages
+
+
+def _probe_name() -> str:
+    return f"roundsmancheck{secrets.token_hex(4)}"

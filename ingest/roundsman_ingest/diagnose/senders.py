@@ -1,0 +1,29 @@
+"""Whether what the sensors send can be used."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from roundsman_ingest.decoders import model_in
+from roundsman_ingest.diagnose.finding import Finding
+from roundsman_ingest.formats.routes import Routes
+from roundsman_ingest.unassigned import unassigned
+from roundsman_stream import shelves
+from roundsman_stream.city_data import CityData
+
+
+def check(data: CityData, subject: str) -> Iterator[Finding]:
+    routes, bins = Routes(data.settings), [bin for bin in data.register if bin.sensor_model]
+    if odd := [
+        b for b in bins if not (model_in(b.sensor_model or "") or routes.mapping_named(b.sensor_model or ""))
+    ]:
+        text = f"Bins whose sensor_model has no decoder or mapping: {len(odd):,}, such as {odd[0].id!r}."
+        yield Finding("warning", subject, text)
+    if blind := [bin for bin in bins if model_in(bin.sensor_model or "") and bin.empty_mm is None]:
+        text = f"Bins that need empty_mm to turn distance into fill: {len(blind):,}, such as {blind[0].id!r}."
+        yield Finding("warning", subject, text)
+    if strangers := Counter(entry.kind for entry in unassigned(data)):
+        counts = ", ".join(f"{kind} {count:,}" for kind, count in strangers.items())
+        text = f"Senders that the city does not list: {counts}. See `roundsman rejects unassigned`."
+        yield Finding("warning", subject, text)
+    if refused := sum(shelves.rejects(data).counts().values()):
+        yield Finding("warning", subject, f"Messages refused: {refused:,}. See `roundsman rejects`.")

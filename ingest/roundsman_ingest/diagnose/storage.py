@@ -1,0 +1,70 @@
+"""The event log and the event store."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from roundsman_ingest.diagnose.finding import Finding
+from roundsman_stream.city_data import CityData
+from roundsman_stream.log import open_log
+from roundsman_stream.log.embedded import EmbeddedLog
+
+if TYPE_CHECKING:
+    from roundsman_stream.store.influx.server import InfluxServer
+
+LOW_DISK_BYTES = 1_000_000_000
+MANY_PENDING = 10_000
+
+
+def check_log(data: CityData, subject: str) -> Iterator[Finding]:
+    with closing(open_log(data)) as log:
+        pending = log.pending()
+        where = (
+            "Embedded" if isinstance(log, EmbeddedLog) else f"Kafka at {data.settings.stream.kafka} answers"
+        )
+        yield Finding("ok", subject, f"{where}; {pending:,} events wait for the store.")
+    if pending > MANY_PENDING:
+        yield Finding("warning", subject, "The log is not being emptied. Is `roundsman run stream` running?")
+    if data.settings.stream.kafka:
+        yield from _left_behind(data, subject)
+    if (free := shutil.disk_usage(data.data_folder).free) < LOW_DISK_BYTES:
+        yield Finding("warning", subject, f"Only {free / 1e6:,.0f} MB are free for {data.data_folder}.")
+
+
+def _left_behind(data: CityData, subject: str) -> Iterator[Finding]:
+    if (path := data.data_folder / "log.sqlite").exists():
+        with closing(EmbeddedLog(path)) as log:
+            if left := log.pending():
+                mend = "Run `roundsman run stream` once without stream.kafka to store them."
+                yield Finding("warning", subject, f"{left:,} events are still in the embedded log. {mend}")
+
+
+def check_store(data: CityData, subject: str) -> Iterator[Finding]:
+    where = "Embedded"
+    if data.settings.store.influx:
+        from roundsman_stream.store.influx.server import InfluxServer
+
+        with closing(InfluxServer(data.settings, data.folder)) as server:
+            where = (
+                f"{server} answers (version {'.'.join(map(str, server.version))}, database {server.database})"
+            )
+            yield from _influx_warnings(data, server, subject)
+    span = data.store.span()
+    held = f"events from {span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d %H:%M} UTC" if span else "no events yet"
+    yield Finding("ok", subject, f"{where}; it holds {held}.")
+
+
+def _influx_warnings(data: CityData, server: "InfluxServer", subject: str) -> Iterator[Finding]:
+    if server.version >= (3,):
+        text = "InfluxDB 3 Core reads 3 days at most, and forecasts need weeks. Raise --query-file-limit."
+        yield Finding("warning", subject, text)
+        if data.settings.store.retention_days:
+            text = "InfluxDB 3 does not let Roundsman delete events. Set the retention on the database."
+            yield Finding("warning", subject, text)
+        return
+    for series in server.query([f'SHOW RETENTION POLICIES ON "{server.database}"'])[0]:
+        for policy in (dict(zip(series["columns"], row, strict=True)) for row in series.get("values", ())):
+            if policy.get("default") and policy.get("duration") not in ("0s", None):
+                text = f"The server deletes events after {policy['duration']}, and refuses older ones."
+                yield Finding("warning", subject, text)

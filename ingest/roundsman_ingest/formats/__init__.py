@@ -1,0 +1,1 @@
+"""The shapes of message that ingest understands. Each turns one JSON value into drafts of events."""

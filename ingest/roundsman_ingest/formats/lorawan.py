@@ -1,0 +1,55 @@
+"""Uplinks of The Things Stack v3 and ChirpStack v4. Both leave out keys that hold zero or nothing."""
+
+from typing import Any
+
+from roundsman_ingest.formats.draft import Device, Draft, Fields, FromDevice
+from roundsman_ingest.payload import RejectedError, as_bytes, as_number, dig
+
+FILTERS = ("v3/+/devices/+/up", "application/+/device/+/event/up")
+
+
+def is_things_stack(body: Fields) -> bool:
+    return "end_device_ids" in body
+
+
+def is_chirpstack(body: Fields) -> bool:
+    return "deviceInfo" in body
+
+
+def things_stack(body: Fields) -> list[Draft]:
+    if body.get("simulated") is True:
+        raise RejectedError(
+            "invalid", "the network marks it as simulated. It arrived well, but does not count."
+        )
+    return _uplink(
+        Device.named(dig(body, "end_device_ids.device_id"), dig(body, "end_device_ids.dev_eui")),
+        {"time": body.get("received_at") or dig(body, "uplink_message.received_at")},
+        port=dig(body, "uplink_message.f_port"),
+        payload=dig(body, "uplink_message.frm_payload"),
+        decoded=dig(body, "uplink_message.decoded_payload"),
+        description=dig(body, "uplink_message.version_ids.model_id"),
+    )
+
+
+def chirpstack(body: Fields) -> list[Draft]:
+    time = body.get("time") or dig(body, "rxInfo.0.nsTime")
+    return _uplink(
+        Device.named(dig(body, "deviceInfo.deviceName"), dig(body, "deviceInfo.devEui")),
+        {"time": time} if time else {"id": body.get("deduplicationId")},
+        port=body.get("fPort"),
+        payload=body.get("data"),
+        decoded=body.get("object"),
+        description=dig(body, "deviceInfo.deviceProfileName"),
+    )
+
+
+def _uplink(
+    device: Device, fields: Fields, port: Any, payload: Any, decoded: Any, description: Any
+) -> list[Draft]:
+    number = int(as_number(port or 0, "the port"))
+    if number == 0 or not (payload or decoded):  # the network's own housekeeping, a join or an empty frame
+        return []
+    frame = as_bytes(payload, "the payload", "base64") if payload else None
+    return [
+        FromDevice(device, fields | {"type": "reading"}, frame, number, decoded, str(description or "")[:200])
+    ]

@@ -1,0 +1,77 @@
+"""Which format a message is in: by its topic where that says so, or else by its shape."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+from urllib.parse import unquote
+from zoneinfo import ZoneInfo
+
+from paho.mqtt.client import topic_matches_sub
+
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_domain.settings.pipeline import Mapping
+from roundsman_domain.topics import EVENT_TOPICS, UNKNOWN_VEHICLE
+from roundsman_ingest import fiware
+from roundsman_ingest.formats import lorawan, mapping
+from roundsman_ingest.formats.draft import Draft, FromDevice
+from roundsman_ingest.payload import RejectedError, as_object, read_json
+from roundsman_stream.message import HELD, HTTP, STORE, Message
+
+Reader = Callable[[Any], list[Draft]]
+
+
+class Routes:
+    def __init__(self, settings: Settings) -> None:
+        self._limits, self._zone = settings.ingest, ZoneInfo(settings.timezone)
+        prefix = settings.mqtt.prefix
+        self._fiware = f"{prefix}/fiware"
+        self._native = {(f"{prefix}/{group}", kind): field for kind, (group, field) in EVENT_TOPICS.items()}
+        self._by_name = {entry.name.lower(): entry for entry in settings.ingest.mappings}
+        self._by_filter = [(entry.filter, entry) for entry in settings.ingest.mappings if entry.filter]
+        native = [f"{head}/+/{kind}" for head, kind in self._native]
+        mapped = [topics for topics, _ in self._by_filter]
+        self.filters = list(dict.fromkeys([*native, self._fiware, *lorawan.FILTERS, *mapped]))
+
+    def mapping_named(self, name: str) -> Mapping | None:
+        return self._by_name.get(name.strip().lower())
+
+    def records(self, message: Message, register: Register) -> tuple[list[Any], Reader]:
+        """The message's records, and what reads each one. A bad record then spoils no other."""
+        if message.source == HELD:
+            return [message.payload], lambda record: [FromDevice.from_json(record)]
+        body, topic = read_json(message.payload, self._limits), message.topic
+        if message.source == STORE:
+            return [body], lambda record: [as_object(record, "an event")]
+        if message.source == HTTP and (found := self.mapping_named(topic)):
+            return mapping.records(found, body), partial(mapping.mapped, found, None, body, self._zone)
+        for topics, found in self._by_filter:
+            if message.source != HTTP and topic_matches_sub(topics, topic):
+                return mapping.records(found, body), partial(mapping.mapped, found, topic, body, self._zone)
+        levels = topic.rsplit("/", 2)
+        if len(levels) == 3 and (field := self._native.get((levels[0], levels[2]))):
+            return body if type(body) is list else [body], partial(_native, levels[2], field, levels[1])
+        if topic in (self._fiware, "fiware"):
+            return fiware.entities_in(body), partial(fiware.drafts, register)
+        return body if type(body) is list else [body], _by_shape
+
+
+def _native(kind: str, field: str, level: str, record: object) -> list[Draft]:
+    fields = as_object(record, 'an event, such as {"fill": 0.62},')
+    fields["type"] = kind
+    if level != UNKNOWN_VEHICLE or kind != "lift":
+        fields[field] = unquote(level) if "%" in level else level
+    return [fields]
+
+
+def _by_shape(record: object) -> list[Draft]:
+    body = as_object(record, "an uplink")
+    if lorawan.is_things_stack(body):
+        return lorawan.things_stack(body)
+    if lorawan.is_chirpstack(body):
+        return lorawan.chirpstack(body)
+    raise RejectedError(
+        "topic",
+        "it is no uplink of The Things Stack v3 or ChirpStack v4, and no mapping has its topic. "
+        "Describe it under [[ingest.mappings]].",
+    )

@@ -1,0 +1,46 @@
+"""What a truck's scale reports: a weight, and a place where the bin has no tag."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection
+
+from roundsman_domain.geo import EARTH_RADIUS_KM, great_circle_km
+from roundsman_domain.register import Register
+from roundsman_ingest.formats.draft import Fields
+from roundsman_ingest.payload import RejectedError, as_number
+
+SCALE_NOISE_KG = 5
+MOST_CANDIDATES = 20
+
+
+def net_kg(fields: Fields) -> object:
+    """From `kg`, `net_kg`, or `gross_kg` and `tare_kg`. The emptying counts even if the scale erred."""
+    net = next((fields[name] for name in ("kg", "net_kg") if fields.get(name) is not None), None)
+    gross, tare = fields.get("gross_kg"), fields.get("tare_kg")
+    if net is not None:
+        net = as_number(net, "kg")
+    elif gross is None:
+        return None
+    elif tare is None:
+        raise RejectedError("invalid", "gross_kg needs tare_kg. Send both, or the net weight as kg.")
+    else:
+        net = round(as_number(gross, "gross_kg") - as_number(tare, "tare_kg"), 6)
+    return None if net < -SCALE_NOISE_KG else max(net, 0.0)
+
+
+class BinFinder:
+    def __init__(self, register: Register) -> None:
+        places = [(bin.lat, bin.lon, bin) for bin in register if bin.lat is not None and bin.lon is not None]
+        self._places = sorted(places, key=lambda place: place[0])
+        self._latitudes = [lat for lat, _, _ in self._places]
+
+    def near(self, lat: float, lon: float, radius_m: float, materials: Collection[str] | None) -> list[str]:
+        """The bins that a truck for these materials could have lifted here, nearest first."""
+        reach = math.degrees(radius_m / 1000 / EARTH_RADIUS_KM)
+        band = slice(bisect_left(self._latitudes, lat - reach), bisect_right(self._latitudes, lat + reach))
+        found = sorted(
+            (1000 * great_circle_km(lat, lon, bin_lat, bin_lon), bin.id)
+            for bin_lat, bin_lon, bin in self._places[band]
+            if not materials or bin.material in materials
+        )
+        return [name for metres, name in found if metres <= radius_m][:MOST_CANDIDATES]

@@ -1,0 +1,75 @@
+"""Signs, seen while ingest runs, that a broker can lose messages or has. `check` reports them later."""
+
+import logging
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from pydantic import BaseModel
+
+from roundsman_domain.errors import NewerFormatError
+from roundsman_stream import metrics
+from roundsman_stream.city_data import CityData
+from roundsman_stream.mqtt.endpoint import Endpoint
+
+logger = logging.getLogger(__name__)
+
+FORMAT = 1
+DROPS_TOPIC = "$SYS/broker/publish/messages/dropped"
+NOTE_EVERY = timedelta(hours=1)
+
+
+class Signs(BaseModel):
+    format: int = FORMAT
+    session: str | None = None  # the broker and client id that should have a queue waiting
+    session_lost: datetime | None = None
+    qos0_seen: datetime | None = None
+    qos0_topic: str | None = None
+
+
+def signs_of(data: CityData, endpoint: Endpoint) -> Signs:
+    signs = Signs.model_validate_json(data.documents.get(_name(endpoint)) or b"{}")
+    if signs.format > FORMAT:
+        raise NewerFormatError(_name(endpoint), signs.format, FORMAT)
+    return signs
+
+
+def _name(endpoint: Endpoint) -> str:
+    return f"broker {endpoint.name}"
+
+
+class LossWatch:
+    def __init__(self, data: CityData, endpoint: Endpoint) -> None:
+        self._data, self._endpoint = data, endpoint
+        self._signs = signs_of(data, endpoint)
+        self._dropped: int | None = None
+
+    def subscribed(self, client_id: str, resumed: bool) -> None:
+        session = f"{self._endpoint} {client_id}"
+        if self._endpoint.embedded or (resumed and session == self._signs.session):
+            return
+        if session == self._signs.session:
+            logger.warning("%s had forgotten ingest's queue: what was sent meanwhile is lost", self._endpoint)
+            self._note(session_lost=self._data.clock.now())
+        else:
+            self._note(session=session, session_lost=None)
+
+    def came_at_qos0(self, topics: Sequence[str]) -> None:
+        if topics:
+            metrics.MESSAGES_QOS0.labels(self._endpoint.name).inc(len(topics))
+            now, seen = self._data.clock.now(), self._signs.qos0_seen
+            if seen is None or abs(now - seen) > NOTE_EVERY:
+                self._note(qos0_seen=now, qos0_topic=topics[-1][:200])
+
+    def broker_dropped(self, payload: bytes) -> None:
+        if payload.isdigit() and len(payload) < 20:
+            before, self._dropped = self._dropped, int(payload)
+            metrics.BROKER_DROPS.labels(self._endpoint.name).set(self._dropped)
+            if before is not None and self._dropped > before:
+                more = self._dropped - before
+                logger.warning(
+                    "%s dropped %d messages for some client. Run `roundsman check`", self._endpoint, more
+                )
+
+    def _note(self, **changes: object) -> None:
+        self._signs = self._signs.model_copy(update=changes)
+        self._data.documents.put(_name(self._endpoint), self._signs.model_dump_json().encode())

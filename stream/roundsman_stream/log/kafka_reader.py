@@ -1,0 +1,96 @@
+"""One member of the writers' consumer group."""
+
+import asyncio
+from collections.abc import Collection
+from concurrent.futures import Future, wait
+from contextlib import suppress
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka.errors import CommitFailedError, IllegalStateError
+
+from roundsman_domain.errors import NewerFormatError, UnavailableError
+from roundsman_stream.log.kafka_cluster import FORMAT, FORMAT_HEADER, Cluster, started, stop
+
+BATCH = 5000
+FETCH_MS = 200
+HANDOVER_S = 8  # within the 10 s that the group waits for a member to rejoin
+
+
+class KafkaReader(ConsumerRebalanceListener):
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._consumer: AIOKafkaConsumer | None = None
+        self._fetching: Future[list[bytes]] | None = None
+        self._in_hand: dict[TopicPartition, int] = {}  # the offsets that the next commit stores
+        self._empty_handed = asyncio.Event()
+        self._empty_handed.set()
+
+    def take(self, wait_s: float) -> list[bytes]:
+        # A slow fetch is never cancelled: records that it had already taken would be skipped.
+        fetching = self._fetching = self._fetching or self._cluster.submit(self._fetch())
+        if not wait([fetching], wait_s).done:
+            return []
+        self._fetching = None
+        return self._cluster.result(fetching)
+
+    async def _fetch(self) -> list[bytes]:
+        try:
+            self._consumer = self._consumer or await self._join()
+            fetched = await self._consumer.getmany(timeout_ms=FETCH_MS, max_records=BATCH)
+            bodies = [self._body(record) for records in fetched.values() for record in records]
+        except Exception:  # a new member starts from the committed offsets, which is always safe
+            await self._leave()
+            raise
+        if fetched:
+            self._in_hand = {partition: records[-1].offset + 1 for partition, records in fetched.items()}
+            self._empty_handed.clear()
+        return bodies
+
+    async def _join(self) -> AIOKafkaConsumer:
+        await self._cluster.partitions()
+        consumer = AIOKafkaConsumer(
+            **self._cluster.options,
+            group_id=self._cluster.group,
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            heartbeat_interval_ms=1000,
+        )
+        consumer.subscribe([self._cluster.topic], listener=self)
+        return await started(consumer)
+
+    def _body(self, record: ConsumerRecord[bytes, bytes]) -> bytes:
+        for name, value in record.headers:
+            if name == FORMAT_HEADER and value and value.isdigit() and int(value[:9]) > FORMAT:
+                raise NewerFormatError(f"The topic {self._cluster.topic}", int(value[:9]), FORMAT)
+        return record.value or b""
+
+    def commit(self) -> None:
+        self._cluster.call(self._commit(self._in_hand))
+
+    async def _commit(self, offsets: dict[TopicPartition, int]) -> None:
+        try:
+            # If the partitions have gone to another writer, it repeats this batch, which changes nothing.
+            with suppress(CommitFailedError, IllegalStateError):
+                if self._consumer and offsets:
+                    await self._consumer.commit(offsets)
+        finally:
+            self._empty_handed.set()
+
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        """Lets the batch in hand be stored and committed before its partitions move."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._empty_handed.wait(), HANDOVER_S)
+
+    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        """They start at their committed offsets."""
+
+    async def _leave(self) -> None:
+        consumer, self._consumer = self._consumer, None
+        self._empty_handed.set()
+        await stop(consumer)
+
+    def close(self) -> None:
+        if self._fetching:
+            self._fetching.cancel()
+        with suppress(UnavailableError):
+            self._cluster.call(self._leave())
