@@ -66,7 +66,8 @@ class EmbeddedStore:
 
     def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
         found = [self._select("body", kind, chosen, f"ORDER BY time LIMIT {limit}") for kind in kinds]
-        return [Page([EVENT.validate_json(body) for [body] in rows], len(rows) == limit) for rows in found]
+        pages = ([EVENT.validate_json(body) for [body] in rows] for rows in found)
+        return [Page(events, events[-1].time if len(events) == limit else None) for events in pages]
 
     def table(
         self,

@@ -22,7 +22,7 @@ class Selection(NamedTuple):
 
 class Page(NamedTuple):
     events: list[Event]  # in order of time
-    more: bool
+    cut_at: datetime | None  # if the page is full, the time of its last row
 
 
 Fetch = Callable[[Sequence[str], Selection, int], list[Page]]  # up to so many events of each of these types
@@ -59,13 +59,12 @@ def read_in_order(
 
 def _rest(fetch: Fetch, kind: str, chosen: Selection, page: Page) -> Iterator[Event]:
     limit = PAGE
-    while page.more:
+    while moment := page.cut_at:
         # The last moment may be cut short, so the next page starts with it, and is longer if it is all.
-        moment = page.events[-1].time
-        whole = [event for event in page.events if event.time < moment]
-        yield from sorted(whole, key=_order)
-        limit = PAGE if whole else 2 * limit
-        [page] = fetch([kind], chosen._replace(first=to_micros(moment)), limit)
+        yield from sorted((event for event in page.events if event.time < moment), key=_order)
+        limit = 2 * limit if to_micros(moment) == chosen.first else PAGE
+        chosen = chosen._replace(first=to_micros(moment))
+        [page] = fetch([kind], chosen, limit)
     yield from sorted(page.events, key=_order)
 
 

@@ -45,7 +45,7 @@ class Influx(Server):
         ]
 
     def count(self, event_type="reading", database="roundsman"):
-        rows = self.query(f'SELECT count("format") FROM "{event_type}"', database)
+        rows = self.query(f'SELECT count("fields") FROM "{event_type}"', database)
         return rows[0]["count"] if rows else 0
 
     def write(self, lines, database="roundsman"):

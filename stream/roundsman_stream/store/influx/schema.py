@@ -1,4 +1,8 @@
-"""How an event stands in InfluxDB. docs/storage.md describes it for people who write queries."""
+"""How an event stands in InfluxDB. docs/storage.md describes it for people who write queries.
+
+InfluxDB stores a point one field at a time, so a query that races a write can see part of one. Each point
+therefore says how many fields it has, and one that shows fewer is passed over until it is whole.
+"""
 
 import json
 import re
@@ -15,6 +19,10 @@ from roundsman_stream.micros import from_micros, to_micros
 FORMAT = 1
 UNMATCHED = "unmatched"  # the tag of a lift without a bin
 SUBJECT_TAGS = {kind: field for kind, (_, field) in EVENT_TOPICS.items()} | {"lift": "bin"}
+FIELDS = {
+    kind: {*model.model_fields, "tilted"} - {"type", "time", SUBJECT_TAGS[kind]}
+    for kind, model in EVENT_TYPES.items()
+}
 
 # Line protocol has no way to write a line break, or a backslash at the end of a tag.
 _UNWRITABLE = re.compile(r"[\\\x00-\x1f]|%(?=[0-9A-Fa-f]{2})")
@@ -41,8 +49,8 @@ def line(event: Event, twin: int = 0) -> str:
         for name, value in values.items()
         if value is not None and name not in ("type", "time", tag)
     ]
-    fields.append(f"format={FORMAT}i")
-    return f"{event.type},{series} {','.join(fields)} {to_micros(event.time) * 1000}"
+    fields.append(f"fields={len(fields) - (values.get('note') == '')}i")  # CSV cannot show an empty text
+    return f"{event.type},{series},format={FORMAT} {','.join(fields)} {to_micros(event.time) * 1000}"
 
 
 def _field(name: str, value: object) -> str:
@@ -56,13 +64,22 @@ def _field(name: str, value: object) -> str:
     return '{}="{}"'.format(name, stored_text(text).replace('"', '\\"'))
 
 
-def check_format(found: float) -> None:
-    if found > FORMAT:
-        raise NewerFormatError("InfluxDB", int(found), FORMAT)
+def check_format(found: str) -> None:
+    if found != str(FORMAT):
+        raise NewerFormatError("InfluxDB", found[:20], FORMAT)
 
 
-def event_of(kind: str, point: Mapping[str, Any]) -> Event:
+def event_of(kind: str, point: Mapping[str, Any]) -> Event | None:
+    """None for a point that is not whole, or that something else has written over."""
     check_format(point["format"])
+    shown = sum(point.get(name) not in (None, "") for name in FIELDS[kind])
+    try:
+        return _event(kind, point) if shown >= point["fields"] else None
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
+def _event(kind: str, point: Mapping[str, Any]) -> Event:
     values = {
         name: unquote(value) if isinstance(value, str) else value
         for name, value in point.items()

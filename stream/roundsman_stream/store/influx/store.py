@@ -50,7 +50,8 @@ class InfluxStore:
         pages = []
         for kind, found in zip(kinds, self.server.query(statements), strict=True):
             points = [dict(zip(s["columns"], row, strict=True)) for s in found for row in s["values"]]
-            pages.append(Page([schema.event_of(kind, point) for point in points], len(points) == limit))
+            events = [event for point in points if (event := schema.event_of(kind, point))]
+            pages.append(Page(events, from_micros(points[-1]["time"]) if len(points) == limit else None))
         return pages
 
     def table(
@@ -66,15 +67,12 @@ class InfluxStore:
         return table_of_parts(parts, bins if chosen.names is None else None)
 
     def _parts(self, kind: str, chosen: Selection) -> Iterator[Part]:
-        names = [name for name in (*NUMBERS, *TEXTS) if name in EVENT_TYPES[kind].model_fields]
-        names += ["tilted"] if "tilt" in names else []
-        columns = ", ".join(f'"{name}"' for name in (*names, "format", "bin"))
-        if body := self.server.csv(f"SELECT {columns} {_from(kind, chosen)} AND \"bin\" != ''"):
+        if body := self.server.csv(f"SELECT * {_from(kind, chosen)} AND \"bin\" != ''"):
             yield _part(kind, body)
 
     def span(self) -> tuple[datetime, datetime] | None:
         statements = [
-            f'SELECT "format" FROM "{kind}" ORDER BY time {way} LIMIT 1'
+            f'SELECT "fields" FROM "{kind}" ORDER BY time {way} LIMIT 1'
             for kind in EVENT_TYPES
             for way in ("ASC", "DESC")
         ]
@@ -91,6 +89,7 @@ class InfluxStore:
 
 def _from(kind: str, chosen: Selection) -> str:
     clause = f'FROM "{kind}" WHERE time >= {chosen.first * 1000} AND time <= {chosen.last * 1000}'
+    clause += """ AND "format" != ''"""  # other programs' points have none
     if chosen.names is None:
         return clause
     tags = [schema.SUBJECT_TAGS[kind], *([schema.UNMATCHED] if kind == "lift" else [])]
@@ -104,16 +103,16 @@ def _part(kind: str, body: bytes) -> Part:
     import numpy as np
     import pandas as pd
 
-    texts = ("bin", "tilted", *TEXTS)
-    kinds: dict[str, Any] = dict.fromkeys(NUMBERS, float) | dict.fromkeys(texts, object)
+    texts, fields = ("bin", "tilted", *TEXTS), schema.FIELDS[kind]
+    kinds: dict[str, Any] = dict.fromkeys((*fields, "bin", "format"), object)
+    kinds |= dict.fromkeys((*fields.intersection(NUMBERS), "fields"), float) | {"time": np.int64}
     frame = pd.read_csv(
-        io.BytesIO(body),
-        usecols=lambda name: name not in ("name", "tags"),
-        dtype=kinds | {"time": np.int64},
-        keep_default_na=False,
-        na_values=[""],
+        io.BytesIO(body), usecols=kinds.__contains__, dtype=kinds, keep_default_na=False, na_values=[""]
     )
-    schema.check_format(frame["format"].max())
+    for found in frame["format"].unique():
+        schema.check_format(found)
+    shown = sum(frame[name].notna().to_numpy(int) for name in fields if name in frame)
+    frame = frame[frame.reindex(columns=["fields"])["fields"] <= shown]
     part = {name: frame[name].to_numpy() for name in ("time", *NUMBERS) if name in frame}
     part["type"] = np.array([kind], dtype=object).repeat(len(frame))
     for name in (name for name in texts if name in frame):
@@ -121,5 +120,5 @@ def _part(kind: str, body: bytes) -> Part:
         part[name] = np.array([*map(unquote, labels), np.nan], dtype=object)[codes]
     if (flags := part.pop("tilted", None)) is not None:
         flagged = np.select([flags == "true", flags == "false"], [TILTED_DEGREES, 0.0], np.nan)
-        part["tilt"] = np.where(np.isnan(part["tilt"]), flagged, part["tilt"])
+        part["tilt"] = np.where(np.isnan(degrees := part.get("tilt", flagged)), flagged, degrees)
     return part
