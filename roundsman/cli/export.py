@@ -1,15 +1,94 @@
 """`roundsman export`."""
 
+import sys
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-from roundsman.cli.common import city_data
+from roundsman.cli.common import city_data, parse_time
 
 command = typer.Typer(help="Write out events or routes.", no_args_is_help=True)
 
 
 @command.command()
-def events(context: typer.Context) -> None:
-    """Every stored event, as JSON Lines on standard output."""
+def events(
+    context: typer.Context,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="The earliest time, in ISO 8601.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="The latest time.")] = None,
+    bin: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this bin. May be repeated.")
+    ] = None,
+) -> None:
+    """Stored events in order of time, as JSON Lines on standard output. `import` reads them back."""
+    from zoneinfo import ZoneInfo
+
     with city_data(context) as data:
-        for event in data.store.read():
-            print(event.to_json())
+        zone = ZoneInfo(data.settings.timezone)
+        start = parse_time(since, zone, "--since") if since else None
+        end = parse_time(until, zone, "--until") if until else None
+        for event in data.store.read(start, end, subjects=bin or None):
+            sys.stdout.buffer.write(f"{event.to_json()}\n".encode())  # UTF-8, whatever the locale
+        sys.stdout.buffer.flush()
+
+
+@command.command()
+def plan(
+    context: typer.Context,
+    format: Annotated[
+        str, typer.Option(metavar="F", help="csv, xlsx, gpx, geojson, or html for printable sheets.")
+    ] = "html",
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="A folder, a file, or - for standard output. Default: exports/ in the city.",
+        ),
+    ] = None,
+    vehicle: Annotated[str | None, typer.Option(metavar="ID", help="Only this truck's route.")] = None,
+    per_truck: Annotated[bool, typer.Option("--per-truck", help="A file for each truck.")] = False,
+    plan_id: Annotated[
+        str | None, typer.Option("--plan", metavar="ID", help="Default: the one published last.")
+    ] = None,
+) -> None:
+    """The routes of the published plan as files. Prints their paths."""
+    from roundsman_domain.errors import InputError
+    from roundsman_planner.dispatch.desk import Desk
+    from roundsman_planner.export import format_named, render
+
+    suffix = format_named(format)
+    is_file = out is not None and (str(out) == "-" or (bool(out.suffix) and not out.is_dir()))
+    if per_truck and is_file:
+        raise InputError("--out", "with --per-truck there are several files", "Name a folder.")
+    with city_data(context) as data:
+        stored = data.plans.latest(plan_id)
+        if stored is None:
+            problem = f"no plan {plan_id!r} has been published" if plan_id else "no plan has been published"
+            raise InputError(str(data.folder), problem, "Run `roundsman plan --publish` first.")
+        desk = Desk(data)
+        plan = next((current for current in desk.plans() if current.id == stored.id), stored)  # with progress
+        trucks = (
+            [route.vehicle for route in plan.routes]
+            if per_truck and plan.routes and not vehicle
+            else [vehicle]
+        )
+        for truck in trucks:
+            export = render(plan, suffix, desk.travel, data.settings, truck)
+            _write(export.content, out if out and is_file else (out or data.folder / "exports") / export.name)
+
+
+def _write(content: bytes, path: Path) -> None:
+    from roundsman_domain.errors import InputError
+
+    if str(path) == "-":
+        sys.stdout.buffer.write(content)
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        mend = "Close it in other programs, or name another place with --out."
+        raise InputError(str(path), f"it cannot be written ({error.strerror})", mend) from None
+    print(path)

@@ -1,9 +1,9 @@
 """Options and output that `init` and `import` share."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from time import monotonic
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -40,7 +40,7 @@ Decimal = Annotated[
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Remove the bins that a newer register lacks.")]
 
-_LOG_EVERY_S = 3
+_LOG_EVERY_S = 2
 
 
 def file_options(encoding: str | None, sheet: str | None, decimal: str | None) -> "FileOptions":
@@ -66,13 +66,14 @@ def progress(doing: str, total: int | None = None) -> Iterator[Callable[[int], N
             task = bar.add_task(doing, total=total)
             yield lambda count: bar.advance(task, count)
         return
-    done, next_line = 0, monotonic() + 1
+    counts, finished = list[int](), threading.Event()
 
-    def advance(count: int) -> None:
-        nonlocal done, next_line
-        done += count
-        if monotonic() >= next_line:
-            note(f"{doing}: {done:,} of {total:,}")
-            next_line = monotonic() + _LOG_EVERY_S
+    def log() -> None:
+        while not finished.wait(_LOG_EVERY_S):
+            note(f"{doing}: {sum(counts):,} of {total:,}" if total else f"{doing}...")
 
-    yield advance
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield counts.append
+    finally:
+        finished.set()

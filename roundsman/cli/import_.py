@@ -117,11 +117,9 @@ def command(
 def import_register(
     data: "CityData", table: "Table", options: "RegisterOptions", *, replace: bool, dry_run: bool
 ) -> None:
-    from roundsman.opening import follow_bins_file
     from roundsman_ingest.files.importing import describe, update_city
 
     bins = update_city(data, table, options, replace=replace, dry_run=dry_run)
-    follow_bins_file(data)
     shared.print_report(f"The register {'would have' if dry_run else 'has'} {describe(bins)}.", table.notes)
 
 
@@ -129,10 +127,10 @@ def _import_history(data: "CityData", history: "History", *, calibrate: bool, dr
     from roundsman_ingest.files.calibration import calibrate_register
     from roundsman_ingest.files.storing import store_new
 
+    calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
     total = history.types.total()
     with shared.progress("Storing", total) as advance:
         added = store_new(history.events(), data, advance, dry_run=dry_run)
-    calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
     if history.span and history.span[1] > data.clock.now():
         history.notes.append(
             "Some events lie in the future, and count only from then. Check the dates and zone."

@@ -11,7 +11,7 @@ from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.vocabulary import BIN_WORDS, is_known
 
 
-class BinFinder:
+class BinNames:
     """By id or sensor; failing that, by another spelling of the id or by name, if only one bin fits."""
 
     def __init__(self, register: Register) -> None:
@@ -34,7 +34,7 @@ def _bare_id(name: str) -> str:
     return loose_id(match[2] if match and folded(match[1]) in BIN_WORDS else name)
 
 
-def choose_bin_column(columns: Columns, finder: BinFinder) -> None:
+def choose_bin_column(columns: Columns, finder: BinNames) -> None:
     """The column with the register's ids; if none has them, the best-named one whose cells repeat."""
     table = columns.table
     if "bin" in columns.chosen:
@@ -53,7 +53,7 @@ def choose_bin_column(columns: Columns, finder: BinFinder) -> None:
     columns.use("bin", found or [n for n in unnamed if not named or len(set(table.column(n))) > 3] or likely)
 
 
-def lengthwise(table: Table, finder: BinFinder) -> Table:
+def lengthwise(table: Table, finder: BinNames) -> Table:
     """A table with a column for each bin becomes one with a row for each reading."""
     bins = [n for n, header in enumerate(table.headers) if finder.find(header) and not is_known(header)]
     has_header = table.headers[0] != "1" or table.headers[-1] != str(len(table.headers))

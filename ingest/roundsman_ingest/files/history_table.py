@@ -15,7 +15,7 @@ from roundsman_ingest.files import history_columns, levels, local_time, times
 from roundsman_ingest.files.bad_rows import BadRows
 from roundsman_ingest.files.bin_fields import KILOGRAMS, header_unit
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.history_bins import BinFinder, choose_bin_column, lengthwise
+from roundsman_ingest.files.history_bins import BinNames, choose_bin_column, lengthwise
 from roundsman_ingest.files.history_options import HistoryOptions
 
 _Fields = dict[str, Sequence[object]]  # for each field of an event, its value in each row
@@ -34,7 +34,7 @@ def table_events(table: Table, options: HistoryOptions, timezone: str, register:
     """In the order of the rows. What was understood goes to `table.notes`."""
     if not table.rows:
         raise InputError(table.source, "it has a header but no rows", "Check that it was saved whole.")
-    finder = BinFinder(register)
+    finder = BinNames(register)
     table = table if options.bin or "bin" in options.columns else lengthwise(table, finder)
     columns = Columns(table, history_columns.ROLES, options.columns)
     at = len(table.notes)
@@ -49,7 +49,7 @@ def table_events(table: Table, options: HistoryOptions, timezone: str, register:
     return _events(columns, fields, register, options.skip_bad)
 
 
-def _measures(columns: Columns, options: HistoryOptions, finder: BinFinder, register: Register) -> _Fields:
+def _measures(columns: Columns, options: HistoryOptions, finder: BinNames, register: Register) -> _Fields:
     table, used = columns.table, columns.used
     fields: _Fields = {}
     if ticked := levels.ticked_levels(columns):
@@ -84,7 +84,7 @@ def _measures(columns: Columns, options: HistoryOptions, finder: BinFinder, regi
     return fields
 
 
-def _bins(columns: Columns, options: HistoryOptions, finder: BinFinder) -> list[str | None]:
+def _bins(columns: Columns, options: HistoryOptions, finder: BinNames) -> list[str | None]:
     table = columns.table
     if options.bin:
         return [finder.find(options.bin) or options.bin] * len(table.rows)

@@ -77,7 +77,7 @@ def update_city(
     bins = updated(before, with_ids(listing.bins, before, retired, table.notes), replace, table.notes)
     _check_fit(bins, data, table.source)
     if bins != before and not dry_run:
-        _save_with_note(data.folder, data.folder / data.settings.bins, bins_text(bins, own), table.notes)
+        _rewrite(data, bins, own, table.notes)
     _report_left_out(listing, None if dry_run else data.folder)
     return bins
 
@@ -87,7 +87,7 @@ def change_bins(data: CityData, changed: Sequence[Bin], names: Sequence[str], no
     before, own = _current(data)
     changes = {bin.id: {name: getattr(bin, name) for name in names} for bin in changed}
     bins = [bin.model_copy(update=changes.get(bin.id)) for bin in before]
-    _save_with_note(data.folder, data.folder / data.settings.bins, bins_text(bins, own), notes)
+    _rewrite(data, bins, own, notes)
 
 
 def describe(bins: Sequence[Bin]) -> str:
@@ -108,6 +108,11 @@ def _current(data: CityData) -> tuple[list[Bin], dict[str, dict[str, str]]]:
         for header, cells in own.items()
         if any(cells) or not header.isdecimal()
     }
+
+
+def _rewrite(data: CityData, bins: list[Bin], own: dict[str, dict[str, str]], notes: list[str]) -> None:
+    _save_with_note(data.folder, data.folder / data.settings.bins, bins_text(bins, own), notes)
+    data.bins.follow_file(bins)
 
 
 def _check_fit(bins: Sequence[Bin], data: CityData, source: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from roundsman_domain.events import Event
+from roundsman_ingest.completion import Completer
 from roundsman_stream.city_data import CityData
 
 _COMPARED_AT_ONCE = 50_000
@@ -14,8 +15,8 @@ def store_new(
     events: Iterable[Event], data: CityData, done: Callable[[int], None], *, dry_run: bool = False
 ) -> int:
     """Returns how many were new. `done` hears of each further number of events dealt with."""
-    added = 0
-    for chunk in _batches(events, _COMPARED_AT_ONCE):
+    added, completer = 0, Completer(data, live=False)
+    for chunk in _batches(map(completer.complete, events), _COMPARED_AT_ONCE):
         times = [event.time for event in chunk]
         stored = data.store.read(min(times), max(times), types={event.type for event in chunk})
         new = {event.key: event for event in reversed(chunk)}

@@ -9,7 +9,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Place
 from roundsman_domain.tables.cells import quoted, some
 from roundsman_domain.tables.ids import loose_id, unique_by
-from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
+from roundsman_planner.travel.base import Floats, Matrix, Point, Travel, straight_legs
 from roundsman_planner.travel.matrix_file import read_distances
 from roundsman_planner.travel.straight import crow_km
 
@@ -29,8 +29,9 @@ class _Loaded:
 
 
 class MatrixTravel:
-    def __init__(self, path: Path, speed_kmh: float, detour: float) -> None:
+    def __init__(self, path: Path, speed_kmh: float, detour: float, roads: Travel) -> None:
         self._path, self._speed_kmh, self._detour = path, speed_kmh, detour
+        self._roads = roads
         self._loaded = _Loaded(path)
 
     def matrix(self, origins: Sequence[Place], destinations: Sequence[Place] | None = None) -> Matrix:
@@ -49,7 +50,7 @@ class MatrixTravel:
         return Matrix(km, km * (60 / self._speed_kmh))
 
     def legs(self, places: Sequence[Place]) -> list[list[Point]]:
-        return straight_legs(places)
+        return self._roads.legs(places) if all(place.located for place in places) else straight_legs(places)
 
     def _anchors(self, places: list[Place], loaded: _Loaded) -> tuple[list[int], Floats]:
         """Each place's row. A truck's position borrows the nearest one, and adds the way there."""

@@ -1,0 +1,64 @@
+"""A plan as files for spreadsheets, navigation devices, maps and paper."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from roundsman_domain.errors import InputError, suggestion
+from roundsman_domain.plan import Plan
+from roundsman_domain.settings import Settings
+from roundsman_planner.export.job import Job
+from roundsman_planner.export.maps import as_geojson, as_gpx
+from roundsman_planner.export.rounds import rounds_of
+from roundsman_planner.export.sheet import as_sheet
+from roundsman_planner.export.spreadsheets import as_csv, as_xlsx
+from roundsman_planner.travel.base import Travel
+
+FORMATS: dict[str, tuple[str, Callable[[Job], bytes]]] = {
+    "csv": ("text/csv; charset=utf-8", as_csv),
+    "xlsx": ("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", as_xlsx),
+    "gpx": ("application/gpx+xml", as_gpx),
+    "geojson": ("application/geo+json", as_geojson),
+    "html": ("text/html; charset=utf-8", as_sheet),
+}
+_OTHER_NAMES = {"sheet": "html", "print": "html"}
+
+
+@dataclass(frozen=True)
+class Export:
+    name: str  # safe as a file name and in a header
+    media_type: str
+    content: bytes
+
+
+def render(plan: Plan, format: str, travel: Travel, settings: Settings, vehicle: str | None = None) -> Export:
+    """Every truck's route, or one's."""
+    suffix = format_named(format)
+    rounds = [round for round in rounds_of(plan, settings) if vehicle in (None, round.route.vehicle)]
+    if vehicle is not None and not rounds:
+        known = (route.vehicle for route in plan.routes)
+        raise InputError(
+            "vehicle", f"{vehicle[:200]!r} has no route in this plan", suggestion(vehicle, known)
+        )
+    media_type, write = FORMATS[suffix]
+    truck = "" if vehicle is None else f"-{_truck_name(vehicle, plan)}"
+    name = f"{_plain(plan.id)}-v{plan.version}{truck}.{suffix}"
+    return Export(name, media_type, write(Job(plan, rounds, travel, settings)))
+
+
+def format_named(name: str) -> str:
+    suffix = _OTHER_NAMES.get(name.lower(), name.lower())
+    if suffix not in FORMATS:
+        raise InputError("format", f"{name[:40]!r} is unknown", suggestion(name, FORMATS))
+    return suffix
+
+
+def _truck_name(vehicle: str, plan: Plan) -> str:
+    """Numbered where two trucks' names would give one file name."""
+    trucks = [route.vehicle for route in plan.routes]
+    alike = sum(_plain(truck).lower() == _plain(vehicle).lower() for truck in trucks)
+    return _plain(vehicle) if alike == 1 else f"{_plain(vehicle)}_{trucks.index(vehicle) + 1}"
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:60].strip("-") or "route"

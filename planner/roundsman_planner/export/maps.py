@@ -1,0 +1,80 @@
+"""Routes for navigation devices (GPX 1.1) and for map programs (GeoJSON)."""
+
+import json
+from datetime import datetime
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from roundsman_domain.errors import InputError
+from roundsman_domain.tables.cells import clean
+from roundsman_planner.export.job import Job
+from roundsman_planner.export.rounds import Halt
+from roundsman_planner.export.spreadsheets import stop_fields
+from roundsman_planner.travel.base import Point
+
+
+def as_gpx(job: Job) -> bytes:
+    """Apps differ in what they read, so each truck comes as waypoints, as a route and as a track."""
+    _need_positions(job)
+    gpx = Element("gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="Roundsman")
+    _named(SubElement(gpx, "metadata"), f"{job.settings.name} {job.plan.id}, version {job.plan.version}")
+    for round in job.rounds:
+        for halt in round.halts:
+            if halt.number:
+                _add_halt(gpx, "wpt", halt, round.route.vehicle)
+    for round in job.rounds:
+        route = _named(SubElement(gpx, "rte"), round.route.vehicle)
+        for halt in round.halts:
+            _add_halt(route, "rtept", halt, round.route.vehicle)
+    for round in job.rounds:
+        segment = SubElement(_named(SubElement(gpx, "trk"), round.route.vehicle), "trkseg")
+        for point in round.line(job.travel):
+            _add_point(segment, "trkpt", point)
+    indent(gpx)
+    content: bytes = tostring(gpx, encoding="utf-8", xml_declaration=True)
+    return content
+
+
+def as_geojson(job: Job) -> bytes:
+    _need_positions(job)
+    features = []
+    for round in job.rounds:
+        if len(line := round.line(job.travel)) > 1:
+            about = round.route.model_dump(mode="json", exclude={"stops"})
+            features.append(_feature("LineString", line, {"kind": "route"} | about))
+        located = (halt for halt in round.halts if halt.point)
+        features += [
+            _feature("Point", halt.point, stop_fields(round.route.vehicle, halt)) for halt in located
+        ]
+    collection = {"type": "FeatureCollection", "name": job.plan.id, "features": features}
+    return json.dumps(collection, ensure_ascii=False, default=datetime.isoformat).encode()
+
+
+def _need_positions(job: Job) -> None:
+    if job.rounds and not any(halt.point for round in job.rounds for halt in round.halts):
+        raise InputError(
+            "format", "no stop has lat and lon, so there is nothing to map", "Use csv, xlsx or html."
+        )
+
+
+def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> dict[str, object]:
+    return {
+        "type": "Feature",
+        "geometry": {"type": kind, "coordinates": coordinates},
+        "properties": properties,
+    }
+
+
+def _add_halt(parent: Element, tag: str, halt: Halt, vehicle: str) -> None:
+    if halt.place and halt.point:
+        point = _named(_add_point(parent, tag, halt.point), f"{halt.number or ''} {halt.title}")
+        SubElement(point, "desc").text = clean(f"{halt.place.id}, {vehicle} at {halt.time:%H:%M}")
+        SubElement(point, "type").text = halt.kind
+
+
+def _add_point(parent: Element, tag: str, point: Point) -> Element:
+    return SubElement(parent, tag, lat=f"{point[1]:.6f}", lon=f"{point[0]:.6f}")
+
+
+def _named(element: Element, name: str) -> Element:
+    SubElement(element, "name").text = clean(name)
+    return element

@@ -1,0 +1,80 @@
+"""A page for each truck, to print or to open on a phone. It holds no script and loads nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+
+from roundsman_planner.export import sketch
+from roundsman_planner.export.job import Job
+from roundsman_planner.export.rounds import Halt, Round, map_link, navigation_link
+
+_PLACES_IN_A_LINK = 10  # the most that Google Maps takes
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """As many halts as one navigation link can hold."""
+
+    halts: list[Halt]
+
+    @property
+    def link(self) -> str | None:
+        points = [halt.point for halt in self.halts if halt.point and halt.kind != "start"]
+        return (
+            navigation_link([p for n, p in enumerate(points) if points[n - 1 : n] != [p]]) if points else None
+        )
+
+    @property
+    def title(self) -> str:
+        numbers = [halt.number for halt in self.halts if halt.number]
+        if len(numbers) > 1:
+            return f"Stops {numbers[0]}–{numbers[-1]}"
+        return f"Stop {numbers[0]}" if numbers else "Way back"
+
+
+def as_sheet(job: Job) -> bytes:
+    from jinja2 import Environment, StrictUndefined
+
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string((files(__package__) / "sheet.html").read_text(encoding="utf-8"))
+    return template.render(
+        job=job,
+        stretches=_stretches,
+        details=_details,
+        sketch=sketch,
+        qr=_qr,
+        map_link=map_link,
+        navigation_link=navigation_link,
+    ).encode()
+
+
+def _stretches(round: Round) -> Iterator[_Stretch]:
+    halts: list[Halt] = []
+    for halt in round.halts:
+        if halt.place and sum(bool(earlier.number) for earlier in halts) == _PLACES_IN_A_LINK:
+            yield _Stretch(halts)
+            halts = []
+        halts.append(halt)
+    yield _Stretch(halts)
+
+
+def _details(halt: Halt) -> str:
+    stop = halt.stop
+    if stop is None:
+        return ""
+    if stop.kind == "break":
+        return f"{(stop.depart - stop.arrive).total_seconds() / 60:.0f} min"
+    fill = None if stop.fill is None else f"{stop.fill:.0%} full"
+    delivery = f"deliver {stop.deliver_kg:.0f} kg" if stop.deliver_kg else None
+    return " · ".join(filter(None, (stop.name and stop.id, stop.material, fill, delivery)))
+
+
+def _qr(link: str) -> str:
+    import segno
+
+    code = segno.make_qr(
+        link, error="l", mask=2
+    )  # trying all eight masks would take most of the export's time
+    return code.svg_inline(omitsize=True, border=2, svgclass="qr", lineclass=None)

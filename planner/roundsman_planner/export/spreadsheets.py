@@ -1,0 +1,107 @@
+"""One row for each stop, as CSV and as a workbook."""
+
+import io
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from roundsman_domain.tables.cells import clean
+from roundsman_domain.tables.writing import csv_text
+from roundsman_planner.export.job import Job
+from roundsman_planner.export.rounds import Halt, map_link, navigation_link
+
+_WIDTHS = {
+    "vehicle": 12,
+    "stop": 6,
+    "kind": 8,
+    "id": 14,
+    "name": 36,
+    "arrive": 17,
+    "status": 9,
+    "material": 12,
+    "fill": 6,
+    "pickup_kg": 10,
+    "deliver_kg": 10,
+    "load_kg": 9,
+    "leg_km": 8,
+    "lat": 11,
+    "lon": 11,
+    "reason": 50,
+    "map": 12,
+    "navigate": 12,
+}
+_NUMBER_FORMATS = {"arrive": "yyyy-mm-dd hh:mm", "fill": "0%"}
+_LINKS = ("map", "navigate")
+
+
+def stop_fields(vehicle: str, halt: Halt) -> dict[str, object]:
+    fields: dict[str, object] = {"vehicle": vehicle, "stop": halt.number, "kind": halt.kind}
+    fields["arrive"] = halt.time.replace(microsecond=0)
+    if halt.place:
+        fields |= halt.place.model_dump(include={"id", "name", "lat", "lon"})
+    if halt.stop:
+        details = halt.stop.model_dump(include=_WIDTHS.keys() - {"arrive"}, exclude_none=True)
+        fields |= {
+            name: round(value, 2) if name.endswith(("kg", "km")) else value for name, value in details.items()
+        }
+    if halt.point:
+        fields |= {"map": map_link(halt.point), "navigate": navigation_link([halt.point])}
+    return {name: fields.get(name) for name in _WIDTHS}
+
+
+def _stops(job: Job) -> Iterator[dict[str, object]]:
+    return (stop_fields(round.route.vehicle, halt) for round in job.rounds for halt in round.halts)
+
+
+def as_csv(job: Job) -> bytes:
+    text = csv_text([_WIDTHS, *(row.values() for row in _stops(job))])
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to show accents
+
+
+def as_xlsx(job: Job) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    _add_sheet(book, "Stops", _WIDTHS, (row.values() for row in _stops(job)))
+    routes = (round.route for round in job.rounds)
+    totals = ((r.vehicle, len(r.bin_ids), round(r.km, 1), round(r.minutes), round(r.cost, 2)) for r in routes)
+    _add_sheet(book, "Trucks", dict.fromkeys(("vehicle", "bins", "km", "minutes", "cost"), 12), totals)
+    if job.plan.unserved:
+        _add_sheet(
+            book, "Unserved", {"id": 14, "reason": 90}, ((bin.id, bin.reason) for bin in job.plan.unserved)
+        )
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _add_sheet(book: Any, title: str, widths: dict[str, int], rows: Iterable[Iterable[object]]) -> None:
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for column, width in enumerate(widths.values(), 1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    header = [_cell(sheet, "", name) for name in widths]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in rows:
+        sheet.append([_cell(sheet, name, value) for name, value in zip(widths, row, strict=True)])
+
+
+def _cell(sheet: Any, column: str, value: Any) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, datetime):
+        value = value.replace(tzinfo=None)
+    cell = WriteOnlyCell(sheet, clean(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+        cell.quotePrefix = not value[:1].isalnum()  # and so would Excel, once the cell is edited
+    if column in _LINKS and value:
+        cell.hyperlink = value
+    if column in _NUMBER_FORMATS:
+        cell.number_format = _NUMBER_FORMATS[column]
+    return cell

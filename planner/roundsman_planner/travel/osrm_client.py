@@ -1,0 +1,120 @@
+"""Requests to an OSRM server."""
+
+import weakref
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+import numpy as np
+
+from roundsman_domain.errors import UnavailableError
+from roundsman_planner.travel.base import Floats, Point
+
+_TOO_LARGE = (413, 414, 431)
+
+
+class RefusedError(Exception):
+    """The server works, but not for these points."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(code)
+        self.too_big = code == "TooBig"
+
+
+class OsrmClient:
+    """A server that fails, or answers nonsense, raises `UnavailableError`."""
+
+    def __init__(self, url: str, timeout_s: float) -> None:
+        parts = urlsplit(url)
+        self._base, self._query = parts._replace(query="", fragment="").geturl().rstrip("/"), parts.query
+        self.name = f"OSRM at {parts.netloc.rpartition('@')[2]}"  # without a password or key
+        is_local = parts.hostname in ("localhost", "127.0.0.1", "::1")
+        self._http = httpx.Client(
+            timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 5)), trust_env=not is_local
+        )
+        weakref.finalize(self, self._http.close)
+
+    def edition(self, near: Point) -> str:
+        """Changes with the server, and with its map if that was built with a data version."""
+        reply = self._reply("nearest", [near], "number=1")
+        if reply.status_code >= 500:
+            raise self._failure(f"it answered {reply.status_code}")
+        return f"{self.name}{urlsplit(self._base).path} {_body(reply).get('data_version', '')}"
+
+    def table(
+        self, origins: Sequence[Point], destinations: Sequence[Point]
+    ) -> tuple[Floats, Floats, dict[Point, float]]:
+        """Metres and seconds, infinite where there is no way, and each point's metres from a road."""
+        index = {point: n for n, point in enumerate(dict.fromkeys([*origins, *destinations]))}
+        sources, ends = (";".join(str(index[point]) for point in side) for side in (origins, destinations))
+        points = list(index) * (2 if len(index) == 1 else 1)  # a table needs two
+        body = self._ask(
+            "table", points, f"annotations=duration,distance&sources={sources}&destinations={ends}"
+        )
+        try:
+            metres, seconds = costs = np.array([body["distances"], body["durations"]], dtype=float)
+            snapped = [*zip(origins, body.get("sources", ()), strict=False)]
+            snapped += zip(destinations, body.get("destinations", ()), strict=False)
+            off_road = {point: float(waypoint.get("distance", 0)) for point, waypoint in snapped}
+        except (KeyError, ValueError, TypeError, AttributeError):
+            raise self._failure("its answer holds no table of distances and durations") from None
+        if metres.shape != (len(origins), len(destinations)):
+            raise self._failure("its table has the wrong size")
+        costs[:] = np.where(np.isnan(metres + seconds), np.inf, np.maximum(costs, 0))
+        return metres, seconds, off_road
+
+    def route(self, points: Sequence[Point]) -> list[list[Point]]:
+        """The line from each point to the next. As in a table, a truck may turn round at a stop."""
+        body = self._ask(
+            "route", points, "overview=false&steps=true&geometries=geojson&continue_straight=false"
+        )
+        try:
+            legs = [
+                [
+                    (float(lon), float(lat))
+                    for step in leg["steps"]
+                    for lon, lat in step["geometry"]["coordinates"]
+                ]
+                for leg in body["routes"][0]["legs"]
+            ]
+        except (LookupError, ValueError, TypeError):
+            legs = []
+        if len(legs) != len(points) - 1:
+            raise self._failure("its answer holds no route")
+        return [[point for n, point in enumerate(leg) if n < 2 or point != leg[n - 1]] for leg in legs]
+
+    def _ask(self, service: str, points: Sequence[Point], query: str) -> dict[str, Any]:
+        reply = self._reply(service, points, query)
+        body = _body(reply)
+        code = "TooBig" if reply.status_code in _TOO_LARGE else body.get("code")
+        if code in ("TooBig", "NoSegment", "NoRoute", "NoTable"):
+            raise RefusedError(str(code))
+        if code != "Ok":
+            raise self._failure(
+                f"it answered {reply.status_code} {str(code or 'with something other than OSRM')[:40]}"
+            )
+        return body
+
+    def _reply(self, service: str, points: Sequence[Point], query: str) -> httpx.Response:
+        path = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points)
+        url = f"{self._base}/{service}/v1/driving/{path}?{'&'.join(filter(None, (query, self._query)))}"
+        try:
+            try:
+                return self._http.get(url)
+            except (httpx.RemoteProtocolError, httpx.ReadError):  # it closes connections that stood idle
+                return self._http.get(url)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            timed_out = isinstance(error, httpx.TimeoutException)
+            raise self._failure("it took too long" if timed_out else "it cannot be reached") from None
+
+    def _failure(self, problem: str) -> UnavailableError:
+        return UnavailableError(self.name, problem)
+
+
+def _body(reply: httpx.Response) -> dict[str, Any]:
+    try:
+        body = reply.json()
+    except (ValueError, RecursionError):
+        return {}
+    return body if isinstance(body, dict) else {}

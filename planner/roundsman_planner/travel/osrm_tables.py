@@ -1,0 +1,81 @@
+"""Fetches what a table lacks, in blocks that the server accepts."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from roundsman_domain.errors import UnavailableError
+from roundsman_planner.travel.base import Floats, Point
+from roundsman_planner.travel.osrm_cache import Fresh, OsrmCache
+from roundsman_planner.travel.osrm_client import OsrmClient, RefusedError
+
+
+class TableFetcher:
+    def __init__(self, client: OsrmClient, cache: OsrmCache, size: int) -> None:
+        self._client, self._cache = client, cache
+        self._size = size  # shrinks to what the server allows
+
+    def complete(
+        self, origins: Sequence[Point], destinations: Sequence[Point], costs: Floats, fresh: Fresh
+    ) -> None:
+        """Fills in the NaNs of `costs`. What arrives before an outage is kept."""
+        snaps = self._cache.snaps({*origins, *destinations}, fresh)
+        for rows in self._bands(costs):
+            starts, band = [origins[row] for row in rows], costs[:, rows]
+            try:
+                while len(columns := self._next_columns(band, starts, destinations, snaps)):
+                    self._fetch(band, starts, destinations, columns, snaps)
+            finally:
+                costs[:, rows] = band
+                self._cache.add_ways(starts, destinations, band, fresh)
+                self._cache.add_snaps(snaps, fresh)
+
+    def _bands(self, costs: Floats) -> Iterator[list[int]]:
+        """A new place lacks its whole row, and the others one cell each: they are not asked for together."""
+        lacking = np.isnan(costs[0]).mean(axis=1)
+        for group in (lacking > 0.5, (lacking > 0) & (lacking <= 0.5)):
+            rows = np.flatnonzero(group).tolist()
+            while rows:
+                band, rows = rows[: self._size], rows[self._size :]
+                yield band
+
+    def _next_columns(
+        self, band: Floats, starts: list[Point], destinations: Sequence[Point], snaps: dict[Point, float]
+    ) -> list[int]:
+        band[:, [snaps.get(point) == inf for point in starts]] = inf
+        band[:, :, [snaps.get(point) == inf for point in destinations]] = inf
+        return list(np.flatnonzero(np.isnan(band[0]).any(axis=0))[: self._size])
+
+    def _fetch(
+        self,
+        band: Floats,
+        starts: list[Point],
+        destinations: Sequence[Point],
+        columns: list[int],
+        snaps: dict[Point, float],
+    ) -> None:
+        rows = np.flatnonzero(np.isnan(band[0][:, columns]).any(axis=1))[: self._size]
+        sources, ends = [starts[row] for row in rows], [destinations[column] for column in columns]
+        try:
+            metres, seconds, off_road = self._client.table(sources, ends)
+        except RefusedError as refusal:
+            largest = max(len(sources), len(ends))
+            if refusal.too_big and largest > 1:
+                self._size = largest // 2
+            elif not refusal.too_big and (lost := self._unsnappable(list(dict.fromkeys(sources + ends)))):
+                snaps |= dict.fromkeys(lost, inf)
+            else:
+                raise UnavailableError(self._client.name, f"it refuses a table with {refusal}") from None
+        else:
+            band[:, rows[:, None], columns] = metres, seconds
+            snaps |= off_road
+
+    def _unsnappable(self, points: list[Point]) -> list[Point]:
+        """One such point fails a whole request, and not every version says which. Halving finds it."""
+        try:
+            self._client.table(points[:1], points)
+        except RefusedError:
+            half = len(points) // 2
+            return self._unsnappable(points[:half]) + self._unsnappable(points[half:]) if half else points
+        return []
