@@ -86,4 +86,5 @@ def _stations(path: Path) -> list[tuple[float, float]]:
         [f["geometry"]["coordinates"] for f in features if f["properties"]["PRISTUP"] == "volně"]
     )
     nearest = points[np.argsort(np.hypot(*(points - VINOHRADY).T), kind="stable")][: 3 * STATIONS : 3]
-    return list(Transformer.from_crs(5514, 4326, always_xy=True).itransform(nearest.tolist()))
+    lons, lats = Transformer.from_crs(5514, 4326, always_xy=True).transform(nearest[:, 0], nearest[:, 1])
+    return list(zip(lons, lats, strict=True))

@@ -8,6 +8,7 @@ from typing import Any
 from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.plan import LeftOut, Plan
 from roundsman_planner.policies import policy_named
+from roundsman_planner.policies.hasten import hastened
 from roundsman_planner.policies.rules import with_common_rules
 from roundsman_planner.policies.survey import UNKNOWN_SINCE, USUAL_VEHICLES, Choice, Survey
 from roundsman_planner.routing.check import check
@@ -17,6 +18,7 @@ from roundsman_planner.situation import Situation
 
 MEMORY_FORMAT = 1
 SOLVER_SHARE = 0.25  # of the budget, which the router gets however long the policy took
+REORDERING_SHARE = 0.05
 FINISH_S_PER_BIN = 2e-5  # kept back for checking the plan and writing it out
 
 
@@ -45,10 +47,10 @@ def jobs_for(situation: Situation, reasons: Mapping[str, str]) -> tuple[Job, ...
 
 
 def decide(situation: Situation, policy_name: str) -> Decision:
-    began = time.monotonic()
+    deadline = time.monotonic() + situation.budget.seconds - FINISH_S_PER_BIN * len(situation.register)
     choice = choose_jobs(situation, policy_name)
     problem = situation.problem(choice.jobs)
-    solution = solve(problem, _remaining(situation, time.monotonic() - began))
+    solution = _solved(problem, choice, situation.budget, deadline)
     if violations := check(problem, solution.routes):
         broken = "; ".join(violation.message for violation in violations[:3])
         raise RoundsmanError(f"The plan for {situation.slot.id} breaks a rule and was not used: {broken}")
@@ -94,10 +96,16 @@ def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
     return memory if memory.get("format") == MEMORY_FORMAT else {}
 
 
-def _remaining(situation: Situation, spent_s: float) -> Budget:
-    seconds = situation.budget.seconds
-    left = seconds - spent_s - FINISH_S_PER_BIN * len(situation.register)
-    return replace(situation.budget, seconds=max(left, SOLVER_SHARE * seconds))
+def _solved(problem: Problem, choice: Choice, budget: Budget, deadline: float) -> Solution:
+    """With a limit of iterations, the clock has no say."""
+    seconds = deadline - time.monotonic() - REORDERING_SHARE * budget.seconds * bool(choice.late_per_hour)
+    solution = solve(problem, replace(budget, seconds=max(seconds, SOLVER_SHARE * budget.seconds)))
+    routes = list(solution.routes)
+    for number, route in enumerate(solution.routes):
+        if budget.iterations or time.monotonic() < deadline:
+            others = routes[:number] + routes[number + 1 :]
+            routes[number] = hastened(problem, route, others, choice.late_per_hour)
+    return replace(solution, routes=tuple(routes))
 
 
 def _memory(situation: Situation, choice: Choice, plan: Plan) -> dict[str, Any]:

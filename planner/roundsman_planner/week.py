@@ -11,6 +11,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Model, Time
 from roundsman_domain.plan import Plan
 from roundsman_planner.decide import Decision, decide
+from roundsman_planner.policies.loads import tipped_kg
 from roundsman_planner.situation import Situation, fresh_duties
 
 MOST_DAYS = 31
@@ -75,11 +76,7 @@ def _after(situation: Situation, decision: Decision, slot: Slot) -> Situation:
     """A dispatcher's edits and a tip's closure hold for one shift only."""
     at, stops = max(slot.start, situation.at), [s for route in decision.plan.routes for s in route.stops]
     emptied = {str(stop.id): min(stop.depart, at) for stop in stops if stop.kind == "bin"}
-    received_kg = dict(situation.received_kg)
-    for route in decision.plan.routes:
-        for before, stop in zip(route.stops, route.stops[1:], strict=False):
-            if stop.kind == "unload":
-                received_kg[str(stop.id)] = received_kg.get(str(stop.id), 0) + before.load_kg - stop.load_kg
+    received_kg = tipped_kg(decision.plan.routes, situation.received_kg)
     return replace(
         situation,
         at=at,

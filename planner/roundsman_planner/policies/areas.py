@@ -9,7 +9,7 @@ from roundsman_planner.policies.chances import Indices
 from roundsman_planner.travel.base import Floats, Travel
 from roundsman_planner.travel.straight import crow_km
 
-FAR_KM = 1000.0  # stands for a place that cannot be reached, so that sums stay finite
+NO_WAY = 1e4  # km or minutes to a place that cannot be reached, so that sums stay finite
 
 
 def split_evenly(places: Sequence[Place], weights: Floats, count: int, travel: Travel) -> list[Indices]:
@@ -33,4 +33,4 @@ def split_evenly(places: Sequence[Place], weights: Floats, count: int, travel: T
 def _km_from(origin: Place, places: Sequence[Place], travel: Travel) -> Floats:
     located = all(place.located for place in places)
     km = crow_km([origin], places) if located else travel.matrix([origin], places).km
-    return np.asarray(np.minimum(km[0], FAR_KM))
+    return np.asarray(np.minimum(km[0], NO_WAY))

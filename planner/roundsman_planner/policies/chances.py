@@ -39,6 +39,8 @@ def chances_of(situation: Situation) -> Chances:
     }
     possible = np.array([by_kind[bin.material, bin.open] for bin in bins], dtype=bool).reshape(-1, len(slots))
     later = np.column_stack([possible[:, 1:], np.ones(len(bins), dtype=bool)])
+    # A bin that no shift can collect is judged as if each could, so that it is missed only once it is full.
+    later[~possible.any(axis=1)] = True
     hours = np.maximum.accumulate([_visit_hours(slot, situation.at) for slot in slots])
     return Chances(slots, np.append(hours, hours[-1] + 24), possible, later.argmax(axis=1) + 1)
 

@@ -12,10 +12,11 @@ from roundsman_domain.fields import MINUTES_A_DAY, DailyHours
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.fleet import WEEKDAYS
 from roundsman_planner.policies.chances import HORIZON_DAYS, can_collect
-from roundsman_planner.policies.rounds import WEEK_MIN, Round, minute_of, timetable
+from roundsman_planner.policies.rounds import Round, minute_of, timetable
 from roundsman_planner.policies.survey import Choice, Survey
 
 MEMORY_KEY = "timetable"
+_DAY_NUMBERS: dict[str, int] = {day: number for number, day in enumerate(WEEKDAYS)}
 
 
 def choose(survey: Survey) -> Choice:
@@ -48,7 +49,7 @@ def choose(survey: Survey) -> Choice:
         else:
             skipped[bin.id] = f"{survey.fullness(index)}; not in this shift, as its round is {round_}"
     stored = {bin_id: [list(round_.minutes), round_.weeks] for bin_id, round_ in rounds.items()}
-    return Choice(tuple(jobs), skipped, {MEMORY_KEY: {"basis": basis, "rounds": stored}})
+    return Choice(tuple(jobs), skipped, {MEMORY_KEY: {"basis": basis, "rounds": stored}}, by_timetable=True)
 
 
 def _basis(survey: Survey) -> str:
@@ -59,11 +60,12 @@ def _basis(survey: Survey) -> str:
 
 
 def _own_round(bin: Bin) -> Round:
-    days = [word[:3] for word in re.findall(r"[^\s,;/+&|]+", str(bin.days).lower()) if word.isalpha()]
-    if days == ["dai"]:
-        days = list(WEEKDAYS)
-    if not days or not set(days) <= set(WEEKDAYS) or "-" in str(bin.days):
-        mend = 'List each day, as in "mon thu", or write "daily".'
-        raise InputError(f"bin {bin.id!r}, days", f"{bin.days!r} is not a list of weekdays", mend)
-    starts = range(0, WEEK_MIN, MINUTES_A_DAY)
-    return Round(tuple(start for day, start in zip(WEEKDAYS, starts, strict=True) if day in days), 1)
+    text = str(bin.days).lower().replace("daily", "mon-sun")
+    days: set[int] = set()
+    for part in re.findall(r"[^\s,;/+&|]+", re.sub(r"\s*[-–]\s*", "-", text)) or [text]:
+        ends = [_DAY_NUMBERS.get(word[:3], -1) for word in part.split("-")]
+        if -1 in ends or len(ends) > 2:
+            mend = 'Write it like "mon thu", "mon-fri" or "daily".'
+            raise InputError(f"bin {bin.id!r}, days", f"{bin.days!r} is not a list of weekdays", mend)
+        days |= {(ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1)}
+    return Round(tuple(day * MINUTES_A_DAY for day in sorted(days)), 1)

@@ -18,12 +18,15 @@ def with_common_rules(survey: Survey, choice: Choice) -> Choice:
             skipped[bin.id] = survey.situation.excluded[bin.id]
             continue
         job = _bound_job(survey, index, chosen.get(bin.id))
+        if survey.unchecked[index] and not choice.by_timetable and (job is None or job.prize is not None):
+            job = survey.job(index, "Nothing is known of it, so it is emptied to find out")
         should_go = job is not None and (job.prize is None or survey.risk[index] >= LIKELY)
         if job is not None and (should_go or survey.chances.possible[index, 0]):
             jobs.append(job)
         if not should_go:
             skipped[bin.id] = choice.skipped.get(bin.id) or _why_it_waits(survey, index, job)
-    return Choice(tuple(jobs), skipped, {**choice.memory, UNKNOWN_SINCE: survey.unknown_since})
+    memory = {**choice.memory, UNKNOWN_SINCE: survey.unknown_since}
+    return replace(choice, jobs=tuple(jobs), skipped=skipped, memory=memory)
 
 
 def _bound_job(survey: Survey, index: int, job: Job | None) -> Job | None:
@@ -35,8 +38,6 @@ def _bound_job(survey: Survey, index: int, job: Job | None) -> Job | None:
         why = f"Given to {situation.pinned[bin.id]} by the dispatcher"
     elif survey.due[index]:
         why = _deadline(survey, index)
-    elif survey.unchecked[index]:
-        why = "Nothing is known of it, so it is emptied to find out"
     else:
         return job
     return survey.job(index, why) if job is None else replace(job, reason=why, prize=None)

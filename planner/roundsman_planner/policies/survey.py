@@ -28,6 +28,8 @@ class Choice:
     jobs: tuple[Job, ...]
     skipped: Mapping[str, str] = field(default_factory=dict)  # bin → why it waits, if it is on no route
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON that the next epoch gets back
+    late_per_hour: Mapping[str, float] = field(default_factory=dict)  # bin → the cost of reaching it later
+    by_timetable: bool = False  # every bin comes round, known or not
 
 
 class Survey:
@@ -51,7 +53,7 @@ class Survey:
     @cached_property
     def service_cost(self) -> Floats:
         minutes = np.array([self.settings.service_min(bin) for bin in self.bins])
-        return minutes * self.settings.costs.per_hour / 60
+        return np.asarray(minutes * self.settings.costs.per_hour / 60)
 
     @cached_property
     def cost_per_km(self) -> float:
@@ -98,7 +100,7 @@ class Survey:
         """Bins that go whatever the policy says."""
         situation = self.situation
         asked = [bin.id in situation.required or bin.id in situation.pinned for bin in self.bins]
-        return self.due | self.unchecked | np.array(asked)
+        return np.asarray(self.due | self.unchecked | np.array(asked))
 
     def job(self, index: int, why: str, prize: float | None = None) -> Job:
         bin, memory = self.bins[index], self.situation.memory
@@ -137,13 +139,13 @@ class Survey:
         return f"{self.fullness(index)}, with {odds} risk of overflow before the next chance ({when})"
 
     def next_chance(self, index: int) -> str:
-        return self._chance_names[self.chances.next[index]]
+        return self.shift_name(self.chances.next[index])
 
-    def slot_name(self, chance: int) -> str:
-        return self._chance_names[chance]
+    def shift_name(self, shift: int) -> str:
+        return self._shift_names[shift]
 
     @cached_property
-    def _chance_names(self) -> list[str]:
+    def _shift_names(self) -> list[str]:
         names = []
         for slot in self.chances.slots:
             start = slot.start.astimezone(self.situation.calendar.zone)

@@ -17,20 +17,42 @@ from roundsman_planner.policies.survey import Choice, Survey
 
 # Whatever the sums say, nobody accepts that a bin this full is left to overflow.
 FULL, LIKELY = 0.9, 0.5
+LATE = 1
+WORTH_SAYING = 0.05  # a risk
+MAY_NOT_LAST = 0.7  # an expected level
 BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
 
 
 def choose(survey: Survey) -> Choice:
     must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
-    streams = streams_of(survey, Filling.of(survey))
+    filling = Filling.of(survey)
+    streams = streams_of(survey, filling)
     stakes = [_stakes(survey, stream, must) for stream in streams]
     prizes, next_visit = np.zeros(len(survey.bins)), survey.chances.next.copy()
     for stream, own, schedule in zip(streams, stakes, schedules_of(survey, streams, stakes), strict=True):
         prizes[stream.bins] = prizes_of(stream, schedule, own)
-    jobs = []
-    for index in np.flatnonzero(must | (prizes > survey.service_cost)).tolist():
-        jobs.append(survey.job(index, survey.prospect(index), None if must[index] else prizes[index]))
-    return Choice(tuple(jobs))
+        later = schedule.visited[stream.patches.of_bin, 1:] & stream.possible[:, 1:]
+        next_visit[stream.bins] = 1 + np.pad(later, ((0, 0), (0, 1)), constant_values=True).argmax(axis=1)
+    late = LATE * filling.lateness(next_visit) * survey.settings.costs.overflow_per_day / 24
+    then = filling.mean[np.arange(len(prizes)), next_visit]
+    jobs, skipped, late_per_hour = [], {}, {}
+    for index, bin in enumerate(survey.bins):
+        due = f"a truck is next due nearby ({survey.shift_name(next_visit[index])})"
+        if must[index] or prizes[index] > survey.service_cost[index]:
+            why = _why_now(survey, index, due, then[index])
+            jobs.append(survey.job(index, why, None if must[index] else prizes[index]))
+            late_per_hour[bin.id] = float(late[index])
+        elif survey.chances.possible[index, 0] and survey.risk[index] < WORTH_SAYING:
+            skipped[bin.id] = f"{survey.fullness(index)}; it can wait until {due}"
+    return Choice(tuple(jobs), skipped, late_per_hour=late_per_hour)
+
+
+def _why_now(survey: Survey, index: int, due: str, level_then: float) -> str:
+    if survey.risk[index] >= WORTH_SAYING:
+        return survey.prospect(index)
+    if level_then >= MAY_NOT_LAST:
+        return f"{survey.fullness(index)}, and may not last until {due}"
+    return f"{survey.fullness(index)}; emptying it while a truck passes costs less than coming back"
 
 
 def _stakes(survey: Survey, stream: Stream, must: Flags) -> Stakes:

@@ -13,6 +13,7 @@ from roundsman_planner.travel.base import Floats
 LEVELS = np.linspace(0, 1.2, 25)
 STEP = float(LEVELS[1])
 TINY = 1e-9
+LEAST_DOUBT = 0.0
 MOST_SPREAD = 3.0  # of a rise, relative to its mean
 LUMPS_OVER_DAYS = 2.0  # the span over which a bin's unevenness is read from the forecast
 # Radau's points and weights: the end of a span is among them, and overflow begins there.
@@ -30,7 +31,7 @@ class Filling:
     def of(cls, survey: Survey) -> Self:
         hours = survey.chances.hours
         mean, sd = survey.situation.outlook.waste([*hours, hours[0] + 24 * LUMPS_OVER_DAYS])
-        variance = sd**2
+        variance = sd**2 + LEAST_DOUBT**2
         lumpiness = (variance[:, -1] - variance[:, 0]) / np.maximum(mean[:, -1] - mean[:, 0], TINY)
         # A bin that may not be touched today is no reason to send a truck.
         excluded = np.array([bin.id in survey.situation.excluded for bin in survey.bins])
@@ -42,7 +43,7 @@ class Filling:
 
     @property
     def rate(self) -> Floats:
-        return np.maximum((self.mean[:, -1] - self.mean[:, 0]) / self.days[-1], TINY)
+        return self.rise(0, -1) / float(self.days[-1])
 
     def rise(self, first: int, last: int) -> Floats:
         return np.maximum(self.mean[:, last] - self.mean[:, first], TINY)
@@ -74,6 +75,13 @@ class Filling:
             for moment, weight in MOMENTS
         ]
         return np.pad(np.cumsum(sum(shares) * np.diff(self.days), axis=1), ((0, 0), (1, 0)))
+
+    def lateness(self, next_visit: Indices) -> Floats:
+        """The overflow that each unit of delay in today's visit adds: more before it, and less after."""
+        bins = np.arange(len(self.mean))
+        rise = np.maximum(self.mean[bins, next_visit] - self.mean[:, 0], TINY)
+        again = _chance_above(np.ones(len(bins)), rise, rise * self.lumpiness, np.zeros(len(bins)))
+        return np.asarray(ndtr((self.mean[:, 0] - 1) / np.sqrt(self.variance[:, 0] + TINY)) - again)
 
     def weights_after(self, level: Floats, rise: Floats) -> Floats:
         """Bins × levels: where `rise` takes each bin. The mean is kept, however small the rise."""

@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 from roundsman_domain.fields import Place
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Vehicle
-from roundsman_planner.policies.areas import split_evenly
+from roundsman_planner.policies.areas import NO_WAY, split_evenly
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.travel.base import Floats, Travel
@@ -20,7 +20,6 @@ from roundsman_planner.travel.straight import StraightTravel
 PATCH_BINS = 14
 FEWEST_PATCHES, MOST_PATCHES = 8, 100
 DISTRICT_BINS = 400  # the largest matrix of bins that is ever asked for
-NO_WAY_MIN = 1e4
 ROUND_SHARE = 0.35  # of a patch's bins, which a visit empties
 DETOUR_SHARE = 0.8  # of the way to the nearest other stop, which one more stop adds to a long tour
 STOPS_TO_A_CENTRE = 4  # the drive past a patch's centre covers the fixed part of so many stops
@@ -72,7 +71,7 @@ def patches_of(
 
 
 def _finite(minutes: Floats) -> Floats:
-    return np.minimum(minutes, NO_WAY_MIN)
+    return np.minimum(minutes, NO_WAY)
 
 
 def _clusters(minutes: Floats, count: int) -> list[Indices]:

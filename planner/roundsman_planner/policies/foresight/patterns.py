@@ -66,8 +66,8 @@ def _far_future(stream: Stream, visits: Visits, near: int) -> tuple[Floats, Indi
     shares = _shares(stream, visits.later, stream.outing_cost[:, None])
     usable = stream.possible.any(axis=0)
     steady = visits.by_gap[..., COST] + _shares(stream, visits.by_gap, stream.outing_cost[usable].min())
-    frequent_enough = GAPS_DAYS >= min(0.8 * visits.days[shifts] / usable.sum(), GAPS_DAYS[-1])
-    per_day = (steady / GAPS_DAYS)[:, frequent_enough].min(axis=1)
+    shortest_gap = min(0.8 * visits.days[shifts] / usable.sum(), GAPS_DAYS[-1])
+    per_day = (steady / GAPS_DAYS)[:, shortest_gap <= GAPS_DAYS].min(axis=1)
     # A visit that lasts past the horizon is credited for those days, so that the end favours no rhythm.
     rest = -per_day[:, None] * np.maximum(visits.days - visits.days[shifts], 0)
     onward = np.full((count, shifts), shifts)

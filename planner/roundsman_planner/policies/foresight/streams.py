@@ -22,7 +22,6 @@ from roundsman_planner.travel.base import Floats
 # Workloads are uncertain and can be trimmed, so one more truck or load is phased in over this range.
 ONE_MORE_FROM, ONE_MORE_BY = 0.85, 1.25
 BEYOND_FLEET = 4.0  # work that no truck has time for costs this many times its wages and shift
-BREAK_SHARE = 0.5  # of shifts, which last long enough to pay for the break
 
 
 def extra_units(demand: Floats) -> Floats:
@@ -50,7 +49,7 @@ class Crews:
             paid = slot == situation.slot and any(
                 d.sent_out and d.truck.id in trucks for d in situation.duties
             )
-            cost = 0 if paid else slot.shift.cost + BREAK_SHARE * rest_min * wage_per_min
+            cost = 0 if paid else slot.shift.cost
             rows.append((len(trucks), max(minutes, 1), cost))
         count, minutes_each, costs = np.array(rows, dtype=float).T
         return cls(count, minutes_each, costs, wage_per_min)

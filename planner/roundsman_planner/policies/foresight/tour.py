@@ -36,7 +36,7 @@ class Tour:
 
     def added(self, before: Indices, patch: Indices | int, after: Indices) -> Floats:
         way = self.minutes
-        return np.maximum(way[before, patch] + way[patch, after] - way[before, after], 0)
+        return np.asarray(np.maximum(way[before, patch] + way[patch, after] - way[before, after], 0))
 
     def following(self, visited: Flags) -> Indices:
         """For each patch (the first axis), the next one that is visited."""
