@@ -24,10 +24,10 @@ def P(name, default):
     return float(os.environ.get(name, default))
 
 
-HOT, COLD = P("HOT", 1.0), P("COLD", 0.03)  # temperatures, in drives between neighbours
+HOT, COLD = P("HOT", 0.6), P("COLD", 0.03)  # temperatures, in drives between neighbours
 FEASIBLE_SHARE = P("FEAS", 0.6)  # of the candidates, which the penalties aim for
 PENALTY_STEP = P("STEP", 0.05)
-DESCENT_ITERATIONS = 10  # what a full descent counts for
+DESCENT_ITERATIONS = 6  # what a full descent counts for
 
 Veto = Callable[[pyvrp.Solution], bool]
 
@@ -42,7 +42,7 @@ class Penalties:
         )
         seconds_a_job = network.work[: model.jobs].mean() + 60
         job_sizes = np.array([*measures.mean_load, seconds_a_job, max(measures.ballast.mean(), 1)])
-        self._prices: list[float] = (P("P0", 0.3) * stake / job_sizes).tolist()
+        self._prices: list[float] = (P("P0", 0.04) * stake / job_sizes).tolist()
         self._bounds = [(price / 1000, price * 1000) for price in self._prices]
 
     def evaluator(self, severity: float = 1) -> pyvrp.CostEvaluator:
@@ -63,7 +63,7 @@ class Annealer:
         self._penalties = Penalties(model, mode)
         self._random = Random(effort.seed)
         self._typical_drive = neighbours.typical_cost(model)
-        perturbation = PerturbationManager(PerturbationParams(1, int(P("PERT", 25))))
+        perturbation = PerturbationManager(PerturbationParams(1, int(P("PERT", 30))))
         numbers = pyvrp.RandomNumberGenerator(effort.seed)
         self._search = LocalSearch(self._data, numbers, neighbours.for_pyvrp, perturbation)
         for operator in OPERATORS:
@@ -79,9 +79,9 @@ class Annealer:
 
     def descend(self, solution: pyvrp.Solution) -> pyvrp.Solution:
         """To a local optimum, and a feasible one if higher penalties can bring that about."""
-        for severity in (1, 10, 100):
+        for severity in (P("SEV", 1), 4, 30, 300):
             solution = self._search(solution, self._penalties.evaluator(severity), exhaustive=True)
-            self._effort.count(DESCENT_ITERATIONS if severity == 1 else 0)
+            self._effort.count(DESCENT_ITERATIONS if severity <= 1 else 0)
             if solution.is_feasible() or self._effort.is_late:
                 break
         return solution

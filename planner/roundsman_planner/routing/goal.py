@@ -28,6 +28,10 @@ class Goal:
         self._preferences = problem.settings.routing
         self._most_urgent = max((job.urgency for job in problem.jobs if job.prize is None), default=0)
 
+    @property
+    def tells_trucks_apart(self) -> bool:
+        return bool(self._change_cost or self._preferences.unfamiliar_per_bin)
+
     def weight(self, job: Job) -> float:
         """How much leaving a job out adds to `Score.missed`."""
         if job.prize is not None:
@@ -41,7 +45,7 @@ class Goal:
     def surcharges(self, jobs: Sequence[Job], vehicle: str) -> list[float]:
         """What it costs, beyond driving and work, to give each job to this truck."""
         change, unfamiliar = self._change_cost, self._preferences.unfamiliar_per_bin
-        if not change and not unfamiliar:
+        if not self.tells_trucks_apart:
             return [0.0] * len(jobs)
         return [
             change * (self._standing.get(job.bin.id) != vehicle)

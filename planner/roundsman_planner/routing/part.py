@@ -1,0 +1,44 @@
+"""Solves a problem that is small enough for one search."""
+
+from collections.abc import Iterator
+from threading import Lock
+
+from roundsman_planner.routing.draft import Draft, Workshop, sketch_of
+from roundsman_planner.routing.effort import Effort
+from roundsman_planner.routing.goal import Goal
+from roundsman_planner.routing.network import Network
+from roundsman_planner.routing.problem import Calls, Problem, Solution
+from roundsman_planner.routing.reasons import reasons
+from roundsman_planner.routing.search import improve
+from roundsman_planner.routing.timetable import route_of
+
+
+def solve_part(problem: Problem, effort: Effort, goal: Goal, start: Calls, roads: Lock) -> Solution:
+    with roads:  # a source of travel times need not be safe in threads
+        network = Network(problem)
+    draft = improve(_repaired(Draft(Workshop(network, goal)), start), effort)
+    routes = tuple(
+        route_of(network, truck, tour.steps)
+        for truck, tour in zip(network.trucks, draft.tours, strict=True)
+        if tour.order or truck.duty.sent_out
+    )
+    return Solution(routes, reasons(draft), network.warnings)
+
+
+def _repaired(draft: Draft, start: Calls) -> Draft:
+    """As much of the given sequences as the rules allow."""
+    network = draft.network
+    jobs: dict[str | None, int] = {job.bin.id: place for place, job in enumerate(network.jobs)}
+    tips: dict[str | None, int] = {tip.id: place for place, tip in network.tips.items()}
+
+    def steps(vehicle: str) -> Iterator[int]:
+        for call in start.get(vehicle, ()):
+            if call.kind == "bin" and call.id in jobs:
+                yield jobs.pop(call.id)
+            elif call.kind == "unload" and call.id in tips:
+                yield tips[call.id]
+
+    for number, truck in enumerate(network.trucks):
+        draft.take(number, sketch_of(network, list(steps(truck.id))))
+    draft.place_unloads_anew()
+    return draft
