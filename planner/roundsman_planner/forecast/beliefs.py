@@ -57,6 +57,8 @@ class Beliefs(Records):
     guessed_scale = Column()  # it gives distances, and the register no depth
     zero = Column()  # what it reads in an empty bin
     zero_variance = Column(0.1**2)
+    sunk = Column()  # how much too low it has drifted, which its zero cannot show below 0
+    floor_rise = Column()  # the rise expected since the last lift, for as long as it read 0
     heard_time = Column(UNKNOWN)
     heard_raw = Column(UNKNOWN)
     heard_count = Column()
@@ -104,6 +106,7 @@ class Beliefs(Records):
     risen_lately = Column(size=len(Source))
     settling_sums = Column(size=5)  # activity, × level, × level²; rise, × level
     miss_sums = Column(size=3)  # weight, absolute miss, root of its expected size
+    excess_sums = Column(size=2)  # what odd loads added beyond a large miss, to the rise and to its square
     density_sums = Column(size=4)  # weight, fill, weighed fill, absolute miss
     deposit_sums = Column(size=2)  # deposits, fill
     day_rise = Column(size=DAY_KINDS)
@@ -116,6 +119,8 @@ class Beliefs(Records):
     rate_doubt = Column()  # its relative variance
     usual_level = Column()
     settling = Column()  # the rate goes with exp(-settling × level)
+    settling_doubt = Column()  # its variance
+    excess = Column(size=2)  # mean and variance that odd loads add in a day
     lumpiness = Column()  # variance of the rise, for each unit of rise
     noise = Column()  # variance of a reading
     density = Column()  # relative to the nominal one

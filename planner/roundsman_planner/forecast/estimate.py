@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.forecast import growth, sensor, tracking
+from roundsman_planner.forecast import growth, scale, sensor, tracking
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.columns import Flags, Indices
 from roundsman_planner.forecast.evidence import Kind
@@ -25,7 +25,7 @@ class Estimate:
         bins = beliefs.copy()
         offset, chance, doubted = np.zeros(len(bins)), np.zeros(len(bins)), bins.stuck > 0
         if len(held := bins[~np.isnan(bins.held_raw)]):
-            if_true = np.maximum(sensor.true_fill(held, held.held_raw), 0)
+            if_true = np.maximum(scale.true_fill(held, held.held_raw), 0)
             change = if_true - growth.projected(held, held.held_activity)[0]
             true = sensor.chance_held_is_true(held)
             believed = true > 0.5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from roundsman_planner.forecast import sensor
+from roundsman_planner.forecast import scale
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.evidence import KIND_NAMES, Evidence, Kind
 from roundsman_planner.forecast.notes import Notes
@@ -38,7 +38,7 @@ class Findings:
         events = events[np.isin(events.kind, (Kind.READING, Kind.RESIDENT, Kind.CREW))].in_order()
         events = events[~np.isnan(events.value)]
         bins, is_reading = self.bins[events.bin_rows], events.kind == Kind.READING
-        shown = sensor.shown_reading(bins, events.value)
+        shown = scale.shown_reading(bins, events.value)
         return pd.DataFrame(
             {
                 "time": timestamps(events.time),

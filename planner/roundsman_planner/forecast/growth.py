@@ -7,7 +7,7 @@ from roundsman_planner.travel.base import Floats
 
 UNKNOWN_LEVEL, UNKNOWN_VARIANCE = 0.5, 0.3**2
 LEAST_SETTLING = 1e-6
-STEADY_SHARE = 0.4  # of the variance, which comes with time whatever the level
+STEADY_SHARE = 0.6  # of the variance, which comes with time whatever the level
 
 
 def level_or_guess(bins: Beliefs) -> tuple[Floats, Floats]:
@@ -30,6 +30,11 @@ def rise(bins: Beliefs, level: Floats, activity: Floats) -> Floats:
     speed = slowing(bins, level)
     inside = np.minimum(inflow * speed, room)
     return np.asarray(np.log1p(settling * inside) / settling + np.maximum(inflow - room / speed, 0))
+
+
+def leeway(activity: Floats) -> Floats:
+    """A rise that is no surprise whatever the learnt rate, so that a wrong rate cannot defend itself."""
+    return 0.2 * np.minimum(activity, 1.5)
 
 
 def bulk(bins: Beliefs, risen: Floats, activity: Floats) -> Floats:

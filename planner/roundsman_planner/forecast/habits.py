@@ -13,12 +13,13 @@ from roundsman_planner.travel.base import Floats
 RATE, RATE_SPREAD = 0.15, 1.0  # the spread is relative
 SETTLING, SETTLING_SPREAD, MOST_SETTLING = 0.5, 0.7, 3.0
 LUMPINESS, LUMPINESS_WORTH_DAYS = 0.03, 3.0
+EXCESS_WORTH_DAYS = 30.0
 NOISE, NOISE_WORTH_READINGS = 0.02**2, 5.0
 DENSITY_SPREAD, LIFT_SPREAD = 0.2, 0.15
 DEPOSIT_SPREAD = 0.5
-DAY_SPREAD, SLOT_SPREAD = 0.15, 0.35
+DAY_SPREAD, SLOT_SPREAD = 0.2, 0.35
 SLOT_GUESS = np.array([[0.3], [0.35], [1.1], [1.4], [1.4], [1.6], [1.3], [0.55]])
-SEASON_SPREAD = 0.15  # of the rate of the last days, against that of the last weeks
+SEASON_SPREAD = 0.1  # of the rate of the last days, against that of the last weeks
 DRIFT = 0.08  # of the rate of the next days, against that of the last
 
 LEAST_RATE, LEAST_FACTOR, LEAST_NOISE, LEAST_LUMPINESS = 0.001, 0.02, 0.004**2, 0.0003
@@ -32,6 +33,7 @@ def fit(bins: Beliefs, peers: Peers) -> None:
         LEAST_NOISE,
     )
     _fit_lumpiness(bins, peers)
+    _fit_excess(bins, peers)
     _fit_units(bins, peers)
     _fit_settling(bins, peers)
     _fit_rate(bins, peers)
@@ -46,6 +48,12 @@ def _fit_lumpiness(bins: Beliefs, peers: Peers) -> None:
     own, worth = np.log(np.clip(own, LEAST_LUMPINESS, 1)), weight / LUMPINESS_WORTH_DAYS
     prior = peers.suggest(own, worth, np.log(LUMPINESS), 1.0)
     bins.lumpiness = np.exp(prior + trust(worth, 1.0) * (own - prior))
+
+
+def _fit_excess(bins: Beliefs, peers: Peers) -> None:
+    own, worth = np.maximum(bins.excess_sums, 0) / (bins.watched[0] + 1), bins.watched[0] / EXCESS_WORTH_DAYS
+    prior = peers.suggest(own, worth, 0.0, 1.0)
+    bins.excess = np.maximum(prior + trust(worth, 1.0) * (own - prior), 0)
 
 
 def _fit_units(bins: Beliefs, peers: Peers) -> None:
@@ -67,10 +75,12 @@ def _fit_settling(bins: Beliefs, peers: Peers) -> None:
     mean_level, rate = level / (watched + _TINY), np.maximum(risen / (watched + _TINY), LEAST_RATE)
     range_seen = np.maximum(squared - level * mean_level, 0)
     own = np.clip((risen * mean_level - risen_level) / (range_seen + _TINY) / rate, -1, 2 * MOST_SETTLING)
-    settling = peers.blend(own, range_seen * rate / bins.lumpiness, SETTLING, SETTLING_SPREAD)
+    precision = range_seen * rate / bins.lumpiness
+    settling = peers.blend(own, precision, SETTLING, SETTLING_SPREAD)
     # Weights and counts measure the waste itself, which does not shrink.
     seen_share = np.where(np.isnan(bins.read_time), 0, (watched + _TINY) / (bins.watched[0] + _TINY))
     bins.settling = np.clip(settling * seen_share, LEAST_SETTLING, MOST_SETTLING)
+    bins.settling_doubt = seen_share / (precision + 2 * SETTLING_SPREAD**-2)
 
 
 def _fit_rate(bins: Beliefs, peers: Peers) -> None:
@@ -82,7 +92,7 @@ def _fit_rate(bins: Beliefs, peers: Peers) -> None:
     def precision(rate: Floats, days: Floats) -> Floats:
         return days**2 / (bins.lumpiness * rate * days + 2 * bins.noise)
 
-    prior = peers.suggest(own, bins.watched[0], RATE, 1.0)
+    prior = np.exp(peers.suggest(np.log(np.maximum(own, 0.01)), bins.watched[0], np.log(RATE), 1.0))
     sure = precision((own * watched[0] + prior) / (watched[0] + 1), watched[0])
     rate = np.maximum(shrunk(own, sure, prior, RATE_SPREAD * prior), LEAST_RATE)
     bins.rate_doubt = DRIFT**2 + np.minimum(1 / (sure * rate**2 + 0.6**-2), 1)

@@ -9,10 +9,11 @@ from roundsman_planner.forecast.rhythm import Rhythm
 from roundsman_planner.travel.base import Floats
 
 HALF_LIFE_DAYS = 56.0
-LATELY_HALF_LIFE_DAYS = 7.0
+LATELY_HALF_LIFE_DAYS = 9.0
 MISS_HALF_LIFE_DAYS = 21.0
 RHYTHM_HALF_LIFE_DAYS = 120.0
-MOST_MISS_SDS = 2.5
+MOST_MISS_SDS = 2.3
+ODD_RISE = 0.12
 LIFTS_FADE = 0.95  # at each lift
 LONGEST_STRETCH_DAYS = 45.0
 
@@ -47,7 +48,10 @@ def learn_rise(bins: Beliefs, source: Source, level: Floats, amount: Floats, act
     middle = np.minimum(level + expected / 2, 1)
     fade = 0.5 ** (activity / np.array([[HALF_LIFE_DAYS], [LATELY_HALF_LIFE_DAYS]]))
     unit = units(bins)[source]
+    whole_miss = np.clip(amount * unit - expected, -1, 1 + expected)
     miss = _tamed(bins, amount * unit - expected, expected, activity)
+    excess = np.array([whole_miss - miss, whole_miss**2 - miss**2]) * (abs(whole_miss) > abs(miss))
+    bins.excess_sums = bins.excess_sums * fade[0] + excess
     amount = (expected + miss) / unit
     amounts = (np.arange(len(Source)) == source)[:, None] * amount
     _learn_miss(bins, miss, growth.bulk(bins, expected, activity), activity)
@@ -55,7 +59,8 @@ def learn_rise(bins: Beliefs, source: Source, level: Floats, amount: Floats, act
     bins.watched_level = bins.watched_level * fade + activity * middle
     bins.risen = bins.risen * fade[0] + amounts
     bins.risen_lately = bins.risen_lately * fade[1] + amounts
-    sums = np.array([activity, activity * middle, activity * middle**2, amount, amount * middle])
+    # A start that noise put too high is followed by too small a rise, which would pass for settling.
+    sums = np.array([activity, activity * middle, activity * middle**2, amount, amount * middle + bins.noise])
     bins.settling_sums = bins.settling_sums * fade[0] + sums * (source == Source.SEEN)
 
 
@@ -101,6 +106,7 @@ def learn_rhythm(
     speed = growth.slowing(bins, level)
     by_kind, by_slot = period.by_kind(slots), period.by_slot(days)
     activity = (by_kind * days).sum(0)
+    risen = np.clip(risen, -ODD_RISE, ODD_RISE + 3 * bins.rate * np.maximum(activity, 1))
     rate = np.divide(risen, activity, out=np.zeros(len(bins)), where=activity > 0)
     whole, rows = Beliefs(bins.matrix), bins.rows
     whole.day_rise = _added(whole.day_rise, rows, rate * by_kind * days)

@@ -9,8 +9,8 @@ from roundsman_domain.register import Register
 from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.travel.base import Floats
 
-PRIOR_WORTH_BINS = 1.0
-SURPRISE = 3.0  # a squared deviation of this many variances is still chance
+PRIOR_WORTH_BINS = 0.6
+SURPRISE = 2.0  # a squared deviation of this many variances is still chance
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.errors import InputError
-from roundsman_planner.forecast import growth, sensor
+from roundsman_planner.forecast import growth, scale
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.evidence import KIND_NAMES, Kind
 from roundsman_planner.forecast.rhythm import DAY, HOUR, timestamps
@@ -83,7 +83,7 @@ class Projection:
             "last_emptied": timestamps(bins.emptied_time),
             "last_evidence": timestamps(bins.level_time),
             "evidence": KIND_NAMES[np.nan_to_num(bins.level_kind, nan=Kind.HEALTH).astype(np.intp)],
-            "reading": sensor.shown_reading(bins, bins.heard_raw),
+            "reading": scale.shown_reading(bins, bins.heard_raw),
             "last_reading": timestamps(bins.heard_time),
             "doubted": self.estimate.doubted,
         }

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.estimate import Estimate
-from roundsman_planner.forecast.sensor import as_shown
+from roundsman_planner.forecast.scale import as_shown
 from roundsman_planner.travel.base import Floats
 
 DECILE, DECILE_SDS = 0.1, 1.2816
@@ -49,11 +49,11 @@ def spread_of(estimate: Estimate, activity: Floats) -> Spread:
         return np.asarray(ndtr((middle - 1) / (np.sqrt(variance) * (1 + skew * np.sign(1 - middle)))))
 
     return Spread(
-        fill=np.maximum(as_shown(bins, median), 0),
-        low=np.maximum(as_shown(bins, low), 0),
-        high=np.maximum(as_shown(bins, high), 0),
+        fill=as_shown(bins, median),
+        low=as_shown(bins, low),
+        high=as_shown(bins, high),
         overflow_risk=(1 - chance) * risk_around(median) + chance * risk_around(median + offset),
-        mean=level + risen,
+        mean=level + risen + bins.excess[0] * activity,
         variance=variance + chance * (1 - chance) * offset**2,
     )
 
@@ -66,9 +66,14 @@ def waste_of(estimate: Estimate, activity: Floats) -> tuple[Floats, Floats]:
     offset = growth.as_waste(bins, np.maximum(level + estimate.other_offset, 0))[0] - waste
     usual_slope = growth.as_waste(bins, bins.usual_level)[1]
     inflow = bins.rate * activity
-    variance = slope**2 * level_variance + chance * (1 - chance) * offset**2
-    variance = variance + usual_slope**2 * growth.rise_variance(bins, inflow, activity)
-    return waste + chance * offset + usual_slope * inflow, variance
+    room = np.maximum(1 - level, 0)
+    unsure_scale = room**2 * (
+        bins.settling_doubt * (level / 2) ** 2 + bins.zero_variance * (bins.heard_count > 0)
+    )
+    variance = slope**2 * level_variance + unsure_scale + chance * (1 - chance) * offset**2
+    coming_variance = growth.rise_variance(bins, inflow, activity) + bins.excess[1] * activity
+    coming = inflow + bins.excess[0] * activity
+    return waste + chance * offset + usual_slope * coming, variance + usual_slope**2 * coming_variance
 
 
 def sample_paths(estimate: Estimate, activity: Floats, samples: int, seed: int) -> Floats:
@@ -85,7 +90,9 @@ def sample_paths(estimate: Estimate, activity: Floats, samples: int, seed: int) 
     risen = growth.rise(bins, level, activity[order])
     steps = np.maximum(np.diff(risen, axis=0, prepend=0), _TINY)
     bulks = np.maximum(np.diff(growth.bulk(bins, risen, activity[order]), axis=0, prepend=0), _TINY)
-    lumps = bins.lumpiness * bulks / steps
+    extra = bins.excess[:, None] * np.diff(activity[order], axis=0, prepend=0).clip(0)
+    steps = steps + extra[0]
+    lumps = (bins.lumpiness * bulks + extra[1]) / steps
     rises = rng.standard_gamma(steps / lumps, (samples, *steps.shape)) * lumps
     paths = start[:, None] + pace[:, None] * rises.cumsum(axis=1)
     return np.asarray(paths[:, np.argsort(order)].transpose(0, 2, 1))

@@ -6,6 +6,7 @@ from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Kind
 from roundsman_planner.forecast.rhythm import DAY, HOUR
+from roundsman_planner.forecast.scale import is_saturated
 from roundsman_planner.travel.base import Floats
 
 LEAST_REPEATS = 4
@@ -42,7 +43,7 @@ def _follow_run(bins: Beliefs, raw: Floats, time: Floats, surprising: Flags) -> 
         (missed > ANY_RISE) & (lasted > ANY_TIME)
     )
     # A full bin does read the same for days. Only lifts that change nothing give that sensor away.
-    full = raw >= 0.995
+    full = is_saturated(raw)
     stuck = (repeats >= LEAST_REPEATS) & ((frozen & ~full) | (bins.repeat_lifts > full))
     if (found := stuck & (bins.stuck == 0)).any():
         _distrust(bins[found], missed[found])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roundsman_planner.forecast import growth, learning, sensor
+from roundsman_planner.forecast import growth, learning, scale, sensor
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, Source
 from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Evidence, Kind
@@ -19,6 +19,7 @@ RESIDENT_VARIANCE, RESIDENT_GAINS = 0.25**2, (0.35, 0.7)
 SEEN_EMPTIED_FALL = 0.3
 SENSED_WITHIN_DAYS = 1.5
 MISMATCH_FILL, MISMATCH_RATIO, LIFTS_TO_KNOW_DENSITY = 0.3, 2.0, 2.5
+FLOORED_RISE = 0.06
 MOST_WEIGHED_FILL = 30  # beyond this, it is not the weight of one bin
 
 
@@ -64,7 +65,8 @@ def _compare(bins: Beliefs, fill: Floats, weighed: Floats) -> None:
     odd &= bins.density_sums[0] >= LIFTS_TO_KNOW_DENSITY
     bins.weighed_fill, bins.sensed_fill, bins.mismatches = by_weight, fill, (bins.mismatches + 1) * odd
     # One odd lift is left out. A run of them is how the bin is now.
-    usable = (bins.mismatches != 1) & (fill > 0.1) & (fill < 1.3)
+    usable = (bins.mismatches != 1) & (fill > 0.1) & (fill < 1.3) & (bins.floor_rise < FLOORED_RISE)
+    scale.learn_sinking(bins, by_weight - fill)
     learning.learn_density(bins[usable], fill[usable], weighed[usable])
 
 
