@@ -10,7 +10,7 @@ from roundsman_domain.plan import LeftOut, Plan
 from roundsman_planner.policies import policy_named
 from roundsman_planner.policies.hasten import hastened
 from roundsman_planner.policies.rules import with_common_rules
-from roundsman_planner.policies.survey import UNKNOWN_SINCE, USUAL_VEHICLES, Choice, Survey
+from roundsman_planner.policies.survey import LAST_PLANNED, Choice, Survey
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget, Job, Problem, Solution
 from roundsman_planner.routing.solve import solve
@@ -109,11 +109,11 @@ def _solved(problem: Problem, choice: Choice, budget: Budget, deadline: float) -
 
 
 def _memory(situation: Situation, choice: Choice, plan: Plan) -> dict[str, Any]:
-    memory = {**_readable(situation.memory), **choice.memory, "format": MEMORY_FORMAT}
-    routed = {bin_id: route.vehicle for route in plan.routes for bin_id in route.bin_ids}
-    usual, unknown = (memory.get(key, {}).items() for key in (USUAL_VEHICLES, UNKNOWN_SINCE))
-    memory[USUAL_VEHICLES] = {
-        bin_id: truck for bin_id, truck in usual if bin_id in situation.register
-    } | routed
-    memory[UNKNOWN_SINCE] = {bin_id: since for bin_id, since in unknown if bin_id not in routed}
-    return memory
+    before, start_s = _readable(situation.memory), plan.start.timestamp()
+    planned = {
+        bin_id: [truck, then_s]
+        for bin_id, (truck, then_s) in before.get(LAST_PLANNED, {}).items()
+        if bin_id in situation.register and then_s != start_s  # this plan replaces its earlier versions
+    }
+    planned |= {bin_id: [route.vehicle, start_s] for route in plan.routes for bin_id in route.bin_ids}
+    return {**before, **choice.memory, LAST_PLANNED: planned, "format": MEMORY_FORMAT}

@@ -50,14 +50,16 @@ def timetable(survey: Survey) -> dict[str, Round]:
         shift_min = 60 * WORKING_SHARE * max(shift.hours for shift in survey.settings.shifts)
         weekly_min = work_min[members] * np.minimum(7 / lasts_days[members], 1)
         places, count = [survey.bins[index] for index in members], ceil(weekly_min.sum() / shift_min)
-        for area in split_evenly(places, weekly_min + 1e-6, count, survey.situation.travel):
+        for number, area in enumerate(
+            split_evenly(places, weekly_min + 1e-6, count, survey.situation.travel)
+        ):
             own = np.array(members)[area]
-            ladder = _ladder(min(starts, key=lambda start: booked_min[start]), starts)
+            ladder = _ladder(min(starts, key=lambda start: booked_min[start]), starts, number)
             for index in own:
                 round_ = next((step for step, days in ladder if days <= lasts_days[index]), ladder[-1][0])
                 rounds[survey.bins[index].id] = round_
                 for minute in round_.minutes:
-                    booked_min[minute] += work_min[index] / round_.weeks
+                    booked_min[minute % WEEK_MIN] += work_min[index] / round_.weeks
     return rounds
 
 
@@ -76,9 +78,9 @@ def _starts(shift: Shift) -> tuple[int, ...]:
     return tuple(WEEKDAYS.index(day) * MINUTES_A_DAY + shift.start_min for day in shift.days)
 
 
-def _ladder(main: int, starts: tuple[int, ...]) -> list[tuple[Round, float]]:
+def _ladder(main: int, starts: tuple[int, ...], area: int) -> list[tuple[Round, float]]:
     """Ever more frequent rounds, each with its longest gap in days. Each includes the one before."""
-    ladder = [(Round((main,), weeks), 7.0 * weeks) for weeks in (MOST_WEEKS, 2, 1)]
+    ladder = [(Round((main + area % weeks * WEEK_MIN,), weeks), 7.0 * weeks) for weeks in (MOST_WEEKS, 2, 1)]
     chosen = [main]
     while rest := [start for start in starts if start not in chosen]:
         chosen.append(min(rest, key=lambda start: _gaps_days([*chosen, start])))

@@ -17,7 +17,7 @@ from roundsman_planner.situation import Situation
 from roundsman_planner.travel.base import Floats
 
 # Keys in a decision's memory.
-USUAL_VEHICLES = "usual_vehicles"
+LAST_PLANNED = "last_planned"  # bin → its truck, and the start of that shift in Unix seconds
 UNKNOWN_SINCE = "unknown_since"
 
 UNKNOWN_RISE = 0.5  # a bin of which nothing is heard is visited once it could have risen this much
@@ -67,8 +67,16 @@ class Survey:
         max_hours = np.array([24 * (bin.max_days or np.inf) for bin in self.bins])
         emptied = pd.to_datetime(self.table["last_emptied"], utc=True)
         age_hours = ((self.situation.at - emptied) / timedelta(hours=1)).to_numpy(float)
-        unknown = np.where(np.isinf(max_hours), np.inf, 0)
-        return np.where(np.isnan(age_hours), unknown, max_hours - age_hours)
+        assumed_hours = (self.situation.at.timestamp() - self._assumed_emptied_s) / 3600
+        age_hours = np.where(np.isnan(age_hours), assumed_hours, age_hours)
+        return np.where(np.isnan(age_hours), np.where(np.isinf(max_hours), np.inf, 0), max_hours - age_hours)
+
+    @cached_property
+    def _assumed_emptied_s(self) -> Floats:
+        """Where nobody reports emptyings, an earlier shift's plan is taken to have been carried out."""
+        planned = self.situation.memory.get(LAST_PLANNED, {})
+        then_s = np.array([planned.get(bin.id, (None, np.nan))[1] for bin in self.bins])
+        return np.where(then_s < self.situation.slot.start.timestamp(), then_s, np.nan)
 
     @cached_property
     def start_hours(self) -> Floats:
@@ -86,7 +94,10 @@ class Survey:
         """For each bin of which nothing was ever heard: when plans began to leave it, in Unix seconds."""
         kept, now_s = self.situation.memory.get(UNKNOWN_SINCE, {}), self.situation.at.timestamp()
         unknown = self.table.index[self.table["last_evidence"].isna() & self.table["last_emptied"].isna()]
-        return {bin_id: kept.get(bin_id, now_s) for bin_id in unknown}
+        return {
+            bin_id: float(np.fmax(kept.get(bin_id, now_s), self._assumed_emptied_s[self.index[bin_id]]))
+            for bin_id in unknown
+        }
 
     @cached_property
     def unchecked(self) -> Flags:
@@ -108,12 +119,12 @@ class Survey:
             bin,
             pickup_kg=round(float(self.kg[index]), 1) if bin.kg is None else bin.kg,
             volume_l=round(float(self.litres[index]), 1),
-            fill=round(float(self.fill[index]), 3),
+            fill=None if bin.id in self.unknown_since else round(float(self.fill[index]), 3),
             reason=why,
             prize=None if prize is None else float(prize),
             urgency=self._urgency(index),
             only_vehicle=self.situation.pinned.get(bin.id),
-            usual_vehicle=memory.get(USUAL_VEHICLES, {}).get(bin.id),
+            usual_vehicle=memory.get(LAST_PLANNED, {}).get(bin.id, [None])[0],
         )
 
     def _urgency(self, index: int) -> float:

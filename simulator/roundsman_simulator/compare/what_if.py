@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from roundsman_domain.errors import InputError, explain, suggestion
 from roundsman_domain.settings import Settings
+from roundsman_domain.settings.load import _keys_at as keys_at
 
 AS_IT_IS = "as it is"
 MAX_CHARACTERS = 2_000
@@ -45,6 +46,8 @@ class WhatIf:
             sections = settings.model_dump(include={path[0]}, by_alias=True, exclude_unset=True) | sections
             if isinstance(getattr(settings, path[0]), tuple):
                 sections[path[0]] = list(sections.get(path[0], ()))
+            if len(path) == 1:
+                raise InputError(place, f"{key!r} needs a key after it", EXAMPLE)
             _set(sections, path, value, place)
         try:
             return settings.changed(**sections)
@@ -65,7 +68,7 @@ def value_of(text: str) -> Any:
 def _set(node: Any, path: list[str], value: Any, place: str) -> None:
     """Entries of a list are found by their id; a new id adds one."""
     key, *rest = path
-    if isinstance(node, list) and all(isinstance(entry, dict) for entry in node):
+    if isinstance(node, list) and all(isinstance(entry, dict) and "id" in entry for entry in node):
         entry = next((entry for entry in node if entry["id"] == key), None)
         if rest:
             if entry is None:
@@ -88,6 +91,8 @@ def _set(node: Any, path: list[str], value: Any, place: str) -> None:
 
 def _mend(settings: Settings, error: ValidationError) -> str:
     detail = error.errors()[0]
+    if detail["type"] == "extra_forbidden":
+        return suggestion(str(detail["loc"][-1]), keys_at(detail["loc"][:-1]))
     if detail["type"] == "missing" and isinstance(entries := getattr(settings, str(detail["loc"][0])), tuple):
         known = ", ".join(entry.id for entry in entries)
         return f"A new id adds an entry, which needs all its keys. The ids so far are: {known}."

@@ -137,6 +137,25 @@ def test_a_bin_that_is_never_heard_of_is_visited_in_the_end(policy):
     assert visits >= 1
 
 
+def test_where_nobody_reports_emptyings_a_deadline_counts_from_the_last_plan():
+    memory, days = {}, []
+    for day in range(7):
+        at = MONDAY + timedelta(days=day)
+        for _ in range(2):  # planning a shift again must not count its first version as done
+            situation = make_situation(
+                make_bins(1, max_days=3), [one_reading("b1", 0.05, at)], at, QUICK, memory=memory
+            )
+            decision = decide(situation, "threshold")
+            memory = decision.memory
+        days += [day] * len(collected(decision.plan))
+    assert days == [0, 3, 6]
+
+
+def test_a_fill_that_nobody_knows_is_not_shown():
+    stop = decide(make_situation(make_bins(1), sections=QUICK), "all").plan.routes[0].stops[0]
+    assert (stop.fill, stop.reason[:12]) == (None, "Fill unknown")
+
+
 def test_a_known_load_is_planned_exactly():
     situation = make_situation(make_bins(1, kg=123.45), [one_reading("b1", 0.3)])
     assert jobs_for(situation, {"b1": "Asked for"})[0].pickup_kg == 123.45

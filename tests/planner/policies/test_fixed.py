@@ -11,7 +11,7 @@ from tests.support.situations import make_situation, rising
 
 
 def visiting_days(bins, histories=(), days=14, **sections):
-    sections |= {"planner": {"iterations": 1}}
+    sections = {"planner": {"iterations": 1}} | sections
     memory = decide(make_situation(bins, histories, sections=sections), "fixed").memory
     visits = defaultdict(list)
     for day in range(days):
@@ -51,8 +51,8 @@ def test_the_timetable_repeats_and_comes_as_often_as_each_bin_needs():
 
 
 def test_a_large_town_is_done_area_by_area():
-    bins = make_bins(200, max_days=7)
-    visits = visiting_days(bins, days=7)
+    bins = make_bins(300)
+    visits = visiting_days(bins, days=14, planner={"iterations": 1, "fixed": {"fill": 1.0}})
     by_day = defaultdict(list)
     for bin in bins:
         by_day[tuple(visits[bin.id])].append((bin.lat, bin.lon))
