@@ -12,13 +12,14 @@ from tempfile import TemporaryDirectory
 from threading import Event as Signal
 from threading import Thread
 
-from roundsman.examples import make_example
+from roundsman.examples import store_history
 from roundsman.services import Services
 from roundsman.summary import field_summary
 from roundsman.supervisor import Supervisor, stop_on_signals
 from roundsman_domain.clock import SystemClock
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_domain.settings.load import load_settings
+from roundsman_simulator.examples import write_example
 from roundsman_simulator.live import LiveTown
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
@@ -38,9 +39,11 @@ SETTINGS = {
 
 def run_demo(example: str, days: float | None, headless: bool, browser: bool) -> None:
     with stop_on_signals() as stop, TemporaryDirectory(prefix="roundsman-demo-") as temporary:
-        folder, start = Path(temporary), _last_weekday_dawn(SystemClock().now())
-        make_example(example, folder, start)
+        design = write_example(example, folder := Path(temporary))
         with closing(CityData(folder, load_settings(folder, _environment(headless)))) as data:
+            lead = timedelta(minutes=data.settings.dispatch.lead_min)
+            start = data.calendar.slot_at(SystemClock().now()).start - lead
+            store_history(design, folder, start)
             SimulatedClock(data.documents, SystemClock()).move_to(start)
             if not stop.is_set():
                 town = _serve(data, start, days, headless, browser, stop)
@@ -68,13 +71,6 @@ def _serve(
                 Thread(target=webbrowser.open, args=[dashboard.sign_in_link()], daemon=True).start()
         supervisor.wait()
     return town
-
-
-def _last_weekday_dawn(now: datetime) -> datetime:
-    """Shortly before the example's shift is planned, in summer time and in winter."""
-    return (now - timedelta(days=max(now.weekday() - 4, 0))).replace(
-        hour=4, minute=25, second=0, microsecond=0
-    )
 
 
 def _environment(headless: bool) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Writes an example city and stores its history."""
+"""Stores an example city's generated history."""
 
 import sys
 from contextlib import closing
@@ -10,15 +10,15 @@ from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Event
 from roundsman_domain.settings.load import load_settings
 from roundsman_planner.forecast.stored import StoredForecast
-from roundsman_simulator.examples import example_history, write_example
+from roundsman_simulator.examples import example_history
+from roundsman_simulator.examples.design import Design
 from roundsman_stream.city_data import CityData
 
 BATCH = 50_000
 
 
-def make_example(name: str, folder: Path, end: datetime) -> tuple[int, int]:
-    """Returns the numbers of bins and events."""
-    design = write_example(name, folder)
+def store_history(design: Design, folder: Path, end: datetime) -> int:
+    """Returns the number of events."""
     print(f"Generating {design.history_days} days of history for {len(design.bins):,} bins…", file=sys.stderr)
     # Without the environment: generated history must never land in a server that it points at.
     with closing(CityData(folder, load_settings(folder, {}), ManualClock(end))) as data:
@@ -33,4 +33,4 @@ def make_example(name: str, folder: Path, end: datetime) -> tuple[int, int]:
         forecast = StoredForecast(data)
         forecast.outlook(end)
         forecast.checkpoint()
-    return len(design.bins), written + len(batch)
+    return written + len(batch)

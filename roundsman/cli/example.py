@@ -11,9 +11,11 @@ def command(
     """Write an invented city, with generated history up to now."""
     import shlex
 
-    from roundsman.examples import make_example
+    from roundsman.examples import store_history
     from roundsman_domain.clock import SystemClock
+    from roundsman_simulator.examples import write_example
 
-    bins, events = make_example(name, folder, SystemClock().now().replace(microsecond=0))
-    print(f"Wrote {bins:,} bins and {events:,} events to {folder}.")
+    design = write_example(name, folder)
+    events = store_history(design, folder, SystemClock().now().replace(microsecond=0))
+    print(f"Wrote {len(design.bins):,} bins and {events:,} events to {folder}.")
     print(f"Next: roundsman -C {shlex.quote(str(folder))} plan")

@@ -5,7 +5,7 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from threading import Event as Signal
 
@@ -29,7 +29,8 @@ logger = logging.getLogger(__name__)
 TICK_S = 0.2
 CONNECT_S = 10
 IDLE_SPEED_UP = 20  # while no truck is out
-LONGEST_STEP = timedelta(hours=1)
+LONGEST_LEAD = timedelta(minutes=10)  # over the planner, while trucks are out
+LONGEST_IDLE_STEP = timedelta(hours=2)
 PLAN_PATIENCE_S = 60  # on top of the solver's own time
 
 
@@ -87,6 +88,7 @@ class LiveTown:
         self._lock = threading.RLock()
         self._plans: dict[str, datetime] = {}  # when each was last made
         self._awaited: set[str] = set()
+        self._stalled_at: datetime | None = None  # a planner that has stopped is waited for only once
         self._tray = Tray(data.documents)
 
     def run(self, stop: Signal, ready: Signal) -> None:
@@ -146,8 +148,9 @@ class LiveTown:
     def _next_time(self) -> datetime:
         now = self.world.now
         if self._accelerated:
-            speed = self.speed * (1 if self.world.trucks_out else IDLE_SPEED_UP)
-            target = now + min(timedelta(seconds=speed * TICK_S), LONGEST_STEP)
+            step = timedelta(seconds=self.speed * TICK_S)
+            busy = self.world.trucks_out
+            target = now + (min(step, LONGEST_LEAD) if busy else min(step * IDLE_SPEED_UP, LONGEST_IDLE_STEP))
             starts = [
                 slot.start for slot in self._data.calendar.slots_between(now, target) if slot.start > now
             ]
@@ -158,18 +161,24 @@ class LiveTown:
         return target if self._end is None else min(target, self._end)
 
     def _await_planner(self, stop: Signal) -> None:
-        """Simulated time stands still while a plan is being made."""
+        """Time stands still while a plan is made, or a second of solving would be an hour outside."""
         slot = self._next_slot()
-        due = slot if slot and self._due(slot) <= self.world.now else None
+        if slot and self._due(slot) <= self.world.now:
+            self._awaited.add(slot.id)
+            if not self._wait_for(lambda: self._is_planned(slot), stop):
+                logger.warning("No plan came for %s, so time moves on. Is the planner running?", slot.id)
+        caught_up = self._tray.caught_up_to
+        if self.world.trucks_out and (before := caught_up()) not in (None, self._stalled_at):
+            behind = self.world.now - LONGEST_LEAD
+            if not self._wait_for(lambda: (caught_up() or behind) > behind, stop):
+                self._stalled_at = before
+
+    def _wait_for(self, condition: Callable[[], bool], stop: Signal) -> bool:
         deadline = time.monotonic() + self._data.settings.planner.seconds + PLAN_PATIENCE_S
-        while (due and not self._is_planned(due)) or self._tray.solving:
+        while not condition() and not stop.wait(0.02):
             if time.monotonic() > deadline:
-                logger.warning("No plan came, so time moves on. Is the planner running?")
-                self._tray.solving = False
-            if time.monotonic() > deadline or stop.wait(0.02):
-                break
-        if due:
-            self._awaited.add(due.id)
+                return False
+        return True
 
     def _is_planned(self, slot: Slot) -> bool:
         made, waiting = self._plans.get(slot.id), self._tray.waiting()

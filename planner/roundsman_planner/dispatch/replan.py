@@ -160,7 +160,7 @@ def _unmet(
     for edit in (edit for edit in edits if edit.action in ("pin", "move")):
         if edit.vehicle is not None and edit.vehicle not in working:
             unmet.append(f"{edit.vehicle} is not available in this shift")
-        elif edit.bin in left:
+        elif edit.bin is not None and edit.bin in left:
             unmet.append(f"{edit.bin} does not fit: {left[edit.bin]}")
         elif edit.action == "move" and edit.bin in settled:
             unmet.append(f"{edit.bin} cannot be moved: a crew has been there or is on its way")

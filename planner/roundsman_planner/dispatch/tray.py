@@ -1,13 +1,14 @@
 """Notes between the dispatcher's desk and the planner service."""
 
 import json
+from datetime import datetime
 
 from roundsman_domain.edits import Proposal
 from roundsman_stream.control.documents import Documents
 
 _WAITING = "dispatch/waiting"
 _REQUEST = "dispatch/request"
-_SOLVING = "dispatch/solving"
+_CAUGHT_UP = "dispatch/caught-up"
 
 
 class Tray:
@@ -24,14 +25,13 @@ class Tray:
             self._parsed = (body, Proposal.model_validate_json(body) if body else None)
         return self._parsed[1]
 
-    @property
-    def solving(self) -> bool:
-        """A simulator holds its clock meanwhile, or a second of solving would be an hour on the streets."""
-        return self._documents.get(_SOLVING) is not None
+    def caught_up_to(self) -> datetime | None:
+        """The simulated time that the planner has dealt with, so that a simulator need not outrun it."""
+        body = self._documents.get(_CAUGHT_UP)
+        return None if body is None else datetime.fromisoformat(body.decode())
 
-    @solving.setter
-    def solving(self, busy: bool) -> None:
-        self._documents.put(_SOLVING, b"" if busy else None)
+    def catch_up(self, time: datetime) -> None:
+        self._documents.put(_CAUGHT_UP, time.isoformat().encode())
 
     def request(self, by: str) -> None:
         self._documents.put(_REQUEST, json.dumps({"by": by}).encode())

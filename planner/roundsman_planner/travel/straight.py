@@ -14,9 +14,9 @@ def crow_km(origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
     lat1, lon1 = _radians(origins)[:, :, None]
     lat2, lon2 = _radians(destinations)[:, None, :]
     haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    km = np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))), dtype=float)
-    km[np.isnan(km)] = np.inf
-    return km
+    km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    distances: Floats = np.where(np.isnan(km), np.inf, km)
+    return distances
 
 
 def _radians(places: Sequence[Place]) -> Floats:

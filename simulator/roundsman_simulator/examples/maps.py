@@ -85,7 +85,8 @@ class Map:
             return abs(offset) < outline(float(np.angle(offset))) - block_km / 4
 
         reach = int(radius_km * 1.4 / block_km)
-        cells = [cell for cell in product(range(-reach, reach + 1), repeat=2) if usable(cell)]
+        across = range(-reach, reach + 1)
+        cells = [cell for cell in product(across, across) if usable(cell)]
         joined, names = DisjointSet(cells), dict[tuple[int, int], str]()
         links = [
             ((i, j), (i + di, j + 1 - di))

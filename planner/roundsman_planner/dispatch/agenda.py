@@ -1,0 +1,89 @@
+"""Decides when an epoch is due: before each shift, on request, and when the day changes."""
+
+import time
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import takewhile
+
+from roundsman_domain.calendar import Slot
+from roundsman_domain.plan import Plan
+from roundsman_planner.dispatch.current import Current
+from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.dispatch.tray import Tray
+from roundsman_planner.dispatch.triggers import causes_in, describe
+from roundsman_stream.city_data import CityData
+
+WATCH_EVERY = timedelta(minutes=1)  # a truck grows late without any event
+WATCH_SHARE = 0.2  # of its time, at most, that a live planner spends looking for causes
+
+
+@dataclass(frozen=True)
+class Epoch:
+    slot: Slot
+    cause: str | None = None
+    keys: tuple[str, ...] = ()  # of its causes
+    news: bool = True  # publish even if no route changes
+    policy: str | None = None
+
+
+class Agenda:
+    """It keeps nothing that a restart would miss: causes are read from the plans and the events."""
+
+    def __init__(self, data: CityData, epochs: Epochs, current: Current) -> None:
+        self._data, self._epochs, self._current, self._tray = data, epochs, current, Tray(data.documents)
+        self._lead = timedelta(minutes=data.settings.dispatch.lead_min)
+        self._handled: dict[Slot, set[str]] = {}
+        self._started = False
+        self._watched: tuple[tuple[int, int], datetime] | None = None
+        self._rest_until_s = 0.0
+
+    def scheduled(self, now: datetime) -> Epoch | None:
+        calendar, near = self._data.calendar, self._near(now)
+        if by := self._tray.take_request():
+            return Epoch(calendar.slot_at(now), f"Planned again at the request of {by}")
+        for slot in near:
+            plan = self._plan_of(slot)
+            if "due" not in self._handled.get(slot, ()):
+                if plan is None:
+                    return Epoch(slot, keys=("due",))
+                if plan.at < slot.start - self._lead and now <= slot.start:
+                    return Epoch(slot, "Planned again with the latest readings", ("due",), policy=plan.policy)
+        if not self._started and not near and self._plan_of(slot := calendar.slot_at(now)) is None:
+            return Epoch(slot, "Planned ahead; it is planned again before the shift")
+        self._started = True
+        return None
+
+    def may_have_changed(self, now: datetime) -> bool:
+        """Cheap, unlike `upset`."""
+        cursors = (self._data.changes.cursor(), self._data.plans.cursor())
+        fresh = self._watched and self._watched[0] == cursors and abs(now - self._watched[1]) < WATCH_EVERY
+        resting = time.monotonic() < self._rest_until_s and self._data.settings.clock == "system"
+        if fresh or resting or not self._data.settings.dispatch.replan:
+            return False
+        self._watched = (cursors, now)
+        return True
+
+    def upset(self, now: datetime) -> Epoch | None:
+        """A plan that the field no longer matches."""
+        began = time.monotonic()
+        for slot in self._near(now):
+            if plan := self._plan_of(slot):
+                outlook = self._epochs.forecast.outlook(now)
+                found = causes_in(plan, self._current.field(), self._epochs.tracker, outlook, now)
+                if causes := [cause for cause in found if cause.key not in self._handled.get(slot, ())]:
+                    self._watched = None  # look again afterwards, whether the epoch succeeds or not
+                    keys, news = tuple(cause.key for cause in causes), any(cause.news for cause in causes)
+                    return Epoch(slot, describe(causes), keys, news, plan.policy)
+        self._rest_until_s = began + (time.monotonic() - began) / WATCH_SHARE
+        return None
+
+    def done(self, epoch: Epoch, now: datetime) -> None:
+        self._started = True
+        self._handled = {slot: keys for slot, keys in self._handled.items() if slot.end > now}
+        self._handled.setdefault(epoch.slot, set()).update(epoch.keys)
+
+    def _near(self, now: datetime) -> list[Slot]:
+        return list(takewhile(lambda slot: slot.start - self._lead <= now, self._data.calendar.slots(now)))
+
+    def _plan_of(self, slot: Slot) -> Plan | None:
+        return next((plan for plan in self._current.stored() if plan.id == slot.id), None)
