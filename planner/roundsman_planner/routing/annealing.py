@@ -79,7 +79,7 @@ class Annealer:
 
     def descend(self, solution: pyvrp.Solution) -> pyvrp.Solution:
         """To a local optimum, and a feasible one if higher penalties can bring that about."""
-        for severity in (P("SEV", 1), 4, 30, 300):
+        for severity in (P("SEV", 0.4), 3, 30, 300):
             solution = self._search(solution, self._penalties.evaluator(severity), exhaustive=True)
             self._effort.count(DESCENT_ITERATIONS if severity <= 1 else 0)
             if solution.is_feasible() or self._effort.is_late:

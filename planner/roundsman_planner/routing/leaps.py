@@ -5,9 +5,11 @@ from random import Random
 
 import numpy as np
 
-from roundsman_planner.routing.model import Kind, Layout, Mode, Model
+from roundsman_planner.routing.model import FORBIDDEN, Kind, Layout, Mode, Model
 from roundsman_planner.routing.neighbours import Neighbours
 from roundsman_planner.routing.network import NEVER, Ints
+
+OWN_TRIP_CHANCE = 0.4
 
 
 class Leaps:
@@ -25,13 +27,14 @@ class Leaps:
             self._add_cluster,
             self._drop_stretch,
             self._drop_route,
+            self._move_stretch,
+            self._move_stretch,
             self._merge,
             self._swap_trucks,
         ]
         self._random.shuffle(leaps)
         for leap in leaps:
             if leap(changed := [list(places) for places in layout]):
-                self.last = leap.__name__
                 return changed
         return None
 
@@ -79,6 +82,38 @@ class Leaps:
             return False
         layout[min(self._random.choices(busy, k=2), key=lambda truck: len(layout[truck]))].clear()
         return True
+
+    def _move_stretch(self, layout: Layout) -> bool:
+        """The bins between two long drives, often a village, go to another route or another part of theirs."""
+        if not (long := [truck for truck, places in enumerate(layout) if len(places) > 3]):
+            return False
+        model, places = self._model, layout[truck := self._random.choice(long)]
+        path = np.array([model.start, *places, model.end])
+        edges = self._kind(truck).cost[path[:-1], path[1:]]
+        borders = np.sort(np.argsort(-edges, kind="stable")[: self._random.randint(3, 12)]).tolist()
+        at = self._random.randrange(len(borders) - 1)
+        first, last = borders[at : at + 2]
+        if not (jobs := [place for place in places[first:last] if place < model.jobs]):
+            return False
+        places[first:last] = [place for place in places[first:last] if place >= model.jobs]
+        options = [
+            (*self._opening(other, layout[other], way, first if other == truck else None), other, way)
+            for other in self._busy(layout)
+            if self._can_take(other, jobs)
+            for way in (jobs, jobs[::-1])
+        ]
+        if options:
+            _, at, other, way = min(options)
+            layout[other][at:at] = way
+        return bool(options)
+
+    def _opening(self, truck: int, places: list[int], added: list[int], taboo: int | None) -> tuple[int, int]:
+        """The cheapest detour for a run of bins, and its position."""
+        cost, path = self._kind(truck).cost, np.array([self._model.start, *places, self._model.end])
+        detour = cost[path[:-1], added[0]] + cost[added[-1], path[1:]] - cost[path[:-1], path[1:]]
+        if taboo is not None:
+            detour[taboo] = FORBIDDEN
+        return int(detour.min()), int(detour.argmin())
 
     def _merge(self, layout: Layout) -> bool:
         """One truck does another's round after its own."""
@@ -158,10 +193,8 @@ class Leaps:
         return path
 
     def _splice(self, truck: int, places: list[int], added: list[int]) -> None:
-        model, cost = self._model, self._kind(truck).cost
-        if places and self._random.random() < 0.4:
-            places += model.nearest_station(truck, places[-1], added[0]) + added
-            return
-        path = np.array([model.start, *places, model.end])
-        at = int((cost[path[:-1], added[0]] + cost[added[-1], path[1:]] - cost[path[:-1], path[1:]]).argmin())
-        places[at:at] = added
+        if places and self._random.random() < OWN_TRIP_CHANCE:
+            places += self._model.nearest_station(truck, places[-1], added[0]) + added
+        else:
+            _, at = self._opening(truck, places, added, None)
+            places[at:at] = added

@@ -13,9 +13,10 @@ from roundsman_planner.routing.leaps import Leaps
 from roundsman_planner.routing.model import Layout, Mode, Model
 from roundsman_planner.routing.neighbours import Neighbours
 from roundsman_planner.routing.network import KG
+from roundsman_planner.routing.untangling import untangled
 
 ROUND_ENDS = (0.2, 0.4, 0.6, 0.8, 0.97)  # shares of the effort
-LEAPING = P("LEAP", 0.3)  # of each round but the last
+LEAPING = P("LEAP", 0.5)  # of each round but the last
 
 
 def improve(draft: Draft, effort: Effort) -> Draft:
@@ -23,6 +24,13 @@ def improve(draft: Draft, effort: Effort) -> Draft:
     if not draft.shop.allowed.any():
         return draft
     return _Search(draft, effort).run()
+
+
+def _differ(one: pyvrp.Solution, other: pyvrp.Solution) -> bool:
+    """By more than annealing is likely to bridge."""
+    if (one.num_routes(), one.num_trips()) != (other.num_routes(), other.num_trips()):
+        return True
+    return one.num_clients() < other.num_clients() * 0.9 or other.num_clients() < one.num_clients() * 0.9
 
 
 class _Search:
@@ -34,16 +42,16 @@ class _Search:
         self._use(Model(draft.shop, [truck.kg_left for truck in draft.network.trucks], None), Mode.FIRM)
 
     def run(self) -> Draft:
-        current = self._opening()
+        found = current = self._opening()
         for until in ROUND_ENDS:
-            if until < ROUND_ENDS[-1]:
-                current = self._leap(current, self._effort.spent + (until - self._effort.spent) * LEAPING)
+            if ROUND_ENDS[0] < until < ROUND_ENDS[-1]:
+                current = self._leap(found, self._effort.spent + (until - self._effort.spent) * LEAPING)
             found, current = self._annealer.anneal(current, until, self._veto if self._is_wary else None)
-            is_sound = self._adopt(found)
+            is_sound = self._adopt(found := self._tidy(found))
             if self._effort.spent >= ROUND_ENDS[-1]:
                 break
             if self._remodel(is_sound) or not is_sound:
-                current = self._annealer.solution(self._model.layout_of(self._best.tours))
+                found = current = self._annealer.solution(self._model.layout_of(self._best.tours))
         return self._best
 
     def _use(self, model: Model, mode: Mode) -> None:
@@ -61,19 +69,39 @@ class _Search:
         return min(map(self._settle, layouts), key=self._annealer.rank)
 
     def _settle(self, layout: Layout) -> pyvrp.Solution:
-        annealer = self._annealer
-        solution = annealer.descend(annealer.solution(layout))
+        return self._tidy(self._annealer.descend(self._annealer.solution(layout)))
+
+    def _tidy(self, solution: pyvrp.Solution) -> pyvrp.Solution:
+        annealer, layout = self._annealer, self._model.layout(solution)
+        tidied = untangled(self._model, layout)
         if not self._shop.must_go.all():
-            layout = self._model.layout(solution)
-            if (pruned := self._leaps.without_losses(layout)) != layout:
-                solution = min(solution, annealer.descend(annealer.solution(pruned)), key=annealer.rank)
+            tidied = self._leaps.without_losses(tidied)
+        if tidied == layout or self._effort.is_late:
+            return solution
+        candidate = annealer.descend(annealer.solution(tidied))
+        if annealer.rank(candidate) < annealer.rank(solution) and not (
+            self._is_wary and self._veto(candidate)
+        ):
+            return candidate
         return solution
 
     def _leap(self, current: pyvrp.Solution, until: float) -> pyvrp.Solution:
-        while self._effort.spent < until and (layout := self._leaps.propose(self._model.layout(current))):
-            landed = self._settle(layout)
-            if self._annealer.rank(landed) < self._annealer.rank(current):
-                current = current if self._is_wary and self._veto(landed) else landed
+        """A leap lands on rough ground, so the most promising one is polished before it is judged."""
+        annealer, effort = self._annealer, self._effort
+        veto = self._veto if self._is_wary else None
+        choose_by = effort.spent + (until - effort.spent) * P("CHOOSE", 0.5)
+        layout, rivals = self._model.layout(current), []
+        while effort.spent < choose_by and (leap := self._leaps.propose(layout)):
+            landed = self._settle(leap)
+            if veto and veto(landed):
+                continue
+            if annealer.rank(landed) < annealer.rank(current):
+                current, layout = landed, self._model.layout(landed)
+            elif _differ(landed, current):
+                rivals.append(landed)
+        if rivals := [rival for rival in rivals if _differ(rival, current)]:
+            rival, _ = annealer.anneal(min(rivals, key=annealer.rank), until, veto)
+            current = min(current, rival, key=annealer.rank)
         return current
 
     def _adopt(self, solution: pyvrp.Solution) -> bool:
