@@ -14,6 +14,7 @@ from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.travel.base import Floats, Travel
 from roundsman_simulator import disruptions
+from roundsman_simulator.counters import Counters
 from roundsman_simulator.crew import Crew, weighed_lift
 from roundsman_simulator.disruptions import Disruption, draw_disruptions
 from roundsman_simulator.habits import Habits
@@ -47,6 +48,8 @@ class World:
             fill = np.random.default_rng([seed, 0]).uniform(0, 0.7, len(bins))
         self.bins = TrueBins(bins, own, inflow or GeneratedInflow(own, self.calendar, seed), fill)
         self.sensors = Sensors(bins, settings.simulation, seed, start.timestamp())
+        counting = settings.simulation.access_counters
+        self._counters = Counters(bins, settings.simulation, seed) if counting else None
         self._streets = Streetscape(settings, self.calendar, register, travel, self.bins, seed)
         self._crews = {truck.id: Crew(truck, self._streets) for truck in settings.trucks}
         self._now_s = start.timestamp()
@@ -112,6 +115,8 @@ class World:
         outbox = self._streets.outbox
         if to_s > self._now_s:
             outbox += self.sensors.read(self.bins, self._now_s, to_s)
+            if self._counters:
+                outbox += self._counters.read(self.bins, self._now_s, to_s)
             self.bins.advance(self._now_s, to_s)
             self._now_s = to_s
         while self._coming and self._coming[0].time_s <= to_s:

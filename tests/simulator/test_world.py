@@ -127,3 +127,10 @@ def test_sensors_are_late_lost_stuck_and_dead():
         assert (len(set(fills[bin_id])) == 1) == (fitted and fault == "stuck")
     assert 0.94 < np.mean([len(own) / 120 for own in fills.values() if own]) < 0.99
     assert any(b.time < a.time - timedelta(hours=2) for a, b in pairwise(events))
+
+
+def test_lids_count_deposits_in_step_with_the_waste():
+    world = make_world(bins=30, fill=0, simulation={"sensor_share": 0, "access_counters": True})
+    events = world.advance(MONDAY + 4 * DAY)
+    assert {event.type for event in events} == {"access"}
+    assert sum(event.count for event in events) * 30 == pytest.approx(world.bins.waste.sum() * 1100, rel=0.15)
