@@ -19,6 +19,8 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.control.logins import Role, User
 from roundsman_stream.log import EventLog
 
+TICKS_A_MINUTE = 600
+
 
 class Dashboard:
     """Takes its port at once, so that `url` is known before it runs."""
@@ -50,8 +52,10 @@ class Dashboard:
             timeout_graceful_shutdown=3,
         )
         try:
-            with self._office.watcher.running():
-                asyncio.run(_Server(config, self._office, stop, ready).serve([self._socket]))
+            server = _Server(config, self._office, stop, ready)
+            with self._office.watcher.running(), asyncio.Runner() as runner:
+                # `asyncio.run` would take over Ctrl-C.
+                runner.get_loop().run_until_complete(server.serve([self._socket]))
         finally:
             self.close()
 
@@ -74,6 +78,8 @@ class _Server(uvicorn.Server):
         if self._stop.is_set():
             self._office.board.closed = True  # ends the event streams, which would hold the server open
             return True
+        if self._office.settings.dashboard.residents and counter % TICKS_A_MINUTE == TICKS_A_MINUTE // 4:
+            self._office.week.renew()  # a resident looks once, and cannot wait for a solve
         return await super().on_tick(counter)
 
 

@@ -8,25 +8,22 @@ from fastapi.responses import RedirectResponse
 from roundsman_dashboard.access.gate import cookie_name, local_path
 from roundsman_dashboard.access.keys import plain_name
 from roundsman_dashboard.access.roles import Person
+from roundsman_dashboard.access.throttle import address_of
 from roundsman_dashboard.office import Office, TheOffice
 from roundsman_dashboard.rendering import page
 from roundsman_stream.control.logins import User
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter()
 
 Typed = Annotated[str, Form()]
 
 
-def address_of(request: Request) -> str:
-    return request.client.host if request.client else ""
-
-
-@router.get("/login")
+@router.get("/login", include_in_schema=False)
 def form(office: TheOffice, next: str = "/") -> Response:
     return _form(office, 200, next)
 
 
-@router.post("/login")
+@router.post("/login", include_in_schema=False)
 def sign_in(
     office: TheOffice,
     request: Request,
@@ -49,7 +46,7 @@ def sign_in(
     return _signed_in(office, request, user, next)
 
 
-@router.get("/login/{code}")
+@router.get("/login/{code}", include_in_schema=False)
 def follow_link(office: TheOffice, request: Request, code: str) -> Response:
     if user := office.keys.by_link(code):
         return _signed_in(office, request, user, "/")
@@ -58,8 +55,9 @@ def follow_link(office: TheOffice, request: Request, code: str) -> Response:
     return _form(office, 401, "/", "This link has been used or is too old. Ask for a new one.")
 
 
-@router.post("/api/session/end", status_code=204)
+@router.post("/api/session/end", status_code=204, tags=["City"])
 def sign_out(office: TheOffice, request: Request, response: Response, _: Person) -> None:
+    """Signs out."""
     if request.state.session:
         office.keys.end_session(request.state.session)
     response.delete_cookie(cookie_name(office.settings))

@@ -1,4 +1,4 @@
-"""The week's outlook, which takes a solve to make. It is made in the background, and only when asked for."""
+"""The week's outlook, which takes a solve to make. It is made in the background."""
 
 import logging
 import time
@@ -28,16 +28,24 @@ class WeekAhead:
 
     def latest(self) -> Week | None:
         """What there is now. If that is old, a new one is begun."""
-        is_old = self._week is None or abs(self._clock.now() - self._week.at) > LIFE
+        if self._is_old():
+            self.renew()
+        return self._week
+
+    def renew(self) -> None:
+        """Returns at once."""
         with self._lock:
-            if is_old and not self.working and time.monotonic() >= self._not_before:
+            if not self.working and time.monotonic() >= self._not_before:
                 self.working = True
                 Thread(target=self._make, name="Week ahead", daemon=True).start()
-        return self._week
+
+    def _is_old(self) -> bool:
+        return self._week is None or abs(self._clock.now() - self._week.at) > LIFE
 
     def _make(self) -> None:
         try:
-            self._week, self.trouble = self._desk.week(DAYS), None
+            if self._is_old():
+                self._week, self.trouble = self._desk.week(DAYS), None
         except RoundsmanError as error:
             self.trouble = str(error)
         except Exception:

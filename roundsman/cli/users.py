@@ -43,7 +43,9 @@ def list_(context: typer.Context, as_json: AsJson = False) -> None:
         print_json(rows)
     elif rows:
         headers = ["Name", "Role", "Truck", "Password", "API token"]
-        print_table(headers, ([{True: "yes", False: "no"}.get(v, v) for v in row.values()] for row in rows))
+        print_table(
+            headers, (["yes" if cell is True else cell or "-" for cell in row.values()] for row in rows)
+        )
     else:
         note("There are no users yet. Add one with `roundsman users add NAME --role dispatcher`.")
 

@@ -3,7 +3,10 @@
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from ipaddress import ip_address
 from threading import Lock
+
+from starlette.requests import Request
 
 MOST_KEYS = 20_000
 
@@ -33,3 +36,15 @@ class Throttle:
         with self._lock:
             for key in keys:
                 del self._times.get(key, [])[-1:]
+
+
+def address_of(request: Request) -> str:
+    """On IPv6 one subscriber has a whole /64 of addresses, which count as one."""
+    host = request.client.host if request.client else ""
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return host
+    if address.version == 4 or address.ipv4_mapped:
+        return host
+    return address.packed[:8].hex()

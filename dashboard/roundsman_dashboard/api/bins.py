@@ -93,10 +93,9 @@ def _listed(fields: dict[str, Any]) -> str:
 
 def _reasons(office: Office, bin_id: str) -> dict[str, str | None]:
     """By plan id."""
-    return {
-        plan.id: entry.reason
-        for plan in office.desk.plans()
-        for entries in (plan.skipped, plan.unserved, *(route.stops for route in plan.routes))
-        for entry in entries
-        if entry.id == bin_id
-    }
+    reasons: dict[str, str | None] = {}
+    for plan in office.desk.plans():
+        stops = (stop for route in plan.routes for stop in route.stops if stop.kind == "bin")
+        reasons |= {plan.id: bin.reason for bin in (*plan.skipped, *plan.unserved) if bin.id == bin_id}
+        reasons |= {plan.id: stop.reason for stop in stops if stop.id == bin_id}
+    return reasons

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any, Literal
 
-import pandas as pd
 from fastapi import APIRouter, Body, Depends, Request
 
 from roundsman_dashboard.access.keys import TOKEN_USER
@@ -54,11 +53,12 @@ def entities(
 ) -> list[dict[str, Any]]:
     """Every bin as a FIWARE WasteContainer."""
     register, outlook = office.levels.current()
-    table = outlook.table(0)
-    rows = zip(register, table["fill"], table["last_evidence"], table["last_emptied"], strict=True)
+    table = outlook.table(0).reindex(register.ids)
+    table = table.where(table["evidence"] != "none")[["fill", "last_evidence", "last_emptied"]]
+    rows = table.astype(object).where(table.notna(), None).itertuples(index=False)
     return [
-        fiware.entity(bin, fill, *(None if pd.isna(time) else time for time in times), form)
-        for bin, fill, *times in rows
+        fiware.entity(bin, fill, observed, emptied, form)
+        for bin, (fill, observed, emptied) in zip(register, rows, strict=True)
     ]
 
 

@@ -15,6 +15,7 @@ from roundsman_domain.edits import Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.fields import Time
 from roundsman_domain.plan import Plan
+from roundsman_planner import export
 from roundsman_stream.control.logins import User
 
 router = APIRouter(prefix="/api/plan", tags=["Plans"])
@@ -53,10 +54,8 @@ def export_plan(
     office: TheOffice, format: str, id: str | None = None, vehicle: str | None = None
 ) -> Response:
     """Routes as csv, xlsx, gpx or geojson, or as html for printing."""
-    from roundsman_planner import export
-
     file = export.render(published(office, id), format, office.desk.travel, office.settings, vehicle)
-    if format == "html":
+    if export.format_named(format) == "html":
         return HTMLResponse(file.content, headers={"Content-Security-Policy": PRINT_POLICY})
     return download(file.name, file.content, file.media_type)
 

@@ -28,7 +28,7 @@ def next_collection(office: Office, bin_id: str) -> Collection:
     week = office.week.latest()
     return Collection(
         planned.get(bin_id),
-        week and _next_day(office, week, bin_id),
+        _next_day(office, week, bin_id) if week else None,
         None if pd.isna(last) else last,
     )
 

@@ -7,10 +7,10 @@ from urllib.parse import quote
 from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
+from roundsman_dashboard.access.throttle import address_of
 from roundsman_dashboard.office import Office, TheOffice
 from roundsman_dashboard.public.collection import next_collection
 from roundsman_dashboard.rendering import page
-from roundsman_dashboard.sign_in import address_of
 from roundsman_domain.events import Report, ReportStatus
 from roundsman_domain.register import Bin
 

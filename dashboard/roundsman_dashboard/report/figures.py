@@ -66,7 +66,7 @@ def figures_of(data: CityData, period: Period) -> Figures:
         first=period.first,
         last=period.last,
         totals=totals,
-        before=_measure(data, period.before())[0],
+        before=_measure(data, period.before(data.clock.now()))[0],
         by_day=_lines("day", period.days, lifts, routes),
         by_material=_lines("material", sorted(set(lifts["material"])), lifts),
         by_truck=_lines("vehicle", trucks, lifts, routes),

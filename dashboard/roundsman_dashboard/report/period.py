@@ -1,7 +1,7 @@
 """The days that a report covers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from roundsman_domain.calendar import Calendar
@@ -20,6 +20,7 @@ class Period:
     first: date
     last: date
     calendar: Calendar
+    until: datetime | None = None  # cuts it short
 
     @property
     def days(self) -> list[date]:
@@ -31,18 +32,19 @@ class Period:
 
     @property
     def end(self) -> datetime:
-        return self.calendar.local_time(self.last + timedelta(days=1), 0) - _INSTANT
+        midnight = self.calendar.local_time(self.last + timedelta(days=1), 0) - _INSTANT
+        return min(midnight, self.until or midnight)
 
-    def before(self) -> "Period":
-        """As many days, just before these."""
-        return Period(
-            self.first - timedelta(days=len(self.days)), self.first - timedelta(days=1), self.calendar
-        )
+    def before(self, now: datetime) -> "Period":
+        """As many days just before these; if these are not over, only as much of them, to be fair."""
+        length = timedelta(days=len(self.days))
+        until = now.astimezone(self.calendar.zone) - length if now < self.end else None
+        return Period(self.first - length, self.last - length, self.calendar, until)
 
     def weeks(self) -> Iterator["Period"]:
         """In pieces, so that a year of a large city's readings is never in memory at once."""
         for first in self.days[::7]:
-            yield Period(first, min(first + timedelta(days=6), self.last), self.calendar)
+            yield replace(self, first=first, last=min(first + timedelta(days=6), self.last))
 
 
 def period_of(data: CityData, first: date | None, last: date | None, names: tuple[str, str]) -> Period:

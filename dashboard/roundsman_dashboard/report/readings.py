@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+import numpy as np
 import pandas as pd
 
 from roundsman_dashboard.report.period import Period
@@ -9,6 +10,7 @@ from roundsman_stream.city_data import CityData
 
 FULL = 0.98
 LONGEST_GAP = timedelta(hours=24)  # a reading says nothing of the time after this
+_HOUR = timedelta(hours=1)
 
 
 def readings_of(data: CityData, start: datetime, end: datetime, bin_id: str | None = None) -> pd.DataFrame:
@@ -27,8 +29,9 @@ def readings_of(data: CityData, start: datetime, end: datetime, bin_id: str | No
 
 def hours_full(readings: pd.DataFrame, lifts: pd.DataFrame, period: Period, now: datetime) -> float:
     """From each reading of a full bin until its next reading or lift, summed over bins."""
-    levels = pd.concat([readings, lifts[["time", "bin"]].dropna().assign(fill=0.0)]).sort_values("time")
-    limit = (levels["time"] + LONGEST_GAP).clip(upper=min(now, period.end))
-    following = levels.groupby("bin")["time"].shift(-1)
-    spans = following.where(following < limit, limit) - levels["time"].clip(lower=period.start)
-    return float(spans[levels["fill"] >= FULL].dt.total_seconds().clip(lower=0).sum() / 3600)
+    levels = pd.concat([readings, lifts[["time", "bin"]].dropna().assign(fill=0.0)])
+    levels = levels.sort_values("time", ignore_index=True)
+    began_h = (levels["time"] - period.start).dt.total_seconds() / 3600
+    ended_h = np.fmin(began_h.groupby(levels["bin"]).shift(-1), began_h + LONGEST_GAP / _HOUR)
+    spans_h = np.minimum(ended_h, (min(now, period.end) - period.start) / _HOUR) - np.maximum(began_h, 0)
+    return float(np.maximum(spans_h, 0)[levels["fill"] >= FULL].sum())

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from roundsman_domain.tables.writing import csv_text
+
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Times in ISO 8601, and null for what is unknown."""
@@ -15,9 +17,7 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
-    from roundsman_planner.export.tables import csv_text
-
-    return csv_text(columns, ([row[column] for column in columns] for row in rows))
+    return csv_text([columns, *([row[column] for column in columns] for row in rows)])
 
 
 def proof_csv(proof: pd.DataFrame, zone: ZoneInfo) -> str:

@@ -11,9 +11,9 @@ const NUMBER = { type: "number" };
 export const binPath = (id) => `/api/bins/${encodeURIComponent(id)}`;
 
 export const sensorFields = (values) => html`
-  ${select("Sensor model", "sensor_model", values.sensor_model, state.city.sensor_models, "Sends its own fill")}
-  ${input("Distance when empty (mm)", "empty_mm", values.empty_mm, NUMBER)}
-  ${input("Distance when full (mm)", "full_mm", values.full_mm, NUMBER)}`;
+  ${select("Sensor model", "sensor_model", values.sensor_model, state.city.sensor_models, "Not needed")}
+  ${input("Empty at (mm)", "empty_mm", values.empty_mm, NUMBER)}
+  ${input("Full at (mm)", "full_mm", values.full_mm, NUMBER)}`;
 
 async function save(id, values) {
   const given = Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null));
@@ -42,7 +42,7 @@ export function openBinForm(id, values = { material: "mixed", volume_l: 1100 }) 
       ${select("Material", "material", values.material, state.city.materials)}
       ${input("Volume (litres)", "volume_l", values.volume_l, NUMBER)}
       ${input("Service hours", "open", values.open, { hint: "07:00-18:00" })}
-      ${input("Most days between lifts", "max_days", values.max_days, NUMBER)}
+      ${input("Longest gap (days)", "max_days", values.max_days, NUMBER)}
       ${input("Sensor id or EUI", "sensor", values.sensor)} ${sensorFields(values)}`,
   });
 }

@@ -5,7 +5,7 @@ import { fetched, refetch } from "./fetched.js";
 import { menu } from "./parts.js";
 import { attempt } from "./state.js";
 
-const SPEEDS = [0, 1, 60, 300, 1200];
+const SPEEDS = [0, 1, 30, 120, 600];
 const TROUBLES = [
   ["breakdown", "wrench", "Break a truck"],
   ["blockage", "ban", "Block a street's bins"],

@@ -93,7 +93,7 @@ export function differenceText({ added, removed, moved, reordered }) {
 /** What a version that is not published yet would cost, and what stands in its way. */
 export const consequences = (proposal) => html`
   <dl class="figures">
-    <div><dt>Cost</dt><dd>${signed(proposal.difference.cost, 1)}</dd></div>
+    <div><dt>Route cost</dt><dd>${signed(proposal.difference.cost, 1)}</dd></div>
     <div><dt>Distance</dt><dd>${signed(proposal.difference.km, 1)} km</dd></div>
     <div><dt>Left out</dt><dd>${count(proposal.unserved.length, "bin")}</dd></div>
   </dl>

@@ -14,18 +14,26 @@ const WORDS = {
 };
 
 export const screen = { chosenKey: null, fill: null, watch: null, positionProblem: null };
-let lastTap = -Infinity;
+let settledAt = 0;
 
 export function change(changes) {
   Object.assign(screen, changes);
   dispatchEvent(new Event("saved"));
 }
 
+/** For when the buttons have just changed under the driver's finger. */
+export const settle = () => (settledAt = performance.now() + BOUNCE_MS);
+
+function isMeant() {
+  if (performance.now() < settledAt) return false;
+  settle();
+  navigator.vibrate?.(40);
+  return true;
+}
+
 /** `stop` is absent for what concerns the truck itself. */
 export function tap(what, stop) {
-  if (performance.now() - lastTap < BOUNCE_MS) return;
-  lastTap = performance.now();
-  navigator.vibrate?.(40);
+  if (!isMeant()) return;
   const fields = { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null };
   if (OUTCOMES[what]) change({ chosenKey: null, fill: null });
   releaseHeld();
@@ -46,6 +54,7 @@ export function undo() {
 }
 
 export function acknowledge() {
+  if (!isMeant()) return;
   save((state) => {
     state.seen = asSeen(state);
     state.outbox.push(seenEntry(state.vehicle, state.seen));

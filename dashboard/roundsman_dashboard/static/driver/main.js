@@ -1,6 +1,7 @@
 // The driver's page. It works from what the phone remembers, and talks to the server when it can.
 import { useZone } from "../shared/format.js";
 import { ICONS, render } from "../shared/html.js";
+import { settle } from "./actions.js";
 import { news } from "./route.js";
 import { saved } from "./store.js";
 import { link, releaseHeld, sync } from "./sync.js";
@@ -21,6 +22,7 @@ function draw() {
   render(view(state), document.getElementById("app"));
   if (news(state) && announcedMark !== state.answer.mark) {
     announcedMark = state.answer.mark;
+    settle();
     scrollTo(0, 0);
     if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 150, 300]);
   }

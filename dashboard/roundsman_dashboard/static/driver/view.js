@@ -23,14 +23,17 @@ function header(state, bins) {
       <p><b>${state.vehicle ?? state.session.city}</b>${bins.length ? html`<span>${called} of ${bins.length}</span>` : nothing}</p>
       <p class="signal ${link.error ? "off" : ""}" role="status">${icon(link.error ? "wifi-off" : waiting ? "refresh-cw" : "check")}${word}${link.error && waiting ? ` · ${waiting} to send` : ""}</p>
       <span class="progress"><i .style=${`width: ${(100 * called) / bins.length || 0}%`}></i></span>
+      <div class="undo" role="status">${undoBar(state)}</div>
     </header>`;
 }
 
+const signedOut = () =>
+  link.error?.status === 401 ? notice("critical", html`You are signed out. Your taps are kept. <a href="/login?next=/driver">Sign in again</a>`) : nothing;
+
+/** Shown under the buttons, which must not move each time that the signal comes and goes. */
 function trouble() {
-  const status = link.error?.status;
-  if (status === 401) return notice("critical", html`You are signed out. Your taps are kept. <a href="/login?next=/driver">Sign in again</a>`);
-  if (status === 0) return notice("warning", "No signal. Carry on: taps are sent later.");
-  return link.error ? notice("warning", `${link.error.message} Your taps are kept.`) : nothing;
+  if (!link.error || link.error.status === 401) return nothing;
+  return notice("warning", link.error.status ? `${link.error.message} Your taps are kept.` : "No signal. Carry on: taps are sent later.");
 }
 
 function pick(vehicle) {
@@ -79,7 +82,7 @@ function work(state, stops) {
   const emptied = stops.filter((stop) => stop.kind === "bin" && stop.status === "done").length;
   return html`
     ${current ? stopCard(current, current === open[0]) : message("circle-check", "Round finished", `${count(emptied, "bin")} emptied. Drive back to ${depot.name ?? depot.id}.`, navigation(depot))}
-    ${stopList("After that", others(open))} ${stopList("Not emptied", others(failed))}`;
+    ${trouble()} ${stopList("After that", others(open))} ${stopList("Not emptied", others(failed))}`;
 }
 
 function more(state) {
@@ -101,7 +104,7 @@ function more(state) {
 
 function undoBar({ outbox }) {
   const held = outbox.find(isHeld)?.undo;
-  return held ? html`<p><span><b>${held.word}</b> ${held.label}</span><button class="button" @click=${undo}>${icon("undo-2")}Undo</button></p>` : nothing;
+  return held ? html`<p><span><b>${held.word}</b><br>${held.label}</span><button class="button" @click=${undo}>${icon("undo-2")}Undo</button></p>` : nothing;
 }
 
 export function view(state) {
@@ -109,6 +112,5 @@ export function view(state) {
   const body = !state.vehicle ? truckPicker(state.session) : state.answer ? work(state, stops) : message("route", "Fetching your route", "");
   return html`
     ${header(state, stops.filter((stop) => stop.kind === "bin"))}
-    <main>${trouble()} ${body} ${more(state)}</main>
-    <div class="undo" role="status">${undoBar(state)}</div>`;
+    <main>${signedOut()} ${body} ${more(state)}</main>`;
 }

@@ -12,7 +12,8 @@ import { ownLayers } from "./style.js";
 
 const REACH_PX = 9;
 const OWN_SOURCES = ["bins", "routes", "order", "doubts"];
-const FIT = { padding: { top: 36, left: 56, right: 56, bottom: 64 }, maxZoom: 16 };
+const SIDE_PX = innerWidth < 700 ? 14 : 50;
+const FIT = { padding: { top: 26, left: SIDE_PX, right: SIDE_PX, bottom: 64 }, maxZoom: 16 };
 
 function boundsOf(places) {
   const bounds = new LngLatBounds();
@@ -22,6 +23,13 @@ function boundsOf(places) {
 
 const doubted = remembered(() => [allBins()], () => allBins().filter((bin) => bin.isDoubted).map((bin) => bin.id));
 const cityBounds = () => boundsOf([...allBins(), ...state.city.depots, ...state.city.facilities]);
+
+/** A tip far out of town is left off the first view, which it would shrink to a speck. */
+function firstBounds() {
+  const [bins, city] = [boundsOf(allBins()), cityBounds()];
+  const size = (bounds) => bounds.getSouthWest().distanceTo(bounds.getNorthEast());
+  return size(city) > (innerWidth < 700 ? 1 : 1.6) * size(bins) ? bins : city;
+}
 
 export class CityMap {
   lacksTiles = false;
@@ -38,7 +46,7 @@ export class CityMap {
 
   constructor(container, remoteStyle) {
     const map = (this.map = new MapLibre({
-      container, bounds: cityBounds(), fitBoundsOptions: FIT, maxZoom: 19, fadeDuration: 0, attributionControl: false,
+      container, bounds: firstBounds(), fitBoundsOptions: FIT, maxZoom: 19, fadeDuration: 0, attributionControl: false,
       dragRotate: false, touchPitch: false, locale: { "Map.Title": "Map of bins, routes and trucks" },
     }));
     map.touchZoomRotate.disableRotation();

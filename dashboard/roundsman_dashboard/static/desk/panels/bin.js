@@ -15,7 +15,7 @@ const EVIDENCE = { reading: "Sensor reading", lift: "Emptied", report: "Reported
 const EDITS = { pin: "Pinned", exclude: "Excluded", move: "Moved" };
 
 function level(bin) {
-  const source = bin.heard ? `${bin.evidence === "reading" && bin.reading !== null ? `Sensor read ${bin.reading}%` : EVIDENCE[bin.evidence] ?? capital(bin.evidence)} ${ago(bin.heard, now())}` : "Nothing has been heard of this bin.";
+  const source = bin.heard ? `${bin.evidence === "reading" && bin.reading !== null ? `Sensor: ${bin.reading}%,` : EVIDENCE[bin.evidence] ?? capital(bin.evidence)} ${ago(bin.heard, now())}` : "Nothing has been heard of this bin.";
   return html`
     <div class="level">
       <b>${fillText(bin)}</b>

@@ -19,15 +19,15 @@ const FIGURES = [
   ["Lifts", (t) => t.lifts, number],
   ["Tonnes weighed", (t) => t.tonnes, (value) => number(value, 1)],
   ["Fill at emptying", (t) => t.fill_at_emptying, percent, inPoints],
-  ["Emptied under half full", (t) => t.under_half_full, percent, inPoints],
-  ["Hours that bins stood full", (t) => t.hours_full, number],
+  ["Under half full", (t) => t.under_half_full, percent, inPoints],
+  ["Hours standing full", (t) => t.hours_full, number],
   ["Residents' reports", (t) => t.resident_reports, number],
-  ["Planned stops done", (t) => (t.stops ? t.stops_done / t.stops : null), percent, inPoints],
-  ["Stops failed or missed", (t) => t.stops_failed + t.stops_missed, number],
-  ["Cost, as planned", (t) => t.cost, number],
-  ["Kilometres, as planned", (t) => t.km, number],
-  ["Truck hours, as planned", (t) => t.hours, number],
-  ["CO₂ in kg, as planned", (t) => t.co2_kg, number],
+  ["Due stops done", (t) => (t.stops_done ? t.stops_done / (t.stops_done + t.stops_failed + t.stops_missed) : null), percent, inPoints],
+  ["Failed or missed", (t) => t.stops_failed + t.stops_missed, number],
+  ["Planned cost", (t) => t.cost, number],
+  ["Planned km", (t) => t.km, number],
+  ["Planned hours", (t) => t.hours, number],
+  ["Planned CO₂, kg", (t) => t.co2_kg, number],
 ];
 
 function figure([label, pick, show, compare = relative], { totals, before }) {
@@ -46,9 +46,9 @@ function bars(days) {
   ));
   const most = Math.max(1, ...groups.map((group) => group.lifts));
   const column = ({ day, lifts }, index) => html`
-    <li title="${dateName(day)}: ${count(lifts, "lift")}">
+    <li title="${dateName(day)}: ${count(lifts, "lift")}" .style=${`--height: ${(88 * lifts) / most}%`}>
       <span class=${groups.length > 14 ? "unseen" : ""}>${number(lifts)}</span>
-      <i .style=${`height: ${(82 * lifts) / most}%`}></i>
+      <i></i>
       <small class=${index % Math.ceil(groups.length / MOST_BAR_LABELS) ? "unseen" : ""}>${dayAndMonth(day)}</small>
     </li>`;
   return card(step === 1 ? "Lifts a day" : `Lifts in each ${step} days`, html`<ol class="bars">${groups.map(column)}</ol>`);
@@ -63,11 +63,14 @@ const breakdown = (title, name, lines, more = []) => card(title, lines.length ? 
 ], lines) : empty("truck", "Nothing in this period"));
 
 const summary = (figures) => html`
-  <p class="muted">${dateName(figures.first)} to ${dateName(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before.</p>
+  <p class="muted">${dateName(figures.first)} to ${dateName(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before${figures.last >= localDate(now()) ? ", up to the same point" : ""}.</p>
   <section class="totals" aria-label="Key figures">${FIGURES.map((each) => figure(each, figures))}</section>
   <div class="columns">
-    <div class="stack">${bars(figures.by_day)} ${breakdown("By material", ["Material", capital], figures.by_material)}</div>
-    ${breakdown("By truck", ["Truck", String], figures.by_truck, [["km", (line) => number(line.km), "number optional"], ["Cost", (line) => number(line.cost), "number optional"]])}
+    ${bars(figures.by_day)}
+    <div class="stack">
+      ${breakdown("By material", ["Material", capital], figures.by_material)}
+      ${breakdown("By truck", ["Truck", String], figures.by_truck, [["km", (line) => number(line.km), "number optional"], ["Cost", (line) => number(line.cost), "number optional"]])}
+    </div>
   </div>`;
 
 function proof(lifts) {

@@ -1,0 +1,139 @@
+"""Every page, in a city where all that can be named is named like an attack."""
+
+from io import BytesIO
+from itertools import combinations
+from math import dist
+from urllib.parse import quote
+
+import pytest
+from axe_playwright_python.base import AXE_SCRIPT
+from PIL import Image
+from playwright.sync_api import expect
+
+from roundsman_domain.events import Lift, Position, Report
+from tests.dashboard.browser.steps import PHONE, bands, pixel_of, press, tap, until
+from tests.dashboard.site import named_bins
+from tests.support.cities import MONDAY
+from tests.support.servers.uplinks import things_stack
+
+NAME = "<img src=x onerror=alert(1)>"
+ID = quote(NAME, safe="")
+DESK = ("", "bins", "alerts", "week", "sensors", "report", "activity", f"bins?bin={ID}", f"bins?truck={ID}")
+PLAIN = ("/login", f"/bin/{ID}", "/labels")
+AUDIT = """async () => (await axe.run({ resultTypes: ["violations"] })).violations.flatMap(
+    (violation) => violation.nodes.map((node) => `${violation.id}: ${node.target} ${node.failureSummary}`))"""
+OVERFLOW = (
+    "Math.max(...[...document.querySelectorAll('html, main')].map((e) => e.scrollWidth - e.clientWidth))"
+)
+
+
+@pytest.fixture
+def site(open_site):
+    place = {"name": NAME, "lat": 40.2, "lon": -8.45}
+    bins = [named_bins(1)[0].model_copy(update={"id": NAME, "name": NAME, "material": NAME})]
+    site = open_site(
+        bins=bins + named_bins(4)[1:],
+        name=NAME,
+        depots=[place | {"id": "yard"}],
+        vehicles=[{"id": NAME, "depot": "yard", "capacity_kg": 9000}],
+        dashboard={"residents": True, "open_data": True},
+    )
+    site.fill()
+    site.data.write(
+        [
+            Lift(bin=NAME, time=MONDAY.replace(hour=1), kg=50, vehicle=NAME),
+            Report(bin=NAME, time=MONDAY, status="damaged", note=NAME, source="resident"),
+            Position(vehicle=NAME, time=MONDAY, lat=40.21, lon=-8.47),
+        ]
+    )
+    site.plan()
+    for severity, kind in (("critical", NAME), ("warning", "low_battery")):
+        site.data.alerts.raise_(kind, NAME, severity, NAME, MONDAY)
+    site.api.post("/api/webhooks/tts", json=things_stack(name=NAME)[1])
+    site.api.patch(f"/api/bins/{ID}", json={"district": NAME})
+    return site
+
+
+def check(page, themes=("light",)):
+    expect(page.locator("body")).to_contain_text(NAME)
+    expect(page.locator(".spinner")).to_have_count(0)
+    assert page.locator("img[src=x]").count() == 0, page.url
+    assert page.evaluate(OVERFLOW) == 0, page.url
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    for theme in themes:
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        assert page.evaluate(AUDIT) == [], (page.url, theme)
+
+
+@pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (PHONE, "dark")])
+def test_the_desk_keeps_text_as_text_and_is_accessible(site, visit, width, theme):
+    page = visit(site, "/", "dispatcher", width=width, script=f"localStorage.theme = '{theme}'")
+    until(page, lambda: bands(page).get(0))
+    if width > PHONE:
+        page.mouse.move(*pixel_of(page, site.data.register[NAME]))
+        expect(page.locator(".tip")).to_contain_text(NAME)
+    for view in DESK:
+        page.goto(f"/#/{view}")
+        expect(page.locator("aside" if "?" in view else f"main.{view or 'today'}")).to_contain_text(NAME)
+        check(page, [theme])
+    press(page, f"Exclude: {NAME}")
+    check(page, [theme])
+    press(page, "Publish")
+    page.goto("/#/bins?plan=2026-03-02-day")
+    expect(page.locator("aside")).to_contain_text(f"Left out {NAME}")
+    check(page, [theme])
+    page.goto(f"/#/bins?bin={ID}")
+    press(page, "Edit or move")
+    check(page, [theme])
+
+
+def test_so_do_the_pages_of_drivers_and_residents(site, visit):
+    page = visit(site, "/driver", "dispatcher", width=PHONE)
+    expect(page.get_by_role("button", name="Start")).to_be_visible()
+    check(page)
+    tap(page, "Start")
+    check(page, ["light", "dark"])
+    for path in PLAIN:
+        page.goto(path)
+        check(page)
+    page.goto("/api/plan/export?format=html")
+    expect(page.locator("body")).to_contain_text(NAME)
+    assert page.locator("img[src=x]").count() == 0
+
+
+def test_a_stop_is_excluded_by_keyboard_alone(site, visit):
+    page = visit(site, "/#/alerts", "dispatcher")
+
+    def enter(target):
+        expect(target).to_be_enabled()
+        for _ in range(40):
+            if target.evaluate("element => element.matches(':focus-visible')"):
+                return page.keyboard.press("Enter")
+            page.keyboard.press("Tab")
+        return pytest.fail(f"Tab never reaches {target}")
+
+    enter(page.get_by_role("link", name="Bins"))
+    enter(page.get_by_role("searchbox"))
+    page.keyboard.type("3 high")
+    enter(link := page.get_by_role("link", name="3 High Street"))
+    expect(page.get_by_role("complementary")).to_be_focused()
+    enter(page.get_by_role("button", name="Exclude"))
+    enter(page.get_by_role("button", name="Publish"))
+    expect(page.get_by_role("complementary")).to_contain_text("Excluded")
+    page.keyboard.press("Escape")
+    expect(link).to_be_focused()
+
+
+def test_fill_levels_differ_to_colour_blind_eyes(site, visit):
+    page = visit(site, "/", "viewer", width=PHONE)
+    legend, devtools = page.locator(".legend"), page.context.new_cdp_session(page)
+    legend.scroll_into_view_if_needed()
+    dots = [legend.locator(f".dot.{band}").bounding_box() for band in ("low", "half", "high", "over")]
+    for theme in ("light", "dark"):
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        for vision in ("protanopia", "deuteranopia"):
+            devtools.send("Emulation.setEmulatedVisionDeficiency", {"type": vision})
+            seen = Image.open(BytesIO(page.screenshot())).convert("RGB")
+            colours = [seen.getpixel((d["x"] + d["width"] / 2, d["y"] + d["height"] / 2)) for d in dots]
+            assert min(dist(*pair) for pair in combinations(colours, 2)) > 50, (theme, vision, colours)

@@ -1,0 +1,53 @@
+from datetime import timedelta
+
+from playwright.sync_api import expect
+
+from roundsman_domain.events import Lift
+from tests.dashboard.browser.steps import PHONE, follow, press
+from tests.support.cities import MONDAY
+
+
+def test_a_residents_report_reaches_the_dispatcher(open_site, visit):
+    site = open_site(dashboard={"residents": True})
+    site.fill()
+    site.plan()
+    resident, dispatcher = visit(site, "/bin/b2", width=PHONE), visit(site, "/#/alerts", "dispatcher")
+    expect(resident.get_by_text("Today, about 06:")).to_be_visible()
+    resident.get_by_label("It is damaged").check()
+    resident.get_by_label("Anything to add").fill("The lid is off")
+    press(resident, "Send report")
+    expect(resident.get_by_role("status")).to_contain_text("Thank you")
+    expect(dispatcher.get_by_role("region", name="Reports")).to_contain_text("Damaged: The lid is off")
+    resident.reload()
+    assert len(site.stored("report")) == 1
+
+
+def test_a_managers_day(site, visit):
+    site.data.write(
+        [
+            Lift(bin="b1", time=MONDAY - timedelta(days=days), kg=500, vehicle="truck-1")
+            for days in (1, 2, 3, 9, 10)
+        ]
+    )
+    site.data.alerts.raise_("low_battery", "b4", "warning", "The battery is low.", MONDAY)
+    site.plan()
+    page = visit(site, "/#/report", "viewer")
+    tonnes = page.locator(".figure", has_text="Tonnes weighed")
+    expect(tonnes).to_contain_text("1.5")
+    expect(tonnes).to_contain_text("+50% from 1.0")
+    follow(page, "30 days")
+    expect(tonnes).to_contain_text("2.5")
+    page.get_by_label("First day").fill("2026-03-01")
+    expect(page.get_by_role("region", name="Proof of service").locator("tbody tr")).to_have_count(1)
+    with page.expect_download() as download:
+        follow(page, "Every lift as CSV")
+    assert download.value.path().read_text().splitlines()[1].startswith("2026-03-01T06:00:00+00:00,b1,")
+
+    follow(page, "Sensors")
+    follow(page.get_by_role("region", name="To repair"), "4 High Street")
+    panel = page.get_by_role("complementary")
+    expect(panel).to_contain_text("Details")
+    expect(panel.get_by_role("button")).to_have_count(0)  # a viewer is offered no change
+    page.get_by_label("Account").click()
+    press(page, "Sign out")
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

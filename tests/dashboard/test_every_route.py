@@ -1,0 +1,150 @@
+"""Walks every route that the application has. A new route fails here until it is given its roles."""
+
+import re
+import sqlite3
+from contextlib import closing
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from roundsman_dashboard.access.accounts import Accounts
+from roundsman_dashboard.app import build_app
+from roundsman_planner.dispatch.tray import Tray
+from tests.dashboard.site import Site
+from tests.support.cities import MONDAY
+from tests.support.servers.uplinks import things_stack
+
+ROLES = ("dispatcher", "viewer", "driver", "sender")
+OPEN = {
+    *("GET /healthz", "GET /readyz", "GET /favicon.ico", "GET /driver-worker.js"),
+    *("GET /login", "POST /login", "GET /login/{code}", "GET /bin/{bin_id}", "POST /bin/{bin_id}"),
+    *("GET /open/bins.csv", "GET /open/bins.geojson", "GET /open/collections.csv"),
+}
+READ = """
+    /openapi.json /metrics /labels /api/bins /api/bins/{bin_id} /api/alerts /api/city /api/city/streets
+    /api/live /api/live/changes /api/plan /api/plan/revisions /api/plan/export /api/plan/week
+    /api/plan/waiting /api/fiware/entities /api/unassigned /api/report /api/report/lifts
+    /api/report/lifts.csv /api/report/sensors
+"""
+TIME = MONDAY.isoformat()
+TAP = {"id": "12345678", "time": TIME, "what": "done", "stop": "b1"}
+DISPATCHER, CREW, SENDERS = ("dispatcher",), ("dispatcher", "driver"), ("dispatcher", "sender")
+PEOPLE = ("dispatcher", "viewer", "driver")
+# Route → who may use it, and a body that would be accepted.
+CLOSED = {f"GET {path}": (("dispatcher", "viewer"), None) for path in READ.split()} | {
+    "GET /": (PEOPLE, None),
+    "GET /api/session": (PEOPLE, None),
+    "POST /api/session/end": (PEOPLE, None),
+    "GET /driver": (CREW, None),
+    "GET /api/driver/route": (CREW, None),
+    "POST /api/driver/seen": (CREW, {"vehicle": "truck-1", "plan": "p", "mark": "m"}),
+    "POST /api/driver/taps": (CREW, {"vehicle": "truck-1", "taps": [TAP]}),
+    "POST /api/events": (SENDERS, [{"type": "reading", "bin": "b1", "time": TIME, "fill": 0.9}]),
+    "POST /api/webhooks/{name}": (SENDERS, things_stack()[1]),
+    "GET /api/activity": (DISPATCHER, None),
+    "POST /api/alerts/acknowledge": (DISPATCHER, {"ids": [1]}),
+    "POST /api/bins": (DISPATCHER, {"id": "new", "lat": 40.2, "lon": -8.4}),
+    "PATCH /api/bins/{bin_id}": (DISPATCHER, {"name": "Renamed"}),
+    "POST /api/unassigned/assign": (DISPATCHER, {"device": "d", "bin": "b1"}),
+    "POST /api/plan/request": (DISPATCHER, None),
+    "POST /api/plan/previews": (DISPATCHER, {"edits": [{"action": "exclude", "bin": "b2"}]}),
+    "POST /api/plan/waiting/dismiss": (DISPATCHER, {"at": TIME}),
+    "POST /api/plan/waiting/approve": (DISPATCHER, {"at": TIME}),
+    "POST /api/plan/previews/{preview}/publish": (DISPATCHER, None),
+    "GET /api/demo/speed": (DISPATCHER, None),
+    "PUT /api/demo/speed": (DISPATCHER, {"speed": 5}),
+    "POST /api/demo/trouble": (DISPATCHER, {"kind": "festival"}),
+}
+
+
+class Demo:
+    speed, troubles = 1, 0
+
+    def break_truck(self):
+        self.troubles += 1
+        return "Trouble."
+
+    block_street = start_festival = break_truck
+
+
+@pytest.fixture
+def walk(tmp_path):
+    demo = Demo()
+    with Site(tmp_path, demo=demo, dashboard={"residents": True, "open_data": True}) as site:
+        site.fill()
+        site.plan()
+        Tray(site.data.documents).offer(site.propose())
+        site.data.alerts.raise_("overflow", "b1", "critical", "It overflows.", MONDAY)
+        preview = site.api.post("/api/plan/previews", json=CLOSED["POST /api/plan/previews"][1]).json()
+        yield Walk(site, demo, {"bin_id": "b1", "name": "tts", "preview": preview["preview"]})
+
+
+class Walk:
+    def __init__(self, site, demo, parameters):
+        self.site, self._demo, self._parameters = site, demo, parameters
+        accounts = Accounts(site.data)
+        self.tokens = {role: accounts.new_token(accounts.add(role, role, None, None).name) for role in ROLES}
+
+    def bearer(self, role):
+        return self.site.client(headers={"Authorization": f"Bearer {self.tokens.get(role, role)}"})
+
+    def ask(self, client, route):
+        method, path = route.split()
+        query = {"vehicle": "truck-1", "format": "csv"}
+        return client.request(method, path.format(**self._parameters), params=query, json=CLOSED[route][1])
+
+    def everything(self):
+        with closing(sqlite3.connect(self.site.data.data_folder / "control.sqlite")) as control:
+            return self.site.stored(), list(control.iterdump()), dict(vars(self._demo))
+
+
+def test_the_table_above_lists_every_route(walk):
+    app = build_app(walk.site.dashboard._office)
+    routes = {
+        f"{method} {re.sub(':path', '', route.path)}"
+        for route in iter_route_contexts(app.routes)
+        for method in route.methods or ()
+    }
+    assert routes == OPEN | set(CLOSED)
+    described = walk.site.api.get("/openapi.json").json()["paths"]
+    for route in (route for route in CLOSED if " /api/" in route):
+        method, path = route.split()
+        assert described[path][method.lower()]["security"] == [{"HTTPBearer": []}]
+
+
+def test_without_the_right_role_nothing_is_read_or_changed(walk):
+    site = walk.site
+    strangers = [site.client(), walk.bearer("wrong"), walk.bearer("x" * 5000)]
+    known = [(role, walk.bearer(role)) for role in ROLES] + [(role, site.signed_in(role)) for role in PEOPLE]
+    without_csrf, from_elsewhere = site.signed_in("dispatcher"), site.signed_in("dispatcher")
+    del without_csrf.headers["X-CSRF-Token"]
+    from_elsewhere.headers["Origin"] = "https://elsewhere.example"
+    before = walk.everything()
+    for route, (roles, _) in CLOSED.items():
+        refused = [(client, 303 if route == "GET /" else 401) for client in strangers]
+        refused += [(client, 403) for role, client in known if role not in roles]
+        if not route.startswith("GET"):
+            refused += [(without_csrf, 403), (from_elsewhere, 403)]
+        for client, status in refused:
+            answer = walk.ask(client, route)
+            assert answer.status_code == status, route
+            assert not answer.content or list(answer.json()) == ["detail"], route
+    assert walk.everything() == before
+
+
+def test_with_the_right_role_the_same_requests_get_through(walk):
+    clients, before = {role: walk.bearer(role) for role in ROLES}, walk.everything()
+    # There are no streets, and the waiting plan has been dismissed by then.
+    expected = {"GET /api/city/streets": 404, "POST /api/plan/waiting/approve": 409}
+    for route, (roles, _) in sorted(CLOSED.items(), key=lambda item: "publish" not in item[0]):
+        if "waiting/dismiss" in route:
+            Tray(walk.site.data.documents).offer(walk.site.propose())
+        for role in roles:
+            answer = walk.ask(clients[role], route)
+            assert answer.status_code < 400 or answer.status_code == expected.get(route), (route, answer.text)
+    assert all(new != old for new, old in zip(walk.everything(), before, strict=True))
+
+
+def test_public_pages_and_demo_controls_are_absent_unless_switched_on(site):
+    for path in ("/bin/b1", "/open/bins.csv", "/api/demo/speed"):
+        assert site.api.get(path).status_code == 404

@@ -1,0 +1,87 @@
+import gzip
+import json
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from roundsman_dashboard.live.board import CHANGES_KEPT, Board
+from roundsman_dashboard.live.levels import Levels
+from roundsman_domain.errors import UnavailableError
+from roundsman_domain.events import Position, Reading
+from roundsman_planner.forecast.stored import StoredForecast
+from tests.support.cities import MONDAY
+
+ROWS = st.dictionaries(st.text(max_size=2), st.integers(0, 2) | st.text(max_size=3), max_size=4)
+STATES = st.lists(st.dictionaries(st.sampled_from(["bins", "trucks"]), ROWS), max_size=8)
+
+
+def snapshot(board):
+    return json.loads(gzip.decompress(board.snapshot()))
+
+
+def changes_in(lines):
+    return (json.loads(line[6:]) for line in lines if line.startswith("data: {"))
+
+
+@given(STATES, STATES)
+def test_a_snapshot_and_the_changes_after_it_give_the_present(earlier, later):
+    board, present = Board(), {}
+    for state in earlier:
+        board.show(state)
+    taken = snapshot(board)
+    for state in later:
+        board.show(state)
+    copy = taken["collections"]
+    for change in changes_in(board.since(taken["position"])[1].decode().split("\n")):
+        for name, rows in change.items():
+            copy[name] = {key: row for key, row in (copy.get(name, {}) | rows).items() if row is not None}
+    for state in earlier + later:
+        present |= state
+    assert {name: copy.get(name, {}) for name in present} == present
+
+
+def test_a_page_that_is_far_behind_or_from_before_a_restart_starts_again():
+    board = Board()
+    position = snapshot(board)["position"]
+    assert Board().since(position) is None
+    for number in range(CHANGES_KEPT):
+        board.show({"status": {"now": number}})
+    assert board.since(position) is not None
+    board.show({"status": {"now": -1}})
+    assert board.since(position) is None
+
+
+def follow(site):
+    """The first picture with levels in it, and the changes after that."""
+    position = site.api.get("/api/live").json()["position"]
+    stream = site.enter_context(site.api.stream("GET", "/api/live/changes", params={"after": position}))
+    return changes_in(stream.iter_lines())
+
+
+def test_a_reading_sends_that_one_bin(site):
+    changes = follow(site)
+    assert len(next(change["levels"] for change in changes if "levels" in change)) == 6
+    site.data.write([Reading(bin="b3", time=MONDAY, fill=0.8)])
+    assert list(next(change["levels"] for change in changes if "levels" in change)) == ["b3"]
+
+
+def test_a_dead_store_is_told_to_the_pages_and_so_is_its_return(site, monkeypatch):
+    def fail(*_, **__):
+        raise UnavailableError("InfluxDB", "connection refused")
+
+    monkeypatch.setattr(site.data.store, "read", fail)
+    troubles = (
+        change["troubles"] for change in follow(site) if "Trucks and plans" in change.get("troubles", {})
+    )
+    assert next(troubles)["Trucks and plans"] == "InfluxDB is not available: connection refused"
+    monkeypatch.undo()
+    assert next(troubles)["Trucks and plans"] is None
+
+
+def test_a_moving_truck_does_not_renew_the_forecast_but_time_does(site):
+    levels = Levels(site.data, StoredForecast(site.data))
+    _, first = levels.current()
+    site.data.write([Position(vehicle="truck-1", time=MONDAY, lat=40.2, lon=-8.4)])
+    assert levels.current()[1] is first
+    site.clock.advance(minutes=1)
+    assert levels.current()[1].at == site.clock.now()

@@ -1,0 +1,78 @@
+import csv
+import re
+from datetime import timedelta
+
+from roundsman_domain.events import Lift, Report
+from roundsman_domain.register import Bin
+from tests.dashboard.site import named_bins
+from tests.support.cities import MONDAY
+from tests.support.needs import eventually
+
+
+def next_collection(client, bin_id):
+    return re.search(r'class="when">(.*?)<', client.get(f"/bin/{bin_id}").text)[1]
+
+
+def test_a_resident_is_told_the_time_in_the_citys_zone_and_after_that_the_next_day(open_site):
+    site = open_site(dashboard={"residents": True}, timezone="Atlantic/Azores")
+    site.fill()
+    stop, resident = site.plan().routes[0].stops[0], site.client()
+    assert next_collection(resident, stop.id) == f"Today, about {stop.arrive - timedelta(hours=1):%H:%M}"
+    site.clock.time = stop.depart
+    site.data.write([Lift(bin=stop.id, time=stop.depart)])
+    eventually(lambda: next_collection(resident, stop.id) == "Tomorrow")
+    assert resident.get("/bin/unknown").status_code == 404
+
+
+def test_reports_are_limited_for_each_address_and_each_bin(open_site):
+    site = open_site(dashboard={"residents": True, "resident_reports_per_hour": 2})
+    resident = site.client()
+
+    def report(bin_id, address, **form):
+        site.clock.advance(seconds=1)
+        form = {"problem": "overflowing"} | form
+        return resident.post(f"/bin/{bin_id}", data=form, headers={"X-Forwarded-For": address}).status_code
+
+    assert [report("b1", "192.0.2.1", problem="seen"), report("b1", "192.0.2.1", note="x" * 501)] == [
+        422,
+        422,
+    ]
+    assert [report(bin_id, "192.0.2.1") for bin_id in ("b1", "b2", "b3")] == [303, 303, 429]
+    assert [report("b1", f"192.0.2.{n}") for n in (2, 3)] == [303, 429]
+    assert [report("b4", f"2001:db8::{n}") for n in (1, 2)] + [report("b5", "2001:db8::3")] == [303, 303, 429]
+    reports = site.stored()
+    assert [(report.bin, report.source) for report in reports] == [
+        (b, "resident") for b in ("b1", "b2", "b1", "b4", "b4")
+    ]
+    assert "192.0.2" not in "".join(report.to_json() for report in reports)
+
+
+def test_a_residents_report_does_not_change_a_stop(open_site):
+    site = open_site(dashboard={"residents": True})
+    site.fill()
+    site.plan()
+    site.client().post("/bin/b1", data={"problem": "blocked"})
+    assert len(site.stored("report")) == 1
+    plan = site.api.get("/api/plan").json()
+    assert {stop["status"] for route in plan["routes"] for stop in route["stops"]} == {"planned"}
+
+
+def test_open_data_holds_nothing_personal_and_no_formula(open_site):
+    household = Bin(id="=1+1", lat=40.2, lon=-8.4, volume_l=120, name="Mrs Silva", sensor="secret-eui")
+    site = open_site(bins=[*named_bins(1), household], dashboard={"open_data": True})
+    site.fill()
+    yesterday = MONDAY - timedelta(days=1)
+    site.data.write(
+        [
+            Lift(bin="b1", time=yesterday, kg=80, vehicle="truck-1"),
+            Lift(bin="=1+1", time=yesterday),
+            Report(bin="b1", time=yesterday, status="damaged", note="Ask Rui"),
+        ]
+    )
+    texts = [site.client().get(f"/open/{name}") for name in ("bins.csv", "bins.geojson", "collections.csv")]
+    assert not re.search("Silva|High Street|secret|Rui|truck", "".join(answer.text for answer in texts))
+    shared, private = csv.DictReader(texts[0].text.splitlines())
+    assert (round(float(shared["fill"]), 1), shared["last_emptied"]) == (0.6, "2026-03-01")
+    assert (private["id"], private["fill"], private["last_emptied"]) == ("'=1+1", "", "")
+    assert texts[1].json()["features"][1]["geometry"]["coordinates"] == [-8.4, 40.2]
+    assert texts[2].text.splitlines() == ["day,material,lifts,weighed_lifts,kg", "2026-03-01,mixed,2,1,80"]
