@@ -5,12 +5,28 @@ from typing import Literal
 from roundsman_domain.fields import Model, Time
 
 Severity = Literal["critical", "warning", "info"]
+BinAlertKind = Literal[
+    "fire",
+    "overflow",
+    "overflow_soon",
+    "tilt",
+    "missed_collection",
+    "overdue",
+    "silent_sensor",
+    "stuck_sensor",
+    "weight_mismatch",
+    "low_battery",
+]
+# These call for a technician, not a truck.
+SENSOR_KINDS = ("silent_sensor", "stuck_sensor", "weight_mismatch", "low_battery")
+GROUP = "many bins"  # the subject of an alert that stands for several
 
 
 class Alert(Model):
     id: int
     kind: str  # such as "overflow" or "silent_sensor"
-    subject: str  # a bin, a vehicle, a facility or a service
+    subject: str  # a bin, a vehicle, a facility, a service, or GROUP
+    bins: tuple[str, ...] = ()  # those of a group
     severity: Severity
     message: str
     state: Literal["raised", "acknowledged", "cleared"]
@@ -18,7 +34,3 @@ class Alert(Model):
     acknowledged_at: Time | None = None
     acknowledged_by: str | None = None
     cleared_at: Time | None = None
-
-
-# Alerts that call for a technician, not a truck.
-SENSOR_KINDS = ("silent_sensor", "stuck_sensor", "weight_mismatch", "low_battery", "sensor_outage")

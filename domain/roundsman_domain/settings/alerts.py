@@ -1,7 +1,41 @@
 """Settings for alerts."""
 
-from roundsman_domain.fields import Model
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, PositiveInt, SecretStr, model_validator
+
+from roundsman_domain.alerts import BinAlertKind
+from roundsman_domain.fields import Model, NonNegative, Positive
+
+Hours = Annotated[float, Field(gt=0, le=24 * 366)]
 
 
 class AlertSettings(Model):
-    webhook: str | None = None
+    webhook: SecretStr | None = None  # such addresses often hold a token
+    webhook_secret: SecretStr | None = None
+    off: tuple[BinAlertKind, ...] = ()
+    group_above: PositiveInt = 10
+    overflow_hours: Hours = 12
+    silent_hours: Hours = 12
+    overdue_days: Positive | None = None  # for bins without max_days
+    low_battery: Annotated[float, Field(ge=0, le=1)] = 0.2
+    low_battery_v: NonNegative = 2.9
+    tilt_degrees: Annotated[float, Field(gt=0, le=90)] = 30
+    fire_c: Positive = 65
+
+    @model_validator(mode="after")
+    def _webhook_is_an_address(self) -> Self:
+        """Checked on the table, not on the key, so that the error does not repeat the address."""
+        if self.webhook is not None and not _is_web_address(self.webhook.get_secret_value()):
+            raise ValueError('webhook should look like "https://example.org/alerts"')
+        return self
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        has_host = bool((parts.hostname or "").encode("idna")) and parts.port != 0
+    except ValueError:
+        return False
+    return has_host and parts.scheme in ("http", "https") and url.isprintable() and " " not in url

@@ -53,7 +53,7 @@ class Evidence(Records):
     def distinct(self) -> "Evidence":
         ordered = self.in_order()
         bits = np.nan_to_num(ordered.matrix, nan=np.inf)
-        return ordered[np.diff(bits.view(np.int64), prepend=-1).any(axis=0)]
+        return ordered[np.flatnonzero(np.diff(bits.view(np.int64), prepend=-1).any(axis=0))]
 
 
 def joined(parts: list[Evidence]) -> Evidence:
@@ -70,7 +70,7 @@ def evidence_of(table: pd.DataFrame, ids: pd.Index, bins: Beliefs) -> Evidence:
     types, type_names = table["type"].factorize()
 
     def of_type(name: str) -> Flags:
-        return np.asarray(type_names == name)[types]
+        return np.asarray(type_names == name).take(types)
 
     by_distance = np.isnan(fill) & ~np.isnan(distance_mm)
     fill = np.where(by_distance, _fill_of(distance_mm, bins[rows]), fill)

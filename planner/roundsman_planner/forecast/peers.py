@@ -44,18 +44,18 @@ class Peers:
 
 def trust(precision: Floats, prior_variance: Floats | float) -> Floats:
     """The weight of a measurement against a prior."""
-    return 1 - 1 / (1 + precision * prior_variance)
+    return np.asarray(1 - 1 / (1 + precision * prior_variance))
 
 
 def shrunk(own: Floats, precision: Floats, prior: Floats, spread: Floats | float) -> Floats:
     """Between `prior` and `own`. A bin that plainly differs from the prior is let go."""
     odds = np.maximum(precision * spread**2, precision * (own - prior) ** 2 - SURPRISE)
-    return prior + (own - prior) * (odds / (1 + odds))
+    return np.asarray(prior + (own - prior) * (odds / (1 + odds)))
 
 
 def _of_others(values: Floats, groups: Indices) -> Floats:
     sums = np.array([np.bincount(groups, line)[groups] for line in np.atleast_2d(values)], dtype=float)
-    return sums.reshape(values.shape) - values
+    return np.asarray(sums.reshape(values.shape) - values)
 
 
 def _numbered(keys: Sequence[Hashable]) -> Indices:

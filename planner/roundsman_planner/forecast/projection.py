@@ -33,7 +33,7 @@ class Projection:
 
     def table(self, hours: float = 0) -> pd.DataFrame:
         bins, known_kg = self.estimate.bins, self.roster.known_kg
-        spread = self.spread(self.estimate, self._times([hours]).repeat(len(bins)))
+        spread = self.spread_after(hours)
         load, full_kg = np.minimum(spread.mean, MOST_LOAD_FILL), bins.nominal_kg * bins.density
         load_sd = np.sqrt(np.clip(spread.variance, LEAST_LOAD_SD**2, 1) + bins.density_doubt * load**2)
         numbers = {
@@ -48,6 +48,9 @@ class Projection:
         times = self._times(hours)
         spread = self.spread(self.estimate[self.roster.row(bin_id).repeat(len(times))], times)
         return pd.DataFrame(_rounded(spread.shown()), index=timestamps(times).rename("time"))
+
+    def spread_after(self, hours: float) -> Spread:
+        return self.spread(self.estimate, self._times([hours]).repeat(len(self.estimate.bins)))
 
     def spread(self, estimate: Estimate, times: Floats) -> Spread:
         """For some of this outlook's bins, each at a time of its own."""
@@ -70,7 +73,7 @@ class Projection:
         bins = estimate.bins
         working = np.flatnonzero((self._at - bins.read_time < WORKING_SENSOR_AGE) & (bins.stuck == 0))
         sensed, then = bins[working], np.full(len(working), float(to_micros(at)))
-        variance = self.spread(self.estimate[working], np.full(len(working), self._at)).variance
+        variance = self.spread_after(0).variance[working]
         sensed.level += growth.rise(sensed, sensed.level, self._activity(estimate[working], then))
         sensed.level_time = sensed.read_time = np.maximum(then, sensed.level_time)
         sensed.level_variance, estimate.other_chance[working] = variance, 0
@@ -92,7 +95,7 @@ class Projection:
         ahead = np.asarray(hours, dtype=float)
         if not ((ahead >= 0) & (ahead <= MOST_HOURS)).all():
             raise InputError("hours", f"it should lie between 0 and {MOST_HOURS:,}", "To look back, move at.")
-        return self._at + ahead * HOUR
+        return np.asarray(self._at + ahead * HOUR)
 
     def _activity(self, estimate: Estimate, until: Floats) -> Floats:
         """From each bin's last evidence, or for a bin without any, from now."""

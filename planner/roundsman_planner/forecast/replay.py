@@ -113,7 +113,7 @@ class Replay:
     def advance(
         self, state: Snapshot, until: float, past: Past, notes: Notes, rows: Indices | None = None
     ) -> Iterator[Evidence]:
-        """Brings `rows`, or all bins, up to `until`. Pauses after each leg that had events, and gives them."""
+        """Brings `rows`, or all bins, up to `until`. Pauses after each leg with events, and gives them."""
         rows = state.bins.rows if rows is None else rows
         reached, last = state.complete[rows].min(initial=np.inf), until
         if until - reached > LONGEST_LEG:

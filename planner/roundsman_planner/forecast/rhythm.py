@@ -43,7 +43,7 @@ class Period:
         return np.asarray((days * self.whole_days).sum(0) / SLOTS + parts)
 
     def activity(self, days: Floats, slots: Floats) -> Floats:
-        return np.maximum((slots * self.by_slot(days)).sum(0), 0.0, dtype=float)
+        return np.asarray(np.maximum((slots * self.by_slot(days)).sum(0), 0))
 
     def activity_of_all(self, days: Floats, slots: Floats) -> Floats:
         """Periods × bins, when every period applies to every bin."""

@@ -21,7 +21,7 @@ def true_fill(bins: Beliefs, raw: Floats) -> Floats:
 def as_shown(bins: Beliefs, level: Floats) -> Floats:
     """On the scale of the readings. Distances with no calibration have none, so they show true fill."""
     zero = np.where(bins.guessed_scale, 0, bins.zero)
-    return np.maximum(zero + (1 - zero) * level, 0.0, dtype=float)
+    return np.asarray(zero + (1 - zero) * level).clip(0)
 
 
 def shown_reading(bins: Beliefs, raw: Floats) -> Floats:

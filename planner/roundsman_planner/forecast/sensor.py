@@ -72,7 +72,10 @@ def decide_held(bins: Beliefs, notes: Notes) -> None:
 def _hear(bins: Beliefs, raw: Floats, time: Floats) -> None:
     usual, gap = bins.heard_gap, time - bins.heard_time
     # An outage says little of how often the sensor reports.
-    bins.heard_gap = np.where(np.isnan(usual), gap, 0.9 * usual + 0.1 * np.minimum(gap, 3 * usual + HOUR))
+    weight = np.maximum(1 / np.maximum(bins.heard_count, 1), 0.1)
+    bins.heard_gap = np.where(
+        np.isnan(usual), gap, usual + weight * np.minimum(gap - usual, usual + 12 * HOUR)
+    )
     bins.heard_time, bins.heard_raw, bins.heard_count = time, raw, bins.heard_count + 1
 
 

@@ -103,7 +103,7 @@ class StoredForecast:
         return replay.beliefs(to_micros(at), StoredPast(self._data, replay.roster))
 
     def _current(self) -> Replay:
-        """Catches up with the register and the journal. The store is read afterwards, so nothing is missed."""
+        """Catches up with the register and the journal. Read the store only after this, to miss nothing."""
         register = self._data.register
         if register is not self._register:
             known = self._load() if self._register is None else self._known()

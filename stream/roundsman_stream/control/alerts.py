@@ -1,12 +1,17 @@
-"""Alerts through their life: raised, acknowledged, cleared."""
+"""Alerts through their life: raised, acknowledged, cleared. Each step leaves a notice to be delivered."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, select
+from sqlalchemy import JSON, BigInteger, Column, Connection, Index, Integer, Table, Text, select
+from sqlalchemy.sql import ColumnElement
 
-from roundsman_domain.alerts import Alert, Severity
+from roundsman_domain.alerts import GROUP, Alert, Severity
 from roundsman_stream.control.database import Database, count_up, counter
 from roundsman_stream.control.schema import UtcTime, metadata
+
+NOTICES_KEPT = 10_000
 
 alerts = Table(
     "alerts",
@@ -24,53 +29,107 @@ alerts = Table(
     Column("cleared_at", UtcTime),
     Index("alerts_by_subject", "subject", "kind"),
 )
+groups = Table(
+    "alert_groups",
+    metadata,
+    Column("alert", Integer, primary_key=True, autoincrement=False),
+    Column("bins", JSON, nullable=False),
+    Column("fewest", Integer, nullable=False),
+    Column("changed_at", UtcTime, nullable=False),
+)
+notices = Table(
+    "alert_notices",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("body", Text, nullable=False),
+)
+deliveries = Table(
+    "alert_deliveries",
+    metadata,
+    Column("channel", Text, primary_key=True),
+    Column("number", BigInteger, nullable=False),
+)
 _IS_OPEN = alerts.c.state.in_(["raised", "acknowledged"])
-_SHOWN = select(*(alerts.c[name] for name in Alert.model_fields))
+_WITH_GROUPS = alerts.outerjoin(groups, groups.c.alert == alerts.c.id)
+_SHOWN = select(*(alerts.c[name] for name in Alert.model_fields if name != "bins"), groups.c.bins)
+
+
+@dataclass(frozen=True)
+class Group:
+    bins: Sequence[str]
+    fewest: int  # bins that it has held since it was raised
+    changed_at: datetime
 
 
 class Alerts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def raise_(self, kind: str, subject: str, severity: Severity, message: str, at: datetime) -> None:
-        """Does nothing while the same alert is open."""
+    def raise_(
+        self,
+        kind: str,
+        subject: str,
+        severity: Severity,
+        message: str,
+        at: datetime,
+        group: Group | None = None,
+    ) -> None:
+        """Does nothing while the same alert is open, except that a group is quietly brought up to date."""
         with self._database.writing() as db:
-            if _open_id(db, kind, subject) is None:
+            if (alert_id := _open_id(db, kind, subject)) is None:
                 values = {"kind": kind, "subject": subject, "severity": severity, "message": message}
-                db.execute(
-                    alerts.insert().values(
-                        **values, state="raised", raised_at=at, change=count_up(db, "alerts")
-                    )
-                )
+                insert = alerts.insert().values(**values, state="raised", raised_at=at, change=0)
+                alert_id = db.execute(insert.returning(alerts.c.id)).scalar_one()
+                if group is not None:
+                    db.execute(groups.insert().values(alert=alert_id, **vars(group)))
+                _step(db, alert_id)
+            elif group is not None:
+                db.execute(groups.update().where(groups.c.alert == alert_id).values(**vars(group)))
+                _update(db, alert_id, message=message)
 
     def clear(self, kind: str, subject: str, at: datetime) -> None:
         with self._database.writing() as db:
             if (alert_id := _open_id(db, kind, subject)) is not None:
-                _update(db, alert_id, state="cleared", cleared_at=at)
+                _step(db, alert_id, state="cleared", cleared_at=at)
 
     def acknowledge(self, alert_id: int, by: str, at: datetime) -> bool:
         with self._database.writing() as db:
             if raised := db.scalar(select(alerts.c.state).where(alerts.c.id == alert_id)) == "raised":
-                _update(db, alert_id, state="acknowledged", acknowledged_at=at, acknowledged_by=by)
+                _step(db, alert_id, state="acknowledged", acknowledged_at=at, acknowledged_by=by)
         return bool(raised)
 
     def open(self) -> list[Alert]:
         with self._database.reading() as db:
-            return [
-                Alert(**row) for row in db.execute(_SHOWN.where(_IS_OPEN).order_by(alerts.c.id)).mappings()
-            ]
+            return _alerts(db, _IS_OPEN)
+
+    def open_groups(self) -> dict[str, Group]:
+        """By kind."""
+        query = select(alerts.c.kind, groups.c.bins, groups.c.fewest, groups.c.changed_at)
+        query = query.where(groups.c.alert == alerts.c.id, _IS_OPEN, alerts.c.subject == GROUP)
+        with self._database.reading() as db:
+            return {kind: Group(*group) for kind, *group in db.execute(query)}
 
     def cursor(self) -> int:
         """Rises with every change to an alert."""
         with self._database.reading() as db:
             return counter(db, "alerts")
 
-    def changed_since(self, cursor: int) -> tuple[int, list[Alert]]:
+    def undelivered(self, channel: str, limit: int) -> list[tuple[int, Alert]]:
+        """The oldest notices that a channel still owes, by number: each alert as it was at that step."""
         with self._database.reading() as db:
-            rows = (
-                db.execute(_SHOWN.where(alerts.c.change > cursor).order_by(alerts.c.change)).mappings().all()
-            )
-            return counter(db, "alerts"), [Alert(**row) for row in rows]
+            done = db.scalar(select(deliveries.c.number).where(deliveries.c.channel == channel)) or 0
+            rows = db.execute(select(notices).where(notices.c.number > done).order_by("number").limit(limit))
+            return [(number, Alert.model_validate_json(body)) for number, body in rows]
+
+    def delivered(self, channel: str, number: int) -> None:
+        with self._database.writing() as db:
+            db.execute(deliveries.delete().where(deliveries.c.channel == channel))
+            db.execute(deliveries.insert().values(channel=channel, number=number))
+
+
+def _alerts(db: Connection, condition: ColumnElement[bool]) -> list[Alert]:
+    rows = db.execute(_SHOWN.select_from(_WITH_GROUPS).where(condition).order_by(alerts.c.id)).mappings()
+    return [Alert.model_validate({**row, "bins": row["bins"] or ()}) for row in rows]
 
 
 def _open_id(db: Connection, kind: str, subject: str) -> int | None:
@@ -82,3 +141,11 @@ def _open_id(db: Connection, kind: str, subject: str) -> int | None:
 
 def _update(db: Connection, alert_id: int, **values: object) -> None:
     db.execute(alerts.update().where(alerts.c.id == alert_id).values(**values, change=count_up(db, "alerts")))
+
+
+def _step(db: Connection, alert_id: int, **values: object) -> None:
+    """The notice is written in the same transaction as the change, so that neither is ever alone."""
+    _update(db, alert_id, **values)
+    [alert], number = _alerts(db, alerts.c.id == alert_id), count_up(db, "alert_notices")
+    db.execute(notices.insert().values(number=number, body=alert.model_dump_json()))
+    db.execute(notices.delete().where(notices.c.number <= number - NOTICES_KEPT))
