@@ -33,4 +33,5 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml requirements.lock | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev,roads]'
+	$(BIN)/roundsman roads --install
 	@touch $@ .venv/product

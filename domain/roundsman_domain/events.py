@@ -82,6 +82,8 @@ class Lift(BaseEvent):
     lat: Latitude | None = None
     lon: Longitude | None = None
     kg: NonNegative | None = None
+    left_kg: NonNegative | None = None  # what stayed behind, if only part was taken
+    delivered_kg: NonNegative | None = None  # product put on the shelf
     fill: Fill | None = None  # as seen just before emptying
     vehicle: Id | None = None
     candidates: tuple[Id, ...] | None = None  # the bins that an ambiguous position could mean

@@ -20,6 +20,7 @@ class Stop(_Published):
     status: Literal["planned", "done", "failed"] = "planned"
     pickup_kg: float = 0
     deliver_kg: float = 0
+    left_kg: float = 0  # above 0, the crew takes only `pickup_kg`
     load_kg: float = 0  # on leaving
     fill: float | None = None
     reason: str | None = None

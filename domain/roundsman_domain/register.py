@@ -21,6 +21,7 @@ class Bin(Place):
     full_mm: NonNegative | None = None
     days: Id | None = None  # the operator's own round, such as "mon thu", for policy `fixed`
     district: Id | None = None
+    facility: Id | None = None  # its sector: where its waste is unloaded
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -25,8 +25,11 @@ from roundsman_domain.settings.fleet import (
 )
 from roundsman_domain.settings.pipeline import IngestSettings, MqttSettings, StoreSettings, StreamSettings
 from roundsman_domain.settings.planner import PlannerSettings
+from roundsman_domain.settings.restock import RestockSettings
 from roundsman_domain.settings.routing import RoutingSettings
+from roundsman_domain.settings.sectors import SectorSettings
 from roundsman_domain.settings.simulation import SimulationSettings
+from roundsman_domain.settings.supply import SupplySettings
 from roundsman_domain.settings.travel import TravelSettings
 
 
@@ -48,6 +51,9 @@ class Settings(Model):
     planner: PlannerSettings = PlannerSettings()
     routing: RoutingSettings = RoutingSettings()
     dispatch: DispatchSettings = DispatchSettings()
+    supply: SupplySettings | None = None
+    restock: RestockSettings = RestockSettings()
+    sectors: SectorSettings = SectorSettings()
     alerts: AlertSettings = AlertSettings()
     mqtt: MqttSettings = MqttSettings()
     ingest: IngestSettings = IngestSettings()
@@ -90,6 +96,9 @@ class Settings(Model):
                     raise ValueError(
                         f"vehicles {vehicle.id!r}: unknown {key} {name!r}. {suggestion(name, known)}"
                     )
+        tips = {facility.id for facility in self.facilities}
+        if self.supply and (plant := self.supply.plant) not in tips:
+            raise ValueError(f"supply.plant: unknown facility {plant!r}. {suggestion(plant, tips)}")
         for place in (*self.depots, *self.facilities):
             if not place.located and not self.travel.matrix:
                 raise ValueError(f"{place.id!r} has no position. Give it lat and lon, or set travel.matrix")

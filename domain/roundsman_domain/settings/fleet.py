@@ -43,6 +43,7 @@ class Costs(Model):
 class Material(Model):
     density_kg_m3: Positive = 100
     service_min: NonNegative = 2.5
+    revenue_per_kg: NonNegative = 0
 
 
 class Depot(Place):

@@ -84,7 +84,7 @@ def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str
         if path and (keys[: len(path)] == path or path[: len(keys)] == keys):
             place = variable
     if detail["type"] == "extra_forbidden":
-        return InputError(place, f"unknown key {path[-1]!r}", suggestion(str(path[-1]), _keys_at(path[:-1])))
+        return InputError(place, f"unknown key {path[-1]!r}", suggestion(str(path[-1]), keys_at(path[:-1])))
     if detail["type"] == "tuple_type" and isinstance(detail["input"], dict):
         return InputError(place, "this is a list of tables", f"Write [[{key}]], with double brackets.")
     if detail["type"] == "tuple_type":
@@ -92,7 +92,7 @@ def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str
     return InputError(place, complaint(detail))
 
 
-def _keys_at(path: Sequence[str | int]) -> list[str]:
+def keys_at(path: Sequence[str | int]) -> list[str]:
     model: type[BaseModel] = Settings
     for part in path:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}

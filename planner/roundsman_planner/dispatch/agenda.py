@@ -9,6 +9,7 @@ from roundsman_domain.calendar import Slot
 from roundsman_domain.plan import Plan
 from roundsman_planner.dispatch.current import Current
 from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.dispatch.standing import Tracker
 from roundsman_planner.dispatch.tray import Tray
 from roundsman_planner.dispatch.triggers import causes_in, describe
 from roundsman_stream.city_data import CityData
@@ -34,6 +35,7 @@ class Agenda:
         self._lead = timedelta(minutes=data.settings.dispatch.lead_min)
         self._handled: dict[Slot, set[str]] = {}
         self._started = False
+        self._tracker: Tracker | None = None
         self._watched: tuple[tuple[int, int], datetime] | None = None
         self._rest_until_s = 0.0
 
@@ -68,8 +70,10 @@ class Agenda:
         began = time.monotonic()
         for slot in self._near(now):
             if plan := self._plan_of(slot):
+                if self._tracker is None or self._tracker.register is not self._data.register:
+                    self._tracker = self._epochs.tracker
                 outlook = self._epochs.forecast.outlook(now)
-                found = causes_in(plan, self._current.field(), self._epochs.tracker, outlook, now)
+                found = causes_in(plan, self._current.field(), self._tracker, outlook, now)
                 if causes := [cause for cause in found if cause.key not in self._handled.get(slot, ())]:
                     self._watched = None  # look again afterwards, whether the epoch succeeds or not
                     keys, news = tuple(cause.key for cause in causes), any(cause.news for cause in causes)
@@ -78,7 +82,7 @@ class Agenda:
         return None
 
     def done(self, epoch: Epoch, now: datetime) -> None:
-        self._started = True
+        self._started, self._tracker = True, None
         self._handled = {slot: keys for slot, keys in self._handled.items() if slot.end > now}
         self._handled.setdefault(epoch.slot, set()).update(epoch.keys)
 

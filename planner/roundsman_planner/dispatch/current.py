@@ -1,6 +1,7 @@
 """The published plans that matter now, with their progress."""
 
 import threading
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from roundsman_domain.plan import IssuedRoute, Plan
@@ -27,9 +28,10 @@ class Current:
     def stored(self) -> list[Plan]:
         """By start: those that have not ended, or else the last one. Statuses are as published."""
         with self._lock:
-            now, cursor = self._data.clock.now(), self._data.plans.cursor()
+            clock, cursor = self._data.clock, self._data.plans.cursor()
             seen, plans = self._published
-            if cursor != seen or (len(plans) > 1 and plans[0].valid_until <= now):
+            if cursor != seen or (len(plans) > 1 and plans[0].valid_until <= clock.now()):
+                now = clock.now()
                 plans = self._data.plans.between(now, now + FAR)
                 if not plans and (last := self._data.plans.latest()):
                     plans = [last]
@@ -58,15 +60,15 @@ class Current:
                 self._progress = [field.progress(plan) for plan in self._published[1]]
             return self._progress
 
-    def plan_for(self, vehicle: str) -> Plan | None:
-        """A truck finishes one shift's route before it is given the next."""
-        plans = self.plans()
-        for plan in plans:
-            route = plan.route_of(vehicle)
-            if route and any(stop.status == "planned" for stop in route.stops):
-                return plan
-        return plans[-1] if plans else None
-
     def route_for(self, vehicle: str) -> IssuedRoute | None:
-        plan = self.plan_for(vehicle)
-        return plan.issued_to(vehicle) if plan else None
+        plans = self.plans()
+        return plan_for(vehicle, plans).issued_to(vehicle) if plans else None
+
+
+def plan_for(vehicle: str, plans: Sequence[Plan]) -> Plan:
+    """A truck finishes one shift's route before it is given the next."""
+    for plan in plans:
+        route = plan.route_of(vehicle)
+        if route and any(stop.status == "planned" for stop in route.stops):
+            return plan
+    return plans[-1]

@@ -4,7 +4,7 @@ import json
 import logging
 
 from roundsman_domain.plan import Plan
-from roundsman_planner.dispatch.current import Current
+from roundsman_planner.dispatch.current import Current, plan_for
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.embedded_address import embedded_url
@@ -19,13 +19,15 @@ class Relay:
 
     def send_news(self) -> None:
         """The plan goes last, so whoever sees it has the routes. A restarted broker gets everything again."""
-        plans = self._current.plans()
+        plans = self._current.stored()
         if not plans or not self._link.connected:
             return
+        if len(plans) > 1:  # only then does progress decide which plan a truck follows
+            plans = self._current.plans()
         topics = self._data.topics
         for truck in self._data.settings.trucks:
-            plan = self._current.plan_for(truck.id)
-            if plan and self._is_news(topics.route(truck.id), plan):
+            plan = plan_for(truck.id, plans)
+            if self._is_news(topics.route(truck.id), plan):
                 self._link.publish(
                     topics.route(truck.id), plan.issued_to(truck.id).model_dump_json(), retain=True
                 )

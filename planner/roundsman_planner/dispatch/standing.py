@@ -40,12 +40,12 @@ class Standing:
         return any(stop.kind == "break" for stop in self.behind)
 
 
-@dataclass(frozen=True)
 class Tracker:
-    settings: Settings
-    calendar: Calendar
-    register: Register
-    travel: Travel
+    """It remembers the legs that it has looked up, so keep one no longer than a shift."""
+
+    def __init__(self, settings: Settings, calendar: Calendar, register: Register, travel: Travel) -> None:
+        self.settings, self.calendar, self.register, self.travel = settings, calendar, register, travel
+        self._ways: dict[tuple[Place, Place], tuple[float, timedelta]] = {}
 
     def standings(self, plan: Plan, field: FieldState) -> list[Standing]:
         """Every truck, with only its finished stops behind it, at their reported times and weights."""
@@ -104,9 +104,13 @@ class Tracker:
     def way(self, start: Place, end: Place) -> tuple[float, timedelta]:
         if start is end:
             return 0, timedelta()
-        way = self.travel.matrix([start], [end])
-        km, minutes = float(way.km[0, 0]), float(way.minutes[0, 0])
-        return (round(km, 3), timedelta(seconds=round(minutes * 60))) if isfinite(km) else (0, timedelta())
+        if (start, end) not in self._ways:
+            way = self.travel.matrix([start], [end])
+            km, minutes = (
+                float(value) if isfinite(value) else 0 for value in (way.km[0, 0], way.minutes[0, 0])
+            )
+            self._ways[start, end] = round(km, 3), timedelta(seconds=round(minutes * 60))
+        return self._ways[start, end]
 
     def place_of(self, stop: Stop) -> Place | None:
         if stop.kind == "bin":

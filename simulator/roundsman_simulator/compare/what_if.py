@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from roundsman_domain.errors import InputError, explain, suggestion
 from roundsman_domain.settings import Settings
-from roundsman_domain.settings.load import _keys_at as keys_at
+from roundsman_domain.settings.load import keys_at as keys_at
 
 AS_IT_IS = "as it is"
 MAX_CHARACTERS = 2_000

@@ -34,12 +34,15 @@ class Bins:
                 self._cached = Register(map(Bin.model_validate_json, rows), version)
         return self._cached
 
-    def put(self, bin: Bin) -> None:
-        """Adds or changes one bin. The change stands until the file changes the same field."""
+    def put(self, *changed: Bin) -> None:
+        """Adds or changes bins. A change stands until the file changes the same field."""
         with self._database.writing() as db:
-            if not db.execute(bins.update().where(bins.c.id == bin.id).values(current=_json(bin))).rowcount:
-                position = (db.scalar(select(func.max(bins.c.position))) or 0) + 1
-                db.execute(bins.insert().values(id=bin.id, position=position, current=_json(bin)))
+            for bin in changed:
+                if not db.execute(
+                    bins.update().where(bins.c.id == bin.id).values(current=_json(bin))
+                ).rowcount:
+                    position = (db.scalar(select(func.max(bins.c.position))) or 0) + 1
+                    db.execute(bins.insert().values(id=bin.id, position=position, current=_json(bin)))
             count_up(db, "bins")
 
     def follow_file(self, listed: Sequence[Bin]) -> None:
