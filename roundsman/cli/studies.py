@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from roundsman_simulator.compare.study import Study
     from roundsman_simulator.compare.summary import Row
 
-DEFAULT_ITERATIONS = 300
+DEFAULT_ITERATIONS = 500
 SHOWN = ("km", "hours", "shifts", "visits", "co2_kg", "overflow_hours", "fill_at_emptying", "truck_load")
 
 Days = Annotated[int, typer.Option(min=1, max=366, help="Days that count in each future.")]

@@ -68,12 +68,15 @@ def past_of(testbed: Testbed, trial: Trial) -> Past:
     world = World(settings, testbed.register, travel, habits, start, seed=trial.seed, inflow=inflow)
     forecaster = Forecaster(settings, testbed.register)
     forecaster.update(table_of(chain.from_iterable(run_old_rounds(world, takeover))))
+    forecaster.outlook(takeover)  # does the learning now, rather than in each copy
     world.reset_ledger()
     return Past(world, forecaster, travel)
 
 
 def run_trial(testbed: Testbed, trial: Trial, past: Past, day_done: Callable[[], None]) -> Outcome:
-    run = _Run(trial, trial.what_if.applied_to(testbed.settings), past.copy())
+    settings = trial.what_if.applied_to(testbed.settings)
+    one_thread = settings.routing.model_copy(update={"threads": 1})  # the trials themselves fill the cores
+    run = _Run(trial, settings.changed(routing=one_thread), past.copy())
     world = run.past.world
     marks = []
     for day in range(-trial.warm_up_days, trial.days):
