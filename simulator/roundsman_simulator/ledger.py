@@ -22,9 +22,13 @@ class Ledger:
     overflow_hours: float = 0  # summed over bins
     overflow_cost: float = 0
     missed: int = 0  # planned stops that were blocked, or that a crew had to give up
+    bought_kg: float = 0  # by the plant, for want of collected material
+    lost_sales_kg: float = 0  # asked for at an empty shelf
+    lost_waste_kg: float = 0  # thrown away elsewhere, as a shop's bin was full
+    shortage_cost: float = 0  # of those three
     emptyings: list[Emptying] = field(default_factory=list)
     loads: list[float] = field(default_factory=list)  # share of the truck's capacity, at each unload
 
     @property
     def total_cost(self) -> float:
-        return self.truck_cost + self.overflow_cost
+        return self.truck_cost + self.overflow_cost + self.shortage_cost

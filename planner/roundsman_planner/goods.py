@@ -1,0 +1,113 @@
+"""What `supply` and `restock` share: amounts that are counted in kilograms, and not read from a fill."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+
+from roundsman_domain.events import Event, Lift, Stock, Unload
+from roundsman_domain.plan import Plan, Route
+from roundsman_domain.register import Register
+from roundsman_domain.settings import Settings
+from roundsman_planner.forecast.outlook import Outlook
+from roundsman_planner.routing.problem import Duty, Job
+from roundsman_planner.travel.base import Floats
+
+GOODS_TYPES = ("lift", "unload", "stock")
+DAY_S = 86_400
+WHOLLY_WATCHED = 0.999
+
+Goods = Callable[[datetime], Sequence[Event]]  # lifts, unloads and stocks since a time
+Stretch = tuple[float, float, float]  # from and until in Unix seconds, and the kilograms that came or went
+
+
+def in_order(events: Iterable[Event]) -> list[Event]:
+    """Each event once. At one instant, a lift comes before the stock or the unload that it explains."""
+    return sorted({event.key: event for event in events}.values(), key=lambda e: (e.time, e.type, e.key))
+
+
+def by_bin(events: Iterable[Event]) -> dict[str, list[Lift | Stock]]:
+    grouped: dict[str, list[Lift | Stock]] = defaultdict(list)
+    for event in events:
+        if isinstance(event, Lift | Stock) and event.bin is not None:
+            grouped[event.bin].append(event)
+    return grouped
+
+
+def mean_per_day(stretches: Sequence[Stretch]) -> float | None:
+    days = sum(until - since for since, until, _ in stretches) / DAY_S
+    return max(sum(kg for *_, kg in stretches) / days, 0) if days > 0 else None
+
+
+def amounts_between(stretches: Sequence[Stretch], edges_s: Floats) -> Floats:
+    """The kilograms from each edge to the next; NaN unless the stretches cover all of that time."""
+    if not stretches:
+        return np.full(len(edges_s) - 1, np.nan)
+    since, until, kg = np.array(stretches).T
+    times = np.column_stack([since, until]).ravel()
+
+    def spread(amounts: Floats) -> Floats:
+        totals = np.cumsum(amounts)
+        return np.diff(np.interp(edges_s, times, np.column_stack([totals - amounts, totals]).ravel()))
+
+    return np.where(spread(until - since) >= WHOLLY_WATCHED * np.diff(edges_s), spread(kg), np.nan)
+
+
+def kg_per_day(settings: Settings, register: Register, outlook: Outlook) -> Floats:
+    """What each bin gains, at the density that its lifts have shown, or else at its material's."""
+    nominal_kg = np.array([bin.volume_l / 1000 * settings.density_kg_m3(bin.material) for bin in register])
+    then = outlook.table(24)
+    kg, fill = then["kg"].to_numpy(float), then["fill"].to_numpy(float)
+    telling = (fill > 0.1) & (fill < 2) & np.array([bin.kg is None for bin in register], dtype=bool)
+    full_kg = np.where(telling, kg / np.maximum(fill, 0.1), nominal_kg)
+    return np.asarray(then["rate_per_day"].to_numpy(float) * full_kg)
+
+
+def as_driven(goods: Goods, routes: Iterable[Route]) -> Goods:
+    """With the events that these routes will cause, for planning the shifts after them."""
+    expected = [event for route in routes for event in _events_of(route)]
+    return lambda since: [*goods(since), *expected]
+
+
+def _events_of(route: Route) -> Iterator[Event]:
+    for stop in route.stops:
+        if stop.kind == "bin":
+            yield Lift(
+                bin=stop.id,
+                time=stop.depart,
+                vehicle=route.vehicle,
+                kg=stop.pickup_kg,
+                delivered_kg=stop.deliver_kg,
+                left_kg=stop.left_kg,
+            )
+    for before, stop in pairwise(route.stops):
+        if stop.kind == "unload":
+            kg = max(before.load_kg - stop.load_kg, 0)
+            yield Unload(vehicle=route.vehicle, facility=str(stop.id), time=stop.depart, kg=kg)
+
+
+def with_kept_amounts(jobs: Sequence[Job], plan: Plan, duties: Sequence[Duty]) -> tuple[Job, ...]:
+    """In mid-shift, a stop keeps what it was to take and leave, and goods stay on the truck that has them.
+
+    Goods of a truck that has dropped out are loaded again on one that is still in its depot, if there is one.
+    """
+    if plan.policy.partition(":")[0] not in ("supply", "restock"):
+        return tuple(jobs)
+    stops = {s.id: (route.vehicle, s) for route in plan.routes for s in route.stops if s.kind == "bin"}
+    on_duty, all_in = {duty.truck.id for duty in duties}, not any(duty.sent_out for duty in duties)
+    spares = [duty.truck.id for duty in duties if not duty.sent_out]
+    idle = next((name for name in spares if plan.route_of(name) is None), None)
+    kept = []
+    for job in jobs:
+        if job.bin.id in stops:
+            holder, stop = stops[job.bin.id]
+            job = replace(job, pickup_kg=stop.pickup_kg, deliver_kg=stop.deliver_kg, left_kg=stop.left_kg)
+            if job.deliver_kg and not all_in:
+                carrier = job.only_vehicle or (holder if holder in on_duty else idle)
+                has_goods = carrier == holder or carrier in spares
+                job = replace(job, only_vehicle=carrier, deliver_kg=job.deliver_kg * has_goods)
+        kept.append(job)
+    return tuple(kept)
