@@ -4,7 +4,7 @@ PyVRP's own driver takes thousands of iterations to settle its penalties and to 
 only hundreds, and knows how many.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from math import log
 from random import Random
 
@@ -15,19 +15,16 @@ from pyvrp.search import OPERATORS, LocalSearch, PerturbationManager, Perturbati
 from roundsman_planner.routing.effort import Effort
 from roundsman_planner.routing.measures import ROUND_TRIP
 from roundsman_planner.routing.model import Layout, Mode, Model
-from roundsman_planner.routing.neighbours import Neighbours
+from roundsman_planner.routing.neighbours import NEAREST, Neighbours
 
-import os
-
-
-def P(name, default):
-    return float(os.environ.get(name, default))
-
-
-HOT, COLD = P("HOT", 0.6), P("COLD", 0.03)  # temperatures, in drives between neighbours
-FEASIBLE_SHARE = P("FEAS", 0.6)  # of the candidates, which the penalties aim for
-PENALTY_STEP = P("STEP", 0.05)
-DESCENT_ITERATIONS = 6  # what a full descent counts for
+HOT, COLD = 0.5, 0.03  # the first and last temperature, in drives between neighbours
+MOST_PERTURBED = 28  # jobs in one iteration
+FIRST_PENALTY = 0.04  # of the dearest round trip, for an excess of one job's size
+FEASIBLE_SHARE = 0.6  # of the candidates, which the penalties aim for
+PENALTY_STEP = 0.05
+DESCENT_NEIGHBOURS = 16
+SEVERITIES = (0.4, 3, 30, 300)  # a mild start lets a descent pass through overloads
+JOBS_AN_ITERATION = 30  # what a descent counts for
 
 Veto = Callable[[pyvrp.Solution], bool]
 
@@ -42,7 +39,7 @@ class Penalties:
         )
         seconds_a_job = network.work[: model.jobs].mean() + 60
         job_sizes = np.array([*measures.mean_load, seconds_a_job, max(measures.ballast.mean(), 1)])
-        self._prices: list[float] = (P("P0", 0.04) * stake / job_sizes).tolist()
+        self._prices: list[float] = (FIRST_PENALTY * stake / job_sizes).tolist()
         self._bounds = [(price / 1000, price * 1000) for price in self._prices]
 
     def evaluator(self, severity: float = 1) -> pyvrp.CostEvaluator:
@@ -58,38 +55,42 @@ class Penalties:
 
 class Annealer:
     def __init__(self, model: Model, mode: Mode, neighbours: Neighbours, effort: Effort) -> None:
-        self.model, self.mode, self._effort = model, mode, effort
+        self._model, self._neighbours, self._effort = model, neighbours, effort
         self._data = model.data(mode)
         self._penalties = Penalties(model, mode)
         self._random = Random(effort.seed)
         self._typical_drive = neighbours.typical_cost(model)
-        perturbation = PerturbationManager(PerturbationParams(1, int(P("PERT", 30))))
-        numbers = pyvrp.RandomNumberGenerator(effort.seed)
-        self._search = LocalSearch(self._data, numbers, neighbours.for_pyvrp, perturbation)
-        for operator in OPERATORS:
-            if operator.supports(self._data):
-                self._search.add_operator(operator(self._data))
+        self._descent_share = 0.0  # of the effort, that the last one took
+        self._search, self._descent = (self._local_search() for _ in range(2))
 
     def solution(self, layout: Layout) -> pyvrp.Solution:
-        return self.model.solution(self._data, layout)
+        return self._model.solution(self._data, layout)
 
     def rank(self, solution: pyvrp.Solution) -> tuple[bool, int]:
         """Lower is better."""
         return not solution.is_feasible(), self._penalties.evaluator().penalised_cost(solution)
 
-    def descend(self, solution: pyvrp.Solution) -> pyvrp.Solution:
-        """To a local optimum, and a feasible one if higher penalties can bring that about."""
-        for severity in (P("SEV", 0.4), 3, 30, 300):
-            solution = self._search(solution, self._penalties.evaluator(severity), exhaustive=True)
-            self._effort.count(DESCENT_ITERATIONS if severity <= 1 else 0)
-            if solution.is_feasible() or self._effort.is_late:
+    def can_descend(self) -> bool:
+        """A descent cannot be interrupted, so none starts shortly before the deadline."""
+        return self._effort.has_time(1.5 * self._descent_share)
+
+    def descend(self, solution: pyvrp.Solution, calm: Collection[int] = ()) -> pyvrp.Solution:
+        """To a local optimum, and a feasible one if higher penalties can bring that about.
+
+        Jobs that are `calm` move only as partners of the others.
+        """
+        self._descent.neighbours = self._neighbours.for_pyvrp(DESCENT_NEIGHBOURS, calm)
+        self._effort.count(2 + max(self._model.jobs - len(calm), 0) // JOBS_AN_ITERATION)
+        for severity in SEVERITIES:
+            began = self._effort.spent
+            solution = self._descent(solution, self._penalties.evaluator(severity), exhaustive=True)
+            self._descent_share = self._effort.spent - began
+            if solution.is_feasible() or not self.can_descend():
                 break
         return solution
 
-    def anneal(
-        self, current: pyvrp.Solution, until: float, veto: Veto | None = None
-    ) -> tuple[pyvrp.Solution, pyvrp.Solution]:
-        """Runs until that share of the effort is spent. Gives the best solution met, and the last."""
+    def anneal(self, current: pyvrp.Solution, until: float, veto: Veto) -> pyvrp.Solution:
+        """Runs until that share of the effort is spent. Gives the best feasible solution, or else the last."""
         best = current
         while (spent := self._effort.spent) < until:
             self._effort.count()
@@ -99,13 +100,21 @@ class Annealer:
             temperature = self._typical_drive * HOT * (COLD / HOT) ** spent
             allowance = -temperature * log(1 - self._random.random())
             is_best = evaluator.cost(candidate) < evaluator.cost(best)
-            if (
-                is_best
-                or evaluator.penalised_cost(candidate) <= evaluator.penalised_cost(current) + allowance
-            ):
-                if veto and candidate.is_feasible() and veto(candidate):
-                    continue
+            is_fair = evaluator.penalised_cost(candidate) - evaluator.penalised_cost(current) <= allowance
+            if (is_best or is_fair) and not veto(candidate):
                 current = candidate
                 if is_best or not best.is_feasible():
                     best = candidate
-        return best, current
+        return best
+
+    def _local_search(self) -> LocalSearch:
+        search = LocalSearch(
+            self._data,
+            pyvrp.RandomNumberGenerator(self._effort.seed),
+            self._neighbours.for_pyvrp(NEAREST),
+            PerturbationManager(PerturbationParams(1, MOST_PERTURBED)),
+        )
+        for operator in OPERATORS:
+            if operator.supports(self._data):
+                search.add_operator(operator(self._data))
+        return search

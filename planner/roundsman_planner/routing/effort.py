@@ -10,23 +10,28 @@ class Effort:
     """By iterations if the budget gives them, so that the clock has no say in the result."""
 
     def __init__(self, budget: Budget, abandoned: Event) -> None:
-        self._abandoned = abandoned
-        self._budget, self._began, self._iterations = budget, time.monotonic(), 0
+        self._budget, self._abandoned = budget, abandoned
+        self._began, self._iterations = time.monotonic(), 0
         self.seed = budget.seed % 2**32
 
     @property
     def spent(self) -> float:
         """From 0, and 1 when the budget is used up."""
-        if self._abandoned.is_set() or (self._budget.iterations is None and self._budget.seconds <= 0):
+        if self._abandoned.is_set():
             return 1
         if self._budget.iterations is not None:
-            return self._iterations / max(self._budget.iterations, 1)
-        return (time.monotonic() - self._began) / self._budget.seconds
+            return self._iterations / self._budget.iterations
+        return 1 + (time.monotonic() - self._began - self._budget.seconds) / max(self._budget.seconds, 1e-3)
 
-    @property
-    def is_late(self) -> bool:
-        """Whether work that is not counted in iterations should stop too."""
-        return self._budget.iterations is None and self.spent >= 1
+    def has_time(self, share: float = 0) -> bool:
+        """For a step that takes this share of the budget. A budget of iterations limits only iterations."""
+        return not self._abandoned.is_set() and (
+            self._budget.iterations is not None or self.spent + share < 1
+        )
+
+    def share_of(self, iterations: int) -> float:
+        """Of the budget, at the pace so far."""
+        return self.spent * iterations / max(self._iterations, 1)
 
     def count(self, iterations: int = 1) -> None:
         self._iterations += iterations

@@ -16,7 +16,7 @@ def insert_missing(draft: Draft, effort: Effort) -> None:
     missing, failures = draft.missing(), 0
     for job in missing[np.argsort(-draft.shop.weight[missing], kind="stable")].tolist():
         failures = 0 if _insert(draft, job) or _displace(draft, job) else failures + 1
-        if failures == FAILURES_ALLOWED or effort.is_late:
+        if failures == FAILURES_ALLOWED or not effort.has_time():
             return
 
 

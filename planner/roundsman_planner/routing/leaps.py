@@ -1,6 +1,7 @@
 """Changes too large for local search. No single bin pays for a truck, a tip trip or a far village, so moving
 one bin at a time never adds or removes any of them."""
 
+from collections import deque
 from random import Random
 
 import numpy as np
@@ -19,22 +20,16 @@ class Leaps:
         # What a route loses with each place of the model; giving up a job that must go is out of the question.
         self._worth = np.zeros(model.end + 1)
         self._worth[: model.jobs] = np.where(self._required, 1e15, model.measures.money(model.shop.forgone))
+        add, move = self._add_cluster, self._move_stretch
+        self._leaps = deque(
+            [self._merge, add, self._drop_route, move, self._drop_stretch, add, self._swap_trucks, move]
+        )
 
     def propose(self, layout: Layout) -> Layout | None:
-        """A random leap, if one applies."""
-        leaps = [
-            self._add_cluster,
-            self._add_cluster,
-            self._drop_stretch,
-            self._drop_route,
-            self._move_stretch,
-            self._move_stretch,
-            self._merge,
-            self._swap_trucks,
-        ]
-        self._random.shuffle(leaps)
-        for leap in leaps:
-            if leap(changed := [list(places) for places in layout]):
+        """A random leap of the next kind that applies."""
+        for _ in range(len(self._leaps)):
+            self._leaps.rotate(-1)
+            if self._leaps[-1](changed := [list(places) for places in layout]):
                 return changed
         return None
 

@@ -1,5 +1,7 @@
 """Which bins the search tries next to which."""
 
+from collections.abc import Container
+
 import numpy as np
 import pyvrp
 
@@ -7,9 +9,7 @@ from roundsman_planner.routing.draft import Workshop
 from roundsman_planner.routing.model import Model
 from roundsman_planner.routing.network import NEVER, Ints
 
-import os
-
-NEAREST = int(os.environ.get("NB", 24))  # of those that may share a load with a bin
+NEAREST = 26  # of those that may share a load with a bin
 OTHER_LOADS = 3  # of those that may only share its truck
 
 
@@ -28,10 +28,18 @@ class Neighbours:
             lists = _nearest(np.where(separate, self.apart, NEVER), OTHER_LOADS)
             self.apart[separate] = NEVER
         self._near = _nearest(self.apart, NEAREST)
-        clients = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, job) for job in range(count)]
-        self.for_pyvrp = {
-            client: [clients[other] for other in near + others]
-            for client, near, others in zip(clients, self._near, lists, strict=True)
+        self._clients = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, job) for job in range(count)]
+        self._lists = [
+            [self._clients[other] for other in others + near]
+            for near, others in zip(self._near, lists, strict=True)
+        ]
+
+    def for_pyvrp(
+        self, count: int, without: Container[int] = ()
+    ) -> dict[pyvrp.Activity, list[pyvrp.Activity]]:
+        return {
+            client: [] if job in without else self._lists[job][:count]
+            for job, client in enumerate(self._clients)
         }
 
     def typical_cost(self, model: Model) -> float:

@@ -19,7 +19,7 @@ from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.reasons import NO_TIME, NOT_WORTH_IT
 from roundsman_planner.routing.timetable import calls_of, timetable
 
-ROUND_S_PER_BIN = 0.004  # of one core; a round of districts with less is mostly preparation
+ROUND_S_PER_BIN = 0.01  # of one core; a round of districts with less is mostly preparation
 MOST_ROUNDS = 8
 ROUNDS_BY_ITERATIONS = 2
 HURRIED_DISTRICT_BINS = 400
@@ -99,7 +99,7 @@ def _pace(problem: Problem, budget: Budget) -> tuple[int, int, int | None]:
     if budget.iterations is not None:
         return most_bins, ROUNDS_BY_ITERATIONS, budget.iterations * -(-jobs // most_bins)
     rounds = budget.seconds * count_threads(problem) / (jobs * ROUND_S_PER_BIN)
-    if rounds < 0.5:  # preparation grows with the square of a district's size
+    if rounds < 0.2:  # preparation grows with the square of a district's size
         most_bins = min(most_bins, HURRIED_DISTRICT_BINS)
     return most_bins, min(max(int(rounds), 1), MOST_ROUNDS), None
 

@@ -5,26 +5,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from roundsman_planner.routing.model import Layout, Model
+from roundsman_planner.routing.model import Model
 from roundsman_planner.routing.network import Ints
 
 LONG_EDGES = 10  # between which a stretch may be lifted out
 MOST_MOVES = 20  # for a trip
 
 
-def untangled(model: Model, layout: Layout) -> Layout:
+def untangled(model: Model, truck: int, places: list[int]) -> list[int]:
     """Each trip keeps its bins, and so its load. Opening hours are not looked at."""
-    result = []
-    for truck, places in enumerate(layout):
-        cost = model.kinds[model.kind_of[truck]].cost
-        path = np.array([model.start, *places, model.end])
-        for first, last in pairwise(np.flatnonzero(path >= model.jobs)):
-            trip = path[first : last + 1]
-            for _ in range(MOST_MOVES if len(trip) > 4 else 0):
-                if not _improve(trip, cost[trip[:, None], trip]):
-                    break
-        result.append(path[1:-1].tolist())
-    return result
+    cost = model.kinds[model.kind_of[truck]].cost
+    path = np.array([model.start, *places, model.end])
+    for first, last in pairwise(np.flatnonzero(path >= model.jobs)):
+        trip = path[first : last + 1]
+        for _ in range(MOST_MOVES if len(trip) > 4 else 0):
+            if not _improve(trip, cost[trip[:, None], trip]):
+                break
+    return [int(place) for place in path[1:-1]]
 
 
 def _improve(trip: Ints, cost: Ints) -> bool:
