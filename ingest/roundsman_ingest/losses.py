@@ -21,6 +21,7 @@ NOTE_EVERY = timedelta(hours=1)
 class Signs(BaseModel):
     format: int = FORMAT
     session: str | None = None  # the broker and client id that should have a queue waiting
+    filters: list[str] = []
     session_lost: datetime | None = None
     qos0_seen: datetime | None = None
     qos0_topic: str | None = None
@@ -43,15 +44,21 @@ class LossWatch:
         self._signs = signs_of(data, endpoint)
         self._dropped: int | None = None
 
-    def subscribed(self, client_id: str, resumed: bool) -> None:
-        session = f"{self._endpoint} {client_id}"
-        if self._endpoint.embedded or (resumed and session == self._signs.session):
+    @property
+    def filters(self) -> set[str]:
+        """What ingest last subscribed to."""
+        return set(self._signs.filters)
+
+    def subscribed(self, client_id: str, resumed: bool, filters: list[str]) -> None:
+        if self._endpoint.embedded:
             return
-        if session == self._signs.session:
+        session, lost = f"{self._endpoint} {client_id}", self._signs.session_lost
+        if session != self._signs.session:
+            lost = None
+        elif not resumed:
             logger.warning("%s had forgotten ingest's queue: what was sent meanwhile is lost", self._endpoint)
-            self._note(session_lost=self._data.clock.now())
-        else:
-            self._note(session=session, session_lost=None)
+            lost = self._data.clock.now()
+        self._note(session=session, session_lost=lost, filters=filters)
 
     def came_at_qos0(self, topics: Sequence[str]) -> None:
         if topics:
@@ -71,5 +78,6 @@ class LossWatch:
                 )
 
     def _note(self, **changes: object) -> None:
-        self._signs = self._signs.model_copy(update=changes)
-        self._data.documents.put(_name(self._endpoint), self._signs.model_dump_json().encode())
+        if (signs := self._signs.model_copy(update=changes)) != self._signs:
+            self._data.documents.put(_name(self._endpoint), signs.model_dump_json().encode())
+            self._signs = signs

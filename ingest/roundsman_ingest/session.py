@@ -6,16 +6,19 @@ Acknowledgements belong to this connection and end with it: on the next, their n
 
 import select
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from threading import Event as Signal
+from typing import Any
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from roundsman_domain.errors import UnavailableError
+from roundsman_ingest.bulk_client import Arrival, BulkClient
 from roundsman_stream.mqtt.endpoint import KEEPALIVE_S, Endpoint
 
 BATCH = 1000
@@ -23,6 +26,7 @@ BATCH_BYTES = 8_000_000
 WINDOW = 4 * BATCH  # unacknowledged messages that an MQTT 5 broker may send
 NEVER_EXPIRES = 0xFFFFFFFF
 ANSWER_S = 10
+TRIAL_S = 3  # some brokers meet MQTT 5 with silence
 _UNSUPPORTED_VERSION = 132
 
 
@@ -33,17 +37,16 @@ class _WrongVersionError(UnavailableError):
 class Session:
     def __init__(self, endpoint: Endpoint, client_id: str, *, v5: bool, durable: bool = True) -> None:
         self._endpoint, self.v5, self._durable = endpoint, v5, durable
-        self._inbox: list[MQTTMessage] = []
-        self._inbox_bytes = 0
+        self._inbox: list[Arrival] = []
         self._answer: ReasonCode | None = None
         self.resumed = False  # the broker still had this client's subscriptions and queue
         self._asked: dict[int | None, Sequence[str]] = {}
         self.granted: dict[str, int | None] = {}  # each filter's QoS, or None if it was refused
-        self._client = client = endpoint.client(client_id, v5=v5, durable=durable)
+        self._client = client = endpoint.client(BulkClient, client_id, v5=v5, durable=durable)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = self._on_message
 
-    def connect(self, stop: Signal) -> None:
+    def connect(self, stop: Signal, patience_s: float) -> None:
         try:
             host, port = self._endpoint.address()
             if self.v5:
@@ -56,7 +59,7 @@ class Session:
                 self._client.connect(host, port, KEEPALIVE_S)
         except OSError as error:
             raise self._unavailable(error.strerror or str(error)) from None
-        deadline = time.monotonic() + ANSWER_S
+        deadline = time.monotonic() + patience_s
         while self._answer is None and time.monotonic() < deadline and not stop.is_set():
             if self._wait(0.2) and self._client.loop_read():
                 break
@@ -66,31 +69,44 @@ class Session:
         if self._answer.is_failure:
             raise self._unavailable(f"it refused the connection ({self._answer}). Check the login")
 
-    def subscribe(self, filters: Sequence[str]) -> None:
-        """The answers come with the messages, and show in `granted`."""
-        self._asked[self._client.subscribe([(topics, 1) for topics in filters])[1]] = filters
+    def subscribe(self, filters: Sequence[str], *, retained_once: bool = False) -> None:
+        """The answers come with the messages, and show in `granted`.
+
+        With `retained_once`, an MQTT 5 broker does not repeat its retained messages at every connection.
+        """
+        options = SubscribeOptions(qos=1, retainHandling=int(retained_once))
+        wanted: list[Any] = [(topics, options if self.v5 else 1) for topics in filters]
+        self._asked[self._client.subscribe(wanted)[1]] = filters
+
+    def unsubscribe(self, filters: Collection[str]) -> None:
+        if filters:
+            self._client.unsubscribe(list(filters))
 
     @property
     def subscribed(self) -> bool:
         return not self._asked
 
-    def receive(self, wait_s: float) -> list[MQTTMessage]:
+    def receive(self, wait_s: float) -> list[Arrival]:
         """All that has arrived, up to a batch. What came before a connection broke is returned first."""
         client, inbox = self._client, self._inbox
         if self._wait(0 if inbox else wait_s):
-            while len(inbox) < BATCH and self._inbox_bytes < BATCH_BYTES:
+            size = 0
+            while len(inbox) < BATCH and size < BATCH_BYTES:
                 before = len(inbox)
                 if client.loop_read() or len(inbox) == before:
                     break
+                inbox += client.more(BATCH - len(inbox))
+                size += sum(len(arrival.payload) for arrival in inbox[before:])
         client.loop_misc()
         if not inbox and client.socket() is None:
-            raise self._unavailable("the connection broke", retry_s=0)
-        self._inbox, self._inbox_bytes = [], 0
+            raise self._unavailable(
+                "the connection broke, or another client took over its client_id", retry_s=0
+            )
+        self._inbox = []
         return inbox
 
-    def acknowledge(self, messages: Sequence[MQTTMessage]) -> None:
-        for message in messages:
-            self._client.ack(message.mid, message.qos)
+    def acknowledge(self, messages: Sequence[Arrival]) -> None:
+        self._client.acknowledge(messages)
 
     def close(self) -> None:
         self._client.disconnect()
@@ -99,10 +115,9 @@ class Session:
 
     def _wait(self, wait_s: float) -> bool:
         """Sends what is due, and says whether it is worth reading."""
-        if self._client.want_write():
-            self._client.loop_write()
+        self._client.flush()
         connection = self._client.socket()
-        if connection is None or (hasattr(connection, "pending") and connection.pending()):
+        if connection is None or self._client.has_unread:
             return True
         return bool(select.select([connection], [], [], wait_s)[0])
 
@@ -119,8 +134,11 @@ class Session:
             self.granted[topics] = None if answer.is_failure else answer.value
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
-        self._inbox.append(message)
-        self._inbox_bytes += len(message.payload)
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:  # a broker should not pass this on; it ends among the rejects
+            topic = "?"
+        self._inbox.append(Arrival(topic, bytes(message.payload), message.retain, message.qos, message.mid))
 
 
 def open_session(endpoint: Endpoint, client_id: str, stop: Signal, *, durable: bool = True) -> Session:
@@ -128,13 +146,13 @@ def open_session(endpoint: Endpoint, client_id: str, stop: Signal, *, durable: b
     wanted = "3.1.1" if endpoint.embedded else endpoint.settings.version
     if wanted == "auto":
         with suppress(_WrongVersionError):
-            return _connected(Session(endpoint, client_id, v5=True, durable=durable), stop)
-    return _connected(Session(endpoint, client_id, v5=wanted == "5", durable=durable), stop)
+            return _connected(Session(endpoint, client_id, v5=True, durable=durable), stop, TRIAL_S)
+    return _connected(Session(endpoint, client_id, v5=wanted == "5", durable=durable), stop, ANSWER_S)
 
 
-def _connected(session: Session, stop: Signal) -> Session:
+def _connected(session: Session, stop: Signal, patience_s: float) -> Session:
     try:
-        session.connect(stop)
+        session.connect(stop, patience_s)
     except BaseException:
         session.close()
         raise

@@ -42,6 +42,7 @@ class Sorter:
         self._register = self._completer.register
         self._vehicles = {truck.id for truck in data.settings.trucks}
         self._facilities = {place.id for place in (*data.settings.facilities, *data.settings.depots)}
+        self._stocktake = data.settings.supply and ("stock", data.settings.supply.plant)
         self.sorted = Sorted()
 
     def sort(self, message: Message) -> None:
@@ -91,10 +92,10 @@ class Sorter:
         fields, kind = event.__dict__, event.type
         stranger: Kind | None = None
         if bin_id := fields.get("bin"):
-            stranger = None if bin_id in self._register else "bin"
+            stranger = None if bin_id in self._register or (kind, bin_id) == self._stocktake else "bin"
         elif kind in ("closed", "opened"):
             stranger = None if fields["facility"] in self._facilities else "facility"
-        elif fields["vehicle"] not in self._vehicles:
+        elif fields["vehicle"] and fields["vehicle"] not in self._vehicles:
             stranger = "vehicle"
         if stranger is None:
             self.sorted.events.append(event)

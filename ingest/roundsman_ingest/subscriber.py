@@ -3,16 +3,17 @@
 import hashlib
 import logging
 import socket
+import time
 from contextlib import closing
 from datetime import timedelta
 from functools import partial
 from threading import Event as Signal
 
-from paho.mqtt.client import MQTTMessage
 from pydantic import BaseModel, ValidationError
 
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Time
+from roundsman_ingest.bulk_client import Arrival
 from roundsman_ingest.intake import Intake
 from roundsman_ingest.losses import DROPS_TOPIC, LossWatch
 from roundsman_ingest.session import Session, open_session
@@ -28,6 +29,7 @@ logger = logging.getLogger(__name__)
 MICROSECOND = timedelta(microseconds=1)
 SECOND = timedelta(seconds=1)
 WAIT_S = 0.2
+SETTLED_S = 5  # a connection that breaks sooner is the same outage, and the waits go on growing
 
 
 class _Tick(BaseModel):
@@ -66,35 +68,37 @@ class Subscriber:
     def _listen(self, session: Session, stop: Signal, outage: Outage) -> None:
         settings = self.endpoint.settings
         share = f"$share/{settings.share_group}/" if settings.share_group else ""
-        session.subscribe([share + topics for topics in settings.topics or self._intake.routes.filters])
+        filters = [share + topics for topics in settings.topics or self._intake.routes.filters]
+        session.subscribe(filters, retained_once=True)
+        session.unsubscribe(self._watch.filters - set(filters))  # the session remembers earlier settings
         if self._clock_topic:
             session.subscribe([self._clock_topic])
         if not settings.topics and not self.endpoint.embedded:
             session.subscribe([DROPS_TOPIC])
-        writing = Outage("logging events", stop)
+        writing, settled = Outage("logging events", stop), time.monotonic() + SETTLED_S
         while not stop.is_set():
             if batch := session.receive(WAIT_S):
                 if not writing.outlast(partial(self._keep, batch)):
                     return
                 session.acknowledge(batch)
             if session.subscribed and not self.subscribed.is_set():
+                self._announce(session, filters)
+            if time.monotonic() > settled:
                 outage.end()
-                self._announce(session)
 
-    def _announce(self, session: Session) -> None:
+    def _announce(self, session: Session, filters: list[str]) -> None:
         refused = [topics for topics, qos in session.granted.items() if qos is None and topics != DROPS_TOPIC]
         if refused:
             logger.warning("%s refused to send %s", self.endpoint, ", ".join(refused))
-        self._watch.subscribed(self._client_id(), session.resumed)
+        self._watch.subscribed(self._client_id(), session.resumed, filters)
         metrics.CONNECTED.labels(self.endpoint.name).set(1)
         self.subscribed.set()
 
-    def _keep(self, batch: list[MQTTMessage]) -> None:
+    def _keep(self, batch: list[Arrival]) -> None:
         """Makes a batch durable. The simulated clock moves only once the events before its tick are."""
         source, now = self.endpoint.name, self._data.clock.now()
         messages, unprotected, tick, last = [], [], None, self._last_arrival
-        for arrived in batch:
-            topic, payload = arrived.topic, bytes(arrived.payload)
+        for topic, payload, retained, qos, _ in batch:
             if topic == DROPS_TOPIC:
                 self._watch.broker_dropped(payload)
             elif topic == self._clock_topic:
@@ -105,8 +109,8 @@ class Subscriber:
             else:
                 # Each gets its own moment, or two readings of a bin without a time would pass for one.
                 last = last + MICROSECOND if now <= last < now + SECOND else now
-                messages.append(Message(source, topic, payload, last, arrived.retain))
-                if arrived.qos == 0:
+                messages.append(Message(source, topic, payload, last, retained))
+                if qos == 0:
                     unprotected.append(topic)
         self._last_arrival = last
         if messages:

@@ -14,6 +14,7 @@ LOGGED = Counter("roundsman_events_logged", "Events made durable in the log")
 STORED = Counter("roundsman_events_stored", "Events moved from the log to the store")
 RETRIES = Counter("roundsman_retries", "Tries that a server or a disk failed", ["work"])
 LAG = Gauge("roundsman_log_lag_events", "Events in the log that the store does not have yet")
+LAG.set(float("nan"))  # until a service of this process measures it
 CONNECTED = Gauge("roundsman_broker_connected", "1 while ingest is subscribed", ["source"])
 BROKER_DROPS = Gauge("roundsman_broker_dropped_messages", "The broker's own count of drops", ["source"])
 

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 BIN_TYPES = ("reading", "access", "report", "lift", "stock")
-NUMBERS = ("fill", "distance_mm", "kg", "count", "battery", "battery_v", "temperature_c", "tilt")
+# The embedded store packs these two in this order, so a change here is a new format there.
+NUMBERS = ("fill", "distance_mm", "kg", "count", "battery", "battery_v", "temperature_c", "tilt", "left_kg")
 TEXTS = ("status", "source", "fault")
 COLUMNS = ("time", "type", "bin", *NUMBERS, *TEXTS)
 TILTED_DEGREES = 90.0

@@ -7,9 +7,8 @@ from contextlib import closing
 from datetime import timedelta
 from threading import Event as Signal
 
-from paho.mqtt.client import MQTTMessage
-
 from roundsman_domain.settings.pipeline import Broker
+from roundsman_ingest.bulk_client import Arrival
 from roundsman_ingest.diagnose.finding import Finding
 from roundsman_ingest.formats.routes import Routes
 from roundsman_ingest.losses import DROPS_TOPIC, signs_of
@@ -101,10 +100,8 @@ def _kept_while_away(data: CityData, endpoint: Endpoint) -> int:
         open_session(endpoint, name, never, durable=False).close()  # a clean start removes the session
 
 
-def _collect(
-    session: Session, enough: Callable[[list[MQTTMessage]], bool], quiet_s: float
-) -> list[MQTTMessage]:
-    messages: list[MQTTMessage] = []
+def _collect(session: Session, enough: Callable[[list[Arrival]], bool], quiet_s: float) -> list[Arrival]:
+    messages: list[Arrival] = []
     deadline = time.monotonic() + quiet_s
     while not enough(messages) and time.monotonic() < deadline:
         if batch := session.receive(0.05):

@@ -45,10 +45,11 @@ class KafkaLog:
             options = {"enable_idempotence": True, "acks": "all", "max_batch_size": BATCH_BYTES}
             self._producer = await started(AIOKafkaProducer(**self.cluster.options, **options))
         try:
-            send, topic = self._producer.send, self.cluster.topic
-            await asyncio.gather(*[await send(topic, body, key, headers=_HEADERS) for key, body in records])
+            producer, topic = self._producer, self.cluster.topic
+            deliveries = [await producer.send(topic, body, key, headers=_HEADERS) for key, body in records]
+            await asyncio.gather(*deliveries)
         except Exception:  # after some errors a producer is of no further use
-            producer, self._producer = self._producer, None
+            self._producer = None
             await stop(producer)
             raise
 

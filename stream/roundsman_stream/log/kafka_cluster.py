@@ -122,7 +122,7 @@ async def started(client: _Client) -> _Client:
 async def stop(client: AIOKafkaConsumer | AIOKafkaProducer | None) -> None:
     """With the cluster down, a polite goodbye would never end."""
     if client is not None:
-        stopping = asyncio.ensure_future(client.stop())
+        stopping = asyncio.ensure_future(client.stop())  # type: ignore[no-untyped-call]
         if (await asyncio.wait([stopping], timeout=GOODBYE_S))[0]:
             with suppress(KafkaError, asyncio.CancelledError):
                 stopping.result()

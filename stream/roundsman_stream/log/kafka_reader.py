@@ -42,7 +42,7 @@ class KafkaReader(ConsumerRebalanceListener):
             await self._leave()
             raise
         if fetched:
-            self._in_hand = {partition: records[-1].offset + 1 for partition, records in fetched.items()}
+            self._in_hand |= {partition: records[-1].offset + 1 for partition, records in fetched.items()}
             self._empty_handed.clear()
         return bodies
 
@@ -65,14 +65,15 @@ class KafkaReader(ConsumerRebalanceListener):
         return record.value or b""
 
     def commit(self) -> None:
-        self._cluster.call(self._commit(self._in_hand))
+        self._cluster.call(self._commit())
 
-    async def _commit(self, offsets: dict[TopicPartition, int]) -> None:
+    async def _commit(self) -> None:
         try:
             # If the partitions have gone to another writer, it repeats this batch, which changes nothing.
             with suppress(CommitFailedError, IllegalStateError):
-                if self._consumer and offsets:
-                    await self._consumer.commit(offsets)
+                if self._consumer and self._in_hand:
+                    await self._consumer.commit(dict(self._in_hand))
+            self._in_hand.clear()
         finally:
             self._empty_handed.set()
 
@@ -80,12 +81,14 @@ class KafkaReader(ConsumerRebalanceListener):
         """Lets the batch in hand be stored and committed before its partitions move."""
         with suppress(TimeoutError):
             await asyncio.wait_for(self._empty_handed.wait(), HANDOVER_S)
+        self._in_hand.clear()
 
     def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         """They start at their committed offsets."""
 
     async def _leave(self) -> None:
         consumer, self._consumer = self._consumer, None
+        self._in_hand.clear()
         self._empty_handed.set()
         await stop(consumer)
 

@@ -10,12 +10,14 @@ from roundsman_domain.errors import NewerFormatError
 
 FORMAT = 1
 HOST = "127.0.0.1"
+START_SLACK_S = 1.5  # start times move a little when the system clock is set
 _FILE = "broker.json"
 
 
 def announce(data_folder: Path, port: int) -> None:
     draft = data_folder / f"{_FILE}.{os.getpid()}"
-    draft.write_text(json.dumps({"format": FORMAT, "url": f"mqtt://{HOST}:{port}", "pid": os.getpid()}))
+    owner = {"pid": os.getpid(), "started": psutil.Process().create_time()}
+    draft.write_text(json.dumps({"format": FORMAT, "url": f"mqtt://{HOST}:{port}"} | owner))
     draft.replace(data_folder / _FILE)
 
 
@@ -29,7 +31,10 @@ def embedded_url(data_folder: Path) -> str | None:
     try:
         address = json.loads(path.read_bytes())
         found, url = address["format"], str(address["url"])
-        running = psutil.Process(address["pid"]).status() != psutil.STATUS_ZOMBIE
+        # A process number is used again, above all in a container that restarts.
+        owner = psutil.Process(address["pid"])
+        same = abs(owner.create_time() - address["started"]) < START_SLACK_S
+        running = same and owner.status() != psutil.STATUS_ZOMBIE
     except (OSError, ValueError, KeyError, psutil.Error):
         return None
     if found > FORMAT:

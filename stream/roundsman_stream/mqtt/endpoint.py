@@ -1,7 +1,7 @@
 """One broker: where it is and how to log in."""
 
 import socket
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from paho.mqtt.client import Client, MQTTv5, MQTTv311
@@ -14,6 +14,8 @@ from roundsman_stream.tls import tls_context
 
 KEEPALIVE_S = 60
 MAIN = "main"
+
+_Client = TypeVar("_Client", bound=Client)
 
 
 class Endpoint:
@@ -42,9 +44,7 @@ class Endpoint:
             url = urlsplit(running)
         return url.hostname or "", url.port or MQTT_PORTS[url.scheme]
 
-    def client(
-        self, client_id: str, *, v5: bool, durable: bool = False, kind: type[Client] = Client
-    ) -> Client:
+    def client(self, kind: type[_Client], client_id: str, *, v5: bool, durable: bool = False) -> _Client:
         """A durable client keeps its session while away, and acknowledges only when told to."""
         websockets = self._url.scheme in ("ws", "wss")
         client = kind(

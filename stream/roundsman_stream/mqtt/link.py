@@ -51,8 +51,7 @@ class Link:
         self._handlers: dict[str, Handler] = {}
         self._changed = threading.Condition()
         v5 = data.settings.mqtt.version == "5" and not self.endpoint.embedded
-        client = self.endpoint.client(f"roundsman-{name}-{secrets.token_hex(4)}", v5=v5, kind=_FindingClient)
-        assert isinstance(client, _FindingClient)
+        client = self.endpoint.client(_FindingClient, f"roundsman-{name}-{secrets.token_hex(4)}", v5=v5)
         client.reconnect_delay_set(1, 5)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_publish, client.on_subscribe = self._on_publish, self._on_subscribe

@@ -63,7 +63,8 @@ def test_events_of_unlisted_bins_and_trucks_are_stored_and_pointed_out(city):
     city.send("roundsman/vehicles/hired/breakdown", {})
     city.send("roundsman/vehicles/truck-1/breakdown", {})
     city.send("roundsman/facilities/quarry/closed", {})
-    assert len(city.events()) == 4
+    city.send("roundsman/vehicles/-/lift", {"id": "1", "lat": 0, "lon": 0})
+    assert len(city.events()) == 5
     assert {e.name: e.kind for e in unassigned(city.data)} == {
         "b77": "bin",
         "hired": "vehicle",

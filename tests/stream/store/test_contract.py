@@ -21,7 +21,7 @@ SAMPLES = [
     {"type": "reading", "bin": "b3", "fill": 0},
     {"type": "access", "bin": "b1", "count": 7, "id": "a1"},
     {"type": "report", "bin": "b1", "status": "blocked", "note": "", "vehicle": "t1", "source": "crew"},
-    {"type": "lift", "bin": "b1", "kg": 81.5, "vehicle": "t1", "fill": 0.8},
+    {"type": "lift", "bin": "b1", "kg": 81.5, "vehicle": "t1", "fill": 0.8, "left_kg": 5, "delivered_kg": 2},
     {"type": "lift", "lat": 40.2, "lon": -8.4, "vehicle": "t1", "candidates": ["b1", 'b"\n%41']},
     {"type": "lift", "lat": 40.2, "lon": -8.4},
     {"type": "unload", "vehicle": "t1", "facility": "tip", "kg": 1e9, "usable_kg": 1e-7},

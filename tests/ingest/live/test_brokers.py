@@ -1,0 +1,206 @@
+import json
+import socket
+from datetime import timedelta
+
+import httpx
+import pytest
+from paho.mqtt.publish import multiple
+from prometheus_client.parser import text_string_to_metric_families
+
+from roundsman_domain.errors import ConflictError, InputError
+from roundsman_domain.register import Bin
+from roundsman_ingest.embedded_broker import EmbeddedBroker
+from roundsman_ingest.service import Ingest
+from roundsman_stream import shelves
+from roundsman_stream.log.embedded import EmbeddedLog
+from roundsman_stream.mqtt import Link
+from roundsman_stream.mqtt.embedded_address import embedded_url
+from tests.support.cities import MONDAY, make_data
+from tests.support.needs import eventually, free_port
+from tests.support.servers import Mosquitto, running
+from tests.support.servers.certificates import Certificates
+from tests.support.servers.traffic import BINS, publish, publish_readings, reading
+from tests.support.servers.uplinks import chirpstack, things_stack
+
+
+@pytest.mark.parametrize("version", ["auto", "3.1.1", 5])
+def test_what_is_published_while_ingest_is_away_waits_for_it(open_town, broker, version):
+    """paho.mqtt.python 542: under MQTT 5 that needs a session expiry too."""
+    town = open_town(mqtt={"url": broker.url, "version": version})
+    town.subscribe()
+    publish_readings(town.data, range(50))
+    with town.services():
+        town.expect_readings(50)
+
+
+def test_readings_without_a_time_stay_apart_and_a_stale_retained_one_is_not_new(open_town, broker):
+    town = open_town(mqtt={"url": broker.url})
+    multiple([("roundsman/bins/b2/reading", '{"fill": 0.9}', 1, True)], "127.0.0.1", broker.port)
+    town.subscribe()
+    with town.services():
+        publish(town.data, [("roundsman/bins/b1/reading", {"fill": n / 200}) for n in range(200)])
+        eventually(lambda: len(town.stored()) >= 200)
+    assert [event.fill for event in town.stored()] == [n / 200 for n in range(200)]
+    assert shelves.rejects(town.data).counts() == {"time": 1}
+
+
+def test_several_brokers_with_tls_passwords_and_client_certificates(open_town, broker, tmp_path):
+    tls = Certificates(tmp_path / "tls")
+    served = {"cafile": tls.ca, "certfile": tls.server_bundle, "keyfile": tls.server_bundle}
+    with (
+        Mosquitto(tmp_path / "own", {"town": "p@ss"}, **served) as own,
+        Mosquitto(tmp_path / "lns", require_certificate="true", **served) as network,
+    ):
+        sources = [
+            {
+                "name": "lns",
+                "url": f"mqtts://127.0.0.1:{network.port}",
+                "ca_file": tls.ca,
+                "cert_file": tls.client_bundle,
+            },
+            {"name": "plain", "url": broker.url, "topics": ["application/#"]},
+            {"name": "down", "url": f"mqtt://127.0.0.1:{free_port()}"},
+        ]
+        url = f"mqtts://town:p%40ss@127.0.0.1:{own.port}"
+        town = open_town(mqtt={"url": url, "ca_file": "../tls/ca.pem", "sources": sources})
+        town.data.bins.put(Bin(id="lora", sensor="24e1240000000001", sensor_model="milesight-em400"))
+        with town.services():
+            publish_readings(town.data, range(1500))
+            town.expect_readings(1500)
+            for source, (topic, body) in zip(sources, [things_stack(), chirpstack()], strict=False):
+                sender = make_data(
+                    tmp_path / source["name"], [], mqtt={k: source[k] for k in source.keys() - {"name"}}
+                )
+                with Link(sender) as link:
+                    link.publish(topic, json.dumps(body), retain=True)
+                    assert link.flush(60)
+                sender.close()
+            eventually(lambda: len(list(town.data.store.read(subjects=["lora"]))) == 2)
+
+
+def test_websockets(open_town, tmp_path):
+    with Mosquitto(tmp_path / "web", websockets=True) as broker:
+        town = open_town(mqtt={"url": broker.url})
+        with town.services():
+            publish_readings(town.data, range(100))
+            town.expect_readings(100)
+
+
+def test_the_topic_of_a_removed_mapping_is_no_longer_received(open_town, broker):
+    mapping = {"name": "old", "topic": "old/{bin}", "fields": {"fill": "."}}
+    open_town(mqtt={"url": broker.url}, ingest={"mappings": [mapping]}).subscribe()
+    town = open_town(mqtt={"url": broker.url})
+    with town.services():
+        publish(town.data, [("old/b1", "0.5")])
+        publish_readings(town.data, [0])
+        town.expect_readings(1)
+    assert town.rejects() == []
+
+
+def test_a_shared_subscription_divides_the_work(broker, tmp_path):
+    members = [{"url": broker.url, "share_group": "ingest", "client_id": name} for name in "ab"]
+    cities = [make_data(tmp_path / "town", BINS, mqtt=member) for member in members]
+    logs = [EmbeddedLog(tmp_path / f"{name}.sqlite") for name in "ab"]
+    with running(*map(Ingest, cities, logs)):
+        publish_readings(cities[0], range(200))
+        eventually(lambda: sum(log.pending() for log in logs) >= 200)
+    shares = [log.reader().take(0) for log in logs]
+    assert all(shares)
+    assert sorted(shares[0] + shares[1]) == sorted(reading(n).to_json().encode() for n in range(200))
+
+
+def test_a_broker_that_knows_only_mqtt_3_needs_no_setting(open_town, tmp_path):
+    old = EmbeddedBroker(make_data(tmp_path / "other", []), port=0)
+    with running(old):
+        town = open_town(mqtt={"url": old.url})
+        with town.services():
+            publish_readings(town.data, range(10))
+            town.expect_readings(10)
+
+
+def test_held_readings_count_when_the_register_changes_under_a_running_ingest(open_town, broker):
+    town = open_town(mqtt={"url": broker.url})
+    with town.services():
+        publish(town.data, [things_stack()])
+        eventually(shelves.held(town.data).counts)
+        town.data.bins.put(Bin(id="new", sensor="sensor-1", sensor_model="milesight-em400", empty_mm=3000))
+        assert [(event.bin, event.fill) for event in eventually(town.stored)] == [("new", 0.5)]
+
+
+def test_the_simulated_clock_moves_only_after_the_events_before_its_tick(open_town, broker, monkeypatch):
+    town = open_town(mqtt={"url": broker.url}, clock="simulated")
+    clock, moves = town.data.clock, []
+    move_to = clock.move_to
+    monkeypatch.setattr(
+        clock, "move_to", lambda time: (moves.append((time, town.log.pending())), move_to(time))
+    )
+    ticks = [MONDAY + timedelta(days=400, hours=hour) for hour in range(20)]
+    messages = [("roundsman/clock", "rubbish")]
+    for tick in ticks:
+        messages += [
+            (f"roundsman/bins/{bin.id}/reading", {"fill": 0.5, "time": tick.isoformat()}) for bin in BINS
+        ]
+        messages.append(("roundsman/clock", {"time": tick.isoformat()}))
+    with running(Ingest(town.data, town.log)):
+        publish(town.data, messages)
+        eventually(lambda: clock.now() == ticks[-1])
+    assert all(logged >= (ticks.index(time) + 1) * len(BINS) for time, logged in moves)
+
+
+def test_a_service_serves_its_metrics_to_the_token_only(open_town, tmp_path):
+    with Mosquitto(tmp_path / "small", max_queued_messages=10, sys_interval=1) as broker:
+        listen, token = f"127.0.0.1:{free_port()}", "a-long-enough-token-for-tests"
+        town = open_town(
+            mqtt={"url": broker.url}, ingest={"metrics_listen": listen}, dashboard={"token": token}
+        )
+        town.subscribe()
+        publish(town.data, [("roundsman/bins/b1/reading", "?")])
+        publish_readings(town.data, range(14))
+        assert b"running" in town.spawn("ingest").stdout.readline()
+
+        def scrape():
+            text = httpx.get(f"http://{listen}/metrics", headers={"Authorization": f"Bearer {token}"}).text
+            found = {
+                s.name: s.value for family in text_string_to_metric_families(text) for s in family.samples
+            }
+            return found if found.get("roundsman_broker_dropped_messages") else None
+
+        values = eventually(scrape)
+        assert httpx.get(f"http://{listen}/metrics").status_code == 401
+    names = ["messages_total", "events_logged_total", "rejects_total", "log_lag_events", "broker_connected"]
+    assert [values[f"roundsman_{name}"] for name in names] == [10, 9, 1, 9, 1]
+    assert values["roundsman_broker_dropped_messages"] >= 5
+
+
+def test_a_certificate_that_cannot_be_read_is_a_wrong_setting(open_town):
+    town = open_town(mqtt={"url": f"mqtts://127.0.0.1:{free_port()}", "ca_file": "absent.pem"})
+    with pytest.raises(InputError, match=r"mqtt\.ca_file"):
+        Ingest(town.data, town.log)
+
+
+def test_the_embedded_broker_is_found_wherever_it_listens(open_town, caplog):
+    town = open_town()
+    with socket.create_server(("127.0.0.1", 0)) as squatter, Link(town.data) as link:
+        for start in range(2):
+            embedded = EmbeddedBroker(town.data, port=squatter.getsockname()[1])
+            with running(embedded), town.services():
+                assert f"takes {embedded.url.rpartition(':')[2]}" in caplog.text
+                with pytest.raises(ConflictError), running(EmbeddedBroker(town.data, port=0)):
+                    pass
+                link.publish(town.data.topics.of(reading(start)), reading(start).to_json())
+                town.expect_readings(start + 1)
+            assert embedded_url(town.data.data_folder) is None
+
+
+def test_the_embedded_broker_sends_retained_messages_only_to_their_subscribers(open_town):
+    town = open_town()
+    embedded = EmbeddedBroker(town.data, port=0)
+    with running(embedded), Link(town.data) as driver:
+        got = []
+        driver.publish("roundsman/plan", "{}", retain=True)
+        driver.subscribe("roundsman/plan", lambda *message: got.append(message))
+        eventually(lambda: got)
+        with town.services():
+            publish_readings(town.data, [0])
+            town.expect_readings(1)
+    assert shelves.rejects(town.data).counts() == {}
