@@ -13,7 +13,7 @@ from roundsman_dashboard import pages, sign_in
 from roundsman_dashboard.access.gate import Gate
 from roundsman_dashboard.access.headers import Envelope
 from roundsman_dashboard.access.roles import READERS
-from roundsman_dashboard.api import alerts, bins, city, driver, events, health, live, plans, reports
+from roundsman_dashboard.api import alerts, bins, city, desk, driver, events, health, live, plans, reports
 from roundsman_dashboard.api.demo import demo_router
 from roundsman_dashboard.office import Office
 from roundsman_dashboard.public import open_data, residents
@@ -28,7 +28,7 @@ for _suffix in (".js", ".mjs"):
 def build_app(office: Office) -> FastAPI:
     app = FastAPI(title="Roundsman", version=version("roundsman"), openapi_url=None)
     app.state.office = office
-    for module in (bins, plans, events, alerts, driver, reports, city, live, health, sign_in, pages):
+    for module in (bins, plans, events, desk, alerts, driver, reports, city, live, health, sign_in, pages):
         app.include_router(module.router)
     settings = office.settings.dashboard
     if settings.residents:

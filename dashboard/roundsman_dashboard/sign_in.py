@@ -1,12 +1,13 @@
 """The login page, one-time links, and signing out."""
 
 from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from roundsman_dashboard.access.gate import cookie_name, local_path
-from roundsman_dashboard.access.keys import plain_name
+from roundsman_dashboard.access.keys import LINK_NAME, plain_name
 from roundsman_dashboard.access.roles import Person
 from roundsman_dashboard.access.throttle import address_of
 from roundsman_dashboard.office import Office, TheOffice
@@ -48,9 +49,14 @@ def sign_in(
 
 @router.get("/login/{code}", include_in_schema=False)
 def follow_link(office: TheOffice, request: Request, code: str) -> Response:
-    if user := office.keys.by_link(code):
+    present = office.keys.by_session(request.cookies.get(cookie_name(office.settings), ""))
+    user = office.keys.by_link(code)
+    if user and user.name == LINK_NAME and user.vehicle and present == User(LINK_NAME, "dispatcher"):
+        # Trying the demo's second link in the same browser must not end the session of its first.
+        return RedirectResponse(f"/driver?truck={quote(user.vehicle, safe='')}", 303)
+    if user:
         return _signed_in(office, request, user, "/")
-    if office.keys.by_session(request.cookies.get(cookie_name(office.settings), "")):
+    if present:
         return RedirectResponse("/", 303)
     return _form(office, 401, "/", "This link has been used or is too old. Ask for a new one.")
 

@@ -112,7 +112,7 @@ def _print_figures(figures: "Figures") -> None:
 def _print_advice(advice: "SensorAdvice") -> None:
     print(f"\nSensors to repair: {len(advice.repairs)}")
     if advice.repairs:
-        print_table(["Bin", "Fault"], ([a.subject, a.message] for a in advice.repairs[:MOST_LISTED]))
+        print_table(["Bin", "Fault"], ([r.bin, r.message or r.kind] for r in advice.repairs[:MOST_LISTED]))
     paying = [candidate for candidate in advice.candidates if candidate.pays]
     print(f"\nBins where a sensor at {advice.sensor_cost_per_year:g} a year would pay: {len(paying)}")
     if paying:

@@ -1,6 +1,6 @@
 """A small city with its dashboard running on a free port."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 
 import httpx
@@ -31,10 +31,24 @@ class Site(ExitStack):
         data = make_data(folder, bins or named_bins(), self.clock, dashboard=dashboard, **sections)
         self.data = self.enter_context(closing(data))
         self.log = self.enter_context(closing(open_log(data)))
-        self.dashboard = Dashboard(data, self.log, demo)
-        self.url = self.dashboard.url
-        self.enter_context(running(Writer(data, self.log), self.dashboard))
+        self.enter_context(running(Writer(data, self.log)))
+        self._demo, self._serving = demo, self.enter_context(ExitStack())
+        self._serve()
         self.api = self.client(headers={"Authorization": f"Bearer {TOKEN}"})
+
+    def _serve(self):
+        self.dashboard = Dashboard(self.data, self.log, self._demo)
+        self.url = self.dashboard.url
+        self._serving.enter_context(running(self.dashboard))
+
+    @contextmanager
+    def down(self):
+        """The dashboard stops, and afterwards starts again at the same address."""
+        self._serving.close()
+        yield
+        same_port = self.data.settings.dashboard.model_dump() | {"listen": self.url}
+        self.data.settings = self.data.settings.changed(dashboard=same_port)
+        self._serve()
 
     def client(self, **options):
         # Nothing here is https, and loading the certificates would be most of a test's time.

@@ -41,6 +41,7 @@ CLOSED = {f"GET {path}": (("dispatcher", "viewer"), None) for path in READ.split
     "POST /api/driver/taps": (CREW, {"vehicle": "truck-1", "taps": [TAP]}),
     "POST /api/events": (SENDERS, [{"type": "reading", "bin": "b1", "time": TIME, "fill": 0.9}]),
     "POST /api/webhooks/{name}": (SENDERS, things_stack()[1]),
+    "POST /api/desk/events": (DISPATCHER, {"type": "closed", "subject": "tip"}),
     "GET /api/activity": (DISPATCHER, None),
     "POST /api/alerts/acknowledge": (DISPATCHER, {"ids": [1]}),
     "POST /api/bins": (DISPATCHER, {"id": "new", "lat": 40.2, "lon": -8.4}),

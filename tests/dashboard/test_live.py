@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from roundsman_dashboard.live.board import CHANGES_KEPT, Board
 from roundsman_dashboard.live.levels import Levels
+from roundsman_dashboard.live.watcher import LINGER_S, Watcher
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.events import Position, Reading
 from roundsman_planner.forecast.stored import StoredForecast
@@ -49,6 +50,17 @@ def test_a_page_that_is_far_behind_or_from_before_a_restart_starts_again():
     assert board.since(position) is not None
     board.show({"status": {"now": -1}})
     assert board.since(position) is None
+
+
+def test_after_a_long_rest_no_old_picture_is_shown(monkeypatch):
+    board = Board()
+    board.show({"status": {"now": 1}})
+    position, watcher = snapshot(board)["position"], Watcher(board, {})
+    watcher.want()
+    assert snapshot(board)["collections"] == {"status": {"now": 1}}
+    monkeypatch.setattr("roundsman_dashboard.live.watcher.TOO_OLD_S", -LINGER_S - 1)
+    watcher.want()
+    assert (snapshot(board)["collections"], board.since(position)) == ({}, None)
 
 
 def follow(site):

@@ -53,6 +53,13 @@ def test_without_a_token_or_users_only_a_link_signs_in_and_only_once(open_site):
     assert [client.get("/api/bins").status_code for client in (first, second)] == [200, 401]
 
 
+def test_the_demos_driver_link_leaves_its_dispatcher_signed_in(site):
+    client = site.signed_in("dispatcher")
+    answer = client.get(site.dashboard.sign_in_link("driver", "truck-1"))
+    assert answer.headers["location"] == "/driver?truck=truck-1"
+    assert client.get("/api/session").json()["role"] == "dispatcher"
+
+
 def test_guessing_is_slowed_down(site):
     client = site.client()
     assert client.post("/login", data={"token": TOKEN}).status_code == 303

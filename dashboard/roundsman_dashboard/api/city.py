@@ -41,6 +41,7 @@ def city(office: TheOffice) -> dict[str, object]:
         "materials": sorted({*DENSITY_KG_M3, *settings.materials}),
         "sensor_models": sorted(DECODERS),
         "streets": settings.travel.streets is not None,
+        "osrm": settings.travel.osrm is not None,
         "simulated": settings.clock == "simulated",
         "demo": office.demo is not None,
         "late_min": settings.dispatch.late_min,

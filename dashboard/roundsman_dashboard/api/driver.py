@@ -27,6 +27,8 @@ class Tap(Model):
     stop: Id | None = None  # the bin, or for `unload` the facility
     fill: Fill | None = None
     kg: NonNegative | None = None
+    left_kg: NonNegative | None = None
+    delivered_kg: NonNegative | None = None
     lat: Latitude | None = None
     lon: Longitude | None = None
 
@@ -40,6 +42,7 @@ def route(office: TheOffice, user: Crew, vehicle: str) -> dict[str, object]:
         "now": now,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
+        "by_weight": office.settings.planner.policy.startswith("supply"),
         "depot": office.settings.depot(truck.end_depot or truck.depot),
         "broken": vehicle in office.desk.field().broken,
     }
@@ -87,7 +90,7 @@ def _their_truck(office: Office, user: User, vehicle: str) -> Vehicle:
 
 
 def _event(office: Office, vehicle: str, tap: Tap) -> Event:
-    fields = tap.model_dump(include={"fill", "kg", "lat", "lon"}) | {
+    fields = tap.model_dump(exclude={"what", "stop"}) | {
         "id": f"tap-{tap.id}",
         "time": min(tap.time, office.data.clock.now()),  # a phone can only estimate the server's time
         "vehicle": vehicle,

@@ -39,6 +39,11 @@ class Board:
                 self._number += 1
                 self._changes.append(f"id: {self._position()}\ndata: ".encode() + body + b"\n\n")
 
+    def wipe(self) -> None:
+        with self._snapshot_lock, self._lock:
+            self._run, self._shown, self._snapshot = secrets.token_hex(4), {}, (0.0, b"")
+            self._changes.clear()
+
     def snapshot(self) -> bytes:
         """Everything, as gzipped JSON, with the `position` from which to follow."""
         with self._snapshot_lock:

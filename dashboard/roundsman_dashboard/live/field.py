@@ -65,10 +65,7 @@ class FieldView:
         }
 
     def _alerts(self) -> Rows:
-        return {
-            str(alert.id): alert.model_dump(mode="json") | {"raised_at": _seconds(alert.raised_at)}
-            for alert in self._data.alerts.open()
-        }
+        return {str(alert.id): alert.model_dump(mode="json") for alert in self._data.alerts.open()}
 
 
 def proposal_summary(proposal: Proposal) -> dict[str, object]:

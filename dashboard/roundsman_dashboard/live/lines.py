@@ -1,5 +1,7 @@
 """The roads that the routes follow."""
 
+import time
+
 from roundsman_dashboard.live.board import Collections
 from roundsman_dashboard.live.field import route_key
 from roundsman_domain.fields import Place
@@ -7,6 +9,7 @@ from roundsman_domain.plan import Route
 from roundsman_planner.dispatch.desk import Desk
 from roundsman_stream.city_data import CityData
 
+LIFE_S = 300  # while OSRM is down the lines are straight, which must not last
 DECIMALS = 5  # about a metre
 
 
@@ -17,7 +20,7 @@ class Lines:
 
     def collections(self) -> Collections:
         plans = self._desk.plans()
-        versions = [(plan.id, plan.version) for plan in plans]
+        versions = (time.monotonic() // LIFE_S, [(plan.id, plan.version) for plan in plans])
         if versions != self._held[0]:
             lines = {route_key(plan, route): self._legs(route) for plan in plans for route in plan.routes}
             self._held = (versions, {"lines": lines})

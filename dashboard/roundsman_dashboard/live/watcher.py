@@ -17,6 +17,7 @@ PAUSE_S = 0.4
 REST_PER_WORK = 4  # a large city is refreshed less often, so that the planner keeps most of the processor
 MOST_REST_S = 15.0
 LINGER_S = 10.0
+TOO_OLD_S = 300.0
 
 
 class View(Protocol):
@@ -29,12 +30,15 @@ class Watcher:
 
     def __init__(self, board: Board, views: Mapping[str, View]) -> None:
         self._board, self._views = board, views
-        self._wanted_until = 0.0
+        self._wanted_until = time.monotonic()
         self._troubles: dict[str, str] = {}
         self._lock = Lock()
 
     def want(self) -> None:
+        idle_s = time.monotonic() - self._wanted_until
         self._wanted_until = time.monotonic() + LINGER_S
+        if idle_s > TOO_OLD_S:
+            self._board.wipe()  # better a moment of loading than last night's picture marked as live
 
     @contextmanager
     def running(self) -> Iterator[None]:

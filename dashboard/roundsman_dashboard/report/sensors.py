@@ -10,8 +10,8 @@ from datetime import timedelta
 import numpy as np
 
 from roundsman_dashboard.report.readings import readings_of
-from roundsman_domain.alerts import SENSOR_KINDS, Alert
-from roundsman_domain.fields import Model
+from roundsman_domain.alerts import SENSOR_KINDS
+from roundsman_domain.fields import Model, Time
 from roundsman_domain.register import Register
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.travel.base import Floats
@@ -34,15 +34,29 @@ class Candidate(Model):
     pays: bool
 
 
+class Repair(Model):
+    bin: str
+    kind: str
+    message: str | None  # a fault that many bins share has none of its own
+    since: Time
+
+
 class SensorAdvice(Model):
-    repairs: list[Alert]
+    repairs: list[Repair]
     candidates: list[Candidate]
     sensor_cost_per_year: float
 
 
 def sensor_advice(data: CityData, register: Register, outlook: Outlook) -> SensorAdvice:
     return SensorAdvice(
-        repairs=[alert for alert in data.alerts.open() if alert.kind in SENSOR_KINDS],
+        repairs=[
+            Repair(
+                bin=bin, kind=alert.kind, message=None if alert.bins else alert.message, since=alert.raised_at
+            )
+            for alert in data.alerts.open()
+            if alert.kind in SENSOR_KINDS
+            for bin in alert.bins or [alert.subject]
+        ],
         candidates=_candidates(data, register, outlook),
         sensor_cost_per_year=data.settings.dashboard.sensor_cost_per_year,
     )

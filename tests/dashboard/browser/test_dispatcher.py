@@ -3,13 +3,10 @@ import re
 from playwright.sync_api import expect
 
 from roundsman_dashboard.access.accounts import Accounts
-from roundsman_dashboard.service import Dashboard
-from roundsman_domain.events import Lift, VehicleStatus
+from roundsman_domain.events import Lift
 from roundsman_planner.dispatch.tray import Tray
 from tests.dashboard.browser.steps import NO_WEBGL, follow, press
 from tests.support.cities import MONDAY
-from tests.support.needs import free_port
-from tests.support.servers import running
 from tests.support.servers.uplinks import things_stack
 
 
@@ -55,7 +52,12 @@ def test_a_dispatchers_day(open_site, visit):
     expect(page.get_by_role("complementary")).to_contain_text(f"Took {route.vehicle} out (published by ana)")
     page.keyboard.press("Escape")
 
-    site.data.write([VehicleStatus(type="breakdown", vehicle=route.vehicle, time=site.clock.now())])
+    page.context.request.post("/login", form={"name": "ana", "password": "a long password"})  # in another tab
+    follow(timeline, route.vehicle)
+    press(page, f"Mark broken down: {route.vehicle}")
+    press(page.get_by_role("dialog"), "Mark broken down")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    page.keyboard.press("Escape")
     site.data.alerts.raise_("fire", "b2", "critical", "It is hot.", site.clock.now())
     expect(timeline).to_contain_text("Broken down")
     expect(page).to_have_title(re.compile(r"^\(1\)"))
@@ -63,7 +65,7 @@ def test_a_dispatchers_day(open_site, visit):
     expect(page.get_by_text("All clear")).to_be_visible()
 
     follow(page, "Week")
-    expect(page.get_by_role("link", name="Tomorrow")).to_contain_text("6 bins")
+    expect(page.get_by_role("link", name="Wed 4 Mar")).to_contain_text("6 bins")
     follow(page, "Activity")
     for action in (
         "Signed in",
@@ -121,25 +123,20 @@ def test_searching_sorting_adding_a_bin_and_assigning_its_sensor(site, visit):
     expect(page.get_by_role("complementary")).to_contain_text("Sensor: 25%")
 
 
-def test_stale_data_and_a_lost_connection_are_plain_to_see(open_site, visit):
-    site = open_site()
-    site.data.settings = site.data.settings.changed(dashboard={"listen": str(free_port())})
-    site.dashboard = Dashboard(site.data, site.log)
-    site.url = site.dashboard.url
-    with running(site.dashboard):
-        page = visit(site, "/#/bins", "viewer")
-        state, banners = page.locator(".link-state"), page.locator(".banners")
-        expect(banners).to_contain_text("has sent anything yet")
-        site.fill()
-        expect(state).to_have_text("Live")
-        site.clock.advance(hours=5)
-        expect(banners).to_contain_text("Nothing has arrived for 5 h")
-    expect(state).to_have_text("Offline")
-    expect(banners).to_contain_text(f"how things stood at {MONDAY.hour + 5}:00")
-    site.fill(0.9)
-    with running(Dashboard(site.data, site.log)):
-        expect(state).to_have_text("Live")
-        expect(page.locator("tbody tr").first).to_contain_text("5 min ago")
+def test_stale_data_and_a_lost_connection_are_plain_to_see(site, visit):
+    page = visit(site, "/#/bins", "viewer")
+    state, banners = page.locator(".link-state"), page.locator(".banners")
+    expect(banners).to_contain_text("has sent anything yet")
+    site.fill()
+    expect(state).to_have_text("Live")
+    site.clock.advance(hours=5)
+    expect(banners).to_contain_text("Nothing has arrived for 5 h")
+    with site.down():
+        expect(state).to_have_text("Offline")
+        expect(banners).to_contain_text(f"how things stood at {MONDAY.hour + 5}:00")
+        site.fill(0.9)
+    expect(page.locator("tbody tr").first).to_contain_text("5 min ago")
+    expect(state).to_have_text("Live")
 
 
 def test_the_demos_controls(open_site, visit):

@@ -1,6 +1,8 @@
 from playwright.sync_api import expect
 
+from roundsman_domain.plan import Plan
 from tests.dashboard.browser.steps import PHONE, press, tap, until
+from tests.support.plans import plan_of
 
 
 def start(site, visit):
@@ -27,26 +29,25 @@ def test_a_drivers_day_with_a_stretch_offline(site, visit):
     )
     expect(page.locator("html")).to_have_attribute("data-offline", "ready")
 
-    page.context.set_offline(True)
-    press(page, "¾")
-    tap(page, "Emptied")
-    tap(page, "Blocked")
-    tap(page, "Damaged")
-    tap(page, "Emptied")
-    page.reload()
-    expect(heading).to_have_text(names[3])
-    expect(signal).to_contain_text("Offline · 4 to send")
-    assert work(site) == []
-
     def lose_the_answer(request):
-        request.fetch()
+        lost.append(request.fetch().status)
         request.abort()
 
+    lost = []
+    with site.down():
+        press(page, "¾")
+        for button in ("Emptied", "Blocked", "Damaged", "Emptied"):
+            tap(page, button)
+        page.reload()
+        expect(heading).to_have_text(names[3])
+        expect(signal).to_contain_text("Offline · 4 to send")
+        page.context.set_offline(True)
+    assert work(site) == []
     page.context.route("**/api/driver/taps", lose_the_answer, times=1)
     page.context.set_offline(False)
     expect(signal).to_have_text("All sent")
     done = [(bins[0], "lift"), (bins[1], "blocked"), (bins[2], "damaged"), (bins[2], "lift")]
-    assert work(site) == sorted(done)
+    assert (lost, work(site)) == ([200], sorted(done))
     assert {lift.bin: lift.fill for lift in site.stored("lift")} == {bins[0]: 0.75, bins[2]: None}
 
     def is_seen():
@@ -92,3 +93,15 @@ def test_taps_outlast_the_end_of_a_login(site, visit):
     page.goto(site.dashboard.sign_in_link("driver", route.vehicle))
     expect(page.locator(".signal")).to_have_text("All sent")
     assert work(site) == [(route.bin_ids[0], "lift")]
+
+
+def test_a_stop_with_a_delivery_and_a_part_load_says_so_and_logs_the_weights(site, visit):
+    plan = plan_of({"truck-1": ["b1"]}).model_dump()
+    plan["routes"][0]["stops"][0] |= {"pickup_kg": 40, "left_kg": 25, "deliver_kg": 9.5}
+    site.data.plans.publish(Plan.model_validate(plan))
+    page = visit(site, "/", "driver", "truck-1", width=PHONE)
+    tap(page, "Start")
+    expect(page.get_by_text("Deliver 9.5 kg. Take only 40 kg, and leave about 25 kg.")).to_be_visible()
+    tap(page, "Done")
+    [lift] = until(page, lambda: site.stored("lift"))
+    assert (lift.kg, lift.left_kg, lift.delivered_kg) == (40, 25, 9.5)

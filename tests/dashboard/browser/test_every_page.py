@@ -18,7 +18,18 @@ from tests.support.servers.uplinks import things_stack
 
 NAME = "<img src=x onerror=alert(1)>"
 ID = quote(NAME, safe="")
-DESK = ("", "bins", "alerts", "week", "sensors", "report", "activity", f"bins?bin={ID}", f"bins?truck={ID}")
+DESK = (
+    "",
+    "bins",
+    "alerts",
+    "week",
+    "sensors",
+    "report",
+    "activity",
+    "bins?facility=tip",
+    f"bins?bin={ID}",
+    f"bins?truck={ID}",
+)
 PLAIN = ("/login", f"/bin/{ID}", "/labels")
 AUDIT = """async () => (await axe.run({ resultTypes: ["violations"] })).violations.flatMap(
     (violation) => violation.nodes.map((node) => `${violation.id}: ${node.target} ${node.failureSummary}`))"""
@@ -35,6 +46,7 @@ def site(open_site):
         bins=bins + named_bins(4)[1:],
         name=NAME,
         depots=[place | {"id": "yard"}],
+        facilities=[place | {"id": "tip", "lon": -8.48}],
         vehicles=[{"id": NAME, "depot": "yard", "capacity_kg": 9000}],
         dashboard={"residents": True, "open_data": True},
     )

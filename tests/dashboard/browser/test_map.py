@@ -68,7 +68,7 @@ def tile_server():
 
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.send_response(404 if "gone" in self.path else 200)
+            self.send_response(503 if "gone" in self.path else 200)
             self.send_header("Access-Control-Allow-Origin", "*")
             self.end_headers()
             self.wfile.write(

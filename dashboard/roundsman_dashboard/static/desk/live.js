@@ -4,6 +4,7 @@ import { redraw } from "./state.js";
 
 const NAMES = "bins levels plans routes lines progress trucks alerts reports waiting status troubles".split(" ");
 const SILENCE_MS = 7000; // the server says something every two seconds
+const GLANCE_MS = 30_000;
 const RETRY_MS = 1500;
 
 export const live = Object.fromEntries(NAMES.map((name) => [name, new Map()]));
@@ -44,8 +45,8 @@ function hangUp() {
 
 function lose(error) {
   hangUp();
-  become(error?.status === 401 ? "signed out" : "lost");
-  retry = setTimeout(connect, RETRY_MS);
+  become([401, 403].includes(error?.status) ? "signed out" : "lost");
+  if (!document.hidden) retry = setTimeout(connect, RETRY_MS);
 }
 
 async function connect() {
@@ -73,9 +74,18 @@ function listen({ position, collections }) {
   source.addEventListener("reset", connect);
 }
 
+/** Keeps the count of alerts in a hidden tab's title true. */
+async function glance() {
+  const alerts = await call("GET", "/api/alerts").catch(() => null);
+  if (!alerts || !document.hidden) return;
+  live.alerts.clear();
+  apply({ alerts: Object.fromEntries(alerts.map((alert) => [alert.id, alert])) });
+}
+
 export function follow() {
+  setInterval(() => document.hidden && glance(), GLANCE_MS);
   // A browser allows one server six connections, which hidden tabs would use up.
   document.addEventListener("visibilitychange", () => (document.hidden ? hangUp() : connect()));
   addEventListener("offline", lose);
-  connect();
+  if (!document.hidden) connect();
 }

@@ -50,6 +50,8 @@ export function currentPlan() {
 
 export const isOver = (plan) => plan.valid_until <= now();
 
+export const isClosed = (facility) => live.status.get("closed")?.includes(facility) ?? false;
+
 export function placeName(id) {
   const { depots, facilities } = state.city;
   return [...facilities, ...depots].find((place) => place.id === id)?.name ?? id;

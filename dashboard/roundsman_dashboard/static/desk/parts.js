@@ -1,10 +1,10 @@
 // Small pieces that many views use.
 import { call } from "../shared/api.js";
-import { ago, capital, count, signed } from "../shared/format.js";
+import { ago, capital, count, seconds, signed } from "../shared/format.js";
 import { html, icon, nothing, notice } from "../shared/html.js";
 import { live } from "./live.js";
-import { binOf, now } from "./model.js";
-import { attempt, mayChange, panelLink } from "./state.js";
+import { binOf, now, placeName } from "./model.js";
+import { attempt, linkTo, mayChange, panelLink, state } from "./state.js";
 
 const SEVERITY_ICONS = { critical: "octagon-alert", warning: "triangle-alert", info: "info" };
 
@@ -49,10 +49,13 @@ export const fillText = (bin) => (bin.fill === null ? "No data" : `${bin.isQuiet
 export const gauge = (bin) =>
   html`<span class="gauge ${bin.band}">${bar(bin.fill / 100, `--fill-${bin.band}`)}<b>${fillText(bin)}</b></span>`;
 
-/** A link to the bin or truck of that id; anything else is only named. */
+/** A link to the bin, truck or facility of that id; anything else is only named. */
 export function subjectLink(id) {
-  if (live.bins.has(id)) return html`<a class="subject" href=${panelLink({ bin: id })}>${binOf(id).label}</a>`;
-  return live.trucks.has(id) ? html`<a class="subject" href=${panelLink({ truck: id })}>${id}</a>` : html`<span class="subject">${id}</span>`;
+  const link = (panel, label) => html`<a class="subject" href=${panelLink(panel)}>${label}</a>`;
+  if (live.bins.has(id)) return link({ bin: id }, binOf(id).label);
+  if (live.trucks.has(id)) return link({ truck: id }, id);
+  if (state.city.facilities.some((facility) => facility.id === id)) return link({ facility: id }, placeName(id));
+  return html`<span class="subject">${placeName(id)}</span>`;
 }
 
 export const acknowledge = (alerts) =>
@@ -61,13 +64,23 @@ export const acknowledge = (alerts) =>
     (answer) => `${count(answer.acknowledged.length, "alert")} acknowledged.`,
   );
 
+/** The message without the bin's name, which stands above it. */
+export function alertText({ subject, message }) {
+  const name = binOf(subject)?.name;
+  const opening = `Bin ${subject}${name ? ` (${name})` : ""} `;
+  return message.startsWith(opening) ? capital(message.slice(opening.length)) : message;
+}
+
+const alertSubject = (alert) =>
+  alert.bins.length ? html`<a class="subject" href=${linkTo({ view: "bins", alert: alert.id })}>${count(alert.bins.length, "bin")}</a>` : subjectLink(alert.subject);
+
 export const alertItem = (alert) => html`
   <li class="item">
     <span class="mark ${alert.severity}" role="img" aria-label=${capital(alert.severity)}>${icon(SEVERITY_ICONS[alert.severity])}</span>
     <div>
-      ${subjectLink(alert.subject)}
-      <p>${alert.message}</p>
-      <small>${capital(alert.kind)} · ${ago(alert.raised_at, now())}${alert.acknowledged_by ? ` · acknowledged by ${alert.acknowledged_by}` : ""}</small>
+      ${alertSubject(alert)}
+      <p>${alertText(alert)}</p>
+      <small>${capital(alert.kind)} · ${ago(seconds(alert.raised_at), now())}${alert.acknowledged_by ? ` · acknowledged by ${alert.acknowledged_by}` : ""}</small>
     </div>
     ${alert.state === "raised" && mayChange()
       ? html`<button class="button" title="Acknowledge" aria-label="Acknowledge ${capital(alert.kind)}, ${alert.subject}" @click=${() => acknowledge([alert])}>${icon("check")}</button>`
@@ -84,10 +97,10 @@ export const reportItem = (report, time) => html`
     </div>
   </li>`;
 
-export function differenceText({ added, removed, moved, reordered }) {
+export function differenceText({ added, removed, moved, reordered, unloads_changed: unloads }) {
   const sizes = { added, removed, "moved to another truck": moved, reordered };
   const parts = Object.entries(sizes).map(([what, stops]) => [Object.keys(stops).length, what]).filter(([size]) => size);
-  return parts.map(([size, what]) => `${count(size, "stop")} ${what}`).join(", ") || "No stop changes";
+  return parts.map(([size, what]) => `${count(size, "stop")} ${what}`).join(", ") || (unloads.length ? "Only the unloading changes" : "No stop changes");
 }
 
 /** What a version that is not published yet would cost, and what stands in its way. */

@@ -8,6 +8,7 @@ import { draftTray } from "./draft.js";
 import { connection, live } from "./live.js";
 import { isLoaded, newAlerts, now } from "./model.js";
 import { binPanel } from "./panels/bin.js";
+import { facilityPanel } from "./panels/facility.js";
 import { planPanel } from "./panels/plan.js";
 import { truckPanel } from "./panels/truck.js";
 import { menu } from "./parts.js";
@@ -30,7 +31,7 @@ const VIEWS = [
   { id: "report", label: "Report", icon: "chart-column", draw: reportView },
   { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, forDispatchers: true },
 ];
-const PANELS = { bin: binPanel, truck: truckPanel, plan: planPanel };
+const PANELS = { bin: binPanel, truck: truckPanel, plan: planPanel, facility: facilityPanel };
 
 const views = () => VIEWS.filter((view) => mayChange() || !view.forDispatchers);
 const currentView = () => views().find((view) => view.id === place().view) ?? VIEWS[0];

@@ -31,10 +31,15 @@ function isMeant() {
   return true;
 }
 
+const weightsAsAsked = (stop) => ({
+  ...(stop.deliver_kg > 0 ? { delivered_kg: stop.deliver_kg } : {}),
+  ...(stop.left_kg > 0 ? { kg: stop.pickup_kg, left_kg: stop.left_kg } : {}),
+});
+
 /** `stop` is absent for what concerns the truck itself. */
 export function tap(what, stop) {
   if (!isMeant()) return;
-  const fields = { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null };
+  const fields = { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null, ...(what === "done" ? weightsAsAsked(stop) : {}) };
   if (OUTCOMES[what]) change({ chosenKey: null, fill: null });
   releaseHeld();
   save((state) => {

@@ -1,6 +1,6 @@
 // The next stop, large, with the buttons that finish it.
 import { withQuery } from "../shared/api.js";
-import { capital, clock, duration, percent, seconds } from "../shared/format.js";
+import { capital, clock, duration, number, percent, seconds } from "../shared/format.js";
 import { html, icon, nothing } from "../shared/html.js";
 import { change, screen, tap } from "./actions.js";
 
@@ -22,7 +22,7 @@ const binButtons = (stop) => html`
       ${FILLS.map(([fill, label]) => html`<button aria-pressed=${screen.fill === fill} @click=${() => change({ fill: screen.fill === fill ? null : fill })}>${label}</button>`)}
     </div>
   </div>
-  ${finish("done", stop, "Emptied")}
+  ${finish("done", stop, stop.left_kg > 0 || stop.deliver_kg > 0 ? "Done" : "Emptied")}
   <div class="problems">
     ${PROBLEMS.map(([what, name]) => html`<button class="button" @click=${() => tap(what, stop)}>${icon(name)}${capital(what)}</button>`)}
   </div>`;
@@ -33,11 +33,20 @@ function about(stop) {
   return stop.kind === "bin" ? [stop.name && `Bin ${stop.id}`, stop.material && capital(stop.material), fill].filter(Boolean).join(" · ") : "";
 }
 
-export const stopCard = (stop, isNext) => html`
+/** For stops where more is asked than to empty the bin. */
+function orders({ kind, pickup_kg: pickup, deliver_kg: deliver, left_kg: left }, isByWeight) {
+  const kg = (weight) => `${number(weight, weight < 20 ? 1 : 0)} kg`;
+  if (kind !== "bin") return "";
+  const take = left > 0 ? `Take only ${kg(pickup)}, and leave about ${kg(left)}.` : deliver > 0 || isByWeight ? `Take all, about ${kg(pickup)}.` : "";
+  return deliver > 0 ? `Deliver ${kg(deliver)}. ${take}` : take;
+}
+
+export const stopCard = (stop, isNext, isByWeight) => html`
   <section class="card next">
     <p class="eyebrow"><span>${isNext ? "Next stop" : "Chosen stop"}</span><time>${clock(seconds(stop.arrive))}</time></p>
     <h1 aria-live="polite">${stop.label}</h1>
     <p class="muted">${about(stop)}</p>
+    <p class="orders" ?hidden=${!orders(stop, isByWeight)}>${orders(stop, isByWeight)}</p>
     ${stop.kind === "break" ? nothing : navigation(stop)}
   </section>
   ${stop.kind === "bin" ? binButtons(stop) : finish(stop.kind, stop, stop.kind === "unload" ? "Unloaded" : "Break is over")}`;

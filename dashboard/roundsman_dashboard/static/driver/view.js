@@ -81,7 +81,7 @@ function work(state, stops) {
   const others = (some) => some.filter((stop) => stop !== current);
   const emptied = stops.filter((stop) => stop.kind === "bin" && stop.status === "done").length;
   return html`
-    ${current ? stopCard(current, current === open[0]) : message("circle-check", "Round finished", `${count(emptied, "bin")} emptied. Drive back to ${depot.name ?? depot.id}.`, navigation(depot))}
+    ${current ? stopCard(current, current === open[0], state.answer.by_weight) : message("circle-check", "Round finished", `${count(emptied, "bin")} emptied. Drive back to ${depot.name ?? depot.id}.`, navigation(depot))}
     ${trouble()} ${stopList("After that", others(open))} ${stopList("Not emptied", others(failed))}`;
 }
 

@@ -9,7 +9,20 @@ export class ApiError extends Error {
 
 let csrf = "";
 
+/** Signing in again in another tab changes the CSRF token, so a refused change is tried once more. */
 export async function call(method, path, body, options = {}) {
+  const used = csrf;
+  try {
+    return await request(method, path, body, options);
+  } catch (error) {
+    if (error.status !== 403 || method === "GET") throw error;
+    await fetchSession(options);
+    if (csrf === used) throw error;
+    return request(method, path, body, options);
+  }
+}
+
+async function request(method, path, body, options) {
   let response, answer;
   try {
     const headers = { "Content-Type": "application/json", "X-CSRF-Token": csrf };

@@ -26,3 +26,9 @@ export function ownBasemap() {
   }
   return style;
 }
+
+/** As markup, which is how MapLibre takes them. */
+export function credits() {
+  const texts = [state.city.basemap_credit, state.city.osrm && "Routes © OpenStreetMap contributors"].filter(Boolean);
+  return texts.map((textContent) => Object.assign(document.createElement("span"), { textContent }).innerHTML);
+}

@@ -5,7 +5,7 @@ import { revisions } from "../live.js";
 import { allBins, allTrucks, binOf, currentPlan, isOver, stopsByBin } from "../model.js";
 import { fillText } from "../parts.js";
 import { go, panelLink, place, redraw, remembered, state } from "../state.js";
-import { fetchStyle, ownBasemap } from "./basemap.js";
+import { credits, fetchStyle, ownBasemap } from "./basemap.js";
 import { collection, doubts, point, routeLines, stopNumbers } from "./features.js";
 import { Markers } from "./markers.js";
 import { ownLayers } from "./style.js";
@@ -52,8 +52,7 @@ export class CityMap {
     map.touchZoomRotate.disableRotation();
     map.keyboard.disableRotation();
     map.addControl(new NavigationControl({ showCompass: false }), "top-right").addControl(new ScaleControl(), "top-left");
-    const credit = Object.assign(document.createElement("span"), { textContent: state.city.basemap_credit }).innerHTML;
-    if (state.city.basemap) map.addControl(new AttributionControl({ customAttribution: credit || undefined }), "bottom-right");
+    if (state.city.basemap || state.city.osrm) map.addControl(new AttributionControl({ customAttribution: credits() }), "bottom-right");
     this.markers = new Markers(map);
     this.tip = new Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
     this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));

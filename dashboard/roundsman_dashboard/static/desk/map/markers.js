@@ -1,8 +1,7 @@
 // Trucks, depots, tips and the chosen bin, as elements above the map.
 import { html, icon, render } from "../../shared/html.js";
 import { Marker } from "../../vendor/maplibre/maplibre-gl.mjs";
-import { live } from "../live.js";
-import { allTrucks, binOf, conditionOf, now } from "../model.js";
+import { allTrucks, binOf, conditionOf, isClosed, now } from "../model.js";
 import { go, panelLink, place, state } from "../state.js";
 
 const GLIDE_MS = 500;
@@ -12,11 +11,13 @@ const AT_DEPOT_DEGREES = 0.001;
 
 function sites() {
   const { depots, facilities } = state.city;
-  const closed = live.status.get("closed") ?? [];
   return [...depots, ...facilities].map((site, index) => {
-    const isClosed = closed.includes(site.id);
-    const picture = isClosed ? "ban" : index < depots.length ? "warehouse" : "factory";
-    const content = html`<span class="site ${isClosed ? "closed" : ""}"><i>${icon(picture)}</i><span>${site.name ?? site.id}${isClosed ? " (closed)" : ""}</span></span>`;
+    const isTip = index >= depots.length;
+    const picture = isClosed(site.id) ? "ban" : isTip ? "factory" : "warehouse";
+    const content = html`
+      <span class="site ${isTip ? "opens" : ""} ${isClosed(site.id) ? "closed" : ""}" @click=${(event) => open(event, { facility: site.id })}>
+        <i>${icon(picture)}</i><span>${site.name ?? site.id}${isClosed(site.id) ? " (closed)" : ""}</span>
+      </span>`;
     return { ...site, key: `site ${index}`, content };
   });
 }
@@ -30,17 +31,17 @@ function trucks() {
     const isNamed = out.length <= MOST_NAMED_TRUCKS || place().truck === truck.id;
     // The timeline has a link for each truck, so the keyboard need not visit these as well.
     const content = html`
-      <span class="truck ${truck.broken ? "broken" : ""} ${now() - truck.time > OLD_POSITION_S ? "old" : ""}"
-        .style=${`--own: var(${truck.colour})`} title="${truck.id}: ${conditionOf(truck).text}" @click=${(event) => open(event, truck)}>
+      <span class="truck opens ${truck.broken ? "broken" : ""} ${now() - truck.time > OLD_POSITION_S ? "old" : ""}"
+        .style=${`--own: var(${truck.colour})`} title="${truck.id}: ${conditionOf(truck).text}" @click=${(event) => open(event, { truck: truck.id })}>
         <i>${icon(truck.broken ? "wrench" : "truck")}</i><span ?hidden=${!isNamed}>${truck.id}</span>
       </span>`;
     return { ...truck, key: `truck ${truck.id}`, content };
   });
 }
 
-function open(event, truck) {
+function open(event, panel) {
   event.stopPropagation();
-  go(panelLink({ truck: truck.id }));
+  go(panelLink(panel));
 }
 
 function chosenBin() {

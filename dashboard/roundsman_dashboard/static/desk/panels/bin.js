@@ -4,6 +4,7 @@ import { html, icon, nothing, notice } from "../../shared/html.js";
 import { binPath, openBinForm } from "../bin_form.js";
 import { mayEdit, propose } from "../draft.js";
 import { fetched } from "../fetched.js";
+import { heardButton } from "../heard.js";
 import { allAlerts, allBins, allTrucks, binOf, currentPlan, now, stopsByBin } from "../model.js";
 import { alertItem, bar, empty, facts, fillText, menu, reportItem, subjectLink, tag, whenFetched } from "../parts.js";
 import { linkTo, mayChange, state } from "../state.js";
@@ -70,6 +71,7 @@ function details(bin, entry) {
     ])}
     <div class="actions">
       ${mayChange() ? html`<button class="button" @click=${() => openBinForm(bin.id, entry)}>${icon("pencil")}Edit or move</button>` : nothing}
+      ${heardButton("lift", bin.id, bin.label)}
       <a class="button" href=${linkTo({ view: "report", of: bin.id })}>Lifts</a>
       ${state.city.residents ? html`
         <a class="button" href="/labels?bin=${encodeURIComponent(bin.id)}" target="_blank">${icon("qr-code")}Label</a>
@@ -82,7 +84,7 @@ export function binPanel(id) {
   if (!bin) return panel(id, "", empty("search", "There is no such bin", "It may have been taken out of the register."));
   const plan = currentPlan();
   const story = fetched("bin", binPath(id), { version: `${bin.heard} ${plan?.id} ${plan?.version}`, everyMs: 10_000 });
-  const alerts = allAlerts().filter((alert) => alert.subject === id);
+  const alerts = allAlerts().filter((alert) => alert.subject === id || alert.bins.includes(id));
   return panel(bin.label, [bin.name && id, capital(bin.material), `${number(bin.volume)} l`].filter(Boolean).join(" · "), html`
     ${level(bin)} ${inPlan(bin, story.data)}
     ${alerts.length ? html`<ul class="items">${alerts.map(alertItem)}</ul>` : nothing}

@@ -3,6 +3,7 @@ import { withQuery } from "../../shared/api.js";
 import { ago, clock, number } from "../../shared/format.js";
 import { html, icon, nothing, repeat } from "../../shared/html.js";
 import { draftedFor, mayEdit, propose } from "../draft.js";
+import { heardButton } from "../heard.js";
 import { allTrucks, binOf, conditionOf, now, placeName } from "../model.js";
 import { empty, facts, fillText, subjectLink, tag } from "../parts.js";
 import { mayChange } from "../state.js";
@@ -28,7 +29,7 @@ function stopButtons(truck, stop) {
 function stopItem(truck, stop) {
   const bin = stop.kind === "bin" ? binOf(stop.id) : null;
   const signs = { done: icon("check"), failed: icon("x"), unload: icon("factory"), break: icon("coffee") };
-  const name = { bin: subjectLink(stop.id), unload: html`<b>Unload at ${placeName(stop.id)}</b>`, break: html`<b>Break</b>` }[stop.kind];
+  const name = { bin: subjectLink(stop.id), unload: html`<b>Unload at ${subjectLink(stop.id)}</b>`, break: html`<b>Break</b>` }[stop.kind];
   const outcome = { done: "done", failed: "not emptied", planned: bin && `${fillText(bin)} now` }[stop.status];
   return html`
     <li class=${stop.status}>
@@ -44,6 +45,7 @@ function buttons(truck) {
   return html`
     <div class="actions">
       ${mayEdit() ? html`<button class="button" @click=${() => propose({ action, vehicle: truck.id })}>${label}</button>` : nothing}
+      ${heardButton(truck.broken ? "repaired" : "breakdown", truck.id)}
       ${sheet ? html`<a class="button" href=${sheet} target="_blank">${icon("printer")}Sheet</a>` : nothing}
       ${mayChange() ? html`<a class="button" href=${withQuery("/driver", { truck: truck.id })} target="_blank">${icon("smartphone")}Driver's page</a>` : nothing}
     </div>`;

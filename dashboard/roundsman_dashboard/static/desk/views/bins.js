@@ -2,7 +2,7 @@
 import { ago, capital, clock, count, number } from "../../shared/format.js";
 import { html, icon, nothing, repeat } from "../../shared/html.js";
 import { openBinForm } from "../bin_form.js";
-import { revisions } from "../live.js";
+import { live, revisions } from "../live.js";
 import { allBins, binOf, currentPlan, hasLevels, isLoaded, now, stopsByBin } from "../model.js";
 import { empty, gauge, loading, tag } from "../parts.js";
 import { linkTo, mayChange, panelLink, place, redraw, remembered, state } from "../state.js";
@@ -39,6 +39,7 @@ const list = { query: "", column: COLUMNS[1], isDescending: true, page: 0, level
 const collator = new Intl.Collator(undefined, { numeric: true });
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const searchTexts = remembered(() => [revisions.bins], () => allBins().map((bin) => plain([bin.id, bin.name, bin.material, bin.sensor].join(" "))));
+const alerted = remembered(() => [live.alerts.get(place().alert)], () => new Set(live.alerts.get(place().alert)?.bins));
 const filterName = () => (Object.hasOwn(FILTERS, place().show) ? place().show : "all");
 
 function compare([a], [b]) {
@@ -47,9 +48,9 @@ function compare([a], [b]) {
 }
 
 const listedIds = remembered(
-  () => [list.query, list.column, list.isDescending, list.levels, filterName(), revisions.bins, revisions.routes, hasLevels()],
+  () => [list.query, list.column, list.isDescending, list.levels, filterName(), alerted(), revisions.bins, revisions.routes, hasLevels()],
   () => {
-    const [words, texts, passes] = [plain(list.query).split(/\s+/), searchTexts(), FILTERS[filterName()][1]];
+    const [words, texts, passes] = [plain(list.query).split(/\s+/), searchTexts(), place().alert ? (bin) => alerted().has(bin.id) : FILTERS[filterName()][1]];
     const bins = allBins().filter((bin, index) => passes(bin) && words.every((word) => texts[index].includes(word)));
     return bins.map((bin) => [list.column.key(bin), bin.id]).sort(compare).map(([, id]) => id);
   },
@@ -106,7 +107,8 @@ export const binsView = () => html`
       <input type="search" aria-label="Search bins" placeholder="Name, id, material or sensor" .value=${list.query} @input=${({ target }) => change({ query: target.value })}>
     </label>
     <nav class="segments" aria-label="Filter">
-      ${Object.entries(FILTERS).map(([show, [label]]) => html`<a href=${linkTo({ view: "bins", show })} aria-current=${show === filterName()} @click=${() => change({})}>${label}</a>`)}
+      ${Object.entries(FILTERS).map(([show, [label]]) => html`<a href=${linkTo({ view: "bins", show })} aria-current=${show === filterName() && !place().alert} @click=${() => change({})}>${label}</a>`)}
+      ${place().alert ? html`<a href=${location.hash} aria-current="true">${capital(live.alerts.get(place().alert)?.kind ?? "cleared alert")}</a>` : nothing}
     </nav>
   </div>
   <div class="card list">${isLoaded() ? results() : loading()}</div>`;

@@ -7,7 +7,7 @@ import { input, openDialog } from "../dialog.js";
 import { fetched, refetch } from "../fetched.js";
 import { revisions } from "../live.js";
 import { allBins, now } from "../model.js";
-import { card, empty, subjectLink, table, tag, whenFetched } from "../parts.js";
+import { alertText, card, empty, subjectLink, table, tag, whenFetched } from "../parts.js";
 import { mayChange } from "../state.js";
 
 const MOST_ROWS = 100;
@@ -41,11 +41,11 @@ function unassigned(senders) {
 }
 
 function repairs(advice) {
-  if (!advice.repairs.length) return empty("circle-check", "No faults", "Silent, stuck and tilted sensors and low batteries appear here.");
+  if (!advice.repairs.length) return empty("circle-check", "No faults", "Silent or stuck sensors and low batteries appear here.");
   return table("Sensors to repair", [
-    ["Bin", (alert) => subjectLink(alert.subject)],
-    ["Fault", (alert) => html`${capital(alert.kind)}<small>${alert.message}</small>`],
-    ["Since", (alert) => ago(seconds(alert.raised_at), now()), "optional number"],
+    ["Bin", (repair) => subjectLink(repair.bin)],
+    ["Fault", ({ bin, kind, message }) => html`${capital(kind)}<small>${message && alertText({ subject: bin, message })}</small>`],
+    ["Since", (repair) => ago(seconds(repair.since), now()), "optional number"],
   ], advice.repairs.slice(0, MOST_ROWS));
 }
 
@@ -54,7 +54,7 @@ function candidates({ candidates: all, sensor_cost_per_year: cost }) {
   return html`
     <p class="padded muted">
       A sensor that costs ${number(cost)} a year would pay on ${number(all.filter((bin) => bin.pays).length)} of ${count(all.length, "bin")} without one.
-      These are estimates from each bin's forecast.
+      The savings are upper estimates, from each bin's forecast.
     </p>
     ${table("Bins without a sensor", [
       ["Bin", (each) => subjectLink(each.bin)],

@@ -5,7 +5,7 @@ import { html, icon, nothing, notice, repeat } from "../../shared/html.js";
 import { live } from "../live.js";
 import { mapArea } from "../map/index.js";
 import { allBins, allPlans, allTrucks, currentPlan, hasLevels, isLoaded, isOver, newAlerts, now } from "../model.js";
-import { alertItem, bar, card, consequences, empty, loading, menu, tag } from "../parts.js";
+import { alertItem, bar, card, consequences, empty, loading, menu, subjectLink, tag } from "../parts.js";
 import { attempt, linkTo, mayChange, panelLink, redraw, state } from "../state.js";
 import { timeline } from "../timeline.js";
 
@@ -59,6 +59,7 @@ function planCard(plan) {
         <p class="muted">${isOver(plan) ? nextPlanText() : `${when(plan.at, now())} · ${plan.cause}`}</p>
       </div>
       ${plan.unserved.length ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> should go and cannot.`) : nothing}
+      ${live.status.get("closed").map((id) => notice("warning", html`${subjectLink(id)} is closed.`))}
       ${plan.warnings.slice(0, 2).map((warning) => notice("warning", warning))}
       <div class="actions">
         ${planButton(isOver(plan) ? "Plan now" : "Re-plan")}

@@ -1,0 +1,24 @@
+// Buttons for what a dispatcher hears by phone or radio. These are facts, not edits, so they are confirmed, not costed.
+import { call } from "../shared/api.js";
+import { html, nothing } from "../shared/html.js";
+import { openDialog } from "./dialog.js";
+import { mayChange } from "./state.js";
+
+const WORDS = {
+  lift: ["Mark emptied", "has just been emptied", "It counts as a lift, and its level starts again from empty."],
+  breakdown: ["Mark broken down", "has broken down", "It gets no stops until it is marked repaired."],
+  repaired: ["Mark repaired", "is repaired", "The planner may use it again."],
+  closed: ["Mark closed", "is closed", "No truck is sent there until it is marked open."],
+  opened: ["Mark open", "is open", "Trucks may unload there again."],
+};
+
+export function heardButton(type, subject, name = subject) {
+  const [action, fact, consequence] = WORDS[type];
+  const ask = () => openDialog({
+    title: `${name} ${fact}?`,
+    action,
+    fields: html`<p class="wide">${consequence}</p>`,
+    submit: () => call("POST", "/api/desk/events", { type, subject }).then(() => `Recorded: ${name} ${fact}.`),
+  });
+  return mayChange() ? html`<button class="button" aria-label="${action}: ${name}" @click=${ask}>${action}</button>` : nothing;
+}
