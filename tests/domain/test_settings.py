@@ -52,6 +52,10 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     assert load(tmp_path, CITY.replace("\n", line_end), encoding) == load(tmp_path)
 
 
+def test_spaces_and_quotes_from_a_word_processor_are_understood(tmp_path):
+    assert load(tmp_path, CITY.replace('id = "day"', "id\u00a0= “day”")) == load(tmp_path)
+
+
 def test_the_environment_overrides_any_key(tmp_path):
     settings = load(
         tmp_path,
@@ -70,6 +74,8 @@ def test_the_environment_overrides_any_key(tmp_path):
         ("capacity_kg", "capacity_kgs", ["vehicles[1].capacity_kgs", "Did you mean 'capacity_kg'"]),
         ("service_min", "servise_min", ["materials.glass", "Did you mean 'service_min'"]),
         ("minutes", "minuets", ["shifts[1].break", "Did you mean 'minutes'"]),
+        ("hours = 7", "hours = 7\ndetour = 2", ["shifts[1].detour", "belongs under [travel]"]),
+        ("hours = 7", 'hours = 7\nclock = "system"', ["above the first"]),
         ("Europe/Lisbon", "Europe/Lisboa", ["timezone", "Europe/Lisbon"]),
         ('depot = "yard"', 'depot = "yrad"', ["unknown depot 'yrad'", "Did you mean 'yard'"]),
         ("9000", "-1", ["vehicles[1].capacity_kg", "greater than 0"]),

@@ -17,6 +17,9 @@ SETTINGS_FILE = "roundsman.toml"
 ENVIRONMENT_PREFIX = "ROUNDSMAN_"
 MAX_BYTES = 2_000_000
 
+# What a web page or a word processor puts in place of spaces and quotes.
+_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "„": '"'})
+
 KeyPath = tuple[str | int, ...]
 
 
@@ -29,7 +32,7 @@ def load_settings(folder: Path, environment: Mapping[str, str]) -> Settings:
             "Select one with `roundsman -C DIR`, or make one with `roundsman init` or `roundsman example`.",
         )
     try:
-        data = tomllib.loads(read_text(path, MAX_BYTES))
+        data = _parse(read_text(path, MAX_BYTES))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             str(path), str(error), "Mend that line; text and times need double quotes."
@@ -41,6 +44,13 @@ def load_settings(folder: Path, environment: Mapping[str, str]) -> Settings:
         return Settings.model_validate(data)
     except ValidationError as error:
         raise _explained(error, path, overridden) from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(_TYPOGRAPHY))
 
 
 def _override(data: dict[str, Any], environment: Mapping[str, str]) -> dict[KeyPath, str]:
@@ -84,12 +94,23 @@ def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str
         if path and (keys[: len(path)] == path or path[: len(keys)] == keys):
             place = variable
     if detail["type"] == "extra_forbidden":
-        return InputError(place, f"unknown key {path[-1]!r}", suggestion(str(path[-1]), keys_at(path[:-1])))
+        return InputError(place, f"unknown key {path[-1]!r}", _mend_for(path))
     if detail["type"] == "tuple_type" and isinstance(detail["input"], dict):
         return InputError(place, "this is a list of tables", f"Write [[{key}]], with double brackets.")
     if detail["type"] == "tuple_type":
         return InputError(place, "this is a list", 'Write it in brackets, as in ["a", "b"].')
     return InputError(place, complaint(detail))
+
+
+def _mend_for(path: KeyPath) -> str:
+    """A key that is right, but under the wrong heading, is told where it belongs."""
+    key = str(path[-1])
+    if key in Settings.model_fields:
+        return "It belongs at the top, above the first [heading]."
+    tables = [
+        name for name in Settings.model_fields if keys_at([name]) != keys_at([]) and key in keys_at([name])
+    ]
+    return f"It belongs under [{tables[0]}]." if len(tables) == 1 else suggestion(key, keys_at(path[:-1]))
 
 
 def keys_at(path: Sequence[str | int]) -> list[str]:
