@@ -39,9 +39,10 @@ def measure(store: EventStore, bins: int) -> None:
     print(f"  write: {written:,} events, {spent:.1f} s")
     last_hour = START + timedelta(days=DAYS - 1 / READINGS_A_DAY)
     reads: dict[str, Callable[[], int]] = {
-        "table, everything": lambda: len(store.table()),
+        "table, everything": lambda: len(store.table(START, START + timedelta(days=DAYS))),
         "table, one bin": lambda: len(store.table(bins=["b7"])),
         "read, statuses of all time": lambda: len(list(store.read(types=STATUS_TYPES))),
+        "span": lambda: len(store.span() or ()),
         "read, the last round": lambda: len(list(store.read(last_hour))),
     }
     store.table(end=START)  # imports pandas

@@ -120,6 +120,13 @@ def test_pages_may_end_in_the_middle_of_a_moment(store, monkeypatch):
     assert_frame_equal(store.table().sort_values(["time", "bin"], ignore_index=True), table_of(events))
 
 
+def test_a_table_of_several_weeks_has_each_row_once(store):
+    edges = [timedelta(weeks=week, microseconds=off) for week in range(4) for off in (-1, 0, 1)]
+    events = [Reading(bin="b1", time=MONDAY + edge, fill=0.5) for edge in edges]
+    store.write(events)
+    assert_frame_equal(store.table(MONDAY, MONDAY + timedelta(weeks=3)), table_of(events[1:-1]))
+
+
 def test_events_of_any_age_are_kept(store):
     events = [
         Reading(bin="b1", time=datetime(year, 1, 1, tzinfo=UTC), fill=0.5) for year in (1700, 1970, 2199)

@@ -1,6 +1,7 @@
 import getpass
 import subprocess
 
+from tests.support.needs import free_port
 from tests.support.servers.base import INSTALLED, Server, program
 
 LOSSLESS = {"persistence": "true", "max_queued_messages": 1_000_000, "set_tcp_nodelay": "true"}

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BATCH = 5000
+WEEK_US = 7 * 24 * 3600 * 10**6
+MOST_PIECES, AT_ONCE = 60, 4
 
 
 class InfluxStore:
@@ -63,12 +66,14 @@ class InfluxStore:
     ) -> "pd.DataFrame":
         chosen = selection(start, end, bins)
         kinds = () if chosen.names == [] else BIN_TYPES
-        parts = [part for kind in kinds for part in self._parts(kind, chosen)]
+        queries = [(kind, piece) for kind in kinds for piece in _pieces(kind, chosen)]
+        with ThreadPoolExecutor(AT_ONCE) as threads:
+            parts = [part for part in threads.map(lambda query: self._part(*query), queries) if part]
         return table_of_parts(parts, bins if chosen.names is None else None)
 
-    def _parts(self, kind: str, chosen: Selection) -> Iterator[Part]:
-        if body := self.server.csv(f"SELECT * {_from(kind, chosen)} AND \"bin\" != ''"):
-            yield _part(kind, body)
+    def _part(self, kind: str, chosen: Selection) -> Part | None:
+        body = self.server.csv(f"SELECT * {_from(kind, chosen)} AND \"bin\" != ''")
+        return _parsed(kind, body) if body else None
 
     def span(self) -> tuple[datetime, datetime] | None:
         statements = [
@@ -87,6 +92,15 @@ class InfluxStore:
         self.server.close()
 
 
+def _pieces(kind: str, chosen: Selection) -> list[Selection]:
+    """The server gives a query one core, so weeks of readings come sooner when asked for side by side."""
+    length = chosen.last - chosen.first + 1
+    if kind != "reading" or chosen.names or not WEEK_US < length < MOST_PIECES * WEEK_US:
+        return [chosen]
+    starts = range(chosen.first, chosen.last + 1, WEEK_US)
+    return [chosen._replace(first=first, last=min(first + WEEK_US - 1, chosen.last)) for first in starts]
+
+
 def _from(kind: str, chosen: Selection) -> str:
     clause = f'FROM "{kind}" WHERE time >= {chosen.first * 1000} AND time <= {chosen.last * 1000}'
     clause += """ AND "format" != ''"""  # other programs' points have none
@@ -99,7 +113,7 @@ def _from(kind: str, chosen: Selection) -> str:
     return f"{clause} AND ({tests})"
 
 
-def _part(kind: str, body: bytes) -> Part:
+def _parsed(kind: str, body: bytes) -> Part:
     import numpy as np
     import pandas as pd
 
