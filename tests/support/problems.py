@@ -91,7 +91,7 @@ def random_problem(seed, most_jobs=40):
         | _maybe(rng, 0.2, district_bins=20),
     )
     trucks = [duty.truck.id for duty in problem.duties]
-    traits = _some(rng, ["prize", "open", "deliver", "pin"], 0.4)
+    traits = _some(rng, ["prize", "open", "deliver", "pin", "sector"], 0.4)
     jobs = tuple(_job(rng, n, materials, trucks, traits) for n in range(rng.randint(0, most_jobs)))
     problem = replace(problem, jobs=jobs, closed=frozenset(_some(rng, ["tip0"], 0.1)))
     return _mid_shift(rng, problem, materials) if rng.random() < 0.35 else problem
@@ -136,8 +136,9 @@ def _vehicle(rng, number, materials, depots):
 
 
 def _job(rng, number, materials, trucks, traits):
-    hours = _maybe(rng, 0.3 * ("open" in traits), open=_hours(rng))
-    bin = Bin(id=f"b{number}", material=rng.choice(materials), **_position(rng), **hours)
+    rules = _maybe(rng, 0.3 * ("open" in traits), open=_hours(rng))
+    rules |= _maybe(rng, 0.7 * ("sector" in traits), facility=rng.choice(["tip0", "tip1"]))
+    bin = Bin(id=f"b{number}", material=rng.choice(materials), **_position(rng), **rules)
     kg = 20_000 if rng.random() < 0.02 else rng.uniform(0, 300)
     extras = (
         _maybe(rng, 0.8 * ("prize" in traits), prize=rng.uniform(0, 30))

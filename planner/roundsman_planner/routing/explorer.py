@@ -13,6 +13,7 @@ from roundsman_planner.routing.neighbours import Neighbours
 from roundsman_planner.routing.untangling import untangled
 
 MOST_LEAPING, LEAST_LEAPING = 0.5, 0.1  # of a round
+OPENING_ENDS = 0.6  # of the effort, at the latest
 
 
 class Explorer:
@@ -40,7 +41,18 @@ class Explorer:
             everything = Annealer(model, Mode.EVERYTHING, self._neighbours, self._effort)
             layout = model.layout(everything.descend(everything.solution(layout)))
             best = min(best, self._settle(layout), key=self._annealer.rank)
-        return best
+        return self._with_fewer_trucks(best)
+
+    def _with_fewer_trucks(self, current: pyvrp.Solution) -> pyvrp.Solution:
+        """A descent opens a new route for what does not fit, where a tip trip would often do."""
+        while self._annealer.can_descend() and self._effort.spent < OPENING_ENDS:
+            layout = self.model.layout(current)
+            if (merged := self._leaps.merged(layout)) is None:
+                break
+            if (better := self._better(current, self._settle(merged, layout))) is current:
+                break
+            current = better
+        return current
 
     def anneal(self, current: pyvrp.Solution, until: float) -> pyvrp.Solution:
         return self._tidy(self._annealer.anneal(current, until, self._is_refused))

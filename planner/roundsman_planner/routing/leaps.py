@@ -2,6 +2,7 @@
 one bin at a time never adds or removes any of them."""
 
 from collections import deque
+from itertools import permutations
 from random import Random
 
 import numpy as np
@@ -32,6 +33,11 @@ class Leaps:
             if self._leaps[-1](changed := [list(places) for places in layout]):
                 return changed
         return None
+
+    def merged(self, layout: Layout) -> Layout | None:
+        """With the two shortest rounds as one, if a truck can take both."""
+        changed = [list(places) for places in layout]
+        return changed if self._merge(changed, noise=0) else None
 
     def without_losses(self, layout: Layout) -> Layout:
         """Less every stretch of a route, and every whole route, that costs more than its prizes."""
@@ -110,21 +116,20 @@ class Leaps:
             detour[taboo] = FORBIDDEN
         return int(detour.min()), int(detour.argmin())
 
-    def _merge(self, layout: Layout) -> bool:
-        """One truck does another's round after its own."""
-        pairs = [
-            (one, other)
-            for one in self._busy(layout)
-            for other in self._busy(layout)
-            if one != other and self._can_take(one, layout[other])
-        ]
-        if not pairs:
-            return False
-        one, other = min(self._random.choices(pairs, k=3), key=lambda pair: sum(len(layout[k]) for k in pair))
-        added = self._with_own_stations(one, layout[other])
-        layout[one] += self._model.nearest_station(one, layout[one][-1], added[0]) + added
-        layout[other] = []
-        return True
+    def _merge(self, layout: Layout, noise: float = 0.5) -> bool:
+        """One truck does another's round after its own. Short rounds are the likeliest to go together."""
+        jobs = {
+            truck: len(layout[truck]) * self._random.uniform(1, 1 + noise) for truck in self._busy(layout)
+        }
+        for other, one in sorted(
+            permutations(jobs, 2), key=lambda pair: (sum(map(jobs.__getitem__, pair)), jobs[pair[0]])
+        ):
+            if self._can_take(one, layout[other]):
+                added = self._with_own_stations(one, layout[other])
+                layout[one] += self._model.nearest_station(one, layout[one][-1], added[0]) + added
+                layout[other] = []
+                return True
+        return False
 
     def _swap_trucks(self, layout: Layout) -> bool:
         kind_of = self._model.kind_of

@@ -42,7 +42,7 @@ class Loading:
         jobs = np.array(order, dtype=np.int64)
         items = np.vstack([np.zeros_like(truck.on_board), truck.on_board, network.loads[jobs]])
         self._before = items.cumsum(axis=0)  # row k sums the items before k
-        self._truck = truck
+        self._truck, self._wastes = truck, network.materials
         self._material: list[int] = network.material[jobs].tolist()
         delivered = np.concatenate([[0.0], network.deliver_kg[jobs].cumsum()])
         self._undelivered = delivered[-1] - delivered
@@ -69,11 +69,21 @@ class Loading:
             if column == KG:
                 surplus += self._undelivered
             np.maximum(oldest, before[:, column].searchsorted(surplus), out=oldest)
-        if self._material and not truck.has_compartments:
-            changes = np.flatnonzero(np.diff(self._material)) + 2
-            oldest[changes] = np.maximum(oldest[changes], changes)
-            if truck.materials_on_board - {self._material[0]}:
-                oldest[1] = max(oldest[1], 1)
+        if len(self._wastes) > 1:
+            np.maximum(oldest, self._after_clashes(), out=oldest)
         oldest[0] = 0
         items: list[int] = np.maximum.accumulate(oldest).tolist()
         return items
+
+    def _after_clashes(self) -> list[int]:
+        """For each item, the one after the last that may not lie in the same body or compartment."""
+        bodies = [waste.material if self._truck.has_compartments else "" for waste in self._wastes]
+        holds: dict[str, tuple[set[int], int]] = {body: (set(), 0) for body in bodies}  # and its last item
+        for material in self._truck.materials_on_board:
+            holds[bodies[material]][0].add(material)
+        after = [0]
+        for item, material in enumerate(self._material, 1):
+            held, last = holds[bodies[material]]
+            after.append(last + 1 if held - {material} else 0)
+            holds[bodies[material]] = ({material}, item)
+        return after

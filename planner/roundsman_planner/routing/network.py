@@ -4,7 +4,6 @@ Times are whole seconds after the shift's start. Each drive and each task is rou
 timetable never asks for more than the settings allow.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import ceil, floor, inf
@@ -27,6 +26,13 @@ NEVER = 10**7  # seconds; stands for a drive that no road allows
 BREAK = -1  # in a sequence of places
 KG, LITRES = 0, 1  # the first columns of a load; each material's own two follow
 TOLERANCE = 1e-7  # absorbs the error of floating-point sums
+
+
+class Waste(NamedTuple):
+    """What may share a load. Wherever the router numbers materials, it numbers these."""
+
+    material: str
+    tip: str  # the only one for it, or "" for any that takes the material
 
 
 class Rest(NamedTuple):
@@ -137,30 +143,40 @@ class Network:
         }
 
     def _describe_loads(self) -> None:
-        names = [job.bin.material for job in self.jobs]
-        carried = [load.material for duty in self.problem.duties for load in duty.on_board]
-        self.materials = sorted({*names, *carried})
-        self.material: Ints = np.array([self.materials.index(name) for name in names], dtype=np.int64)
-        self.loads = self._loads((job.bin.material, job.pickup_kg, job.volume_l) for job in self.jobs)
+        tips = self.problem.settings.facilities
+        self._open_tips = {tip.id: tip for tip in tips if tip.id not in self.problem.closed}
+        wastes = [self._waste(job.bin.material, job.bin.facility) for job in self.jobs]
+        carried = [
+            self._waste(on.material, on.facility) for duty in self.problem.duties for on in duty.on_board
+        ]
+        self.materials = sorted({*wastes, *carried})
+        self.material: Ints = np.array([self.materials.index(waste) for waste in wastes], dtype=np.int64)
+        self.loads = self._loads(self.material.tolist(), [(job.pickup_kg, job.volume_l) for job in self.jobs])
         self.deliver_kg: Floats = np.array([job.deliver_kg for job in self.jobs], dtype=float)
         self.accepted = {
-            place: frozenset(number for number, name in enumerate(self.materials) if tip.accepts(name))
+            place: frozenset(
+                number
+                for number, waste in enumerate(self.materials)
+                if tip.accepts(waste.material) and waste.tip in ("", tip.id)
+            )
             for place, tip in self.tips.items()
         }
 
-    def _loads(self, amounts: Iterable[tuple[str, float, float]]) -> Floats:
-        rows = list(amounts)
-        loads = np.zeros((len(rows), kg_column(len(self.materials))))
-        for load, (material, kg, litres) in zip(loads, rows, strict=True):
-            column = kg_column(self.materials.index(material))
-            load[KG] = load[column] = kg
-            load[LITRES] = load[column + 1] = litres
+    def _waste(self, material: str, facility: str | None) -> Waste:
+        tip = self._open_tips.get(facility or "")
+        return Waste(material, tip.id if tip and tip.accepts(material) else "")
+
+    def _loads(self, materials: list[int], amounts: list[tuple[float, float]]) -> Floats:
+        loads = np.zeros((len(materials), kg_column(len(self.materials))))
+        for load, material, (kg, litres) in zip(loads, materials, amounts, strict=True):
+            load[KG] = load[kg_column(material)] = kg
+            load[LITRES] = load[kg_column(material) + 1] = litres
         return loads
 
     def _capacity(self, vehicle: Vehicle) -> Floats:
         capacity = [vehicle.capacity_kg, (vehicle.capacity_l or inf) * vehicle.compaction]
-        for material in self.materials:
-            own = [part for part in vehicle.compartments if part.material == material]
+        for waste in self.materials:
+            own = [part for part in vehicle.compartments if part.material == waste.material]
             capacity.append(sum(part.capacity_kg for part in own) or inf)
             capacity.append(sum(part.capacity_l or inf for part in own) * vehicle.compaction or inf)
         return np.array(capacity)
@@ -170,6 +186,7 @@ class Network:
         start = ceil(self._second(duty.start))
         own_tips = settings.tips_of(vehicle)
         per_hour = settings.costs.per_hour if vehicle.per_hour is None else vehicle.per_hour
+        carried = [self.materials.index(self._waste(on.material, on.facility)) for on in duty.on_board]
         return Truck(
             duty=duty,
             origin=self._ends[duty.origin],
@@ -179,8 +196,8 @@ class Network:
             end=floor(self._second(duty.end)),
             rest=None if duty.break_taken else self._rest(start),
             capacity=self._capacity(vehicle),
-            on_board=self._loads((on.material, on.kg, on.volume_l) for on in duty.on_board).sum(axis=0),
-            materials_on_board=frozenset(self.materials.index(load.material) for load in duty.on_board),
+            on_board=self._loads(carried, [(on.kg, on.volume_l) for on in duty.on_board]).sum(axis=0),
+            materials_on_board=frozenset(carried),
             kg_left=max((vehicle.max_kg_per_shift or inf) - duty.collected_kg, 0),
             per_km=settings.costs.per_km if vehicle.per_km is None else vehicle.per_km,
             per_second=per_hour / 3600,

@@ -48,7 +48,7 @@ def _shortest(drive: Ints, source: int) -> Ints:
 
 
 def _load_obstacles(network: Network, truck: Truck) -> dict[Obstacle, Flags]:
-    carried = np.array([truck.duty.truck.carries(name) for name in network.materials], dtype=bool)
+    carried = np.array([truck.duty.truck.carries(waste.material) for waste in network.materials], dtype=bool)
     too_much = network.loads > truck.capacity + TOLERANCE
     return {
         Obstacle.PINNED: np.array(

@@ -20,13 +20,14 @@ class Job:
     bin: Bin
     pickup_kg: float  # with its safety margin
     volume_l: float  # loose
-    fill: float
+    fill: float | None  # None when nothing is known of it
     reason: str
     prize: float | None = None  # what emptying it now saves; None means that it must go
     urgency: float = 0  # when not all that must go fits, what leaving this one out costs
     deliver_kg: float = 0
     only_vehicle: str | None = None  # pinned by the dispatcher, or a driver's next stop
     usual_vehicle: str | None = None  # who had it last, for familiar areas
+    left_kg: float = 0  # what stays behind after a partial pick-up
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Load:
     material: str
     kg: float
     volume_l: float
+    facility: str | None = None  # the `Bin.facility` of the bins that it came from
 
 
 @dataclass(frozen=True)

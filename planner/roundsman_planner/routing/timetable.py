@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from math import ceil
 
 from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.plan import Route, Stop
 from roundsman_planner.routing.fitting import Tour, fit
 from roundsman_planner.routing.loading import Chains, Loading
-from roundsman_planner.routing.network import BREAK, NEVER, Network, Room, Truck
+from roundsman_planner.routing.network import BREAK, NEVER, TOLERANCE, Network, Room, Truck, kg_column
 from roundsman_planner.routing.problem import Call, Calls, Problem
 from roundsman_planner.routing.stranded import way_home
 
@@ -106,9 +106,7 @@ class _Drive:
         self.km, self.cost = 0.0, truck.fixed_cost
         self.start = self.time = self._departure(steps)
         self._undelivered_kg = sum(network.jobs[place].deliver_kg for place in steps if network.is_job(place))
-        self._waste_kg: dict[str, float] = {}
-        for load in truck.duty.on_board:
-            self._load(load.material, load.kg)
+        self._waste_kg = {kind: truck.on_board.item(kg_column(kind)) for kind in truck.materials_on_board}
 
     def go(self, there: int) -> float:
         km = self._network.km.item(self._here, there)
@@ -126,24 +124,15 @@ class _Drive:
             arrive = self.time
         self.time = arrive + network.work.item(there)
         details = self._empty(there) if network.is_job(there) else self._unload(there)
-        return Stop(
-            id=place.id,
-            name=place.name,
-            lat=place.lat,
-            lon=place.lon,
-            arrive=network.moment(arrive),
-            depart=network.moment(self.time),
-            leg_km=leg_km,
-            load_kg=self._load_kg(),
-            **details,  # type: ignore[arg-type]
-        )
+        where = {"id": place.id, "name": place.name, "lat": place.lat, "lon": place.lon, "leg_km": leg_km}
+        when = {"arrive": network.moment(arrive), "depart": network.moment(self.time)}
+        return Stop.model_validate(details | where | when | {"load_kg": self._load_kg()})
 
     def rest(self) -> Stop:
-        rule, rest = self._network.problem.slot.shift.break_, self._truck.rest
-        arrive = self._network.moment(max(self.time, rest.earliest if rest else 0))
-        seconds = rest.seconds if rest else round(rule.minutes * 60) if rule else 0
-        self.time = max(self.time, rest.earliest if rest else 0) + seconds
-        depart = arrive + timedelta(seconds=seconds)
+        network, rule = self._network, self._network.problem.slot.shift.break_
+        starts = max(self.time, self._truck.rest.earliest if self._truck.rest else 0)
+        self.time = starts + (ceil(rule.minutes * 60 - TOLERANCE) if rule else 0)
+        arrive, depart = network.moment(starts), network.moment(self.time)
         return Stop(kind="break", id=None, arrive=arrive, depart=depart, load_kg=self._load_kg())
 
     def _departure(self, steps: Sequence[int]) -> int:
@@ -156,26 +145,24 @@ class _Drive:
         return truck.start if opens is None or opens > truck.end else opens - drive
 
     def _empty(self, place: int) -> dict[str, object]:
-        job = self._network.jobs[place]
-        self._load(job.bin.material, job.pickup_kg)
+        job, kind = self._network.jobs[place], self._network.material.item(place)
+        self._waste_kg[kind] = self._waste_kg.get(kind, 0) + job.pickup_kg
         self._undelivered_kg -= job.deliver_kg
         return {
             "kind": "bin",
             "material": job.bin.material,
             "pickup_kg": job.pickup_kg,
             "deliver_kg": job.deliver_kg,
+            "left_kg": job.left_kg,
             "fill": job.fill,
             "reason": job.reason,
         }
 
     def _unload(self, place: int) -> dict[str, object]:
-        taken = [material for material in self._waste_kg if self._network.tips[place].accepts(material)]
-        for material in taken:
-            del self._waste_kg[material]
-        return {"kind": "unload", "material": taken[0] if len(taken) == 1 else None}
-
-    def _load(self, material: str, kg: float) -> None:
-        self._waste_kg[material] = self._waste_kg.get(material, 0) + kg
+        taken = self._network.accepted[place].intersection(self._waste_kg)
+        self._waste_kg = {kind: kg for kind, kg in self._waste_kg.items() if kind not in taken}
+        names = {self._network.materials[kind].material for kind in taken}
+        return {"kind": "unload", "material": names.pop() if len(names) == 1 else None}
 
     def _load_kg(self) -> float:
         return abs(round(sum(self._waste_kg.values()) + self._undelivered_kg, 6))

@@ -1,9 +1,10 @@
 """Whether a truck may take what its route puts on board, and gets rid of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from math import inf, isfinite
+from typing import NamedTuple
 
 from roundsman_domain.plan import Stop
 from roundsman_domain.settings.fleet import Facility
@@ -13,6 +14,21 @@ from roundsman_planner.routing.problem import Job
 KG_SLACK = 1e-3
 
 
+class Lot(NamedTuple):
+    material: str
+    bound_for: str | None  # the one tip that may have it
+
+    def __str__(self) -> str:
+        return f"{self.material} for {self.bound_for}" if self.bound_for else self.material
+
+    def may_go_to(self, tip: Facility) -> bool:
+        return tip.accepts(self.material) and self.bound_for in (None, tip.id)
+
+
+def _listed(lots: Iterable[Lot]) -> str:
+    return " and ".join(sorted(map(str, lots)))
+
+
 class LoadAudit:
     """Follows the load from stop to stop, and adds what each tip gets to `received`."""
 
@@ -20,11 +36,12 @@ class LoadAudit:
         self._journey, self._truck, self._received = journey, journey.truck, received
         self._jobs = [journey.jobs[bin_id] for bin_id in journey.route.bin_ids]
         self._goods_kg = sum(job.deliver_kg for job in self._jobs)
-        self._kg: dict[str, float] = defaultdict(float)
-        self._litres: dict[str, float] = defaultdict(float)
+        self._kg: dict[Lot, float] = defaultdict(float)
+        self._litres: dict[Lot, float] = defaultdict(float)
         for load in journey.duty.on_board:
-            self._kg[load.material] += load.kg
-            self._litres[load.material] += load.volume_l
+            lot = self._lot(load.material, load.facility)
+            self._kg[lot] += load.kg
+            self._litres[lot] += load.volume_l
 
     def faults(self) -> Iterator[Fault]:
         """The first fault of each kind: an overload at one bin would repeat at all that follow."""
@@ -51,7 +68,7 @@ class LoadAudit:
             if collected > journey.duty.collected_kg:
                 yield "shift_load", f"collects {collected:,.0f} kg, and may collect {limit:,.0f} kg a shift"
         if self._kg and (not journey.is_recall or any(map(self._could_still_use, journey.tips.values()))):
-            yield "ends_loaded", f"goes home with {' and '.join(self._kg)} on board"
+            yield "ends_loaded", f"goes home with {_listed(self._kg)} on board"
 
     def _pick_up(self, stop: Stop, job: Job) -> Iterator[Fault]:
         truck, material = self._truck, job.bin.material
@@ -59,17 +76,19 @@ class LoadAudit:
             yield "pinned", f"empties {stop.id}, which is kept for {job.only_vehicle}"
         if not truck.carries(material):
             yield "material", f"does not carry {material}, which {stop.id} holds"
-        if not truck.compartments and (others := set(self._kg) - {material}):
-            yield "mixing", f"loads {material} at {stop.id} on top of {' and '.join(sorted(others))}"
+        lot = self._lot(material, job.bin.facility)
+        beside = [other for other in self._kg if not truck.compartments or other.material == material]
+        if others := set(beside) - {lot}:
+            yield "mixing", f"loads {lot} at {stop.id} on top of {_listed(others)}"
         if abs(stop.pickup_kg - job.pickup_kg) + abs(stop.deliver_kg - job.deliver_kg) > KG_SLACK:
             yield "load", f"has the wrong weights for {stop.id}"
-        self._kg[material] += job.pickup_kg
-        self._litres[material] += job.volume_l
+        self._kg[lot] += job.pickup_kg
+        self._litres[lot] += job.volume_l
         self._goods_kg -= job.deliver_kg
-        yield from self._overloads(stop, material)
+        yield from self._overloads(stop, lot)
 
-    def _overloads(self, stop: Stop, material: str) -> Iterator[Fault]:
-        truck = self._truck
+    def _overloads(self, stop: Stop, lot: Lot) -> Iterator[Fault]:
+        truck, material = self._truck, lot.material
         if (kg := self._total_kg()) > truck.capacity_kg + KG_SLACK:
             yield (
                 "weight",
@@ -81,24 +100,24 @@ class LoadAudit:
                 f"has {litres:,.0f} l on board after {stop.id}, and holds {truck.capacity_l:,.0f} l",
             )
         if parts := [part for part in truck.compartments if part.material == material]:
-            too_heavy = self._kg[material] > sum(part.capacity_kg for part in parts) + KG_SLACK
+            too_heavy = self._kg[lot] > sum(part.capacity_kg for part in parts) + KG_SLACK
             room_l = sum(part.capacity_l or inf for part in parts)
-            if too_heavy or self._litres[material] / truck.compaction > room_l + KG_SLACK:
+            if too_heavy or self._litres[lot] / truck.compaction > room_l + KG_SLACK:
                 yield "compartment", f"overfills its compartment for {material} at {stop.id}"
 
     def _unload(self, tip: Facility) -> Iterator[Fault]:
-        taken = [material for material in self._kg if tip.accepts(material)]
+        taken = [lot for lot in self._kg if lot.may_go_to(tip)]
         if self._kg and not taken:
-            yield "tip_material", f"brings {' and '.join(self._kg)} to {tip.id}, which does not take it"
-        for material in taken:
-            self._received[tip.id] = self._received.get(tip.id, 0) + self._kg.pop(material)
-            del self._litres[material]
+            yield "tip_material", f"brings {_listed(self._kg)} to {tip.id}, which does not take it"
+        for lot in taken:
+            self._received[tip.id] = self._received.get(tip.id, 0) + self._kg.pop(lot)
+            del self._litres[lot]
 
     def _could_still_use(self, tip: Facility) -> bool:
         """Whether a truck that only heads home passes up a tip that would surely take some of its load."""
         journey = self._journey
         may_refuse = tip.id in journey.problem.closed or tip.capacity_kg_per_day is not None
-        if may_refuse or not any(map(tip.accepts, self._kg)):
+        if may_refuse or not any(lot.may_go_to(tip) for lot in self._kg):
             return False
         last = journey.visits[-1] if journey.visits else None
         there, back = journey.legs_along(
@@ -111,3 +130,8 @@ class LoadAudit:
 
     def _total_kg(self) -> float:
         return sum(self._kg.values()) + self._goods_kg
+
+    def _lot(self, material: str, facility: str | None) -> Lot:
+        problem = self._journey.problem
+        named = [tip for tip in problem.settings.facilities if tip.id == facility and tip.accepts(material)]
+        return Lot(material, facility if named and facility not in problem.closed else None)
