@@ -1,11 +1,11 @@
 """Settings for distances and driving times."""
 
 from typing import Annotated, Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, model_validator
 
 from roundsman_domain.fields import Model, Positive
+from roundsman_domain.settings.addresses import is_web_address
 
 
 class TravelSettings(Model):
@@ -24,14 +24,6 @@ class TravelSettings(Model):
     @model_validator(mode="after")
     def _osrm_is_an_address(self) -> Self:
         # Checked here and not on the field, whose errors would repeat the address with its password.
-        if self.osrm and not _is_web_address(self.osrm):
+        if self.osrm and not is_web_address(self.osrm):
             raise ValueError('write osrm like "http://127.0.0.1:5000"')
         return self
-
-
-def _is_web_address(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
-    except ValueError:
-        return False

@@ -14,13 +14,14 @@ _MARKS = {
 }
 # Detectors need running prose to tell the Latin code pages apart, and registers have only names. The
 # right page is the one whose accented letters all belong to one language. The first wins a tie.
-_WESTERN = ("àâçéèêëîïôùûœ", "äöüßé", "áéíóúñüºªçàèòï", "ãõáàâçéêíóôúºª", "àèéìòù", "åäöæøéü", "áðéíóúýþæö")
+_WESTERN = ("àâçéèêëîïôùûœ", "äöüßé", "áéíóúñüºªçàèòï", "ãõáàâçéêíóôúºª", "àèéìòù", "åäöæøéü")
 _CENTRAL = ("áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "áäčďéíľĺňóôŕšťúýž", "ăâîşţ", "čćđšž")
 _ALPHABETS = {
     "cp1252": _WESTERN,
     "cp1250": _CENTRAL,
     "iso8859-2": _CENTRAL,
     "cp1254": ("çğıİöşü",),
+    "latin-1": ("áðéíóúýþæö",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"),
     "cp850": _WESTERN,
     "mac-roman": _WESTERN,

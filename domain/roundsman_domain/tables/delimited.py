@@ -15,7 +15,7 @@ _UNCLOSED = "Close the quote, or remove it."
 
 
 def read_delimited(text: str, source: str, knows: Knows) -> Grid:
-    at_most(text.count("\n"), MAX_ROWS + 1, "rows", source)
+    at_most(text.count("\n") - 1, MAX_ROWS, "rows", source)
     lines = ["" if line.startswith("```") else line for line in text.split("\n")]
     if stated := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0], re.IGNORECASE):
         separator, lines[0] = stated[1], ""

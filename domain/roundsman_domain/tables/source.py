@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import stat
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
@@ -27,20 +29,26 @@ _OTHER_FORMATS = {
 }
 
 
-def read_start(path: Path, count: int, limit_bytes: int) -> bytes:
-    """The first `count` bytes of a file that is no larger than the limit."""
+def read_start(path: Path, count: int) -> bytes:
     try:
-        at_most(path.stat().st_size, limit_bytes, "bytes", str(path))
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(str(path), "it is a folder or a pipe", "Name a file.")
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
         raise InputError(str(path), f"it cannot be read ({error.strerror})", "Check the path.") from None
 
 
+def check_size(path: Path, limit_bytes: int) -> None:
+    with suppress(OSError):  # reading it will say what is wrong
+        at_most(path.stat().st_size, limit_bytes, "bytes", str(path))
+
+
 def load(path: Path) -> bytes:
     """A zip archive comes back only if it is a workbook."""
     source = str(path)
-    raw = read_start(path, MAX_BYTES + 1, MAX_BYTES)
+    check_size(path, MAX_BYTES)
+    raw = read_start(path, MAX_BYTES + 1)
     try:
         if raw.startswith(b"\x1f\x8b"):
             raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_BYTES + 1)

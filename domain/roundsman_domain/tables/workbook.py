@@ -12,12 +12,14 @@ from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, at_most, too_deep
 from roundsman_domain.tables.source import open_zip
 
+_EXCEL_COLUMNS = 16_384  # formatting can leave empty cells in all of them
+
 
 def read_workbook(raw: bytes, source: str, wanted: str | None) -> list[Grid]:
     import openpyxl
 
     try:
-        _check_depth(open_zip(raw, source), source)
+        _check_limits(open_zip(raw, source), source)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
             sheets = [sheet for sheet in book.worksheets if _is_wanted(sheet, wanted)]
@@ -35,18 +37,24 @@ def _is_wanted(sheet: Any, wanted: str | None) -> bool:
     return bool(sheet.title.casefold() == wanted.casefold() if wanted else sheet.sheet_state == "visible")
 
 
-def _check_depth(archive: zipfile.ZipFile, source: str) -> None:
-    """Counts open tags block by block, which is far quicker than parsing."""
+def _check_limits(archive: zipfile.ZipFile, source: str) -> None:
+    """Counts tags block by block, which is far quicker than parsing them."""
+    tags = 0
     for name in archive.namelist():
-        if name.endswith((".xml", ".rels")):
-            depth = 0
-            with archive.open(name) as part:
-                while block := part.read(4096):
-                    block += part.read(1) if block.endswith((b"<", b"/")) else b""
-                    depth += block.count(b"<") - 2 * block.count(b"</") - block.count(b"/>")
-                    depth -= block.count(b"<?") + block.count(b"<!")
-                    if depth > MAX_DEPTH:
-                        raise too_deep(source)
+        if not name.endswith((".xml", ".rels")):
+            continue
+        depth = cells_in_row = 0
+        with archive.open(name) as part:
+            while block := part.read(4096):
+                block += part.read(1) if block.endswith((b"<", b"/")) else b""
+                closing = block.count(b"</")
+                opening = block.count(b"<") - closing - block.count(b"<?") - block.count(b"<!")
+                tags, depth = tags + opening, depth + opening - closing - block.count(b"/>")
+                cells_in_row = 0 if b"row" in block else cells_in_row + block.count(b"<c")
+                if depth > MAX_DEPTH:
+                    raise too_deep(source)
+                at_most(tags, MAX_CELLS, "tags", source)
+                at_most(cells_in_row if "worksheets/" in name else 0, _EXCEL_COLUMNS, "columns", source)
 
 
 def _grid(sheet: Any, source: str) -> Grid:

@@ -20,7 +20,7 @@ from roundsman_ingest.files.placing import looks_swapped, on_earth
 _log = logging.getLogger(__name__)
 
 # Other columns are the user's own. `weight` or `device` there could mean anything, so these go by name.
-_BY_OWN_NAME_ONLY = ("kg", "sensor", "district")
+_BY_OWN_NAME_ONLY = ("kg", "sensor", "district", "facility")
 
 
 def read_bins_file(path: Path, settings: Settings) -> list[Bin]:

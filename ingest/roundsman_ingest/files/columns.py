@@ -38,7 +38,7 @@ class Columns:
                 return found[0]
         if wanted.isdecimal() and 1 <= float(wanted) <= len(headers):
             return int(wanted) - 1
-        raise InputError(self.table.source, f"it has no column {quoted(wanted)}", suggestion(wanted, headers))
+        raise InputError(self.table.source, f"it has no column {quoted(wanted)}", self.listing())
 
     def free(self) -> list[int]:
         taken = {*self.used.values(), *(n for chosen in self.chosen.values() for n in chosen)}

@@ -19,6 +19,7 @@ NO_POSITION = "it has no coordinates"
 
 Spot = tuple[float, float] | str  # x and y, or why the row has none
 
+_RUN_IN = {"lat": "lat(itude?)?", "lon": "long(itude?)?|lon|lng", "x": "x$|^x", "y": "y$|^y"}  # GEOLAT, UTMX
 _DEGREES = Quantity(-180, 180)
 _GRIDS_IN_HEADERS = {"lv95": "2056", "lv03": "21781", "l93": "2154", "lambert93": "2154", "osgb": "27700"}
 
@@ -48,6 +49,8 @@ def find_coordinates(columns: Columns) -> Coordinates | None:
             found.append(candidate)
             if _merit(candidate) >= (True, 0.9):
                 break
+    if not any(candidate.pairs for candidate in found) and not columns.chosen.keys() & ROLES:
+        found += _unnamed(columns)
     best = max(found, key=_merit, default=None)
     if best:
         columns.used |= best.columns
@@ -60,25 +63,49 @@ def _merit(candidate: Coordinates) -> tuple[bool, float]:
 
 
 def _candidates(columns: Columns) -> Iterator[Coordinates]:
-    table, chosen = columns.table, columns.chosen
-    if chosen.get("point"):
-        yield _from_one(table, chosen["point"][0])
+    table = columns.table
+    if any(columns.chosen.get(role) for role in ROLES):
+        yield _chosen(columns)
         return
-    is_chosen = any(chosen.get(role) for role in ROLES)
-    if table.grid.keyed and GEOMETRY in table.headers and not is_chosen:
+    if table.grid.keyed and GEOMETRY in table.headers:
         yield _from_one(table, table.headers.index(GEOMETRY))
-    for across, up in (("lon", "lat"), ("x", "y")):
-        if not is_chosen or chosen.get(across) or chosen.get(up):
-            for x, y in _paired(columns, across, up):
-                yield _from_two(table, {up: y, across: x}, x, y)
-    if is_chosen:
-        if not any(_paired(columns, "lon", "lat") + _paired(columns, "x", "y")):
-            raise InputError("--column", "only one coordinate was named", "Name lat and lon, or x and y.")
-        return
+    for lon, lat in _paired(columns, "lon", "lat"):
+        # "Breite" and "Länge" are also a container's width and length.
+        if "lat" in folded(table.headers[lat]) or _is_precise(table.sample(lat)):
+            yield _from_two(table, {"lat": lat, "lon": lon}, lon, lat)
     named = columns.mentioning("point")
-    for column in named + [n for n in columns.free() if n not in named]:
-        if _holds_points(table.sample(column, 30), column in named):
-            yield _from_one(table, column)
+    yield from (_from_one(table, n) for n in named if _holds_points(table.sample(n, 30), is_named=True))
+    yield from (_from_two(table, {"x": x, "y": y}, x, y) for x, y in _paired(columns, "x", "y"))
+    others = (n for n in columns.free() if n not in named)
+    yield from (_from_one(table, n) for n in others if _holds_points(table.sample(n, 30), is_named=False))
+
+
+def _chosen(columns: Columns) -> Coordinates:
+    if point := columns.chosen.get("point"):
+        return _from_one(columns.table, point[0])
+    across, up = ("lon", "lat") if columns.chosen.get("lon") or columns.chosen.get("lat") else ("x", "y")
+    for x, y in _paired(columns, across, up):
+        return _from_two(columns.table, {up: y, across: x}, x, y)
+    raise InputError("--column", "only one coordinate was named", f"Name both {up} and {across}.")
+
+
+def _unnamed(columns: Columns) -> list[Coordinates]:
+    """Headers in another language, or none: exactly two columns of precise degrees, close together."""
+    table = columns.table
+    precise = [n for n in columns.free() if _is_precise(table.sample(n))]
+    if len(precise) != 2:
+        return []
+    lat, lon = precise
+    found = _from_two(table, {"lat": lat, "lon": lon}, lon, lat)
+    found.notes.append("No column is named for coordinates; two that look like them were taken.")
+    sides = [sorted(side) for side in zip(*found.pairs, strict=True)]
+    is_a_town = all(side[len(side) * 3 // 4] - side[len(side) // 4] < 0.5 for side in sides)
+    are_fractions = all(abs(x) < 2 and abs(y) < 2 for x, y in found.pairs)
+    return [found] if is_a_town and not are_fractions else []
+
+
+def _is_precise(sample: list[str]) -> bool:
+    return 2 * sum(bool(re.fullmatch(r"-?\d{1,3}([.,]\d{4,}|°.+)", cell)) for cell in sample) > len(sample)
 
 
 def _paired(columns: Columns, across: str, up: str) -> list[tuple[int, int]]:
@@ -92,8 +119,8 @@ def _paired(columns: Columns, across: str, up: str) -> list[tuple[int, int]]:
             parts = words(headers[n])
             if any(word in NAMES[role] and word not in ("e", "n") for word in parts):
                 found.setdefault("".join(word for word in parts if word not in NAMES[role]), n)
-            elif len(role) == 1 and (key := folded(headers[n])).endswith(role):
-                found.setdefault(key[:-1], n)
+            elif run_in := re.search(_RUN_IN[role], key := folded(headers[n])):
+                found.setdefault(key[: run_in.start()] + key[run_in.end() :], n)
         return found
 
     xs, ys = stems(across), stems(up)
@@ -103,8 +130,10 @@ def _paired(columns: Columns, across: str, up: str) -> list[tuple[int, int]]:
 
 def _holds_points(sample: list[str], is_named: bool) -> bool:
     """Two whole numbers in a column of another name are house numbers or codes."""
-    points = [point for cell in sample if isinstance(point := read_point(cell), CellPoint)]
-    sure = [point for point in points if is_named or point.x_first or (point.first % 1 and point.second % 1)]
+    points = filter(None, map(read_point, sample))
+    sure = [
+        p for p in points if is_named or isinstance(p, str) or p.x_first or (p.first % 1 and p.second % 1)
+    ]
     return 2 * len(sure) > len(sample)
 
 

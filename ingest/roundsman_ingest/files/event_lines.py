@@ -8,7 +8,7 @@ from pathlib import Path
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import EVENT, Event, parse_event
 from roundsman_domain.tables.limits import at_most
-from roundsman_domain.tables.source import read_start
+from roundsman_domain.tables.source import check_size, read_start
 from roundsman_ingest.files.bad_rows import BadRows
 
 MAX_BYTES = 20_000_000_000
@@ -19,7 +19,7 @@ _HOPELESS = 10_000  # bad lines, if they also outnumber the good ones
 
 
 def holds_event_lines(path: Path) -> bool:
-    first, _, rest = read_start(path, MAX_LINE_BYTES, MAX_BYTES).removeprefix(_BOM).lstrip().partition(b"\n")
+    first, _, rest = read_start(path, MAX_LINE_BYTES).removeprefix(_BOM).lstrip().partition(b"\n")
     try:
         EVENT.validate_json(first)
     except ValueError:
@@ -28,6 +28,7 @@ def holds_event_lines(path: Path) -> bool:
 
 
 def read_event_lines(path: Path, bad: BadRows) -> Iterator[Event]:
+    check_size(path, MAX_BYTES)
     with path.open("rb") as file:
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES + 1), b""), 1):
             at_most(len(line), MAX_LINE_BYTES, "bytes", f"{path}, line {number}")

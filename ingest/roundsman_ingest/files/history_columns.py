@@ -11,7 +11,18 @@ from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.history_options import Kind
 from roundsman_ingest.files.vocabulary import mentions_lifts
 
-NUMBERS = ("kg", "usable_kg", "battery", "battery_v", "temperature_c", "count", "lat", "lon")
+NUMBERS = (
+    "kg",
+    "usable_kg",
+    "left_kg",
+    "delivered_kg",
+    "battery",
+    "battery_v",
+    "temperature_c",
+    "count",
+    "lat",
+    "lon",
+)
 TEXTS = ("vehicle", "facility", "status", "note", "fault", "source", "tilt", "id")
 ROLES = ("bin", "time", "clock", "type", "fill", "distance_mm", *NUMBERS, *TEXTS)
 
@@ -31,7 +42,8 @@ def choose_type_column(columns: Columns) -> None:
 
     def holds_types(column: int) -> bool:
         sample = columns.table.sample(column)
-        return 2 * sum(event_type(cell) in EVENT_TYPES for cell in sample) >= len(sample) > 0
+        is_own_form = not {"reading", "lift"}.isdisjoint(map(folded, sample))
+        return is_own_form or 2 * sum(event_type(cell) in EVENT_TYPES for cell in sample) > len(sample)
 
     columns.use("type", columns.chosen.get("type", filter(holds_types, columns.named("type"))))
 

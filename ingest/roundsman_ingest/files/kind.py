@@ -22,14 +22,13 @@ def is_register(table: Table, chosen_roles: set[str]) -> bool:
         return has_position or not (columns.used or ticked_levels(columns))
     choose_type_column(columns)
     choose_level_columns(columns, None)
-    if (
-        columns.used.keys() & {"type", "fill", "distance_mm"}
-        or columns.named("kg")
-        or columns.named("vehicle")
-    ):
+    if columns.used.keys() & {"type", "fill", "distance_mm"} or find_coordinates(columns) is None:
         return False
     ids = [table.column(n) for n in columns.named("bin")]
-    is_log = mentions_lifts(table.headers[columns.used["time"]]) and any(
-        len(set(c)) < len(c) / 2 for c in ids
+    signs_of_a_log = (
+        mentions_lifts(table.headers[columns.used["time"]]),
+        not ids or any(len(set(cells)) <= len(cells) / 2 for cells in ids),
+        bool(columns.mentioning("kg")),
+        bool(columns.named("vehicle")),
     )
-    return not is_log and find_coordinates(columns) is not None
+    return sum(signs_of_a_log) < 2

@@ -56,7 +56,10 @@ def choose_level_columns(columns: Columns, unit: Unit | None) -> None:
     table = columns.table
 
     def holding_numbers(candidates: Sequence[int]) -> list[int]:
-        wanted = [n for n in candidates if not _NOT_THE_LEVEL & set(words(table.headers[n]))]
+        others = columns.named("empty_mm") + columns.named("full_mm")
+        wanted = [
+            n for n in candidates if n not in others and not _NOT_THE_LEVEL & set(words(table.headers[n]))
+        ]
         return [n for n in wanted if any(re.match(r"[-+.,]?\d", cell) for cell in table.sample(n))]
 
     for role in ("distance_mm", "fill"):

@@ -10,13 +10,13 @@ from roundsman_domain.tables.source import load, read_start
 from roundsman_domain.tables.table import Table, table_of
 from roundsman_ingest.files.formats.json_records import is_json, read_json
 from roundsman_ingest.files.formats.kml import read_kml
-from roundsman_ingest.files.formats.osm import MAX_EXTRACT_BYTES, extract_format, read_extract
+from roundsman_ingest.files.formats.osm import extract_format, read_extract
 from roundsman_ingest.files.vocabulary import is_known
 
 
 def open_table(path: Path, options: FileOptions) -> Table:
     """Of several sheets, the one with the most known columns."""
-    if osm_format := extract_format(path, read_start(path, 500, MAX_EXTRACT_BYTES)):
+    if osm_format := extract_format(path, read_start(path, 500)):
         grids = [read_extract(path, osm_format)]
     else:
         grids = read_grids(load(path), str(path), is_known, options, _read_text)

@@ -8,6 +8,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.register import Bin
 from roundsman_domain.tables.cells import counted, is_blank, quoted, some
+from roundsman_domain.tables.limits import at_most
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files import coordinates
 from roundsman_ingest.files.bin_fields import LITRES, OPTIONAL, field_values, header_unit, make_bin
@@ -18,6 +19,7 @@ from roundsman_ingest.files.placing import FAR_KM, Axes, centre_of, looks_swappe
 from roundsman_ingest.files.register_columns import choose_columns, is_history
 
 ROLES = ("id", *coordinates.ROLES, *OPTIONAL)
+MAX_BINS = 500_000
 NO_ID = "\0"  # stands in until the bin is given one
 
 _LARGEST_M3 = 40
@@ -54,6 +56,9 @@ def read_register(
     """A bin needs a position unless its id is `known`, or a matrix lets all be `placeless`."""
     if not table.rows:
         raise InputError(table.source, "it has a header but no bins", "Check that it was saved whole.")
+    shifted = table.shifted_rows()
+    if 2 * len(shifted) > len(table.rows):
+        raise InputError(table.place(min(shifted)), shifted[min(shifted)])
     columns = Columns(table, ROLES, options.columns)
     found = find_coordinates(columns)
     choose_columns(columns)
@@ -64,11 +69,12 @@ def read_register(
             "name them with --column lat=… --column lon=…."
         )
         raise InputError(table.source, "coordinates are missing", f"{mend} {columns.listing()}")
+    at_most(len(set(ids)) if is_history(columns, ids) else len(ids), MAX_BINS, "bins", table.source)
     table.notes.extend(columns.account())
     spots: list[Spot] = (
         on_earth(found, table, options.crs, options.axes) if found else [NO_POSITION] * len(ids)
     )
-    listing = Listing(table, ids, left_out=table.shifted_rows())
+    listing = Listing(table, ids, left_out=shifted)
     spots = _without_strays(table, spots)
     values = _values(columns, materials)
     doubts: dict[str, list[str]] = defaultdict(list)

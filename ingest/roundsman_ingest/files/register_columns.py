@@ -5,7 +5,7 @@ from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.bin_fields import OPTIONAL
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.materials import known_material
-from roundsman_ingest.files.vocabulary import mentions, rank
+from roundsman_ingest.files.vocabulary import BIN_WORDS, ID_WORDS, mentions, rank
 
 _WEAK_IDS = ("n", "no", "nr", "num", "numero", "number", "nummer", "numer", "cislo")  # often house numbers
 
@@ -32,30 +32,26 @@ def is_history(columns: Columns, ids: list[str]) -> bool:
 
 
 def _id_columns(columns: Columns) -> list[int]:
-    """A column that tells bins apart. Row numbers come last, as they change from one export to the next."""
+    """Columns that tell bins apart, the surest first."""
     table = columns.table
-    named = columns.named("id")
-    others = [n for n in columns.free() if n not in named and _sounds_like_id(table.headers[n])]
-    last = rank("uid", "id") or 0
-    in_order = sorted(
-        named + others, key=lambda n: last - 0.5 if n in others else rank(table.headers[n], "id") or 0
-    )
-    fitting = [
-        n for n in in_order if _distinct_share(table, n) >= _least_share(table.headers[n], n in others)
-    ]
-    plain = [n for n in named if _least_share(table.headers[n], False) < 1 and table.sample(n)]
-    return fitting or [n for n in plain if columns.mentioning("time") or not rank(table.headers[n], "id")]
+    if table.headers[0] == "1" and 0 in columns.free():  # without a header, ids come first
+        return [0] if _distinct_share(table, 0) == 1 else []
+    claims = sorted((claim, n) for n in columns.free() if (claim := _claim_to_id(table.headers[n])))
+    distinct = [n for (_, least), n in claims if _distinct_share(table, n) >= least]
+    if distinct or not columns.mentioning("time"):
+        return distinct
+    return [n for (_, least), n in claims if least < 1 and table.sample(n)]  # in a history, all ids repeat
 
 
-def _sounds_like_id(header: str) -> bool:
-    parts = words(header)
-    return bool(parts) and (parts[0] == "id" or parts[-1].endswith("id"))
-
-
-def _least_share(header: str, is_guess: bool) -> float:
-    if folded(header) == "id":
-        return 1e-9
-    return 1 if is_guess or folded(header) in _WEAK_IDS else 0.3
+def _claim_to_id(header: str) -> tuple[float, float] | None:
+    """The header's rank, and the share of its cells that must differ for it to be believed."""
+    parts, named = words(header), rank(header, "id")
+    if named is not None:
+        return named, 1e-9 if named == 0 else 1 if folded(header) in _WEAK_IDS else 0.3
+    before_row_numbers = (rank("uid", "id") or 0) - 0.5
+    if set(parts) & set(ID_WORDS) and any(word.startswith(BIN_WORDS) for word in parts):
+        return before_row_numbers - 0.1, 0.9
+    return (before_row_numbers, 1) if parts and (parts[0] == "id" or parts[-1].endswith("id")) else None
 
 
 def _distinct_share(table: Table, column: int) -> float:
@@ -80,8 +76,14 @@ def _suits(table: Table, column: int, name: str) -> bool:
     sample = table.sample(column)
     if name == "kg":  # a register's "weight" is the empty bin's
         return folded(table.headers[column]) == name
+    if name == "facility":  # must be one of the settings, which a published register cannot know
+        return False
     if name == "sensor":  # not "yes" and "no"
         return len(set(sample)) == len(sample) > 0
     if name == "volume_l":
         return any(cell[0].isdigit() for cell in sample)
+    if name == "name":  # in French, "nombre" is a count
+        return any(map(str.isalpha, "".join(sample))) or (
+            bool(sample) and folded(table.headers[column]) == name
+        )
     return bool(sample)

@@ -8,6 +8,7 @@ from roundsman_ingest.completion import Completer
 from roundsman_stream.city_data import CityData
 
 _COMPARED_AT_ONCE = 50_000
+_FEW_SUBJECTS = 200  # are asked for by name
 _WRITTEN_AT_ONCE = 5_000  # short transactions, so that running services get their turn
 
 
@@ -18,7 +19,10 @@ def store_new(
     added, completer = 0, Completer(data, live=False)
     for chunk in _batches(map(completer.complete, events), _COMPARED_AT_ONCE):
         times = [event.time for event in chunk]
-        stored = data.store.read(min(times), max(times), types={event.type for event in chunk})
+        types, subjects = {event.type for event in chunk}, {event.subject for event in chunk}
+        stored = data.store.read(
+            min(times), max(times), types=types, subjects=subjects if len(subjects) <= _FEW_SUBJECTS else None
+        )
         new = {event.key: event for event in reversed(chunk)}
         for event in stored:
             new.pop(event.key, None)

@@ -38,12 +38,12 @@ NAMES: dict[str, tuple[str, ...]] = {name: (folded(name),) for name in Bin.model
     "bin": ("bin", *_BIN_IDS, *BIN_WORDS, *_SITES, *_SENSORS, *ID_WORDS, "name"),
     "lat": _names("""
         lat latitude latitud latitudine latitudo latitudinea breitengrad breite breedtegraad breedte
-        breddegrad bredd szerokość šířka leveysaste szélesség enlem широта πλάτος
+        breddegrad bredd szerokość šířka leveysaste szélesség enlem широта πλάτος 緯度 纬度 위도
     """),
     "lon": _names("""
         lon lng long longitude longitud longitudine longitudinea längengrad laengengrad länge laenge
-        lengtegraad lengte længdegrad lengdegrad längd długość délka pituusaste hosszúság boylam долгота
-        μήκος
+        lengtegraad lengte længdegrad lengdegrad längd długość délka pituusaste hosszúság boylam долгота μήκος
+        経度 經度 经度 경도
     """),
     "x": _names("""
         x easting east e rechtswert ost ostwert est este oost öst itä xcoord coordx xcoordinate xcoordinaat
@@ -83,6 +83,8 @@ NAMES: dict[str, tuple[str, ...]] = {name: (folded(name),) for name in Bin.model
     """),
     "sensor": _SENSORS[:6],
     "service_min": _names("servicemin serviceminutes servicetime"),
+    "empty_mm": _names("emptymm emptycm emptydistance"),
+    "full_mm": _names("fullmm fullcm fulldistance"),
     "open": _names("open openinghours"),
     "time": _names("""
         time timestamp datetime dateandtime measuredat observedat recordedat dateobserved ts zeitpunkt
@@ -132,10 +134,11 @@ _ALL = {name for names in NAMES.values() for name in names}
 @lru_cache(maxsize=4096)
 def _spellings(header: str) -> tuple[str, ...]:
     """As it stands, and without its unit: `Volume (m3)` and `volume_m3` are both `volume`."""
-    bare = list(words(re.split(r"[(\[]", header)[0]))
+    named = words(re.split(r"[(\[]", header)[0])
+    bare = list(named)
     while len(bare) > 1 and bare[-1] in _UNIT_WORDS:
         bare.pop()
-    return folded(header), "".join(bare)
+    return folded(header), "".join(named), "".join(bare)
 
 
 def rank(header: str, role: str) -> int | None:

@@ -68,7 +68,8 @@ def _details(halt: Halt) -> str:
         return f"{(stop.depart - stop.arrive).total_seconds() / 60:.0f} min"
     fill = None if stop.fill is None else f"{stop.fill:.0%} full"
     delivery = f"deliver {stop.deliver_kg:.0f} kg" if stop.deliver_kg else None
-    return " · ".join(filter(None, (stop.name and stop.id, stop.material, fill, delivery)))
+    part = f"take only {stop.pickup_kg:.0f} kg" if stop.left_kg else None
+    return " · ".join(filter(None, (stop.name and stop.id, stop.material, fill, delivery, part)))
 
 
 def _qr(link: str) -> str:

@@ -21,6 +21,7 @@ _WIDTHS = {
     "material": 12,
     "fill": 6,
     "pickup_kg": 10,
+    "left_kg": 8,
     "deliver_kg": 10,
     "load_kg": 9,
     "leg_km": 8,

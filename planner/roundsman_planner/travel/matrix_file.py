@@ -57,6 +57,7 @@ def _from_sides(grid: Grid) -> _Square | None:
     below = grid.rows[top + 1 :]
     if side == 0 and header[0] and loose_id(header[0]) in _side_ids(below, 0) and len(below[0]) > len(header):
         header.insert(0, "")  # written without a corner cell
+    header += [""] * (side + 1 - len(header))
     names = [loose_id(cell) if n != side else "" for n, cell in enumerate(header)]
     columns = {name: n for n, name in enumerate(names) if name}
     if twice := next((name for n, name in enumerate(names) if name and columns[name] != n), None):

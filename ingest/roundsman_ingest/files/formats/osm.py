@@ -7,6 +7,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.tables.cells import counted
 from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.limits import MAX_ROWS, at_most
+from roundsman_domain.tables.source import check_size
 from roundsman_ingest.files.formats.records import GEOMETRY, Record, grid_of, wkt
 
 MAX_EXTRACT_BYTES = 1_000_000_000
@@ -24,6 +25,7 @@ def extract_format(path: Path, start: bytes) -> str | None:
 
 
 def read_extract(path: Path, file_format: str) -> Grid:
+    check_size(path, MAX_EXTRACT_BYTES)
     source, notes = str(path), list[str]()
     try:
         records = only_bins(list(_waste_objects(path, file_format)), notes)

@@ -1,0 +1,128 @@
+import csv
+import io
+import json
+import re
+import zipfile
+from html.parser import HTMLParser
+from urllib.parse import parse_qs, urlsplit
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+
+from roundsman_domain.plan import Plan
+from roundsman_planner.export import FORMATS, render
+from roundsman_planner.travel.straight import StraightTravel
+from tests.support.cities import make_bins, make_settings
+from tests.support.files import refused
+from tests.support.plans import plan_of
+
+SETTINGS = make_settings(timezone="Europe/Berlin")
+TRAVEL = StraightTravel(30, 1.35)
+BINS = {bin.id: bin for bin in make_bins(14)}
+NAMES = {
+    "b1": '=HYPERLINK("http://x","y")',
+    "b2": "<script>alert(1)</script> & São\x1b\x00",
+    "b3": "\t@SUM(A1)",
+}
+ROUTES = {"truck-1": [*list(BINS)[:12], "break", "tip"], "truck-2": ["b13", "b14", "tip"]}
+
+
+def located_plan():
+    plan = plan_of(ROUTES).model_dump()
+    for stop in (stop for route in plan["routes"] for stop in route["stops"] if stop["id"]):
+        place = BINS.get(stop["id"], SETTINGS.facilities[0])
+        stop.update(lat=place.lat, lon=place.lon, name=NAMES.get(stop["id"]), fill=0.5)
+    return Plan.model_validate(plan)
+
+
+def content(format, vehicle=None):
+    return render(located_plan(), format, TRAVEL, SETTINGS, vehicle).content
+
+
+def test_csv_has_every_stop_in_local_time_and_no_formula():
+    rows = list(csv.DictReader(io.StringIO(content("csv", "truck-1").decode("utf-8-sig"))))
+    assert [row["id"] or "break" for row in rows] == ["yard", *ROUTES["truck-1"], "yard"]
+    assert (rows[1]["arrive"], float(rows[1]["lon"])) == ("2026-03-02 07:10:00+01:00", BINS["b1"].lon)
+    assert [row["name"][:2] for row in rows[1:4]] == ["'=", "<s", "'@"]
+
+
+def test_a_workbook_holds_text_as_text():
+    raw = content("xlsx")
+    sheet = openpyxl.load_workbook(io.BytesIO(raw))["Stops"]
+    first = {header.value: cell for header, cell in zip(sheet[1], sheet[3], strict=True)}
+    assert (first["name"].value, first["name"].data_type) == (NAMES["b1"], "s")
+    assert (first["arrive"].value.hour, first["lon"].value) == (7, BINS["b1"].lon)
+    assert str(BINS["b1"].lat) in first["navigate"].hyperlink.target
+    assert b"<f>" not in zipfile.ZipFile(io.BytesIO(raw)).read("xl/worksheets/sheet1.xml")
+
+
+def test_gpx_has_a_route_for_each_truck_in_the_order_that_its_schema_asks():
+    gpx = ElementTree.fromstring(content("gpx"))
+    assert list(dict.fromkeys(child.tag.split("}")[1] for child in gpx)) == ["metadata", "wpt", "rte", "trk"]
+    points = gpx.findall("{*}rte")[1].findall("{*}rtept")
+    assert [point.findtext("{*}name") for point in points] == [
+        "Leave yard",
+        "1 b13",
+        "2 b14",
+        "3 Unload at tip",
+        "Back at yard",
+    ]
+    assert float(points[1].get("lat")) == BINS["b13"].lat
+
+
+def test_geojson_runs_from_depot_to_depot_longitude_first():
+    line, *stops = json.loads(content("geojson", "truck-2"))["features"]
+    assert line["geometry"]["coordinates"][0] == line["geometry"]["coordinates"][-1] == [-8.45, 40.2]
+    assert stops[1]["geometry"]["coordinates"] == [BINS["b13"].lon, BINS["b13"].lat]
+    assert stops[1]["properties"]["id"] == "b13"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links = [], []
+        self.feed(html.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("href", "src")]
+
+
+def test_each_truck_has_a_sheet_with_a_map_and_names_stay_text():
+    page = Page(content("html"))
+    assert page.tags.count("article") == page.tags.count("polyline") == 2
+    assert "script" not in page.tags
+
+
+def test_the_sheets_long_links_lead_through_every_stop_in_order():
+    queries = [
+        parse_qs(urlsplit(link).query)
+        for link in Page(content("html", "truck-1")).links
+        if "waypoints" in link
+    ]
+    stretches = [[*query["waypoints"][0].split("|"), *query["destination"]] for query in queries]
+    places = [*list(BINS.values())[:12], SETTINGS.facilities[0], SETTINGS.depots[0]]
+    assert [len(stretch) for stretch in stretches] == [10, 4]
+    assert stretches[0] + stretches[1] == [f"{place.lat:.6f},{place.lon:.6f}" for place in places]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_plan_without_routes_exports(format):
+    export = render(plan_of({}), format, TRAVEL, SETTINGS)
+    assert export.name == f"2026-03-02-day-v1.{format}" and export.content
+
+
+def test_a_city_without_coordinates_gets_lists_but_no_maps():
+    settings = make_settings(depots=[{"id": "yard"}], facilities=[], travel={"matrix": "km.csv"})
+    assert b"b14" in render(plan_of(ROUTES), "html", TRAVEL, settings).content
+    with refused("nothing to map"):
+        render(plan_of(ROUTES), "gpx", TRAVEL, settings)
+
+
+def test_file_names_are_safe_and_distinct():
+    plan = plan_of({"../a": ["b1"], 'a"\r\n': ["b2"]})
+    names = {render(plan, "csv", TRAVEL, SETTINGS, route.vehicle).name for route in plan.routes}
+    assert len(names) == 2 and all(re.fullmatch(r"[\w-]+\.csv", name) for name in names)
+    with refused("'truck-9'"):
+        render(plan, "csv", TRAVEL, SETTINGS, "truck-9")
