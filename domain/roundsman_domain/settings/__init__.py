@@ -139,6 +139,9 @@ class Settings(Model):
             return given.density_kg_m3
         return DENSITY_KG_M3.get(material, DENSITY_KG_M3["mixed"])
 
+    def revenue_per_kg(self, material: str) -> float:
+        return self.materials.get(material, _ANY_MATERIAL).revenue_per_kg
+
     def service_min(self, bin: Bin) -> float:
         if bin.service_min is not None:
             return bin.service_min

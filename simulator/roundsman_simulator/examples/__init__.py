@@ -12,21 +12,31 @@ from roundsman_domain.register import Register
 from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
 from roundsman_planner.travel import open_travel
 from roundsman_simulator.examples.design import Design
+from roundsman_simulator.examples.packaging import Recorded, packaging, packaging_from
 from roundsman_simulator.examples.towns import metro, town, villages
+from roundsman_simulator.examples.two_streams import two_streams
 from roundsman_simulator.habits import write_habits
 from roundsman_simulator.history import run_old_rounds
 from roundsman_simulator.world import World
 
-EXAMPLES: dict[str, Callable[[], Design]] = {"town": town, "villages": villages, "metro": metro}
+EXAMPLES: dict[str, Callable[[], Design]] = {
+    "town": town,
+    "villages": villages,
+    "metro": metro,
+    "two-streams": two_streams,
+    "packaging": packaging,
+}
 
 
-def write_example(name: str, folder: Path) -> Design:
+def write_example(name: str, folder: Path, source: Path | None = None) -> Design:
     """Writes the city's files, but not yet its history."""
     if name not in EXAMPLES:
         raise InputError("NAME", f"there is no example {name!r}", suggestion(name, EXAMPLES))
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(str(folder), "it is not an empty folder", "Name a new folder; nothing was changed.")
-    design = EXAMPLES[name]()
+    if source and name != "packaging":
+        raise InputError("--from", "only packaging can be built from files", "Leave it out.")
+    design = packaging_from(source) if source else EXAMPLES[name]()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -43,12 +53,16 @@ def write_example(name: str, folder: Path) -> Design:
         (folder / "streets.geojson").write_text(
             json.dumps(design.streets, separators=(",", ":")), encoding="utf-8"
         )
+    if isinstance(design, Recorded):
+        design.write_distances(folder)
     write_habits(folder / "truth.json", design.habits)
     return design
 
 
 def example_history(design: Design, folder: Path, end: datetime) -> Iterator[list[Event]]:
     """The weeks before `end`, a batch at a time."""
+    if isinstance(design, Recorded):
+        return design.history(end)
     settings = load_settings(folder, {})
     start = end - timedelta(days=design.history_days)
     travel = open_travel(settings, folder)

@@ -4,6 +4,7 @@ docs/weekly-planning.md says which values are theirs and which are assumed.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -60,6 +61,26 @@ truth = "truth.json"  # how the bins really fill; only the simulator reads it
 """
 
 
+@dataclass(frozen=True, kw_only=True)
+class Recorded(Design):
+    """A city with real distances and a real past."""
+
+    ersuc: Ersuc
+
+    def write_distances(self, folder: Path) -> None:
+        ids = [DEPOT, *self.ersuc.levels]
+        rows = [[name, *km] for name, km in zip(ids, self.ersuc.km.tolist(), strict=True)]
+        (folder / "km.csv").write_text(csv_text([["km", *ids], *rows]), encoding="utf-8")
+
+    def history(self, end: datetime) -> Iterator[list[Event]]:
+        """A crew notes the level, and then empties the bin."""
+        for bin_id, levels in self.ersuc.levels.items():
+            for day, level in zip(self.ersuc.days_of(bin_id), levels, strict=True):
+                time = end - timedelta(minutes=round((DAYS - day) * 1440))
+                seen = Report(bin=bin_id, time=time, status="seen", fill=level, source="crew")
+                yield [seen, Lift(bin=bin_id, time=time + timedelta(minutes=1))]
+
+
 def packaging() -> Design:
     """Fifty bins in a dozen villages."""
     ground = Map(40.11, -8.50, np.random.default_rng(53))
@@ -93,27 +114,15 @@ def packaging_from(folder: Path) -> Design:
         depot=f'[[depots]]\nid = "{DEPOT}"\n',
         depot_id=DEPOT,
     )
-    ids = [DEPOT, *ersuc.levels]
-    rows = [[name, *km] for name, km in zip(ids, ersuc.km.tolist(), strict=True)]
-    return Design(
+    return Recorded(
         settings,
         [Bin(id=bin_id, material="packaging", volume_l=VOLUME_L) for bin_id in ersuc.levels],
         {bin_id: _habit(sum(levels) / DAYS) for bin_id, levels in ersuc.levels.items()},
         None,
         history_days=DAYS,
-        files={"km.csv": csv_text([["km", *ids], *rows])},
-        recorded=lambda end: list(_visits(ersuc, end)),
+        ersuc=ersuc,
     )
 
 
 def _habit(rate_per_day: float) -> Habit:
     return Habit(rate_per_day=round(rate_per_day, 4), density_kg_m3=DENSITY_KG_M3, settling=0, day_spread=0.6)
-
-
-def _visits(ersuc: Ersuc, end: datetime) -> Iterator[Event]:
-    """A crew notes the level, and then empties the bin."""
-    for bin_id, levels in ersuc.levels.items():
-        for day, level in zip(ersuc.days_of(bin_id), levels, strict=True):
-            time = end - timedelta(minutes=round((DAYS - day) * 1440))
-            yield Report(bin=bin_id, time=time, status="seen", fill=level, source="crew")
-            yield Lift(bin=bin_id, time=time + timedelta(minutes=1))
