@@ -19,7 +19,7 @@ BATCH = 50_000
 
 def store_history(design: Design, folder: Path, end: datetime) -> int:
     """Returns the number of events."""
-    print(f"Generating {design.history_days} days of history for {len(design.bins):,} bins…", file=sys.stderr)
+    print(f"Writing {design.history_days} days of history for {len(design.bins):,} bins…", file=sys.stderr)
     # Without the environment: generated history must never land in a server that it points at.
     with closing(CityData(folder, load_settings(folder, {}), ManualClock(end))) as data:
         follow_bins_file(data)

@@ -16,9 +16,10 @@ from roundsman_domain.events import Event
 from roundsman_domain.plan import IssuedRoute
 from roundsman_planner.dispatch.tray import Tray
 from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_planner.stocks import stocks_of
 from roundsman_planner.travel import open_travel
 from roundsman_simulator.disruptions import Disruption, Kind
-from roundsman_simulator.habits import habits_of
+from roundsman_simulator.habits import habits_of, with_trade
 from roundsman_simulator.sender import BATCH, Sender
 from roundsman_simulator.world import World
 from roundsman_stream.city_data import CityData
@@ -72,16 +73,18 @@ class LiveTown:
         outlook = (forecast or StoredForecast(data)).outlook(start)
         table = outlook.table()
         unknown = np.random.default_rng(settings.simulation.seed).uniform(0.05, 0.9, len(register))
+        stocks = stocks_of(data, start)
         self.world = World(
             settings,
             register,
             open_travel(settings, data.folder),
-            habits_of(settings, data.folder, register, outlook),
+            with_trade(habits_of(settings, data.folder, register, outlook), stocks),
             start,
             seed=settings.simulation.seed,
             fill=np.where(table["last_evidence"].isna(), unknown, table["fill"].clip(0, 1.2)),
             position_every_s=min(600, max(10, round(speed / 40) * 10)),
         )
+        self.world.trade.resume(self.world.bins, stocks)
         self.sent = 0
         self._end = None if days is None else start + timedelta(days=days)
         self._accelerated = settings.clock == "simulated"

@@ -71,9 +71,8 @@ class Tracker:
         if isinstance(place, Facility) and stop.kind == "unload":
             on_board = tuple(load for load in on_board if not place.accepts(load.material))
         elif stop.kind == "bin" and stop.status != "failed" and (bin := self.register.get(stop.id or "")):
-            on_board = _merged(
-                (*on_board, Load(bin.material, stop.pickup_kg, bin.volume_l * (stop.fill or 0)))
-            )
+            loose_l = bin.volume_l * (stop.fill or 0)
+            on_board = _merged((*on_board, Load(bin.material, stop.pickup_kg, loose_l, bin.facility)))
             collected_kg += stop.pickup_kg
         load_kg = round(sum(load.kg for load in on_board), 1)
         km, drive = self.way(standing.place, place)
@@ -181,8 +180,9 @@ def _as_visited(stop: Stop, visit: Visit) -> Stop:
 
 
 def _merged(loads: Iterable[Load]) -> tuple[Load, ...]:
-    totals: dict[str, Load] = {}
+    totals: dict[tuple[str, str | None], Load] = {}
     for load in loads:
-        held = totals.get(load.material, Load(load.material, 0, 0))
-        totals[load.material] = Load(load.material, held.kg + load.kg, held.volume_l + load.volume_l)
+        if held := totals.get(kind := (load.material, load.facility)):
+            load = replace(load, kg=held.kg + load.kg, volume_l=held.volume_l + load.volume_l)
+        totals[kind] = load
     return tuple(totals.values())
