@@ -49,7 +49,7 @@ def jobs_for(situation: Situation, reasons: Mapping[str, str]) -> tuple[Job, ...
 def decide(situation: Situation, policy_name: str) -> Decision:
     deadline = time.monotonic() + situation.budget.seconds - FINISH_S_PER_BIN * len(situation.register)
     choice = choose_jobs(situation, policy_name)
-    problem = situation.problem(choice.jobs)
+    problem = situation.problem(choice.jobs, choice.materials)
     solution = _solved(problem, choice, situation.budget, deadline)
     if violations := check(problem, solution.routes):
         broken = "; ".join(violation.message for violation in violations[:3])
@@ -68,7 +68,7 @@ def decide(situation: Situation, policy_name: str) -> Decision:
         routes=solution.routes,
         unserved=unserved,
         skipped=skipped,
-        warnings=solution.warnings,
+        warnings=choice.warnings + solution.warnings,
     )
     return Decision(plan, problem, _memory(situation, choice, plan))
 
@@ -99,7 +99,8 @@ def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
 def _solved(problem: Problem, choice: Choice, budget: Budget, deadline: float) -> Solution:
     """With a limit of iterations, the clock has no say."""
     seconds = deadline - time.monotonic() - REORDERING_SHARE * budget.seconds * bool(choice.late_per_hour)
-    solution = solve(problem, replace(budget, seconds=max(seconds, SOLVER_SHARE * budget.seconds)))
+    seconds = max(seconds, SOLVER_SHARE * budget.seconds)
+    solution = solve(problem, replace(budget, seconds=seconds), choice.start or None)
     routes = list(solution.routes)
     for number, route in enumerate(solution.routes):
         if budget.iterations or time.monotonic() < deadline:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.routing.problem import Duty, Job
 from roundsman_planner.travel.base import Floats
 
+if TYPE_CHECKING:
+    from roundsman_stream.city_data import CityData
+
 GOODS_TYPES = ("lift", "unload", "stock")
 DAY_S = 86_400
 WHOLLY_WATCHED = 0.999
@@ -24,9 +28,17 @@ Goods = Callable[[datetime], Sequence[Event]]  # lifts, unloads and stocks since
 Stretch = tuple[float, float, float]  # from and until in Unix seconds, and the kilograms that came or went
 
 
+def no_goods(since: datetime) -> Sequence[Event]:
+    return ()
+
+
+def stored_goods(data: "CityData", at: datetime) -> Goods:
+    return lambda since: list(data.store.read(since, at, types=GOODS_TYPES))
+
+
 def in_order(events: Iterable[Event]) -> list[Event]:
-    """Each event once. At one instant, a lift comes before the stock or the unload that it explains."""
-    return sorted({event.key: event for event in events}.values(), key=lambda e: (e.time, e.type, e.key))
+    """At one instant, a lift comes before the stock or the unload that it explains."""
+    return sorted(events, key=lambda event: (event.time, event.type))
 
 
 def by_bin(events: Iterable[Event]) -> dict[str, list[Lift | Stock]]:
@@ -105,6 +117,8 @@ def with_kept_amounts(jobs: Sequence[Job], plan: Plan, duties: Sequence[Duty]) -
         if job.bin.id in stops:
             holder, stop = stops[job.bin.id]
             job = replace(job, pickup_kg=stop.pickup_kg, deliver_kg=stop.deliver_kg, left_kg=stop.left_kg)
+            if stop.left_kg:
+                job = replace(job, volume_l=job.volume_l * stop.pickup_kg / (stop.pickup_kg + stop.left_kg))
             if job.deliver_kg and not all_in:
                 carrier = job.only_vehicle or (holder if holder in on_duty else idle)
                 has_goods = carrier == holder or carrier in spares

@@ -1,7 +1,7 @@
 """All that an epoch knows. It holds no store, so the simulator and the live planner share what follows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +9,7 @@ from roundsman_domain.calendar import Calendar, Slot
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.forecast.outlook import Outlook
+from roundsman_planner.goods import Goods, no_goods
 from roundsman_planner.routing.problem import Budget, Duty, Job, Problem
 from roundsman_planner.travel.base import Travel
 
@@ -30,14 +31,22 @@ class Situation:
     excluded: Mapping[str, str] = field(default_factory=dict)  # bin → why it does not
     pinned: Mapping[str, str] = field(default_factory=dict)  # a required bin → its vehicle
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON, from the last published decision
+    goods: Goods = no_goods  # lifts, unloads and stocks, up to `at`
 
-    def problem(self, jobs: tuple[Job, ...]) -> Problem:
+    def problem(self, jobs: tuple[Job, ...], materials: Mapping[str, str] | None = None) -> Problem:
+        """`materials` holds some trucks to one each."""
+        duties = tuple(
+            replace(duty, truck=duty.truck.model_copy(update={"materials": (materials[duty.truck.id],)}))
+            if materials and duty.truck.id in materials
+            else duty
+            for duty in self.duties
+        )
         return Problem(
             self.settings,
             self.calendar,
             self.travel,
             self.slot,
-            self.duties,
+            duties,
             jobs,
             self.closed,
             self.received_kg,

@@ -11,6 +11,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Model, Time
 from roundsman_domain.plan import Plan
 from roundsman_planner.decide import Decision, decide
+from roundsman_planner.goods import as_driven
 from roundsman_planner.policies.loads import tipped_kg
 from roundsman_planner.situation import Situation, fresh_duties
 
@@ -89,6 +90,7 @@ def _after(situation: Situation, decision: Decision, slot: Slot) -> Situation:
         excluded={},
         pinned={},
         memory=decision.memory,
+        goods=as_driven(situation.goods, decision.plan.routes),
     )
 
 

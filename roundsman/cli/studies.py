@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 DEFAULT_ITERATIONS = 500
 SHOWN = ("km", "hours", "shifts", "visits", "co2_kg", "overflow_hours", "fill_at_emptying", "truck_load")
+SHOWN_IF_ANY = ("dear_shifts", "revenue", "bought_kg", "lost_sales_kg", "lost_waste_kg")
 
 Days = Annotated[int, typer.Option(min=1, max=366, help="Days that count in each future.")]
 Seeds = Annotated[int, typer.Option(min=1, max=1000, help="How many futures.")]
@@ -91,7 +92,8 @@ def print_rows(rows: Sequence["Row"], second_column: str | None) -> None:
     """Savings are against the first row."""
     from roundsman_simulator.compare.summary import FIGURES
 
-    figures = [figure for figure in FIGURES if figure.name in SHOWN]
+    shown = [*SHOWN, *(name for name in SHOWN_IF_ANY if any(row[name].mean for row in rows))]
+    figures = [figure for figure in FIGURES if figure.name in shown]
     print_table(
         [
             "Policy",

@@ -4,19 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from math import inf, isfinite
-from zlib import crc32
 
 import numpy as np
 
-from roundsman_domain.events import Lift, Position, Report, Unload
+from roundsman_domain.events import Position, Report
 from roundsman_domain.fields import Place
 from roundsman_domain.plan import IssuedRoute, Stop
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.fleet import Facility, Vehicle
-from roundsman_simulator.ledger import Emptying
 from roundsman_simulator.streetscape import Streetscape
 
-SCALE_ERROR = 0.03
 OVERLOAD = 1.05  # the last bin goes in if it nearly fits
 OVERTIME_S = 1800  # after this much, a crew leaves the rest of its route
 BLOCKED_STOP_S = 60
@@ -46,6 +43,8 @@ class Crew:
         self._visited: set[str] = set()
         self._load_kg: dict[str, float] = {}
         self._load_l: dict[str, float] = {}
+        self._usable_kg: dict[str, float] = {}
+        self._sector: str | None = None  # of the last bin
         self._rested = self._paid = False
         self._leg: _Leg | None = None
         self._steps: Steps | None = None
@@ -76,6 +75,7 @@ class Crew:
         self._place = self._streets.settings.depot(self.truck.depot)
         self._load_kg.clear()
         self._load_l.clear()
+        self._usable_kg.clear()
 
     def position(self, time_s: float) -> Position | None:
         lon, lat = self._place.lon, self._place.lat
@@ -129,9 +129,9 @@ class Crew:
             yield from self._unload_at(tip)
         elif stop.kind == "bin" and stop.id not in self._visited and stop.id in streets.bins.index:
             self._visited.add(str(stop.id))
-            yield from self._collect(streets.register[str(stop.id)])
+            yield from self._collect(streets.register[str(stop.id)], stop)
 
-    def _collect(self, bin: Bin) -> Steps:
+    def _collect(self, bin: Bin, stop: Stop) -> Steps:
         streets = self._streets
         yield from self._drive_to(bin)
         if streets.blocked_until_s.get(bin.id, 0) > self._now_s:
@@ -142,37 +142,43 @@ class Crew:
             )
             streets.outbox.append(report)
             return
-        if not self._has_room_for(bin) and (tip := self._nearest_tip()):
+        if not self._has_room_for(bin, self._share(bin, stop)) and (tip := self._nearest_tip()):
             yield from self._unload_at(tip)
             yield from self._drive_to(bin)
         yield self._now_s + self._wait_s(bin, self._now_s)
         yield self._spend(streets.settings.service_min(bin) * 60 * self.slowness)
-        kg, loose_l = streets.bins.kg(bin.id), self._loose_l(bin)
-        streets.ledger.emptyings.append(Emptying(bin.id, self._now, streets.bins.empty(bin.id), kg))
+        share, self._sector = self._share(bin, stop), bin.facility
+        kg, loose_l = streets.bins.kg(bin.id) * share, self._loose_l(bin) * share
+        usable_kg = streets.serve(bin.id, self._now, self.truck.id, share=share, deliver_kg=stop.deliver_kg)
+        self._usable_kg[bin.material] = self._usable_kg.get(bin.material, 0) + usable_kg
         self._load_kg[bin.material] = self._load_kg.get(bin.material, 0) + kg
         self._load_l[bin.material] = self._load_l.get(bin.material, 0) + loose_l
-        streets.outbox.append(weighed_lift(bin.id, self._now, kg, streets.seed, self.truck.id))
+
+    def _share(self, bin: Bin, stop: Stop) -> float:
+        """How much of what is there the crew takes."""
+        held_kg = self._streets.bins.kg(bin.id)
+        return stop.pickup_kg / held_kg if stop.left_kg and held_kg > stop.pickup_kg else 1
 
     def _loose_l(self, bin: Bin) -> float:
         bins = self._streets.bins
         return float(bins.waste[bins.index[bin.id]]) * bin.volume_l
 
-    def _has_room_for(self, bin: Bin) -> bool:
+    def _has_room_for(self, bin: Bin, share: float) -> bool:
         body = next((part for part in self.truck.compartments if part.material == bin.material), self.truck)
-        kg = self._streets.bins.kg(bin.id)
+        kg = self._streets.bins.kg(bin.id) * share
         most_l = (body.capacity_l or inf) * self.truck.compaction
         return (
             self._load_kg.get(bin.material, 0) + kg <= body.capacity_kg * OVERLOAD
             and sum(self._load_kg.values()) + kg <= self.truck.capacity_kg * OVERLOAD
-            and self._load_l.get(bin.material, 0) + self._loose_l(bin) <= most_l * OVERLOAD
+            and self._load_l.get(bin.material, 0) + self._loose_l(bin) * share <= most_l * OVERLOAD
         )
 
     def _nearest_tip(self, preferred: str | None = None) -> Facility | None:
-        """The tip on the route while it is open, or else the one that can take the load soonest."""
+        """The tip on the route or of the sector while it is open, or else the one that is free soonest."""
         streets = self._streets
         tips = [tip for tip in streets.settings.tips_of(self.truck) if any(map(tip.accepts, self._load_kg))]
         for tip in tips:
-            if tip.id == preferred and streets.closed_until_s.get(tip.id, 0) <= self._now_s:
+            if tip.id == (preferred or self._sector) and streets.closed_until_s.get(tip.id, 0) <= self._now_s:
                 return tip
         if not tips:
             return None
@@ -184,12 +190,13 @@ class Crew:
         yield from self._drive_to(tip)
         yield self._now_s + self._wait_s(tip, self._now_s)
         yield self._spend(tip.unload_min * 60)
-        kg = 0.0
+        kg = usable_kg = 0.0
         for material in [material for material in self._load_kg if tip.accepts(material)]:
             kg += self._load_kg.pop(material)
+            usable_kg += self._usable_kg.pop(material)
             del self._load_l[material]
         streets.ledger.loads.append(kg / self.truck.capacity_kg)
-        streets.outbox.append(Unload(vehicle=self.truck.id, facility=tip.id, time=self._now, kg=round(kg)))
+        streets.unload(self.truck.id, tip.id, self._now, kg, usable_kg)
 
     def _wait_s(self, place: Bin | Facility, arrival_s: float) -> float:
         """Until it opens. A crew that comes a little late is still let in."""
@@ -223,8 +230,3 @@ class Crew:
     def _give_up(self) -> None:
         self._streets.ledger.missed += sum(s.kind == "bin" and s.id not in self._visited for s in self._todo)
         self._todo = []
-
-
-def weighed_lift(bin_id: str, time: datetime, kg: float, seed: int, vehicle: str | None = None) -> Lift:
-    error = np.random.default_rng([seed, 6, crc32(bin_id.encode()), time.toordinal()]).normal(0, SCALE_ERROR)
-    return Lift(bin=bin_id, time=time, kg=round(kg * (1 + error), 1), vehicle=vehicle)

@@ -13,11 +13,25 @@ from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.text import read_text
 from roundsman_planner.forecast.outlook import Outlook
+from roundsman_planner.stocks import Stocks
+from roundsman_planner.supply.books import USUAL_SPREAD
 
 FORMAT = 1
 MAX_BYTES = 50_000_000
 
 Rhythm = Literal["homes", "shops", "leisure"]
+
+
+class Shop(Model):
+    use_kg: Annotated[tuple[NonNegative, ...], Field(min_length=7, max_length=7)]  # of product, from Monday
+    spread: NonNegative = 0.1  # of a day's use, relative to its mean
+
+
+class Supplier(Model):
+    kg_per_week: NonNegative
+    sd_kg: NonNegative
+    usable_share: Annotated[float, Field(ge=0, le=1)]
+    usable_sd: NonNegative = 0.02
 
 
 class Habit(Model):
@@ -27,6 +41,8 @@ class Habit(Model):
     settling: Annotated[float, Field(ge=0, le=3)] = 0.4  # 0 rises in a straight line
     day_spread: Annotated[float, Field(gt=0, le=3)] = 0.35  # of a day's inflow, relative to its mean
     dumps_per_day: NonNegative = 0.01  # bulky loads that arrive at once
+    shop: Shop | None = None  # either of these decides the inflow, in place of the fields above
+    supplier: Supplier | None = None
 
 
 Habits = Mapping[str, Habit]
@@ -38,7 +54,8 @@ class _TruthFile(Model):
 
 
 def write_habits(path: Path, habits: Habits) -> None:
-    path.write_text(_TruthFile(format=FORMAT, bins=dict(habits)).model_dump_json(), encoding="utf-8")
+    truth = _TruthFile(format=FORMAT, bins=dict(habits))
+    path.write_text(truth.model_dump_json(exclude_none=True), encoding="utf-8")
 
 
 def read_habits(path: Path) -> Habits:
@@ -62,4 +79,22 @@ def habits_of(settings: Settings, folder: Path, register: Register, outlook: Out
         bin.id: listed.get(bin.id)
         or Habit(rate_per_day=rate, density_kg_m3=settings.density_kg_m3(bin.material))
         for bin, rate in zip(register, rates, strict=True)
+    }
+
+
+def with_trade(habits: Habits, stocks: Stocks) -> Habits:
+    """Shops and suppliers that the truth does not describe go on as their stock reports show."""
+    traits: dict[str, dict[str, Shop | Supplier]] = {
+        shelf.id: {"shop": Shop(use_kg=(shelf.use_kg_per_day,) * 7)}
+        for shelf in stocks.shelves
+        if shelf.use_kg_per_day is not None
+    }
+    for one in stocks.suppliers:
+        if one.gain_kg_per_day is not None:
+            kg = 7 * one.gain_kg_per_day
+            supplier = Supplier(kg_per_week=kg, sd_kg=USUAL_SPREAD * kg, usable_share=one.usable_share)
+            traits[one.id] = {"supplier": supplier}
+    return {
+        bin_id: habit if habit.shop or habit.supplier else habit.model_copy(update=traits.get(bin_id))
+        for bin_id, habit in habits.items()
     }

@@ -11,6 +11,7 @@ from roundsman_simulator.world import World
 USUAL_FILL = 0.62  # what the old timetable aims for
 LONGEST_GAP_DAYS = 14
 ROUNDS_A_SHIFT = 12  # lifts are spread over the shift in this many steps
+HAUL = timedelta(minutes=1)
 
 
 def run_old_rounds(world: World, until: datetime) -> Iterator[list[Event]]:
@@ -29,6 +30,13 @@ def run_old_rounds(world: World, until: datetime) -> Iterator[list[Event]]:
                 break
             yield world.advance(time)
             for row in np.flatnonzero((due_day <= day) & (step_of == step)):
-                world.empty_now(ids[row])
+                if world.habits[ids[row]].supplier:
+                    yield world.advance(min(world.now + HAUL, until))  # each load gets its own time
+                    world.haul_now(ids[row])
+                else:
+                    world.empty_now(ids[row])
                 due_day[row] = day + gap_days[row]
     yield world.advance(until)
+    if world.settings.supply:
+        world.clear_plant()  # a policy takes over a plant with no stock
+        yield world.advance(until)

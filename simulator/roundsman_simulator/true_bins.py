@@ -11,6 +11,10 @@ from roundsman_simulator.habits import Habit
 from roundsman_simulator.inflow import HOUR_S, Inflow
 
 
+def full_kg_of(bins: Sequence[Bin], habits: Sequence[Habit]) -> Floats:
+    return np.array([b.volume_l * h.density_kg_m3 / 1000 for b, h in zip(bins, habits, strict=True)])
+
+
 class TrueBins:
     """`waste` counts what was thrown in, 1 being a full bin. Its height rises fast at first, then settles."""
 
@@ -19,9 +23,7 @@ class TrueBins:
         self._known_kg = [bin.kg for bin in bins]
         self._inflow = inflow
         self._settling = np.array([habit.settling for habit in habits])
-        self._full_kg = np.array(
-            [b.volume_l * h.density_kg_m3 / 1000 for b, h in zip(bins, habits, strict=True)]
-        )
+        self.full_kg = full_kg_of(bins, habits)
         below_brim = np.minimum(fill, 1)
         self.waste: Floats = below_brim / (1 + self._settling * (1 - below_brim)) + fill - below_brim
         self.overflow_hours: Floats = np.zeros(len(bins))
@@ -47,11 +49,11 @@ class TrueBins:
     def kg(self, bin_id: str) -> float:
         row = self.index[bin_id]
         known_kg = self._known_kg[row]
-        return float(self.waste[row] * self._full_kg[row]) if known_kg is None else known_kg
+        return float(self.waste[row] * self.full_kg[row]) if known_kg is None else known_kg
 
-    def empty(self, bin_id: str) -> float:
-        """Returns the fill that it had."""
+    def empty(self, bin_id: str, share: float = 1) -> float:
+        """Takes this share of the waste, and returns the fill that the bin had."""
         row = self.index[bin_id]
         fill = float(self.height(self.waste[row : row + 1], slice(row, row + 1))[0])
-        self.waste[row] = 0
+        self.waste[row] *= 1 - share
         return fill

@@ -12,16 +12,18 @@ from roundsman_domain.events import Event, FacilityStatus, Report, VehicleStatus
 from roundsman_domain.plan import IssuedRoute, Plan
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_planner.goods import GOODS_TYPES
 from roundsman_planner.travel.base import Floats, Travel
 from roundsman_simulator import disruptions
 from roundsman_simulator.counters import Counters
-from roundsman_simulator.crew import Crew, weighed_lift
+from roundsman_simulator.crew import Crew
 from roundsman_simulator.disruptions import Disruption, draw_disruptions
 from roundsman_simulator.habits import Habits
 from roundsman_simulator.inflow import HOUR_S, GeneratedInflow, Inflow
-from roundsman_simulator.ledger import Emptying, Ledger
+from roundsman_simulator.ledger import Ledger
 from roundsman_simulator.sensors import Sensors
 from roundsman_simulator.streetscape import Streetscape
+from roundsman_simulator.trade import Trade
 from roundsman_simulator.true_bins import TrueBins
 
 
@@ -44,19 +46,23 @@ class World:
         self.settings, self.register, self.habits = settings, register, habits
         self.calendar = Calendar(settings)
         bins, own = list(register), [habits[bin.id] for bin in register]
+        inflow = inflow or GeneratedInflow(own, self.calendar, seed)
+        self.trade = Trade(settings, self.calendar, bins, own, inflow, seed)
         if fill is None:
             fill = np.random.default_rng([seed, 0]).uniform(0, 0.7, len(bins))
-        self.bins = TrueBins(bins, own, inflow or GeneratedInflow(own, self.calendar, seed), fill)
+            fill[self.trade.plant.rows] *= [7 * own[row].rate_per_day for row in self.trade.plant.rows]
+        self.bins = TrueBins(bins, own, self.trade if self.trade.exists else inflow, fill)
         self.sensors = Sensors(bins, settings.simulation, seed, start.timestamp())
         counting = settings.simulation.access_counters
         self._counters = Counters(bins, settings.simulation, seed) if counting else None
-        self._streets = Streetscape(settings, self.calendar, register, travel, self.bins, seed)
+        self._streets = Streetscape(settings, self.calendar, register, travel, self.bins, self.trade, seed)
         self._crews = {truck.id: Crew(truck, self._streets) for truck in settings.trucks}
         self._now_s = start.timestamp()
         self._position_every_s = position_every_s
         self._coming: list[Disruption] = []
         self._recoveries: list[tuple[float, str, str]] = []  # when, event type, subject
         self._overflow_booked = 0.0
+        self._goods: list[Event] = []
 
     @property
     def now(self) -> datetime:
@@ -73,6 +79,15 @@ class World:
         cost = hours / 24 * self.settings.costs.overflow_per_day
         return replace(self._streets.ledger, overflow_hours=hours, overflow_cost=cost)
 
+    @property
+    def waiting(self) -> float:
+        """Work that was put off, in binfuls. A supplier's heap need never be fetched."""
+        return float(np.delete(self.bins.fill, self.trade.plant.rows).sum())
+
+    def goods_since(self, since: datetime) -> list[Event]:
+        """The lifts, unloads and stocks that a town with trade has sent, as its store would hold them."""
+        return [event for event in self._goods if event.time >= since]
+
     def reset_ledger(self) -> None:
         self._streets.ledger = Ledger()
         self._overflow_booked = float(self.bins.overflow_hours.sum())
@@ -87,9 +102,18 @@ class World:
 
     def empty_now(self, bin_id: str) -> None:
         """An emptying by a round that is not simulated, such as those of the city's past."""
-        kg = self.bins.kg(bin_id)
-        self._streets.ledger.emptyings.append(Emptying(bin_id, self.now, self.bins.empty(bin_id), kg))
-        self._streets.outbox.append(weighed_lift(bin_id, self.now, kg, self._streets.seed))
+        self._streets.serve(bin_id, self.now, None)
+
+    def haul_now(self, bin_id: str) -> None:
+        """As `empty_now`, by a truck that takes a supplier's heap straight to the plant."""
+        kg, truck = self.bins.kg(bin_id), self.settings.trucks[0].id
+        usable_kg = self._streets.serve(bin_id, self.now, truck)
+        if terms := self.settings.supply:
+            self._streets.unload(truck, terms.plant, self.now, kg, usable_kg)
+
+    def clear_plant(self) -> None:
+        self.trade.plant.stock_kg = 0
+        self._streets.outbox += self.trade.stocktake(self.now)
 
     def advance(self, until: datetime) -> list[Event]:
         """Runs on, and returns the events that were sent meanwhile. A few are late, and so out of order."""
@@ -100,6 +124,8 @@ class World:
         while self._now_s < until_s:
             self._step(min(until_s, self._next_happening_s()))
         events, self._streets.outbox = self._streets.outbox, []
+        if self.trade.exists:
+            self._goods += [event for event in events if event.type in GOODS_TYPES]
         return events
 
     def _next_happening_s(self) -> float:
@@ -118,6 +144,8 @@ class World:
             if self._counters:
                 outbox += self._counters.read(self.bins, self._now_s, to_s)
             self.bins.advance(self._now_s, to_s)
+            if self.trade.exists:
+                outbox += self.trade.advance(self.bins, self._streets.ledger, self._now_s, to_s)
             self._now_s = to_s
         while self._coming and self._coming[0].time_s <= to_s:
             self.strike(self._coming.pop(0))

@@ -5,6 +5,8 @@ from typing import Annotated
 from pydantic import Field, PositiveInt
 
 from roundsman_domain.fields import Model, NonNegative, Positive
+from roundsman_domain.settings.shifts import ShiftsSettings
+from roundsman_domain.settings.stochastic import StochasticSettings
 
 Fill = Annotated[float, Field(ge=0, le=2)]
 Probability = Annotated[float, Field(gt=0, le=1)]
@@ -40,3 +42,5 @@ class PlannerSettings(Model):
     threshold: ThresholdSettings = ThresholdSettings()
     must_may: MustMaySettings = MustMaySettings()
     risk: RiskSettings = RiskSettings()
+    shifts: ShiftsSettings = ShiftsSettings()
+    stochastic: StochasticSettings = StochasticSettings()

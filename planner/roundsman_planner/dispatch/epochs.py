@@ -17,6 +17,7 @@ from roundsman_planner.dispatch.orders import Orders
 from roundsman_planner.dispatch.replan import replan
 from roundsman_planner.dispatch.standing import Tracker
 from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_planner.goods import stored_goods
 from roundsman_planner.policies import check_policy
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.situation import Situation, budget_of, fresh_duties
@@ -83,6 +84,9 @@ class Epochs:
         calendar = self._data.calendar
         slot = next((slot for slot in calendar.slots(at) if slot.start >= at), None) or calendar.slot_at(at)
         situation, _ = self.situation(at, slot, budget)
+        if situation.excluded:  # the shift under way empties its open stops
+            outlook = situation.outlook.later(slot.start, dict.fromkeys(situation.excluded, at))
+            situation = replace(situation, at=slot.start, excluded={}, outlook=outlook)
         return week_outlook(situation, policy or self._data.settings.planner.policy, days)
 
     def publish(self, proposal: Proposal, lease: Lease | None = None) -> None:
@@ -100,7 +104,7 @@ class Epochs:
             if (plan := listed if listed.at <= at else data.plans.latest(listed.id, made_by=at))
         ]
         running = [plan for plan in others if plan.valid_until > at]
-        ended = [plan for plan in others if plan.valid_until <= at][-1:]
+        ended = [] if running else [plan for plan in others if plan.valid_until <= at][-1:]
         midnight = data.calendar.local_time(slot.day, 0)
         since = min([midnight, *(plan.since for plan in (*running, *ended, standing) if plan)])
         field = FieldState(data.store.read(None, at, types=STATUS_TYPES))
@@ -123,6 +127,7 @@ class Epochs:
             closed=frozenset(field.closed),
             received_kg=received_kg,
             memory=json.loads(data.documents.get(MEMORY) or "{}"),
+            goods=stored_goods(data, at),
         )
         required = carried_over([field.progress(plan) for plan in ended], outlook)
         excluded = left_to_others([field.progress(plan) for plan in running])

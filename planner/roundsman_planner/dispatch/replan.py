@@ -13,6 +13,7 @@ from roundsman_planner.dispatch.remainder import Remainder, joined, remainder_of
 from roundsman_planner.dispatch.standing import Tracker
 from roundsman_planner.dispatch.steady import in_order, steadied, with_inserted
 from roundsman_planner.dispatch.triggers import overflowing
+from roundsman_planner.goods import with_kept_amounts
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Job, Problem
 from roundsman_planner.routing.solve import solve
@@ -51,8 +52,8 @@ def replan(
         excluded={**situation.excluded, **dict.fromkeys(settled, "A crew has just been there")},
     )
     policy = policy or plan.policy
-    jobs, can_wait = _jobs(situation, plan, remainders, None if new_edits else policy)
-    problem = situation.problem(jobs)
+    jobs, can_wait, materials = _jobs(situation, plan, remainders, None if new_edits else policy)
+    problem = situation.problem(with_kept_amounts(jobs, plan, situation.duties), materials)
     wanted = {job.bin.id for job in jobs}
     known = {
         one.duty.truck.id: tuple(call for call in one.calls if call.kind != "bin" or call.id in wanted)
@@ -100,8 +101,8 @@ def replan(
 
 def _jobs(
     situation: Situation, plan: Plan, remainders: Sequence[Remainder], policy: str | None
-) -> tuple[tuple[Job, ...], dict[str, str]]:
-    """What is still to do, and why each bin may wait if no route takes it."""
+) -> tuple[tuple[Job, ...], dict[str, str], Mapping[str, str]]:
+    """What is still to do, why each bin may wait if no route takes it, and each truck's one material."""
     promised = {
         str(s.id): s.reason or "" for one in remainders for s in one.standing.ahead if s.kind == "bin"
     }
@@ -112,7 +113,7 @@ def _jobs(
     }
     if policy is None:
         can_wait = {left.id: left.reason for left in plan.skipped if left.id not in promised}
-        return jobs_for(situation, promised), can_wait | dict(situation.excluded)
+        return jobs_for(situation, promised), can_wait | dict(situation.excluded), {}
 
     choice = choose_jobs(situation, policy)
     can_wait = dict(choice.skipped)
@@ -126,7 +127,8 @@ def _jobs(
         jobs.append(job)
     offered = {job.bin.id for job in jobs}
     kept = {bin_id: why for bin_id, why in promised.items() if bin_id not in offered and same_policy}
-    return (*jobs, *jobs_for(situation, kept)), {b: why for b, why in can_wait.items() if b not in kept}
+    can_wait = {b: why for b, why in can_wait.items() if b not in kept}
+    return (*jobs, *jobs_for(situation, kept)), can_wait, choice.materials
 
 
 def _placed(

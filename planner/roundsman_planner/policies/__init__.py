@@ -1,6 +1,7 @@
 """Policies say what is worth doing. Each is one module with a `choose` function, named here."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -9,15 +10,23 @@ from roundsman_domain.errors import InputError, suggestion
 if TYPE_CHECKING:
     from roundsman_planner.policies.survey import Choice, Survey
 
-POLICIES = ("value", "all", "fixed", "threshold", "must-may", "risk")
+POLICIES = ("value", "all", "fixed", "threshold", "must-may", "risk", "supply", "restock")
+# A policy's variant is named like `restock:baseline`.
+_SUPPLY_RULES = ("myopic", "quality", "volume", "distance", "single")
+VARIANTS = (
+    *(f"supply:{rule}{margin}" for margin in ("", "+m") for rule in _SUPPLY_RULES),
+    *("restock:baseline", "restock:consolidated"),
+)
 
 
 def check_policy(name: str, place: str = "policy") -> None:
-    if name not in POLICIES:
-        raise InputError(place, f"unknown policy {name[:60]!r}", suggestion(name, POLICIES))
+    if name not in POLICIES + VARIANTS:
+        known = VARIANTS if ":" in name else POLICIES
+        raise InputError(place, f"unknown policy {name[:60]!r}", suggestion(name, known))
 
 
 def policy_named(name: str) -> Callable[["Survey"], "Choice"]:
     check_policy(name)
-    choose: Callable[[Survey], Choice] = import_module(f"{__name__}.{name.replace('-', '_')}").choose
-    return choose
+    module, _, variant = name.replace("-", "_").partition(":")
+    choose: Callable[..., Choice] = import_module(f"{__name__}.{module}").choose
+    return partial(choose, variant=variant) if variant else choose

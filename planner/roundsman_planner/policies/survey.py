@@ -12,7 +12,7 @@ import pandas as pd
 from roundsman_domain.settings.fleet import WEEKDAYS
 from roundsman_planner.policies.chances import Flags, chances_of
 from roundsman_planner.policies.loads import planned_loads
-from roundsman_planner.routing.problem import Job
+from roundsman_planner.routing.problem import Calls, Job
 from roundsman_planner.situation import Situation
 from roundsman_planner.travel.base import Floats
 
@@ -29,7 +29,10 @@ class Choice:
     skipped: Mapping[str, str] = field(default_factory=dict)  # bin → why it waits, if it is on no route
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON that the next epoch gets back
     late_per_hour: Mapping[str, float] = field(default_factory=dict)  # bin → the cost of reaching it later
+    warnings: tuple[str, ...] = ()
     by_timetable: bool = False  # every bin comes round, known or not
+    start: Calls = field(default_factory=dict)  # drafted routes, for the router to set out from
+    materials: Mapping[str, str] = field(default_factory=dict)  # truck → the only one that it may collect
 
 
 class Survey:

@@ -16,7 +16,7 @@ FILL_BANDS = 11  # tenths of a bin, and overflowing
 
 class Outcome(Model):
     figures: dict[str, float | None]  # None for a mean of nothing
-    daily_cost: tuple[float, ...]  # trucks and overflow
+    daily_cost: tuple[float, ...]  # trucks, overflow and shortages
     fill_bands: tuple[int, ...]  # emptyings, by how full the bin was
 
 
@@ -30,16 +30,23 @@ class Mark:
     loads: int
 
     @classmethod
-    def of(cls, world: World, unserved: int) -> Self:
+    def of(cls, world: World, unserved: int, dear_shifts: int) -> Self:
         ledger = world.ledger
         names = ("truck_cost", "overflow_cost", "km", "hours", "shifts", "co2_kg", "overflow_hours")
-        totals = {name: float(getattr(ledger, name)) for name in names}
-        totals |= {"visits": len(ledger.emptyings), "unserved": unserved}
-        return cls(totals, float(world.bins.fill.sum()), len(ledger.emptyings), len(ledger.loads))
+        shortages = ("shortage_cost", "bought_kg", "lost_sales_kg", "lost_waste_kg")
+        totals = {name: float(getattr(ledger, name)) for name in names + shortages}
+        totals |= {"visits": len(ledger.emptyings), "unserved": unserved, "dear_shifts": dear_shifts}
+        level = world.settings.planner.shifts.service_level
+        totals["above_service_level"] = sum(emptying.fill > level for emptying in ledger.emptyings)
+        totals["revenue"] = sum(  # what spilled is not sold
+            world.settings.revenue_per_kg(world.register[one.bin].material) * one.kg / max(one.fill, 1)
+            for one in ledger.emptyings
+        )
+        return cls(totals, world.waiting, len(ledger.emptyings), len(ledger.loads))
 
     @property
     def cost(self) -> float:
-        return self.totals["truck_cost"] + self.totals["overflow_cost"]
+        return self.totals["truck_cost"] + self.totals["overflow_cost"] + self.totals["shortage_cost"]
 
 
 def outcome_of(marks: Sequence[Mark], ledger: Ledger) -> Outcome:

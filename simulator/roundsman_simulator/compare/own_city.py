@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 from roundsman_domain.errors import InputError
 from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_planner.stocks import stocks_of
 from roundsman_simulator.compare.testbed import Testbed
-from roundsman_simulator.habits import habits_of
+from roundsman_simulator.habits import habits_of, with_trade
 from roundsman_simulator.inflow import recordings
 from roundsman_stream.city_data import CityData
 
@@ -16,7 +17,7 @@ def testbed_of(data: CityData, first_day: date | None, *, replay: bool) -> Testb
     if not len(register):
         raise InputError(settings.bins, "the city has no bins", "Add some before comparing policies.")
     outlook = StoredForecast(data).outlook(now)
-    habits = habits_of(settings, data.folder, register, outlook)
+    habits = with_trade(habits_of(settings, data.folder, register, outlook), stocks_of(data, now))
     recorded = recordings(data.store.table(None, now), register) if replay else {}
     if replay and not recorded:
         mend = "Bring some in with `roundsman import`, or leave out --replay."

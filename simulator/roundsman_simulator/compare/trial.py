@@ -81,10 +81,10 @@ def run_trial(testbed: Testbed, trial: Trial, past: Past, day_done: Callable[[],
     marks = []
     for day in range(-trial.warm_up_days, trial.days):
         if day >= 0:
-            marks.append(Mark.of(world, run.unserved))
+            marks.append(Mark.of(world, run.unserved, run.dear_shifts))
         run.until(world.calendar.local_time(testbed.first_day + timedelta(days=day + 1), 0))
         day_done()
-    return outcome_of([*marks, Mark.of(world, run.unserved)], world.ledger)
+    return outcome_of([*marks, Mark.of(world, run.unserved, run.dear_shifts)], world.ledger)
 
 
 @dataclass
@@ -95,6 +95,7 @@ class _Run:
     settings: Settings
     past: Past
     unserved: int = 0
+    dear_shifts: int = 0  # trucks sent out in a shift that costs more than the cheapest
     memory: Mapping[str, Any] = field(default_factory=dict)
     routes: list[Route] = field(default_factory=list)  # that have not ended
     unloads: list[Unload] = field(default_factory=list)
@@ -108,6 +109,8 @@ class _Run:
                 world.assign(decision.plan.issued_to(route.vehicle))
             self.routes += decision.plan.routes
             self.unserved += len(decision.plan.unserved)
+            if slot.shift.cost > min(shift.cost for shift in self.settings.shifts):
+                self.dear_shifts += len(decision.plan.routes)
             self.memory = decision.memory
         self._advance(end)
 
@@ -142,4 +145,5 @@ class _Run:
             received_kg=received_kg,
             excluded={str(stop.id): "On a route of another shift" for stop in ahead},
             memory=self.memory,
+            goods=world.goods_since,
         )

@@ -14,7 +14,7 @@ AS_IT_IS = "as it is"
 MAX_CHARACTERS = 2_000
 SECTIONS = (
     *("depots", "facilities", "vehicles", "shifts", "holidays", "materials"),
-    *("costs", "travel", "planner", "routing", "simulation"),
+    *("costs", "travel", "planner", "routing", "simulation", "supply", "restock"),
 )
 EXAMPLE = 'Write it like "a truck fewer: vehicles.truck.count=2".'
 

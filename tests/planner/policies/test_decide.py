@@ -13,6 +13,7 @@ from tests.support.cities import MONDAY, make_bins
 from tests.support.situations import collected, make_situation, one_reading, rising
 
 QUICK = {"planner": {"iterations": 20}}
+FOR_ANY_CITY = [name for name in POLICIES if name != "supply"]  # which needs a plant
 FORECASTING = ("value", "threshold", "must-may", "risk")
 WEEKDAYS_ONLY = [{"id": "day", "start": "06:00", "hours": 7, "days": ["mon", "tue", "wed", "thu", "fri"]}]
 
@@ -23,7 +24,7 @@ def mixed_town(**known):
     return make_situation(bins, histories, sections=QUICK, **known)
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", FOR_ANY_CITY)
 def test_every_bin_is_accounted_for_once_with_a_reason(policy):
     situation = mixed_town()
     decision = decide(situation, policy)
@@ -37,7 +38,7 @@ def test_every_bin_is_accounted_for_once_with_a_reason(policy):
     assert decide(situation, policy).plan == plan
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", FOR_ANY_CITY)
 def test_the_dispatcher_has_the_last_word(policy):
     situation = mixed_town(
         required={"b1": "A resident rang"}, pinned={"b1": "truck-2"}, excluded={"b12": "Road works"}

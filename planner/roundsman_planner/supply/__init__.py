@@ -1,0 +1,1 @@
+"""Feeds a plant from suppliers of uncertain quality (Cuellar-Usaquén et al.)."""
