@@ -11,7 +11,7 @@ import typer
 
 COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
-    "Plan": ("bins", "plan", "export"),
+    "Plan": ("bins", "plan", "export", "sectors"),
     "Run": ("up", "run", "simulate", "users", "rejects"),
     "Measure": ("report", "compare", "tune", "backtest"),
 }

@@ -11,8 +11,11 @@ from roundsman_domain.events import Event
 from roundsman_domain.register import Register
 from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
 from roundsman_planner.travel import open_travel
+from roundsman_simulator.examples.coffee import coffee
 from roundsman_simulator.examples.design import Design
+from roundsman_simulator.examples.food_waste import food_waste
 from roundsman_simulator.examples.packaging import Recorded, packaging, packaging_from
+from roundsman_simulator.examples.paper_mill import paper_mill, paper_mill_uk
 from roundsman_simulator.examples.towns import metro, town, villages
 from roundsman_simulator.examples.two_streams import two_streams
 from roundsman_simulator.habits import write_habits
@@ -25,6 +28,10 @@ EXAMPLES: dict[str, Callable[[], Design]] = {
     "metro": metro,
     "two-streams": two_streams,
     "packaging": packaging,
+    "paper-mill": paper_mill,
+    "paper-mill-uk": paper_mill_uk,
+    "coffee": coffee,
+    "food-waste": food_waste,
 }
 
 

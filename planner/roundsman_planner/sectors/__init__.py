@@ -1,0 +1,1 @@
+"""Divides a city among its facilities, or sites new ones (Fancello et al.)."""
