@@ -118,7 +118,7 @@ def _paired(columns: Columns, across: str, up: str) -> list[tuple[int, int]]:
         for n in [] if role in columns.chosen else columns.free():
             parts = words(headers[n])
             if any(word in NAMES[role] and word not in ("e", "n") for word in parts):
-                found.setdefault("".join(word for word in parts if word not in NAMES[role]), n)
+                found.setdefault("".join(word for word in parts if word not in (*NAMES[role], "x", "y")), n)
             elif run_in := re.search(_RUN_IN[role], key := folded(headers[n])):
                 found.setdefault(key[: run_in.start()] + key[run_in.end() :], n)
         return found

@@ -17,6 +17,7 @@ _PAIRS = (
     re.compile(r"([-+]?\d+,\d+)°?(?: ?[,;/|] ?| )([-+]?\d+,\d+)°?"),
     re.compile(r"([-+]?\d+)(?: ?[;/|] ?|, | )([-+]?\d+(?:\.\d+)?)"),
 )
+_IN_TEXT = re.compile(r"[(@=](-?\d{1,3}\.\d{4,}), ?(-?\d{1,3}\.\d{4,})")  # after an address, or in a map link
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])? ?(-?){_PART} ?[°:d]? ?(?:(?<![\d.,]){_PART} ?['′’:]? ?(?:(?<![\d.,]){_PART} "
@@ -45,6 +46,8 @@ def read_point(cell: str) -> CellPoint | str | None:
         x, y = struct.unpack("<dd", raw[-16:])
         srid = str(int.from_bytes(raw[5:9], "little")) if len(raw) > 21 else None
         return CellPoint(x, y, True, srid) if isfinite(x + y) else None
+    if match := _IN_TEXT.search(cell[-300:]):
+        return CellPoint(float(match[1]), float(match[2]), None)
     text = _plain(cell[:100]).strip("()[] ")
     for pattern in _PAIRS:
         if match := pattern.fullmatch(text):

@@ -12,24 +12,9 @@ if TYPE_CHECKING:
 
 # National grids with ranges of their own. UTM is not among them: its numbers fit every zone.
 _GRIDS = (
-    2056,
-    21781,
-    28992,
-    2154,
-    5514,
-    3763,
-    31370,
-    27700,
-    2157,
-    2180,
-    23700,
-    31466,
-    31467,
-    31468,
-    3003,
-    3004,
-)
-_MORE_GRIDS = (2100, 3765, 3301, 3346, 3006, 3067, 2263, 2193)
+    2056, 21781, 28992, 2154, 5514, 3763, 31370, 27700, 2157, 29903, 2180, 23700, 31466, 31467, 31468, 4647,
+    5650, 3003, 3004, 2100, 3765, 3301, 3346, 3006, 3067, 2263, 2193,
+)  # fmt: skip
 _MARGIN_DEGREES = 3.0  # countries stretch one zone over all their land
 
 
@@ -76,13 +61,13 @@ def suggestions(x: float, y: float) -> str:
     from pyproj import CRS
 
     fits = []
-    for code in (*_GRIDS, *_MORE_GRIDS):
+    for code in _GRIDS:
         if covers(crs := CRS.from_epsg(code), x, y, margin=0):
             [(lon, lat)] = to_degrees(crs, [(x, y)])
             if zone := zone_at(lat, lon):
                 fits.append(f"EPSG:{code} ({lat:.2f}, {lon:.2f}, {zone})")
     if 100_000 < x < 900_000 and 1_000_000 < y < 9_400_000:
         fits.append("UTM (EPSG:258NN in Europe, elsewhere 326NN north or 327NN south, with NN the zone)")
-    if max(abs(x), abs(y)) > 1_000_000:
+    if 1_000_000 < max(abs(x), abs(y)) < 20_000_000:
         fits.append("the web map's EPSG:3857")
-    return f" These fit: {'; '.join(fits)}." if fits else ""
+    return f" Its publisher will know; common ones that fit are {'; '.join(fits)}." if fits else ""

@@ -11,20 +11,17 @@ import numpy as np
 from roundsman_domain.clock import Clock
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Place
-from roundsman_domain.register import Bin
 from roundsman_domain.settings.travel import TravelSettings
-from roundsman_domain.tables.cells import quoted, some
 from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
 from roundsman_planner.travel.osrm_cache import Fresh, Leg, OsrmCache
 from roundsman_planner.travel.osrm_client import OsrmClient, RefusedError
+from roundsman_planner.travel.osrm_reach import mark_reach
 from roundsman_planner.travel.osrm_tables import TableFetcher
 from roundsman_planner.travel.straight import StraightTravel
 
 _log = logging.getLogger(__name__)
 
 _POINTS_IN_A_ROUTE = 100
-_NAMED = 20
-_WALK_M = 150  # a crew should know beforehand
 
 
 class OsrmTravel:
@@ -39,6 +36,7 @@ class OsrmTravel:
         self._tables = TableFetcher(self._client, self._cache, settings.osrm_table_size)
         self._straight = StraightTravel(settings.speed_kmh, settings.detour)
         self._state: tuple[float, Fresh | UnavailableError] | None = None  # when it was learnt, and what
+        self._no_lines_until = 0.0
 
     def matrix(self, origins: Sequence[Place], destinations: Sequence[Place] | None = None) -> Matrix:
         ends = origins if destinations is None else destinations
@@ -50,26 +48,12 @@ class OsrmTravel:
         km, minutes = metres / 1000, seconds / 60 * self._settings.osrm_time_factor
         warnings = [_outage_warning(outage, float(np.isnan(km).mean()))] if outage else []
         snaps = self._cache.snaps({*starts, *stops}, None)
-        limit_m = self._settings.osrm_snap_m
-        off_road = {p: None for p in (*origins, *ends) if snaps.get(_point(p), 0) > limit_m}
-        # A depot, tip or truck off the map is reached somehow, or nothing could be planned. A bin waits.
-        for value, are_bins in ((np.nan, False), (np.inf, True)):
-            if group := {place: None for place in off_road if isinstance(place, Bin) == are_bins}:
-                km[[place in group for place in origins]] = km[:, [place in group for place in ends]] = value
-                fate = "so out of reach" if are_bins else "so reached in a straight line"
-                warnings.append(f"No road within {limit_m:g} m, {fate}: {_names(list(group))}.")
-        if walks := {
-            p: None
-            for p in (*origins, *ends)
-            if isinstance(p, Bin) and _WALK_M < snaps.get(_point(p), 0) <= limit_m
-        }:
-            warnings.append(f"Served from a road over {_WALK_M} m away: {_names(list(walks))}.")
+        from_road_m = {place: snaps.get(_point(place), 0) for place in (*origins, *ends)}
+        warnings += mark_reach(km, origins, ends, from_road_m, self._settings.osrm_snap_m)
         if (unknown := np.isnan(km)).any():
             estimate = self._straight.matrix(origins, ends)
             km[unknown], minutes[unknown] = estimate.km[unknown], estimate.minutes[unknown]
         minutes[np.isinf(km)] = np.inf
-        if cut_off := _cut_off(origins, ends, km, off_road):
-            warnings.append(f"No way by road to or from: {_names(cut_off)}.")
         same = np.equal.outer(*(np.array([complex(*_point(p)) for p in side]) for side in (origins, ends)))
         km[same] = minutes[same] = 0
         return Matrix(km, minutes, tuple(warnings))
@@ -81,14 +65,7 @@ class OsrmTravel:
         lines: dict[Leg, list[Point]] = {}
         if wanted and isinstance(fresh := self._check(wanted[0][0]), Fresh):
             lines = self._cache.legs(wanted, fresh)
-            fetched: dict[Leg, list[Point]] = {}
-            try:
-                for chain in _chains([leg for leg in wanted if leg not in lines]):
-                    fetched |= self._route(chain)
-            except UnavailableError as error:
-                self._learn(error)
-            if fetched:
-                self._cache.add_legs(fetched, fresh)
+            self._fetch_legs([leg for leg in wanted if leg not in lines], fresh)
         lines |= self._cache.legs([leg for leg in wanted if leg not in lines], None)
         return [(leg and lines.get(leg)) or line for leg, line in zip(legs, straight, strict=True)]
 
@@ -107,6 +84,16 @@ class OsrmTravel:
             self._learn(error)
             return np.where(np.isnan(costs), older, costs), error
         return costs, None
+
+    def _fetch_legs(self, legs: list[Leg], fresh: Fresh) -> None:
+        """A server that gives no lines may still give tables, so this failure has its own pause."""
+        if time.monotonic() >= self._no_lines_until:
+            try:
+                for chain in _chains(legs):
+                    self._cache.add_legs(self._route(chain), fresh)
+            except UnavailableError as error:
+                _log.warning("%s. New routes are drawn as straight lines.", error)
+                self._no_lines_until = time.monotonic() + self._recheck_s
 
     def _route(self, points: list[Point]) -> dict[Leg, list[Point]]:
         """A leg without a way gets an empty line, and does not cost the others theirs."""
@@ -161,34 +148,8 @@ def _chains(legs: list[Leg]) -> list[list[Point]]:
     return chains
 
 
-def _cut_off(
-    origins: Sequence[Place], ends: Sequence[Place], km: Floats, off_road: dict[Place, None]
-) -> list[Place]:
-    """Of two places with no way between them, the one with fewer ways is at fault; of equals, the bin."""
-    blocked = np.isinf(km)
-    blocked[[place in off_road for place in origins]] = blocked[:, [place in off_road for place in ends]] = (
-        False
-    )
-    blame = [
-        blocked.sum(axis=axis) / km.shape[axis] + [1e-9 * isinstance(place, Bin) for place in side]
-        for axis, side in ((1, origins), (0, ends))
-    ]
-    by_origin = np.greater_equal.outer(blame[0], blame[1])
-    rows, columns = (
-        np.flatnonzero((blocked & by_origin).any(axis=1)),
-        np.flatnonzero((blocked & ~by_origin).any(axis=0)),
-    )
-    return list(
-        dict.fromkeys([origins[row] for row in rows.tolist()] + [ends[column] for column in columns.tolist()])
-    )
-
-
 def _outage_warning(outage: UnavailableError, share_unknown: float) -> str:
     if share_unknown == 1:
         return f"{outage}. Nothing is in the cache, so distances are straight-line estimates."
     estimates = " Those that it lacks are straight-line estimates." if share_unknown else ""
     return f"{outage}. Distances come from the cache.{estimates}"
-
-
-def _names(places: list[Place]) -> str:
-    return some((quoted(place.id) for place in places), _NAMED)

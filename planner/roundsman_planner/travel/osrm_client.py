@@ -37,7 +37,7 @@ class OsrmClient:
 
     def edition(self, near: Point) -> str:
         """Changes with the server, and with its map if that was built with a data version."""
-        reply = self._reply("nearest", [near], "number=1")
+        reply = self._reply("route", [near, near], "overview=false")
         if reply.status_code >= 500:
             raise self._failure(f"it answered {reply.status_code}")
         return f"{self.name}{urlsplit(self._base).path} {_body(reply).get('data_version', '')}"

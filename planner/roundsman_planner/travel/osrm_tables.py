@@ -22,6 +22,7 @@ class TableFetcher:
         """Fills in the NaNs of `costs`. What arrives before an outage is kept."""
         snaps = self._cache.snaps({*origins, *destinations}, fresh)
         for rows in self._bands(costs):
+            known = set(snaps)
             starts, band = [origins[row] for row in rows], costs[:, rows]
             try:
                 while len(columns := self._next_columns(band, starts, destinations, snaps)):
@@ -29,7 +30,7 @@ class TableFetcher:
             finally:
                 costs[:, rows] = band
                 self._cache.add_ways(starts, destinations, band, fresh)
-                self._cache.add_snaps(snaps, fresh)
+                self._cache.add_snaps({point: snaps[point] for point in snaps.keys() - known}, fresh)
 
     def _bands(self, costs: Floats) -> Iterator[list[int]]:
         """A new place lacks its whole row, and the others one cell each: they are not asked for together."""

@@ -143,6 +143,14 @@ def test_lines_follow_the_roads_around_a_stop_without_one(server, connect):
             assert [len(leg) for leg in legs] == [3, 2, 2, 3, 2, 0]
 
 
+def test_a_server_without_lines_still_gives_tables(server, tmp_path):
+    travel = OsrmTravel(server.url, TravelSettings(), tmp_path / "cache.sqlite", ManualClock(MONDAY))
+    server.broken = 404, {}
+    travel.legs(BINS[:2])
+    server.broken = None
+    assert travel.matrix(BINS).warnings == ()
+
+
 def test_a_bad_address_is_refused_without_repeating_it(tmp_path):
     write_city(tmp_path, BINS, travel={"osrm": "user:hunter2@host:5000"})
     with refused("travel", 'like "http://127.0.0.1:5000"'):
