@@ -97,14 +97,12 @@ def measure(sensors: Sensors, folder: Path) -> pd.DataFrame:
     parts = []
     with roundsman.open(folder) as city:
         city.record({str(key): value for key, value in row.items()} for row in readings.to_dict("records"))
-        began = time.perf_counter()
+        began = time.process_time()
         for _, some in cases.groupby("origin"):
             table = city.forecast(at=from_micros(int(some["origin"].iloc[0])), hours=24)
             table = table.iloc[some["row"].to_numpy()].set_axis(some.index)
             parts.append(some.assign(forecast=table["fill"], low=table["low"], high=table["high"]))
-        print(
-            f"{len(parts):,} calls of forecast(), {(time.perf_counter() - began) / len(parts) * 1000:.0f} ms each"
-        )
+        print(f"{len(parts):,} calls, {(time.process_time() - began) / len(parts) * 1000:.0f} ms of CPU each")
     about = sensors.bins.set_index("id").loc[roster.ids, ["material", "held_out"]].reset_index()
     return pd.concat(parts).join(about, on="row")
 
@@ -113,7 +111,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
-    figures = {}
+    figures: dict[str, dict[str, float | None]] = {}
     for name, sensors in (("Prague", prague(data / "prague")), ("St. Gallen", st_gallen(data / "st-gallen"))):
         with tempfile.TemporaryDirectory() as folder:
             cases = measure(sensors, Path(folder))

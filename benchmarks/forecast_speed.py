@@ -5,7 +5,6 @@ python -m benchmarks.forecast_speed [--influx URL]
 
 import argparse
 import secrets
-import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +20,7 @@ from roundsman_domain.events import Event, Lift, Reading
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_planner.travel.base import Floats
 from roundsman_stream.city_data import CityData
 
 START = datetime(2026, 1, 5, 6, tzinfo=UTC)
@@ -56,13 +56,14 @@ def days_of_events(ids: list[str], readings_a_day: int) -> Iterator[list[Event]]
         yield events
 
 
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
+def seconds(work: Callable[[], object]) -> Floats:
+    """By the wall clock, and of this process's CPU."""
+    began = np.array([time.perf_counter(), time.process_time()])
     work()
-    return time.perf_counter() - began
+    return np.array([time.perf_counter(), time.process_time()]) - began
 
 
-def measure(settings: Settings, size: int, readings_a_day: int) -> dict[str, float]:
+def measure(settings: Settings, size: int, readings_a_day: int) -> dict[str, Floats]:
     clock, ids = ManualClock(START), [f"b{number}" for number in range(size)]
     days = days_of_events(ids, readings_a_day)
     with tempfile.TemporaryDirectory() as folder, closing(CityData(Path(folder), settings, clock)) as data:
@@ -71,7 +72,7 @@ def measure(settings: Settings, size: int, readings_a_day: int) -> dict[str, flo
             data.write(next(days))
             clock.advance(days=1)
 
-        def forecast_by(forecast: StoredForecast) -> float:
+        def forecast_by(forecast: StoredForecast) -> Floats:
             return seconds(lambda: forecast.outlook(clock.now()).table(24))
 
         data.bins.follow_file([Bin(id=name) for name in ids])
@@ -87,7 +88,7 @@ def measure(settings: Settings, size: int, readings_a_day: int) -> dict[str, flo
             data.write([Reading(bin=ids[0], time=clock.now(), fill=0.5)])
             rounds.append((epoch, new_process, forecast_by(running), saving))
     names = ("Epoch", "Epoch from the checkpoint", "One new reading", "Saving the checkpoint")
-    medians = map(statistics.median, zip(*rounds, strict=True))
+    medians = np.median(rounds, axis=0)
     return dict(zip(names, medians, strict=True)) | {"First start": cold}
 
 
@@ -104,11 +105,12 @@ def main() -> None:
             settings = Settings.model_validate(CITY | ({} if store == "embedded" else {"store": server}))
             figures.append(measure(settings, size, options.readings_a_day))
         small, large = figures
-        rows += [
-            [store, name, f"{small[name]:.3f}", f"{s:.3f}", f"{s / small[name]:.1f}"]
-            for name, s in large.items()
-        ]
-    print_table(["Store", "Seconds for", *(f"{size:,} bins" for size in SIZES), "Ratio"], rows)
+        rows += [[store, name, *map(_cell, (small[name], s, s / small[name]))] for name, s in large.items()]
+    print_table(["Store", "Seconds, wall (CPU)", *(f"{size:,} bins" for size in SIZES), "Ratio"], rows)
+
+
+def _cell(pair: Floats) -> str:
+    return "{:.3g} ({:.3g})".format(*pair)
 
 
 if __name__ == "__main__":

@@ -46,9 +46,7 @@ def command(
         print(f"Mean absolute error of fill {hours:g} h ahead, where the bin was not emptied meanwhile:\n")
         rows = [*materials.items(), ("all", summary(cases))] if len(materials) > 1 else materials.items()
         print_table(HEADERS, [_cells(*row) for row in rows])
-        print(
-            "\nGain: how much smaller Roundsman's error is than the mean rise's. The interval should hold 80%."
-        )
+        print("\nGain: how far Roundsman's error is below the mean rise's. The interval should hold 80%.")
     try:
         save_plot(cases, hours, plot)
     except OSError as error:

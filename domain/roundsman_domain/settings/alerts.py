@@ -1,12 +1,12 @@
 """Settings for alerts."""
 
 from typing import Annotated, Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveInt, SecretStr, model_validator
 
 from roundsman_domain.alerts import BinAlertKind
 from roundsman_domain.fields import Model, NonNegative, Positive
+from roundsman_domain.settings.addresses import is_web_address
 
 Hours = Annotated[float, Field(gt=0, le=24 * 366)]
 
@@ -27,15 +27,6 @@ class AlertSettings(Model):
     @model_validator(mode="after")
     def _webhook_is_an_address(self) -> Self:
         """Checked on the table, not on the key, so that the error does not repeat the address."""
-        if self.webhook is not None and not _is_web_address(self.webhook.get_secret_value()):
+        if self.webhook is not None and not is_web_address(self.webhook.get_secret_value()):
             raise ValueError('webhook should look like "https://example.org/alerts"')
         return self
-
-
-def _is_web_address(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        has_host = bool((parts.hostname or "").encode("idna")) and parts.port != 0
-    except ValueError:
-        return False
-    return has_host and parts.scheme in ("http", "https") and url.isprintable() and " " not in url

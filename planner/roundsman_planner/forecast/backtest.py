@@ -67,7 +67,7 @@ def _cases_of(events: Evidence, origins: Floats, ahead: float) -> pd.DataFrame:
         "mean_rise": fill[last] + np.maximum(rate, 0) * elapsed,
         "outcome": fill[outcome],
     }
-    return pd.DataFrame(columns)[known - since >= FEWEST_EARLIER_CASES]
+    return pd.DataFrame(columns).iloc[np.flatnonzero(known - since >= FEWEST_EARLIER_CASES)]
 
 
 def with_forecasts(cases: pd.DataFrame, outlook_at: Callable[[datetime], Projection]) -> pd.DataFrame:

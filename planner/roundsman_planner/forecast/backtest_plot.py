@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from roundsman_planner.forecast.backtest import METHODS, scored
 from roundsman_planner.forecast.rhythm import timestamps
@@ -33,7 +33,8 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
     errors = scores["forecast"].groupby(cases["bin"]).mean().sort_values()
     _draw_example(axes["example"], cases[cases["bin"] == errors.index[len(errors) // 2]])
     for one in axes.values():
-        one.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        one.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        one.yaxis.set_major_formatter(PercentFormatter(1))
         one.xaxis.set_major_formatter(ConciseDateFormatter(one.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
         one.set_ylim(bottom=0)
         one.spines[["top", "right"]].set_visible(False)

@@ -49,6 +49,7 @@ class Beliefs(Records):
     emptied_time = Column(UNKNOWN)
     emptied_activity = Column()
     emptied_logged = Column()
+    left_weighed = Column()  # what a partial lift left, as fill at the nominal density
     deposits = Column()  # since it was emptied
     counted_time = Column(UNKNOWN)
     counted_activity = Column()

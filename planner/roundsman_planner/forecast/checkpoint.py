@@ -61,7 +61,8 @@ def _basis(settings: Settings) -> str:
     """A digest of all that beliefs depend on, besides the events and the register."""
     holidays = settings.holidays
     calendar = (settings.timezone, holidays.country, holidays.region, sorted(holidays.dates))
-    return hashlib.sha256(repr((_model(), calendar, settings.store.influx is None)).encode()).hexdigest()
+    store = (settings.store.influx is None, settings.store.database)
+    return hashlib.sha256(repr((_model(), calendar, store)).encode()).hexdigest()
 
 
 @cache

@@ -36,6 +36,7 @@ class Evidence(Records):
     guessed_scale = Column()  # it came from a distance with no calibration
     overflowing = Column()
     kg = Column(UNKNOWN)
+    left_kg = Column(UNKNOWN)
     health = Column(UNKNOWN, size=len(HEALTH))
     activity = Column()  # since the bin's event before; filled in while tracking
 
@@ -95,6 +96,7 @@ def evidence_of(table: pd.DataFrame, ids: pd.Index, bins: Beliefs) -> Evidence:
     events.guessed_scale = by_distance & (bins[rows].calibrated == 0)
     events.overflowing = overflowing
     events.kg = table["kg"].to_numpy(float)
+    events.left_kg = table["left_kg"].to_numpy(float)
     events.health = np.array([table[name].to_numpy(float) for name in HEALTH])
     return events[(rows >= 0) & ~np.isnan(events.kind)]
 

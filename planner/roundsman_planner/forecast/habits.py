@@ -44,7 +44,7 @@ def _fit_lumpiness(bins: Beliefs, peers: Peers) -> None:
     weight, miss, size = bins.miss_sums
     # Mean absolute misses give 80% intervals that hold whether the tails are light or heavy.
     variance = (SD_PER_MEAN_MISS * miss) ** 2
-    own = np.maximum(variance - bins.noise * weight**2, variance / 4) / (size**2 + _TINY)
+    own = np.maximum(variance - 2 * bins.noise * weight**2, variance / 4) / (size**2 + _TINY)
     own, worth = np.log(np.clip(own, LEAST_LUMPINESS, 1)), weight / LUMPINESS_WORTH_DAYS
     prior = peers.suggest(own, worth, np.log(LUMPINESS), 1.0)
     bins.lumpiness = np.exp(prior + trust(worth, 1.0) * (own - prior))

@@ -25,7 +25,8 @@ def set_level(
 def empty(bins: Beliefs, time: Floats, activity: Floats, *, logged: bool) -> None:
     learning.end_stretch(bins)
     bins.emptied_time, bins.emptied_activity, bins.emptied_logged = time, activity, logged
-    bins.deposits, bins.support, bins.floor_rise, bins.read_raw = 0, 0, 0, UNKNOWN
+    bins.deposits = bins.left_weighed = bins.support = bins.floor_rise = 0
+    bins.read_raw = UNKNOWN
 
 
 def believe(bins: Beliefs, activity: Floats, mean: Floats, variance: Floats, notes: Notes) -> None:

@@ -42,17 +42,15 @@ class Snapshot:
     bins: Beliefs
     complete: Floats  # each bin has had all its events up to this time, and no other
 
-    def copy(self) -> "Snapshot":
-        return Snapshot(self.time, self.bins.copy(), self.complete.copy())
-
-    def take_from(self, other: "Snapshot", rows: Indices) -> None:
-        self.bins.matrix[:, rows], self.complete[rows] = other.bins.matrix[:, rows], other.complete[rows]
+    def take_from(self, other: "Snapshot", rows: Indices, other_rows: Indices) -> None:
+        self.bins.matrix[:, rows] = other.bins.matrix[:, other_rows]
+        self.complete[rows] = other.complete[other_rows]
 
 
 class Replay:
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
-        self.snapshots: list[Snapshot] = []  # oldest first; none is ever changed but for `complete`
+        self.snapshots: list[Snapshot] = []  # oldest first
         self._recent: Snapshot | None = None
 
     def adopt(self, ids: list[str], snapshots: list[Snapshot]) -> None:
@@ -60,13 +58,10 @@ class Replay:
         rows = self.roster.ids.get_indexer(pd.Index(ids, dtype="str"))
         listed = np.flatnonzero(rows >= 0)
         entries = self.roster.blank.matrix[REGISTERED, rows[listed]]
-        for old in sorted(snapshots, key=lambda snapshot: snapshot.time):
+        for old in snapshots:
             same, new = listed[(old.bins.matrix[REGISTERED, listed] == entries).all(0)], self._blank(old.time)
-            new.bins.matrix[:, rows[same]], new.complete[rows[same]] = (
-                old.bins.matrix[:, same],
-                old.complete[same],
-            )
-            self.snapshots.append(new)
+            new.take_from(old, rows[same], same)
+            self._add(new)
 
     def worth_keeping(self, room: int) -> list[Snapshot]:
         """The last state asked for, one from a day before it for late events, and a spread of older ones."""
@@ -88,10 +83,13 @@ class Replay:
 
     def beliefs(self, at: float, past: Past) -> Beliefs:
         """The very same object as last time, if no event has come between."""
-        recent = self._recent
-        state = self.start(at)
-        changed = recent is None or not np.array_equal(state.bins.time, recent.bins.time, equal_nan=True)
-        changed = changed or (recent is not None and bool(np.isinf(recent.complete).any()))
+        recent, state = self._recent, self.start(at)
+        changed = bool(
+            recent is None
+            or np.isinf(recent.complete).any()
+            or not np.array_equal(state.bins.time, recent.bins.time, equal_nan=True)
+        )
+        changed |= self._mend_on_the_way(state, at, past)
         for _ in self.advance(state, at, past, Notes()):
             changed = True
             self._keep(state)
@@ -106,7 +104,8 @@ class Replay:
         for snapshot in reversed(self.known):
             complete = np.minimum(snapshot.complete, at)
             if (better := complete > state.complete).any():
-                state.take_from(snapshot, np.flatnonzero(better & ~(snapshot.bins.time > at)))
+                rows = np.flatnonzero(better & ~(snapshot.bins.time > at))
+                state.take_from(snapshot, rows, rows)
                 np.minimum(state.complete, at, out=state.complete)
         return state
 
@@ -128,25 +127,40 @@ class Replay:
             if len(events):
                 yield events
             reached, leg = end, _next_leg(leg, len(events))
-        state.time, state.complete[rows] = until, until
+        state.time, state.complete[rows] = until, np.maximum(state.complete[rows], until)
+
+    def _mend_on_the_way(self, state: Snapshot, at: float, past: Past) -> bool:
+        """Bins that pass a snapshot in which late events left them a hole fill it. True if any had events."""
+        legs = 0
+        for snapshot in self.snapshots:
+            holes = np.flatnonzero((snapshot.complete == -np.inf) & (state.complete <= snapshot.time))
+            if len(holes) and snapshot.time <= at:
+                legs += sum(1 for _ in self.advance(state, snapshot.time, past, Notes(), holes))
+                snapshot.take_from(state, holes, holes)
+        return legs > 0
 
     def _blank(self, time: float) -> Snapshot:
         return Snapshot(time, self.roster.blank.copy(), np.full(len(self.roster.ids), -np.inf))
 
     def _keep(self, state: Snapshot) -> None:
-        near = [snapshot for snapshot in self.snapshots if abs(snapshot.time - state.time) < SNAPSHOT_EVERY]
-        if any(np.isfinite(snapshot.complete).all() for snapshot in near):
+        # One that late events have holed is not replaced, or none would live to be old enough for them.
+        if any(
+            abs(one.time - state.time) < SNAPSHOT_EVERY and _is_useful(one.complete) for one in self.snapshots
+        ):
             return
-        kept = state.copy()
         # Bins that are ahead of this leg have nothing to say of its time.
-        kept.complete = np.where(kept.bins.time > kept.time, -np.inf, np.minimum(kept.complete, kept.time))
-        if np.isinf(kept.complete).mean() > 0.5:
-            return
-        others = [
-            snapshot for snapshot in self.snapshots if abs(snapshot.time - state.time) >= SNAPSHOT_EVERY
-        ]
-        room = np.clip(SNAPSHOT_BYTES // state.bins.matrix.nbytes, FEWEST_SNAPSHOTS, MOST_SNAPSHOTS)
-        self.snapshots = _thinned(sorted([*others, kept], key=lambda snapshot: snapshot.time), int(room))
+        complete = np.where(state.bins.time > state.time, -np.inf, np.minimum(state.complete, state.time))
+        if _is_useful(complete):
+            self._add(Snapshot(state.time, state.bins.copy(), complete))
+
+    def _add(self, snapshot: Snapshot) -> None:
+        room = min(max(SNAPSHOT_BYTES // (snapshot.bins.matrix.nbytes + 1), FEWEST_SNAPSHOTS), MOST_SNAPSHOTS)
+        others = [one for one in self.snapshots if _is_useful(one.complete)]
+        self.snapshots = _thinned(sorted([*others, snapshot], key=lambda one: one.time), room)
+
+
+def _is_useful(complete: Floats) -> bool:
+    return bool(2 * np.count_nonzero(complete > -np.inf) >= len(complete))
 
 
 def _thinned(snapshots: list[Snapshot], room: int) -> list[Snapshot]:

@@ -30,9 +30,8 @@ NEW_SENSOR_READINGS = 12
 
 def read(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     raw, time = events.value, events.time
-    if (first := bins.heard_count == 0).any():
-        guessing = bins[first & (events.guessed_scale > 0)]
-        guessing.guessed_scale, guessing.zero_variance = True, GUESSED_ZERO_VARIANCE
+    if (guessing := events.guessed_scale > bins.guessed_scale).any():
+        bins[guessing].guessed_scale, bins[guessing].zero_variance = True, GUESSED_ZERO_VARIANCE
     if (holding := ~np.isnan(bins.held_raw)).any():
         _judge_held(bins[holding], raw[holding], notes)
     mean, variance = growth.projected(bins, bins.activity)

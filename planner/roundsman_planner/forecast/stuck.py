@@ -34,14 +34,12 @@ def _follow_run(bins: Beliefs, raw: Floats, time: Floats, surprising: Flags) -> 
     begun = bins[repeats == 1]
     begun.repeat_activity = begun.activity
     begun.repeat_rate = begun.rate * (begun.watched[0] >= LEAST_WATCHED_DAYS)
-    bins.repeat_lifts += (
-        surprising & (bins.level_kind == Kind.LIFT) & np.isnan(bins.held_raw) & (bins.stuck == 0)
-    )
+    unmoved_by_lift = surprising & (bins.level_kind == Kind.LIFT) & (bins.stuck == 0)
+    bins.repeat_lifts += unmoved_by_lift
     missed, lasted = bins.repeat_rate * (bins.activity - bins.repeat_activity), time - bins.repeat_time
     lively = (repeats * -np.log(bins.repeat_share) > LIVELY_LOG_ODDS) & (bins.repeat_share < 0.3)
-    frozen = (lively & (missed > LIVELY_RISE) & (lasted > LIVELY_TIME)) | (
-        (missed > ANY_RISE) & (lasted > ANY_TIME)
-    )
+    frozen = lively & (missed > LIVELY_RISE) & (lasted > LIVELY_TIME)
+    frozen |= (missed > ANY_RISE) & (lasted > ANY_TIME)
     # A full bin does read the same for days. Only lifts that change nothing give that sensor away.
     full = is_saturated(raw)
     stuck = (repeats >= LEAST_REPEATS) & ((frozen & ~full) | (bins.repeat_lifts > full))

@@ -28,41 +28,45 @@ def is_same_emptying(since_last: Floats, last_logged: Floats) -> Flags:
 
 
 def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
-    """A weight teaches density if the fill was known, and otherwise the rate, as in Fadda et al."""
-    time = events.time
     sensor.decide_held(bins, notes)
-    known = is_same_emptying(time - bins.emptied_time, bins.emptied_logged)
-    seen = ~known & ~np.isnan(events.value)
-    if seen.any():
-        _learn_seen(bins[seen], events[seen].value, time[seen], notes)
-    fill = np.where(seen, events.value, growth.projected(bins, bins.activity)[0])
-    weighed = events.kg / bins.nominal_kg
-    weighed[known | (weighed <= 0) | (weighed > MOST_WEIGHED_FILL)] = UNKNOWN
+    time, left = events.time, np.nan_to_num(events.left_kg) / bins.nominal_kg
+    weighed = events.kg / bins.nominal_kg + left
+    weighed[(weighed <= 0) | (weighed > MOST_WEIGHED_FILL)] = UNKNOWN
     sensed = ~np.isnan(bins.read_raw) & (bins.activity - bins.read_activity < SENSED_WITHIN_DAYS)
+    fill, news = np.full(len(bins), UNKNOWN), ~is_same_emptying(time - bins.emptied_time, bins.emptied_logged)
+    fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)
+    notes.emptied(bins, time, fill, events.kg)
+
+    empty(bins, time, bins.activity, logged=True)
+    level = np.where(np.isnan(fill * weighed), left / bins.density, fill * left / weighed)
+    bins.left_weighed = left
+    set_level(bins, level, bins.density_doubt * level**2, time, bins.activity, Kind.LIFT)
+    # A sensor starts the next stretch itself, with a reading, so that a wrong zero does no harm.
+    learning.watch(bins[~sensed], level[~sensed], bins[~sensed].activity)
+
+
+def _learn_from_lift(bins: Beliefs, events: Evidence, weighed: Floats, sensed: Flags, notes: Notes) -> Floats:
+    """Returns the fill. A weight teaches density if that was known, and else the rate, as in Fadda et al."""
+    seen, expected = ~np.isnan(events.value), growth.projected(bins, bins.activity)[0]
+    if seen.any():
+        _learn_seen(bins[seen], events[seen].value, events[seen].time, notes)
+    fill = np.select([seen, sensed], [events.value, expected], weighed / bins.density)
     if (both := (seen | sensed) & ~np.isnan(weighed)).any():
         _compare(bins[both], fill[both], weighed[both])
-    fill = np.where(seen | sensed, fill, weighed / bins.density)
-    cycle = ~known & ~np.isnan(bins.emptied_time) & ~np.isnan(fill)
-    if (counted := cycle & (bins.deposits > 0)).any():
-        learning.learn_deposit(bins[counted], fill[counted])
-    if (only_weighed := cycle & ~seen & ~sensed & ~counted).any():
-        _learn_weight(bins[only_weighed], weighed[only_weighed], time[only_weighed], notes)
-
-    estimate = np.where(np.isnan(fill), growth.projected(bins, bins.activity)[0], fill)
-    notes.emptied(bins, time, np.where(known, UNKNOWN, estimate), events.kg)
-    empty(bins, time, bins.activity, logged=True)
-    nothing = np.zeros(len(bins))
-    set_level(bins, nothing, nothing, time, bins.activity, Kind.LIFT)
-    # A sensor starts the next stretch itself, with a reading, so that a wrong zero does no harm.
-    unsensed = bins[~sensed]
-    learning.watch(unsensed, nothing[~sensed], unsensed.activity)
+    whole_cycle = ~np.isnan(bins.emptied_time) & ~np.isnan(fill)
+    if (counted := whole_cycle & (bins.deposits > 0)).any():
+        learning.learn_deposit(bins[counted], (fill - bins.left_weighed / bins.density)[counted].clip(0))
+    if (only_weighed := whole_cycle & ~seen & ~sensed & ~counted).any():
+        gained = (weighed - bins.left_weighed).clip(0)
+        _learn_weight(bins[only_weighed], gained[only_weighed], events[only_weighed].time, notes)
+    return np.where(np.isnan(fill), expected, fill)
 
 
 def _compare(bins: Beliefs, fill: Floats, weighed: Floats) -> None:
     by_weight = weighed / bins.density
     low, high = np.minimum(by_weight, fill), np.maximum(by_weight, np.minimum(fill, 1))
-    odd = (high - low > MISMATCH_FILL) & (high > MISMATCH_RATIO * low) & ((fill < 1) | (by_weight < 1))
-    odd &= bins.density_sums[0] >= LIFTS_TO_KNOW_DENSITY
+    ratio = np.where(bins.density_sums[0] >= LIFTS_TO_KNOW_DENSITY, MISMATCH_RATIO, 2 * MISMATCH_RATIO)
+    odd = (high - low > MISMATCH_FILL) & (high > ratio * low) & ((fill < 1) | (by_weight < 1))
     bins.weighed_fill, bins.sensed_fill, bins.mismatches = by_weight, fill, (bins.mismatches + 1) * odd
     # One odd lift is left out. A run of them is how the bin is now.
     usable = (bins.mismatches != 1) & (fill > 0.1) & (fill < 1.3) & (bins.floor_rise < FLOORED_RISE)
@@ -80,11 +84,8 @@ def _learn_seen(bins: Beliefs, fill: Floats, time: Floats, notes: Notes) -> None
     """A crew's eye teaches the rate of a bin that has no working sensor."""
     alone = np.isnan(bins.read_raw)
     bins, fill, time = bins[alone], fill[alone], time[alone]
-    risen = np.where(
-        np.isnan(bins.first_level) | (bins.level_activity != bins.last_activity),
-        UNKNOWN,
-        fill - bins.last_level,
-    )
+    follows_on = ~np.isnan(bins.first_level) & (bins.level_activity == bins.last_activity)
+    risen = np.where(follows_on, fill - bins.last_level, UNKNOWN)
     notes.rose(bins, bins.level_time, time, bins.last_level, risen)
     learning.watch(bins, fill, bins.activity)
 

@@ -110,7 +110,7 @@ def test_a_kind_can_be_turned_off(town):
     assert town(off=["overflow", "overflow_soon"]).at(0) == []
 
 
-@pytest.mark.parametrize(("every", "quiet", "silent"), [(2, 11, 13), (24, 70, 85)])
+@pytest.mark.parametrize(("every", "quiet", "silent"), [(2, 11, 13), (24, 70, 95)])
 def test_silence_is_measured_against_the_sensors_own_pace(town, every, quiet, silent):
     city = town()
     assert city.at(quiet, filling(10, 0.05, every=every)) == []

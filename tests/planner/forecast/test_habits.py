@@ -118,6 +118,11 @@ def test_a_bin_without_a_sensor_borrows_the_density_of_others():
     assert forecast(events, hours=96, bins=make_bins(6)).fill == approx(0.5, abs=0.1)
 
 
+def test_a_partial_lift_leaves_the_rest():
+    lifts = [Lift(bin="b1", time=hour(24 * day), kg=44, left_kg=22) for day in range(-28, 1, 4)]
+    assert forecast(lifts).kg == approx(22) and forecast(lifts, hours=48).fill == approx(0.4, abs=0.03)
+
+
 def test_a_known_load_stands():
     row = forecast(readings([0.2]), bins=make_bins(1, kg=75))
     assert (row.kg, row.kg_sd) == (75, 0)

@@ -64,6 +64,15 @@ def test_a_late_event_replays_a_little_of_one_bin(data, rows_read, restarted):
     assert 0 < sum(rows_read) < len(HISTORY) / 6
 
 
+def test_a_stream_of_late_events_never_costs_a_long_replay(data, rows_read):
+    forecast = StoredForecast(data)
+    for at in range(0, 60, 2):
+        data.write([*readings([0.1], at - 3, bin="b2"), *readings([0.1], at, bin="b2"), *readings([0.1], at)])
+        rows_read.clear()
+        forecast.outlook(hour(at))
+    assert sum(rows_read) < 25
+
+
 def test_a_crowd_is_scanned_once_and_laggards_are_read_by_name(tmp_path):
     bins = make_bins(230)
     events = [event for bin in bins for event in readings([0.1, 0.2, 0.3], start=-48, every=24, bin=bin.id)]
@@ -92,11 +101,8 @@ def test_an_event_from_a_broken_clock_costs_few_queries(data, rows_read):
 
 @pytest.mark.parametrize("restarted", [False, True])
 def test_it_follows_the_register(data, restarted):
-    events = [
-        Reading(bin="b3", time=hour(-30), distance_mm=500),
-        Reading(bin="b1", time=hour(0), distance_mm=900),
-    ]
-    data.write(events := [events[0], events[1].model_copy(update={"time": hour(-1)})])
+    events = [Reading(bin=bin, time=hour(-29), distance_mm=500) for bin in ("b1", "b3")]
+    data.write(events)
     forecast = StoredForecast(data)
     forecast.checkpoint()
     bins = make_bins(3, empty_mm=1000)[::-1]
