@@ -114,7 +114,7 @@ async def serve_pages(url: str, data: CityData, pages: int) -> dict[str, float]:
 
 
 def use_page(page: Page, data: CityData) -> dict[str, float]:
-    """Script time is the page's own. Drawing depends on the graphics card, so it is not measured."""
+    """The main thread's CPU time is the page's own cost. Frame rates depend on the graphics card."""
     devtools, rng = page.context.new_cdp_session(page), random.Random(0)
     devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
 
@@ -128,7 +128,10 @@ def use_page(page: Page, data: CityData) -> dict[str, float]:
         f"async () => {MAP}?.map.loaded() && {MAP}.map.queryRenderedFeatures().length > 9000"
     ):
         page.wait_for_timeout(200)
-    figures = {"until the bins are drawn, s": time.monotonic() - began}
+    figures = {
+        "until the bins are drawn, s": time.monotonic() - began,
+        "main thread for that, s": main_thread_s(),
+    }
     page.wait_for_timeout(3000)
     used_s, began = main_thread_s(), time.monotonic()
     for _ in range(SECONDS // 2):

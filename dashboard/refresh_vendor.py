@@ -30,10 +30,10 @@ PACKAGES = {
     "lucide": ("lucide-static@1.94.0", ["LICENSE"]),
 }
 ICONS = """
-    arrow-down arrow-left arrow-up ban bell biohazard calendar-days chart-column check chevron-down
-    circle-check clock coffee download factory flask-conical hammer info list locate-fixed log-out map
-    map-pin message-square moon navigation octagon-alert pencil pin plus printer qr-code radio-tower
-    refresh-cw route scan scroll-text search smartphone sun trash triangle-alert truck undo-2
+    arrow-down arrow-up ban bell biohazard calendar-days chart-column check chevron-down
+    circle-check clock coffee download factory flask-conical hammer info locate-fixed log-out map
+    map-pin message-square moon navigation octagon-alert package pencil pin plus printer qr-code
+    radio-tower refresh-cw route scan scroll-text search smartphone sun trash triangle-alert truck undo-2
     warehouse wifi-off wrench x
 """
 
@@ -51,7 +51,7 @@ def sprite(icons: Path) -> str:
     for name in ICONS.split():
         drawing = (icons / f"{name}.svg").read_text(encoding="utf-8").partition("<svg")[2].partition(">")[2]
         shapes = re.sub(r"\s*\n\s*|</svg>", "", drawing)
-        symbols.append(f'<symbol id="{name}" viewBox="0 0 24 24">{shapes}</symbol>\n')
+        symbols.append(f'<symbol id="icon-{name}" viewBox="0 0 24 24">{shapes}</symbol>\n')
     return f'<svg xmlns="http://www.w3.org/2000/svg">\n{"".join(symbols)}</svg>\n'
 
 

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 STATIC = Path(__file__).parent / "static"
 
@@ -15,6 +16,8 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+# Pages that must outlast a lost connection carry their icons with them.
+_templates.globals["icons"] = Markup((STATIC / "vendor" / "lucide" / "icons.svg").read_text(encoding="utf-8"))
 
 
 def page(template: str, status: int = 200, /, **values: object) -> HTMLResponse:

@@ -58,6 +58,7 @@ class Dashboard:
                 runner.get_loop().run_until_complete(server.serve([self._socket]))
         finally:
             self.close()
+            self._office.week.finish()
 
     def close(self) -> None:
         self._socket.close()

@@ -13,6 +13,7 @@ from roundsman_planner.week import Week
 logger = logging.getLogger(__name__)
 
 DAYS = 7
+PATIENCE_S = 5.0
 LIFE = timedelta(hours=1)
 LEAST_PAUSE_S = 60.0  # so that a fast simulation does not keep a core busy with it
 
@@ -23,8 +24,17 @@ class WeekAhead:
         self._lock = Lock()
         self._week: Week | None = None
         self._not_before = 0.0
-        self.working = False
+        self._thread: Thread | None = None
         self.trouble: str | None = None
+
+    @property
+    def working(self) -> bool:
+        return self._thread is not None and self._thread.is_alive()
+
+    def finish(self) -> None:
+        """Gives a solve that is under way a moment to end before its stores are closed."""
+        if self._thread is not None:
+            self._thread.join(PATIENCE_S)
 
     def latest(self) -> Week | None:
         """What there is now. If that is old, a new one is begun."""
@@ -36,8 +46,8 @@ class WeekAhead:
         """Returns at once."""
         with self._lock:
             if not self.working and time.monotonic() >= self._not_before:
-                self.working = True
-                Thread(target=self._make, name="Week ahead", daemon=True).start()
+                self._thread = Thread(target=self._make, name="Week ahead", daemon=True)
+                self._thread.start()
 
     def _is_old(self) -> bool:
         return self._week is None or abs(self._clock.now() - self._week.at) > LIFE
@@ -52,4 +62,4 @@ class WeekAhead:
             logger.exception("The week's outlook cannot be made")
             self.trouble = "An internal error; the server's log has the details."
         finally:
-            self._not_before, self.working = time.monotonic() + LEAST_PAUSE_S, False
+            self._not_before = time.monotonic() + LEAST_PAUSE_S

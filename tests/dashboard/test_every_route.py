@@ -24,7 +24,7 @@ READ = """
     /openapi.json /metrics /labels /api/bins /api/bins/{bin_id} /api/alerts /api/city /api/city/streets
     /api/live /api/live/changes /api/plan /api/plan/revisions /api/plan/export /api/plan/week
     /api/plan/waiting /api/fiware/entities /api/unassigned /api/report /api/report/lifts
-    /api/report/lifts.csv /api/report/sensors
+    /api/report/lifts.csv /api/report/sensors /api/stocks
 """
 TIME = MONDAY.isoformat()
 TAP = {"id": "12345678", "time": TIME, "what": "done", "stop": "b1"}

@@ -1,6 +1,6 @@
 import csv
 import json
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,12 +10,15 @@ from roundsman_dashboard.report.figures import figures_of
 from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import period_of
 from roundsman_dashboard.report.sensors import compare_ways, sensor_advice
+from roundsman_domain.alerts import GROUP
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Lift, Position, Reading, Report
 from roundsman_planner.forecast.stored import StoredForecast
+from roundsman_stream.control.alerts import Group
 from tests.support.cities import MONDAY, make_bins, make_data, roundsman, write_city
 from tests.support.plans import plan_of
+from tests.support.servers import Influx
 
 DAY = MONDAY.date()
 BINS = make_bins(4, empty_mm=1000, full_mm=0)
@@ -27,8 +30,14 @@ def at(hours):
 
 @pytest.fixture
 def data(tmp_path):
-    """A Monday on which two bins were emptied, one was blocked and one was missed."""
-    with closing(make_data(tmp_path, BINS, ManualClock(at(30)))) as data:
+    with monday(tmp_path) as data:
+        yield data
+
+
+@contextmanager
+def monday(folder, **sections):
+    """A day on which two bins were emptied, one was blocked and one was missed."""
+    with closing(make_data(folder, BINS, ManualClock(at(30)), **sections)) as data:
         plan = plan_of({"truck-1": ["b1", "b2", "b3", "b4", "tip"]})
         route = plan.routes[0].model_copy(update={"km": 20, "minutes": 90, "cost": 87.5})
         data.plans.publish(plan.model_copy(update={"routes": (route,)}))
@@ -56,12 +65,35 @@ def period(data, first=DAY, last=DAY):
 def test_the_figures_of_a_day(data):
     figures = figures_of(data, period(data))
     assert figures.totals.model_dump() == {
-        **{"lifts": 2, "weighed_lifts": 1, "tonnes": 0.1, "fill_at_emptying": 0.625, "under_half_full": 0.5},
-        **{"hours_full": 7, "resident_reports": 1, "truck_shifts": 1, "km": 20, "hours": 1.5, "cost": 87.5},
-        **{"co2_kg": 30, "stops": 4, "stops_done": 2, "stops_failed": 1, "stops_missed": 1},
+        "lifts": 2,
+        "weighed_lifts": 1,
+        "tonnes": 0.1,
+        "fill_at_emptying": 0.625,
+        "under_half_full": 0.5,
+        "hours_full": 7,
+        "resident_reports": 1,
+        "truck_shifts": 1,
+        "km": 20,
+        "hours": 1.5,
+        "cost": 87.5,
+        "co2_kg": 30,
+        "stops": 4,
+        "stops_done": 2,
+        "stops_failed": 1,
+        "stops_missed": 1,
     }
     assert (figures.before.lifts, figures.before.hours_full, figures.before.km) == (2, 2, 0)
     assert [(line.name, line.lifts, line.km) for line in figures.by_truck] == [("truck-1", 2, 20)]
+
+
+def test_influxdb_gives_the_same_report(data, tmp_path):
+    with (
+        Influx(tmp_path / "influx") as influx,
+        monday(tmp_path / "city", store={"influx": influx.url}) as other,
+    ):
+        days = period(data, DAY - timedelta(days=9))
+        assert figures_of(other, days) == figures_of(data, days)
+        assert proof_of(other, days).equals(proof_of(data, days))
 
 
 def test_a_long_period_adds_up_across_its_pieces(data):
@@ -107,8 +139,13 @@ def test_advice_lists_faulty_sensors_and_only_bins_without_one(data):
     data.write([Lift(bin="b2", time=at(-24 * n), kg=40 + 50 * (n % 2)) for n in range(4, 40, 4)])
     for kind in ("stuck_sensor", "overflow"):
         data.alerts.raise_(kind, "b1", "warning", kind, MONDAY)
+    data.alerts.raise_("silent_sensor", GROUP, "warning", "Silent.", MONDAY, Group(("b3", "b4"), 2, MONDAY))
     advice = sensor_advice(data, data.register, StoredForecast(data).outlook(data.clock.now()))
-    assert [alert.kind for alert in advice.repairs] == ["stuck_sensor"]
+    assert [(repair.bin, repair.kind) for repair in advice.repairs] == [
+        ("b1", "stuck_sensor"),
+        ("b3", "silent_sensor"),
+        ("b4", "silent_sensor"),
+    ]
     savings = {candidate.bin: candidate.saving_per_year for candidate in advice.candidates}
     assert "b1" not in savings and savings["b2"] > 0
 

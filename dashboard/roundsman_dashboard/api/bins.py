@@ -96,6 +96,6 @@ def _reasons(office: Office, bin_id: str) -> dict[str, str | None]:
     reasons: dict[str, str | None] = {}
     for plan in office.desk.plans():
         stops = (stop for route in plan.routes for stop in route.stops if stop.kind == "bin")
-        reasons |= {plan.id: bin.reason for bin in (*plan.skipped, *plan.unserved) if bin.id == bin_id}
-        reasons |= {plan.id: stop.reason for stop in stops if stop.id == bin_id}
+        left_out = (bin.reason for bin in (*plan.unserved, *plan.skipped) if bin.id == bin_id)
+        reasons[plan.id] = next((stop.reason for stop in stops if stop.id == bin_id), next(left_out, None))
     return reasons

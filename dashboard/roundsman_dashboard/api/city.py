@@ -1,4 +1,4 @@
-"""What does not change while the dashboard runs: the city's places, fleet and basemap."""
+"""Who is signed in, and the city's places, fleet, basemap and stocks."""
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
@@ -8,6 +8,7 @@ from roundsman_dashboard.office import TheOffice
 from roundsman_domain.settings.fleet import DENSITY_KG_M3
 from roundsman_domain.text import read_text
 from roundsman_ingest.decoders import DECODERS
+from roundsman_planner.stocks import Stocks, stocks_of
 from roundsman_planner.travel.streets import MAX_BYTES
 
 router = APIRouter(prefix="/api", tags=["City"])
@@ -58,3 +59,9 @@ def streets(office: TheOffice) -> Response:
     if (name := office.settings.travel.streets) is None:
         raise HTTPException(404, "This city has no travel.streets.")
     return Response(read_text(office.data.folder / name, MAX_BYTES), media_type="application/geo+json")
+
+
+@router.get("/stocks", dependencies=[READERS])
+def stocks(office: TheOffice) -> Stocks:
+    """Of the plant, its suppliers and the shops, at most a minute old. Empty in a city that has none."""
+    return office.memo.get("stocks", object(), lambda: stocks_of(office.data, office.data.clock.now()), 60)

@@ -42,7 +42,9 @@ def route(office: TheOffice, user: Crew, vehicle: str) -> dict[str, object]:
         "now": now,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
-        "by_weight": office.settings.planner.policy.startswith("supply"),
+        "by_weight": any(
+            p.policy.startswith("supply") for p in office.desk.plans() if issued and p.id == issued.id
+        ),
         "depot": office.settings.depot(truck.end_depot or truck.depot),
         "broken": vehicle in office.desk.field().broken,
     }

@@ -23,7 +23,7 @@ def readiness(office: TheOffice, response: Response) -> dict[str, str]:
     def is_ready() -> bool:
         try:
             office.data.changes.cursor()
-            office.data.store.span()
+            next(office.data.store.read(office.data.clock.now(), types=["closed"]), None)
         except UnavailableError:
             return False
         return True

@@ -26,13 +26,13 @@ class FieldView:
     def __init__(self, data: CityData, desk: Desk, log: EventLog) -> None:
         self._data, self._desk, self._log = data, desk, log
         self._memo = Memo()
+        self._last_event_s = 0
 
     def collections(self) -> Collections:
         data, memo = self._data, self._memo
         now, register = data.clock.now(), data.register
         plans, field, waiting = self._desk.plans(), self._desk.field(), self._desk.waiting()
         versions = tuple((plan.id, plan.version) for plan in plans)
-        span = memo.get("span", data.changes.cursor(), data.store.span, fresh_s=1)
         return {
             "bins": memo.get("bins", register.version, lambda: _bins(register)),
             "plans": memo.get("plans", versions, lambda: {plan.id: self._plan(plan) for plan in plans}),
@@ -44,12 +44,20 @@ class FieldView:
             "waiting": {} if waiting is None else {waiting.plan.id: proposal_summary(waiting)},
             "status": {
                 "now": _seconds(now),
-                "last_event": _seconds(span[1]) if span else 0,
+                "last_event": self._last_event(now),
                 "backlog": memo.get("backlog", object(), self._log.pending, fresh_s=2),
                 "closed": sorted(field.closed),
                 "next_shift": _seconds(data.calendar.slot_at(now).start),
             },
         }
+
+    def _last_event(self, now: datetime) -> int:
+        """0 if there is none. Asking InfluxDB is slow, so it is asked only when staleness comes near."""
+        data = self._data
+        if _seconds(now) - self._last_event_s > data.settings.dashboard.stale_min * 60 / 2:
+            span = self._memo.get("span", data.changes.cursor(), data.store.span, fresh_s=2)
+            self._last_event_s = _seconds(span[1]) if span else 0
+        return self._last_event_s
 
     def _plan(self, plan: Plan) -> Rows:
         edits = [edit.model_dump(exclude_none=True) for edit in self._desk.edits(plan.id)]

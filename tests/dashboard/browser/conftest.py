@@ -23,7 +23,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser, open_site):
-    """Opens a page, far from the city's zone. A script error, an alert or a breach of the CSP fails the test."""
+    """Opens a page in a far time zone. A script error, an alert or a breach of the CSP fails the test."""
     contexts, faults = [], []
 
     def open_page(site, path, role=None, vehicle=None, width=1280, script=None):

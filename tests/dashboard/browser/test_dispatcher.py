@@ -3,8 +3,10 @@ import re
 from playwright.sync_api import expect
 
 from roundsman_dashboard.access.accounts import Accounts
+from roundsman_domain.alerts import GROUP
 from roundsman_domain.events import Lift
 from roundsman_planner.dispatch.tray import Tray
+from roundsman_stream.control.alerts import Group
 from tests.dashboard.browser.steps import NO_WEBGL, follow, press
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
@@ -63,6 +65,10 @@ def test_a_dispatchers_day(open_site, visit):
     expect(page).to_have_title(re.compile(r"^\(1\)"))
     press(page, "Acknowledge Fire, b2")
     expect(page.get_by_text("All clear")).to_be_visible()
+
+    site.data.alerts.raise_("tilt", GROUP, "warning", "Tilted.", MONDAY, Group(("b3", "b5"), 2, MONDAY))
+    follow(page, "2 bins")
+    expect(page.locator("tbody a")).to_have_count(2)
 
     follow(page, "Week")
     expect(page.get_by_role("link", name="Wed 4 Mar")).to_contain_text("6 bins")

@@ -10,7 +10,7 @@ from axe_playwright_python.base import AXE_SCRIPT
 from PIL import Image
 from playwright.sync_api import expect
 
-from roundsman_domain.events import Lift, Position, Report
+from roundsman_domain.events import Lift, Position, Report, Stock
 from tests.dashboard.browser.steps import PHONE, bands, pixel_of, press, tap, until
 from tests.dashboard.site import named_bins
 from tests.support.cities import MONDAY
@@ -23,6 +23,7 @@ DESK = (
     "bins",
     "alerts",
     "week",
+    "stocks",
     "sensors",
     "report",
     "activity",
@@ -48,6 +49,7 @@ def site(open_site):
         depots=[place | {"id": "yard"}],
         facilities=[place | {"id": "tip", "lon": -8.48}],
         vehicles=[{"id": NAME, "depot": "yard", "capacity_kg": 9000}],
+        supply={"plant": "tip", "demand_kg_per_day": 100, "price_per_kg": 1},
         dashboard={"residents": True, "open_data": True},
     )
     site.fill()
@@ -55,6 +57,7 @@ def site(open_site):
         [
             Lift(bin=NAME, time=MONDAY.replace(hour=1), kg=50, vehicle=NAME),
             Report(bin=NAME, time=MONDAY, status="damaged", note=NAME, source="resident"),
+            Stock(bin=NAME, time=MONDAY, kg=12),
             Position(vehicle=NAME, time=MONDAY, lat=40.21, lon=-8.47),
         ]
     )

@@ -41,6 +41,9 @@ export const table = (label, columns, rows) => html`
 export const facts = (pairs) =>
   html`<dl class="facts">${pairs.filter(([, value]) => value).map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
 
+export const figure = (label, value, note, { link, isCritical } = {}) =>
+  html`<a class="figure card ${isCritical ? "critical" : ""}" href=${link ?? nothing}><span>${label}</span><b>${value}</b><small>${note}</small></a>`;
+
 export const bar = (share, colour = "--accent") =>
   html`<span class="bar"><i .style=${`width: ${Math.min(100, share * 100 || 0)}%; background: var(${colour})`}></i></span>`;
 

@@ -18,6 +18,7 @@ import { alertsView } from "./views/alerts.js";
 import { binsView } from "./views/bins.js";
 import { reportView } from "./views/report.js";
 import { sensorsView } from "./views/sensors.js";
+import { hasStocks, stocksView } from "./views/stocks.js";
 import { todayView } from "./views/today.js";
 import { weekView } from "./views/week.js";
 
@@ -27,13 +28,14 @@ const VIEWS = [
   { id: "bins", label: "Bins", icon: "trash", draw: binsView },
   { id: "alerts", label: "Alerts", icon: "bell", draw: alertsView },
   { id: "week", label: "Week", icon: "calendar-days", draw: weekView },
+  { id: "stocks", label: "Stocks", icon: "package", draw: stocksView, isShown: hasStocks },
   { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
   { id: "report", label: "Report", icon: "chart-column", draw: reportView },
-  { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, forDispatchers: true },
+  { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },
 ];
 const PANELS = { bin: binPanel, truck: truckPanel, plan: planPanel, facility: facilityPanel };
 
-const views = () => VIEWS.filter((view) => mayChange() || !view.forDispatchers);
+const views = () => VIEWS.filter((view) => view.isShown?.() ?? true);
 const currentView = () => views().find((view) => view.id === place().view) ?? VIEWS[0];
 
 export const openPanel = () => Object.keys(PANELS).find((name) => place()[name]);

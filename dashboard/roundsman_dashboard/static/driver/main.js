@@ -1,6 +1,6 @@
 // The driver's page. It works from what the phone remembers, and talks to the server when it can.
 import { useZone } from "../shared/format.js";
-import { ICONS, render } from "../shared/html.js";
+import { render } from "../shared/html.js";
 import { settle } from "./actions.js";
 import { news } from "./route.js";
 import { saved } from "./store.js";
@@ -33,7 +33,7 @@ async function keepForOffline() {
   await navigator.serviceWorker.register("/driver-worker.js", { scope: "/driver" });
   const loaded = performance.getEntriesByType("resource").map((entry) => entry.name);
   navigator.serviceWorker.onmessage = () => (document.documentElement.dataset.offline = "ready");
-  (await navigator.serviceWorker.ready).active.postMessage([location.href, location.origin + ICONS, ...loaded]);
+  (await navigator.serviceWorker.ready).active.postMessage([location.href, ...loaded]);
 }
 
 function visibilityChanged() {

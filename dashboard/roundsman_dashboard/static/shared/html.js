@@ -4,9 +4,7 @@ import { html } from "../vendor/lit-html/lit-html.js";
 export { html, nothing, render } from "../vendor/lit-html/lit-html.js";
 export { repeat } from "../vendor/lit-html/directives/repeat.js";
 
-export const ICONS = "/static/vendor/lucide/icons.svg";
-
-export const icon = (name) => html`<svg class="icon" aria-hidden="true"><use href="${ICONS}#${name}"></use></svg>`;
+export const icon = (name) => html`<svg class="icon" aria-hidden="true"><use href="#icon-${name}"></use></svg>`;
 
 export const notice = (severity, text) =>
   html`<p class="notice ${severity}">${icon(severity === "info" ? "info" : "triangle-alert")}<span>${text}</span></p>`;

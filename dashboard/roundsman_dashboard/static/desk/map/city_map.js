@@ -8,7 +8,7 @@ import { go, panelLink, place, redraw, remembered, state } from "../state.js";
 import { credits, fetchStyle, ownBasemap } from "./basemap.js";
 import { collection, doubts, point, routeLines, stopNumbers } from "./features.js";
 import { Markers } from "./markers.js";
-import { ownLayers } from "./style.js";
+import { isCrowded, ownLayers } from "./style.js";
 
 const REACH_PX = 9;
 const OWN_SOURCES = ["bins", "routes", "order", "doubts"];
@@ -33,6 +33,7 @@ function firstBounds() {
 
 export class CityMap {
   lacksTiles = false;
+  hasBins = false;
   #ids = [];
   #looks = [];
   #steps = [];
@@ -58,6 +59,7 @@ export class CityMap {
     this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));
     this.reveal = remembered(() => [place().bin, place().truck], () => this.#reveal());
     map.on("style.load", () => this.#styleLoaded());
+    map.on("sourcedata", (event) => this.#sourceChanged(event));
     map.on("click", (event) => this.#clicked(event));
     map.on("mousemove", (event) => this.#hovered(event));
     map.on("mouseout", () => this.tip.remove());
@@ -79,7 +81,7 @@ export class CityMap {
   #setStyle(base) {
     this.#steps = [];
     const sources = Object.fromEntries(OWN_SOURCES.map((name) => [name, { type: "geojson", data: collection([]) }]));
-    const style = { ...base, sources: { ...base.sources, ...sources }, layers: [...base.layers, ...ownLayers(allBins().length)] };
+    const style = { ...base, sources: { ...base.sources, ...sources }, layers: [...base.layers, ...ownLayers()] };
     this.map.setStyle(style, { diff: false });
   }
 
@@ -95,6 +97,12 @@ export class CityMap {
       }),
     ];
     this.update();
+  }
+
+  #sourceChanged({ sourceId, isSourceLoaded, tile }) {
+    if (this.hasBins || sourceId !== "bins" || !isSourceLoaded || !tile) return;
+    this.hasBins = true;
+    redraw();
   }
 
   #placeBins() {
@@ -121,7 +129,7 @@ export class CityMap {
     if (wanted.isEmpty()) return;
     const isSeen = seen.contains(wanted.getSouthWest()) && seen.contains(wanted.getNorthEast());
     if (bin && !isSeen) this.map.easeTo({ center: wanted.getCenter(), duration: 400 });
-    if (truck && (!isSeen || allBins().length > 2000)) this.map.fitBounds(wanted, { ...FIT, duration: 400 });
+    if (truck && (!isSeen || isCrowded())) this.map.fitBounds(wanted, { ...FIT, duration: 400 });
   }
 
   #binAt({ x, y }) {

@@ -65,7 +65,7 @@ function hint() {
   if (state.picking) {
     return html`<p class="hint">${icon("map-pin")}Click where the bin stands.<button class="button" @click=${stopPicking}>Cancel</button></p>`;
   }
-  if (!cityMap || !hasLevels()) return html`<p class="hint"><i class="spinner"></i>${cityMap ? "Estimating fill levels…" : "Drawing the map…"}</p>`;
+  if (!cityMap?.hasBins || !hasLevels()) return html`<p class="hint"><i class="spinner"></i>${cityMap?.hasBins ? "Estimating fill levels…" : "Drawing the map…"}</p>`;
   return cityMap.lacksTiles ? html`<p class="hint">${icon("info")}The basemap cannot be loaded. Bins and routes are not affected.</p>` : nothing;
 }
 

@@ -28,12 +28,12 @@ const isParked = (truck) =>
 function trucks() {
   const out = allTrucks().filter((truck) => !isParked(truck));
   return out.map((truck) => {
-    const isNamed = out.length <= MOST_NAMED_TRUCKS || place().truck === truck.id;
+    const isNamed = out.length <= MOST_NAMED_TRUCKS || truck.broken || place().truck === truck.id;
     // The timeline has a link for each truck, so the keyboard need not visit these as well.
     const content = html`
-      <span class="truck opens ${truck.broken ? "broken" : ""} ${now() - truck.time > OLD_POSITION_S ? "old" : ""}"
+      <span class="truck opens ${isNamed ? "" : "small"} ${truck.broken ? "broken" : ""} ${now() - truck.time > OLD_POSITION_S ? "old" : ""}"
         .style=${`--own: var(${truck.colour})`} title="${truck.id}: ${conditionOf(truck).text}" @click=${(event) => open(event, { truck: truck.id })}>
-        <i>${icon(truck.broken ? "wrench" : "truck")}</i><span ?hidden=${!isNamed}>${truck.id}</span>
+        <i>${icon(truck.broken ? "wrench" : "truck")}</i><span>${truck.id}</span>
       </span>`;
     return { ...truck, key: `truck ${truck.id}`, content };
   });

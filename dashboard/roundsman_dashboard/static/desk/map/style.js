@@ -1,6 +1,6 @@
 // How the map looks. Its colours are the page's, so that it follows the theme.
 import { isDark } from "../../shared/html.js";
-import { BANDS } from "../model.js";
+import { allBins, BANDS } from "../model.js";
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
@@ -57,8 +57,10 @@ const noteLayer = (source, ink, offset) => ({
   paint: { "text-color": colour(ink), "text-halo-color": colour("--surface"), "text-halo-width": 2 },
 });
 
-export function ownLayers(binCount) {
-  const crowding = binCount > 2000 ? 1.8 : 1;
+export const isCrowded = () => allBins().length > 2000;
+
+export function ownLayers() {
+  const crowding = isCrowded() ? 1.8 : 1;
   const width = (scale) => byZoom(10, ["*", ["get", "weight"], (1.5 * scale) / crowding], 16, ["*", ["get", "weight"], 4.5 * scale]);
   const route = (id, isDone, paint) => ({
     id, type: "line", source: "routes", filter: ["==", ["get", "isDone"], isDone], layout: ROUND,
@@ -69,7 +71,7 @@ export function ownLayers(binCount) {
     route("routes-ahead", false, { "line-width": width(1), "line-opacity": ["get", "opacity"] }),
     binLayer("bins", ["unknown", "low", "half"], crowding),
     binLayer("bins-full", ["high", "over"], crowding),
-    noteLayer("doubts", "--warning", 1.25),
+    { ...noteLayer("doubts", "--warning", 1.25), minzoom: isCrowded() ? 14 : 12 },
     noteLayer("order", "--ink", -1.25),
   ];
 }

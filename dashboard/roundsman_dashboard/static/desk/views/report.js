@@ -4,7 +4,7 @@ import { addDays, capital, count, dateName, dayAndMonth, localDate, number, perc
 import { html, icon, nothing } from "../../shared/html.js";
 import { fetched } from "../fetched.js";
 import { now } from "../model.js";
-import { card, empty, menu, subjectLink, table, tag, whenFetched } from "../parts.js";
+import { card, empty, figure, menu, subjectLink, table, tag, whenFetched } from "../parts.js";
 import { go, linkTo, place, state } from "../state.js";
 
 const PRESETS = { Today: 1, "7 days": 7, "30 days": 30, "90 days": 90 };
@@ -30,13 +30,9 @@ const FIGURES = [
   ["Planned CO₂, kg", (t) => t.co2_kg, number],
 ];
 
-function figure([label, pick, show, compare = relative], { totals, before }) {
+function total([label, pick, show, compare = relative], { totals, before }) {
   const change = compare(pick(totals), pick(before));
-  return html`
-    <div class="figure card">
-      <span>${label}</span><b>${show(pick(totals))}</b>
-      <small>${change ? html`<b>${change}</b> from ${show(pick(before))}` : "none before"}</small>
-    </div>`;
+  return figure(label, show(pick(totals)), change ? html`<b>${change}</b> from ${show(pick(before))}` : "none before");
 }
 
 function bars(days) {
@@ -64,7 +60,7 @@ const breakdown = (title, name, lines, more = []) => card(title, lines.length ? 
 
 const summary = (figures) => html`
   <p class="muted">${dateName(figures.first)} to ${dateName(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before${figures.last >= localDate(now()) ? ", up to the same point" : ""}.</p>
-  <section class="totals" aria-label="Key figures">${FIGURES.map((each) => figure(each, figures))}</section>
+  <section class="totals" aria-label="Key figures">${FIGURES.map((each) => total(each, figures))}</section>
   <div class="columns">
     ${bars(figures.by_day)}
     <div class="stack">

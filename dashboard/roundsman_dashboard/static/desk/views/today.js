@@ -5,28 +5,25 @@ import { html, icon, nothing, notice, repeat } from "../../shared/html.js";
 import { live } from "../live.js";
 import { mapArea } from "../map/index.js";
 import { allBins, allPlans, allTrucks, currentPlan, hasLevels, isLoaded, isOver, newAlerts, now } from "../model.js";
-import { alertItem, bar, card, consequences, empty, loading, menu, subjectLink, tag } from "../parts.js";
+import { alertItem, bar, card, consequences, empty, figure, loading, menu, subjectLink, tag } from "../parts.js";
 import { attempt, linkTo, mayChange, panelLink, redraw, state } from "../state.js";
 import { timeline } from "../timeline.js";
 
 const ALERTS_SHOWN = 20;
 const EXPORTS = { xlsx: "Excel workbook", csv: "CSV table", gpx: "GPX for navigation", geojson: "GeoJSON" };
 
-const figure = (label, value, note, link, kind = "") =>
-  html`<a class="figure card ${kind}" href=${link ?? nothing}><span>${label}</span><b>${value}</b><small>${note}</small></a>`;
-
 function figures(plan) {
   const bins = (test) => (hasLevels() ? allBins().filter(test).length : null);
-  const list = (show) => linkTo({ view: "bins", show });
+  const list = (show) => ({ link: linkTo({ view: "bins", show }) });
   const stops = allTrucks().flatMap((truck) => truck.bins);
   const done = stops.filter((stop) => stop.status === "done").length;
   const full = bins((bin) => bin.band === "over");
   return html`
     <section class="key-figures" aria-label="Key figures">
-      ${figure("Full now", number(full), `of ${count(live.bins.size, "bin")}`, list("full"), full ? "critical" : "")}
+      ${figure("Full now", number(full), `of ${count(live.bins.size, "bin")}`, { ...list("full"), isCritical: full > 0 })}
       ${figure("Full within 24 h", number(bins((bin) => bin.isAtRisk)), "likely, if not emptied", list("risk"))}
       ${figure("Stops done", plan ? html`${number(done)}<span> / ${number(stops.length)}</span>` : "–", bar(done / stops.length), list("planned"))}
-      ${figure("Planned distance", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", plan && panelLink({ plan: plan.id }))}
+      ${figure("Planned distance", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", { link: plan && panelLink({ plan: plan.id }) })}
       ${figure("No reading today", number(bins((bin) => bin.isQuiet)), "levels are estimates", list("quiet"))}
     </section>`;
 }

@@ -1,0 +1,41 @@
+// The stocks of a plant, its suppliers and shops, in a city that has any.
+import { ago, number, percent, seconds } from "../../shared/format.js";
+import { html, nothing } from "../../shared/html.js";
+import { fetched } from "../fetched.js";
+import { now } from "../model.js";
+import { card, figure, subjectLink, table, tag } from "../parts.js";
+
+const LOW_DAYS = 2;
+
+const stocks = () => fetched("stocks", "/api/stocks", { everyMs: 60_000 }).data;
+
+export const hasStocks = () => Boolean(stocks()?.plant || stocks()?.shelves.length);
+
+const plantFigures = (plant) => html`
+  <section class="days" aria-label="The plant">
+    ${figure("Usable stock", `${number(plant.kg)} kg`, `at ${plant.name ?? plant.id}`)}
+    ${figure("Days left", number(plant.days_left, 1), `at ${number(plant.demand_kg_per_day)} kg a day`, { isCritical: plant.days_left < LOW_DAYS })}
+    ${figure("Bought in", `${number(plant.bought_kg_30_days)} kg`, "in the last 30 days")}
+  </section>`;
+
+const suppliersCard = (suppliers) => card("Suppliers", table("Suppliers", [
+  ["Supplier", (supplier) => subjectLink(supplier.id)],
+  ["kg waiting", (supplier) => number(supplier.kg), "number"],
+  ["Usable", (supplier) => `${percent(supplier.usable_share)} ± ${number(100 * supplier.usable_sd)}`, "number"],
+  ["Loads seen", (supplier) => number(supplier.loads), "number optional"],
+], suppliers));
+
+const shelvesCard = (shelves) => card("Shops' shelves", table("Shops' shelves", [
+  ["Shop", (shelf) => html`${subjectLink(shelf.id)}<small>Reported ${ago(seconds(shelf.reported), now())}</small>`],
+  ["kg", (shelf) => number(shelf.kg, 1), "number"],
+  ["kg used a day", (shelf) => number(shelf.use_kg_per_day, 1), "number optional"],
+  ["Days left", ({ days_left: days }) => html`${days !== null && days < LOW_DAYS ? tag({ text: "Low", severity: "warning" }) : nothing} ${number(days, 1)}`, "number"],
+], shelves.toSorted((a, b) => (a.days_left ?? Infinity) - (b.days_left ?? Infinity))));
+
+export function stocksView() {
+  const { plant, suppliers, shelves } = stocks();
+  return html`
+    <header class="heading"><h1>Stocks</h1></header>
+    ${plant ? plantFigures(plant) : nothing}
+    <div class="columns">${suppliers.length ? suppliersCard(suppliers) : nothing} ${shelves.length ? shelvesCard(shelves) : nothing}</div>`;
+}
