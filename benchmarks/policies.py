@@ -26,8 +26,7 @@ from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
 DAYS, TUNING_DAYS, WARM_UP_DAYS = 28, 21, 4
-SEEDS, TUNING_SEEDS = (1, 2, 3, 4), (101, 102)
-FINALISTS = 3
+SEEDS, TUNING_SEEDS = (1, 2, 3, 4), (101,)
 SENSORS = {
     "all": "",
     "all, 10% faulty": "simulation.faulty_share=0.1",
@@ -75,17 +74,15 @@ class Runner:
 
 
 def tune(runner: Runner, cities: Sequence[str]) -> None:
-    """Every setting runs on the first tuning seed, and each policy's best few on the second as well."""
-    for city in cities:
-        entrants = [(policy, text) for policy, texts in SEARCHED.items() for text in texts]
-        rows = sorted(runner.rows(city, entrants, TUNING_SEEDS[:1], TUNING_DAYS), key=lambda row: row.costs)
-        best = [row for policy in SEARCHED for row in [r for r in rows if r.policy == policy][:FINALISTS]]
-        again = runner.rows(city, [(row.policy, row.what_if) for row in best], TUNING_SEEDS, TUNING_DAYS)
-        costs = {row.what_if: row.costs for row in (*rows, *again)}
-        _table(
-            ["City", "Settings", "Cost by seed"],
-            [[city, text, ", ".join(f"{cost:.0f}" for cost in costs[text])] for _, text in entrants],
-        )
+    entrants = [(policy, text) for policy, texts in SEARCHED.items() for text in texts]
+    results = [runner.rows(city, entrants, TUNING_SEEDS, TUNING_DAYS) for city in cities]
+    _table(
+        ["Settings", *cities],
+        [
+            [rows[0].what_if, *(row["total_cost"].text(".0f", with_margin=False) for row in rows)]
+            for rows in zip(*results, strict=True)
+        ],
+    )
 
 
 def compare(runner: Runner, cities: Sequence[str]) -> None:

@@ -1,36 +1,39 @@
 """Splits bins into compact areas without a matrix of them all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.travel.base import Floats, Travel
-from roundsman_planner.travel.straight import crow_km
 
 NO_WAY = 1e4  # km or minutes to a place that cannot be reached, so that sums stay finite
 
 
 def split_evenly(places: Sequence[Place], weights: Floats, count: int, travel: Travel) -> list[Indices]:
     """Areas of about equal weight, by cutting across the longest way again and again."""
-    count = min(count, len(places))
-    if count <= 1:
-        return [np.arange(len(places))]
-    one_end = int(_km_from(places[0], places, travel).argmax())
-    from_one = _km_from(places[one_end], places, travel)
-    order = np.argsort(from_one - _km_from(places[int(from_one.argmax())], places, travel), kind="stable")
-    first_count = count // 2
-    cut = int(np.searchsorted(np.cumsum(weights[order]), weights.sum() * first_count / count))
-    cut = min(max(cut, first_count), len(places) - (count - first_count))
-    return [
-        half[area]
-        for half, share in ((order[:cut], first_count), (order[cut:], count - first_count))
-        for area in split_evenly([places[index] for index in half], weights[half], share, travel)
-    ]
+    distances = _ruler(places, travel)
+
+    def split(area: Indices, count: int) -> list[Indices]:
+        if count <= 1:
+            return [area]
+        from_one_end = distances(area[distances(area[0], area).argmax()], area)
+        area = area[np.argsort(from_one_end - distances(area[from_one_end.argmax()], area), kind="stable")]
+        first = count // 2
+        cut = int(np.searchsorted(np.cumsum(weights[area]), weights[area].sum() * first / count))
+        cut = min(max(cut, first), len(area) - (count - first))
+        return split(area[:cut], first) + split(area[cut:], count - first)
+
+    return split(np.arange(len(places)), min(count, len(places)))
 
 
-def _km_from(origin: Place, places: Sequence[Place], travel: Travel) -> Floats:
-    located = all(place.located for place in places)
-    km = crow_km([origin], places) if located else travel.matrix([origin], places).km
-    return np.asarray(np.minimum(km[0], NO_WAY))
+def _ruler(places: Sequence[Place], travel: Travel) -> Callable[[int, Indices], Floats]:
+    """From one place to some others: on the map if all are on it, or else by road."""
+    if not all(place.located for place in places):
+        return lambda one, others: np.minimum(
+            travel.matrix([places[one]], [places[other] for other in others]).km[0], NO_WAY
+        )
+    lat, lon = np.array([(place.lat, place.lon) for place in places], dtype=float).T
+    spots = lon * np.cos(np.radians(lat.mean())) + 1j * lat
+    return lambda one, others: np.abs(spots[others] - spots[one])

@@ -5,19 +5,24 @@ That says when each bin's cheap chances come, and so what leaving it now would c
 those prizes against the real roads.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags
+from roundsman_planner.policies.chances import Flags, Indices
 from roundsman_planner.policies.foresight.filling import Filling
 from roundsman_planner.policies.foresight.prizes import prizes_of
 from roundsman_planner.policies.foresight.schedule import schedules_of
 from roundsman_planner.policies.foresight.streams import Stream, streams_of
 from roundsman_planner.policies.foresight.visits import Stakes
 from roundsman_planner.policies.survey import Choice, Survey
+from roundsman_planner.travel.base import Floats
 
 # Whatever the sums say, nobody accepts that a bin this full is left to overflow.
 FULL, LIKELY = 0.9, 0.5
-LATE = 1
+LOOKAHEAD_S = 1.4e-5  # for each bin and shift, on a slow core
+LOOKAHEAD_SHARE = 0.6  # of the budget, at most
+USUAL_DETOUR_KM = 0.3
 WORTH_SAYING = 0.05  # a risk
 MAY_NOT_LAST = 0.7  # an expected level
 BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
@@ -25,7 +30,21 @@ BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
 
 def choose(survey: Survey) -> Choice:
     must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
-    filling = Filling.of(survey)
+    filling, budget = Filling.of(survey), survey.situation.budget
+    needed_s = LOOKAHEAD_S * filling.mean.size
+    if budget.iterations or needed_s <= max(LOOKAHEAD_SHARE * budget.seconds, 1):
+        return _choice(survey, filling, must, *_looking_ahead(survey, filling, must))
+    warning = (
+        f"With {budget.seconds:.2g} s for {len(survey.bins):,} bins, the plan looks only to each bin's next "
+        f"chance. {needed_s / LOOKAHEAD_SHARE + 1:.0f} s would let it look further, and cost less."
+    )
+    return replace(
+        _choice(survey, filling, must, _glance(survey, filling), survey.chances.next), warnings=(warning,)
+    )
+
+
+def _looking_ahead(survey: Survey, filling: Filling, must: Flags) -> tuple[Floats, Indices]:
+    """Each bin's prize, and the next shift in which a truck is due in its patch."""
     streams = streams_of(survey, filling)
     stakes = [_stakes(survey, stream, must) for stream in streams]
     prizes, next_visit = np.zeros(len(survey.bins)), survey.chances.next.copy()
@@ -33,7 +52,18 @@ def choose(survey: Survey) -> Choice:
         prizes[stream.bins] = prizes_of(stream, schedule, own)
         later = schedule.visited[stream.patches.of_bin, 1:] & stream.possible[:, 1:]
         next_visit[stream.bins] = 1 + np.pad(later, ((0, 0), (0, 1)), constant_values=True).argmax(axis=1)
-    late = LATE * filling.lateness(next_visit) * survey.settings.costs.overflow_per_day / 24
+    return prizes, next_visit
+
+
+def _glance(survey: Survey, filling: Filling) -> Floats:
+    """Prizes without a schedule: overflow until the next chance, and the part of a later stop that is saved."""
+    overflow = survey.risk * filling.days[survey.chances.next] / 2 * survey.settings.costs.overflow_per_day
+    stop = survey.service_cost + USUAL_DETOUR_KM * survey.cost_per_km
+    return np.asarray(overflow + stop * np.clip(survey.next_fill, 0, 1))
+
+
+def _choice(survey: Survey, filling: Filling, must: Flags, prizes: Floats, next_visit: Indices) -> Choice:
+    late = filling.lateness(next_visit) * survey.settings.costs.overflow_per_day / 24
     then = filling.mean[np.arange(len(prizes)), next_visit]
     jobs, skipped, late_per_hour = [], {}, {}
     for index, bin in enumerate(survey.bins):
@@ -68,8 +98,17 @@ def _stakes(survey: Survey, stream: Stream, must: Flags) -> Stakes:
     last_shift[[bin.id in situation.excluded for bin in bins]] = np.inf
     longest_trip = stream.cost_per_min * stream.patches.tour.minutes[:, -1].max()
     return Stakes(
-        survey.settings.costs.overflow_per_day,
+        survey.settings.costs.overflow_per_day + _spilled_revenue_per_day(survey, stream),
         last_shift,
         np.array([bin.max_days or np.inf for bin in bins]),
         BREACH_OUTINGS * float(stream.outing_cost.max() + longest_trip),
     )
+
+
+def _spilled_revenue_per_day(survey: Survey, stream: Stream) -> float:
+    """Waste in a bin is sold sooner or later. Only what arrives at an overflowing one is lost."""
+    settings, bins = survey.settings, [survey.bins[index] for index in stream.bins]
+    binful = [
+        settings.revenue_per_kg(b.material) * b.volume_l * settings.density_kg_m3(b.material) for b in bins
+    ]
+    return float(np.mean(stream.filling.rate * binful)) / 1000

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from roundsman_domain.errors import InputError
 from roundsman_simulator.compare.study import Study
 from roundsman_simulator.compare.summary import CONFIDENCE, FIGURES, Estimate, Row
+from roundsman_simulator.compare.what_if import AS_IT_IS
 
 COLOURS = ("#5b6770", "#0072b2", "#009e73", "#d55e00", "#cc79a7", "#b8860b", "#56b4e9", "#6a3d9a")
 
@@ -51,12 +52,12 @@ def write_report(path: Path, study: Study, rows: Sequence[Row]) -> None:
 def report_of(study: Study, rows: Sequence[Row]) -> str:
     entries = [_entry(row, number, rows) for number, row in enumerate(rows)]
     pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
-    costs = [(row["truck_cost"].mean or 0) + (row["overflow_cost"].mean or 0) for row in rows]
+    costs = [row[part].mean or 0 for row in rows for part in ("total_cost", "overflow_cost")]
     return pages.get_template("report.html").render(
         city=study.testbed.settings.name,
         study=study,
         confidence=f"{CONFIDENCE:.0%}",
-        figures=FIGURES,
+        figures=[figure for figure in FIGURES if any(row[figure.name].mean for row in rows)],
         entries=entries,
         cheapest=min(entries, key=lambda entry: sum(entry.row.costs)),
         cost_axis=Axis.around(costs),
@@ -69,10 +70,9 @@ def report_of(study: Study, rows: Sequence[Row]) -> str:
 def _entry(row: Row, number: int, rows: Sequence[Row]) -> Entry:
     own, baseline = (np.mean([o.daily_cost for o in one.outcomes], axis=0) for one in (row, rows[0]))
     bands = np.sum([outcome.fill_bands for outcome in row.outcomes], axis=0)
-    has_what_ifs = any(other.what_if != row.what_if for other in rows)
     return Entry(
         row,
-        f"{row.policy}, {row.what_if}" if has_what_ifs else row.policy,
+        row.policy if row.what_if == AS_IT_IS else f"{row.policy}, {row.what_if}",
         COLOURS[number % len(COLOURS)],
         row.saving_on(rows[0]),
         [0.0, *np.cumsum(baseline - own).tolist()],

@@ -42,9 +42,14 @@ class Study:
         return rows_of(trials, run_trials(self.testbed, trials, self.workers, progress))
 
     def method(self) -> str:
-        futures = f"{len(self.seeds)} simulated future{'s' * (len(self.seeds) > 1)}"
+        futures, days = _counted(len(self.seeds), "simulated future"), _counted(self.days, "day")
         limit = f"{self.iterations:,} iterations" if self.iterations else f"{self.seconds:g} s"
         return (
-            f"Means a day over {futures} of {self.days} days from {self.testbed.first_day}, "
-            f"after {self.warm_up_days} days of warm-up, with {limit} for each plan. {self.testbed.source}"
+            f"Means a day over {futures} of {days} from {self.testbed.first_day}, "
+            f"after {_counted(self.warm_up_days, 'day')} of warm-up, with {limit} for each plan. "
+            f"{self.testbed.source}"
         )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -12,6 +12,7 @@ from roundsman_planner.policies.foresight.filling import LEVELS, Filling
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.policies.hasten import hastened
 from roundsman_planner.routing.check import check
+from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel.straight import StraightTravel
 from tests.support.cities import MONDAY, make_bins
 from tests.support.situations import collected, make_situation, one_reading, rising
@@ -103,6 +104,14 @@ def test_a_large_city_is_never_put_in_one_matrix():
     wanted = {job.bin.id for job in choice.jobs}
     assert "b96" in wanted
     assert "b3" not in wanted
+
+
+def test_without_time_to_look_ahead_it_says_so_and_still_chooses_well():
+    bins = make_bins(5000)
+    situation = make_situation(bins, [one_reading("b1", 0.85), one_reading("b2", 0.1)], budget=Budget(0.5))
+    choice = choose_jobs(situation, "value")
+    assert "looks only to each bin's next chance" in choice.warnings[0]
+    assert {job.bin.id for job in choice.jobs} & {"b1", "b2"} == {"b1"}
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -13,7 +13,6 @@ from roundsman_planner.travel.base import Floats
 LEVELS = np.linspace(0, 1.2, 25)
 STEP = float(LEVELS[1])
 TINY = 1e-9
-LEAST_DOUBT = 0.0
 MOST_SPREAD = 3.0  # of a rise, relative to its mean
 LUMPS_OVER_DAYS = 2.0  # the span over which a bin's unevenness is read from the forecast
 # Radau's points and weights: the end of a span is among them, and overflow begins there.
@@ -31,7 +30,7 @@ class Filling:
     def of(cls, survey: Survey) -> Self:
         hours = survey.chances.hours
         mean, sd = survey.situation.outlook.waste([*hours, hours[0] + 24 * LUMPS_OVER_DAYS])
-        variance = sd**2 + LEAST_DOUBT**2
+        variance = sd**2
         lumpiness = (variance[:, -1] - variance[:, 0]) / np.maximum(mean[:, -1] - mean[:, 0], TINY)
         # A bin that may not be touched today is no reason to send a truck.
         excluded = np.array([bin.id in survey.situation.excluded for bin in survey.bins])

@@ -19,6 +19,7 @@ from roundsman_planner.travel.base import Floats
 
 NEAR_SHIFTS = 6
 TURNS = 2
+SPARED_HAUL_SHARE = 0.3  # waste that is taken early seldom spares a whole later trip to the tip
 WORKLOAD_DOUBT = 0.2  # over which the price of one more minute or load is averaged
 
 
@@ -154,4 +155,4 @@ def _schedule(stream: Stream, drafts: _Drafts, pick: int, crews: Crews, work_min
         return np.append(near, np.full(visited.shape[1] - len(near), usual))
 
     per_load = trips * stream.patches.tour.haul_min * (stream.cost_per_min + per_min)
-    return Schedule(visited, for_all_shifts(per_min), for_all_shifts(per_load))
+    return Schedule(visited, for_all_shifts(per_min), SPARED_HAUL_SHARE * for_all_shifts(per_load))

@@ -20,7 +20,7 @@ from roundsman_planner.policies.survey import Survey
 from roundsman_planner.travel.base import Floats
 
 # Workloads are uncertain and can be trimmed, so one more truck or load is phased in over this range.
-ONE_MORE_FROM, ONE_MORE_BY = 0.85, 1.25
+ONE_MORE_FROM, ONE_MORE_BY = 0.9, 1.3
 BEYOND_FLEET = 4.0  # work that no truck has time for costs this many times its wages and shift
 
 

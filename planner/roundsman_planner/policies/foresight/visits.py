@@ -16,7 +16,6 @@ COST, MINUTES, LOADS = range(3)  # the last axis of a table of visits
 GAPS_DAYS = np.array([0.3, 1, 2, 3, 4, 5, 7, 10, 14, 28])
 PAST_HORIZON_DAYS = np.array([0, 3, 7, 14])
 USEFUL_LEVEL = 0.9  # emptying a bin at this level wastes nothing
-OVERFLOW_SHARE = 1.0  # what daily re-planning leaves of the overflow that a rigid schedule would have
 NEVER = 1e9
 
 
@@ -45,19 +44,28 @@ def visits_of(stream: Stream, stakes: Stakes) -> Visits:
     filling, sums = stream.filling, stream.patches.sums
     shifts = len(filling.days) - 1
     days = np.append(filling.days[:-1], filling.days[-1] + PAST_HORIZON_DAYS)
-    per_day = OVERFLOW_SHARE * stakes.overflow_per_day
+    per_day = stakes.overflow_per_day
     overflow = np.stack([per_day * gap * filling.share_over(filling.rate * gap) for gap in GAPS_DAYS], axis=1)
     by_gap = sums(_settled(stream, stakes, overflow))
     waiting = per_day * filling.days_over()
     waiting = sums(waiting + stakes.breach * (np.arange(shifts + 1) > stakes.last_shift[:, None]))
-    blend = _blend(days - days[:shifts, None])
-    first = np.einsum("pagc,abg->pabc", sums(_first(stream, stakes, overflow)), blend)
+    clocks = _clocks(stream)
+    blend = _blend(clocks[:, None, :] - clocks[:, :shifts, None])
+    first = np.einsum("pagc,pabg->pabc", sums(_first(stream, stakes, overflow)), blend)
     first[..., COST] += waiting[:, :-1, None]
-    later = np.einsum("pgc,abg->pabc", by_gap, blend)
+    later = np.einsum("pgc,pabg->pabc", by_gap, blend)
     can_visit = sums(stream.possible.astype(float)) > 0
     barred = ~can_visit[:, :, None] | (np.arange(len(days)) <= np.arange(shifts)[:, None])
     first[barred, COST] = later[barred, COST] = NEVER
     return Visits(days, first, later, by_gap, waiting[:, -1])
+
+
+def _clocks(stream: Stream) -> Floats:
+    """Patches × visits: time in ordinary days' worth of waste, as the patch's fastest bins feel it."""
+    filling, sums = stream.filling, stream.patches.sums
+    weight = filling.rate[:, None] ** 2
+    days = sums(weight * (filling.mean - filling.mean[:, :1])) / sums(weight * filling.rate[:, None])
+    return np.hstack([days[:, :-1], days[:, -1:] + PAST_HORIZON_DAYS])
 
 
 def _blend(gaps: Floats) -> Floats:
