@@ -160,22 +160,21 @@ def best_published(folder: Path) -> dict[str, tuple[float, int]]:
 def main(
     data: Path, seconds: float = 120, seed: int = 1, only: Annotated[list[str] | None, typer.Option()] = None
 ) -> None:
-    print(
-        "| Instance | Miles | Published | Gap | Trucks | Published | Seconds |\n|---|---|---|---|---|---|---|"
-    )
+    print("| Instance | Miles | Published | Gap | Trucks | Published | Wall s | CPU s |\n" + "|---" * 8 + "|")
     gaps, faults = [], []
     for name, (best_miles, best_trucks) in best_published(data / "kim2006").items():
         if only and name not in only:
             continue
         instance = read_instance(data / "kim2006" / f"{name}_stop.txt")
-        problem, began = problem_of(instance, best_trucks + 1), time.monotonic()
+        problem = problem_of(instance, best_trucks + 1)
+        began, cpu_began = time.monotonic(), time.process_time()
         routes = solve(problem, Budget(seconds, seed=seed)).routes
-        took = time.monotonic() - began
+        took = f"{time.monotonic() - began:.1f} | {time.process_time() - cpu_began:.0f}"
         faults += [f"{name}: {rule}" for rule in (*broken_rules(instance, routes), *check(problem, routes))]
         miles = sum(miles_of(instance, route) for route in routes)
         gaps.append(miles / best_miles - 1)
         print(
-            f"| {name} | {miles:.1f} | {best_miles} | {gaps[-1]:+.1%} | {len(routes)} | {best_trucks} | {took:.1f} |",
+            f"| {name} | {miles:.1f} | {best_miles} | {gaps[-1]:+.1%} | {len(routes)} | {best_trucks} | {took} |",
             flush=True,
         )
     print(f"\nMean gap {fmean(gaps):+.2%}.", "\n".join(faults) or "Every stop is served and every rule kept.")

@@ -72,7 +72,7 @@ class Annealer:
 
     def can_descend(self) -> bool:
         """A descent cannot be interrupted, so none starts shortly before the deadline."""
-        return self._effort.has_time(1.5 * self._descent_share)
+        return self._effort.has_time(self._descent_share)
 
     def descend(self, solution: pyvrp.Solution, calm: Collection[int] = ()) -> pyvrp.Solution:
         """To a local optimum, and a feasible one if higher penalties can bring that about.
@@ -81,12 +81,12 @@ class Annealer:
         """
         self._descent.neighbours = self._neighbours.for_pyvrp(DESCENT_NEIGHBOURS, calm)
         self._effort.count(2 + max(self._model.jobs - len(calm), 0) // JOBS_AN_ITERATION)
+        began = self._effort.spent
         for severity in SEVERITIES:
-            began = self._effort.spent
             solution = self._descent(solution, self._penalties.evaluator(severity), exhaustive=True)
-            self._descent_share = self._effort.spent - began
-            if solution.is_feasible() or not self.can_descend():
+            if solution.is_feasible():
                 break
+        self._descent_share = self._effort.spent - began
         return solution
 
     def anneal(self, current: pyvrp.Solution, until: float, veto: Veto) -> pyvrp.Solution:

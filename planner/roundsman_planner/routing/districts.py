@@ -15,6 +15,7 @@ from roundsman_planner.travel.base import Floats
 
 MOST_CELLS = 6_000_000  # in the matrices of one search, which has a pair for each kind of truck
 MOST_BINS = 3_000  # in a district with too few trucks to be split further
+CELL_KM = 0.7  # the squares in which bins are counted, to tell how far apart they are
 FREE = -1  # a job that no truck has yet
 
 
@@ -73,13 +74,15 @@ class _Town:
         yield from self.split(trucks[~low_trucks], jobs[~low_jobs], count - low_count)
 
     def _workloads(self) -> Floats:
-        """Minutes for each job: its service, and the drive from a neighbour."""
-        from scipy.spatial import KDTree
-
-        settings = self._problem.settings
-        km, _ = KDTree(self._bins).query(self._bins, k=min(4, len(self._bins)))
-        drive = np.reshape(km, (len(self._bins), -1))[:, -1] * 60 / settings.travel.speed_kmh
-        minutes: Floats = drive + [settings.service_min(job.bin) + 0.01 for job in self._problem.jobs]
+        """Minutes of a shift for each job: its service, the drive from a neighbour, and the way out and back."""
+        settings, slot = self._problem.settings, self._problem.slot
+        minutes_a_km = settings.travel.detour * 60 / settings.travel.speed_kmh
+        _, cell, crowd = np.unique(self._bins // CELL_KM @ [1, 1e6], return_inverse=True, return_counts=True)
+        service = np.array([settings.service_min(job.bin) for job in self._problem.jobs])
+        depots = np.unique(self._trucks, axis=0)
+        depot_km = np.min([np.hypot(*(self._bins - depot).T) for depot in depots], axis=0)
+        on_site = np.maximum(1 - 2 * depot_km * minutes_a_km / (slot.shift.hours * 60), 0.2)
+        minutes: Floats = (service + minutes_a_km * CELL_KM / np.sqrt(crowd[cell])) / on_site
         return minutes
 
     def _halve(self, trucks: Ints, jobs: Ints, share: float) -> tuple[Flags, Flags]:

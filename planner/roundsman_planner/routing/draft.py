@@ -110,19 +110,20 @@ class Draft:
         """Gives a truck as much of a sketch as fits, and says whether that was all of it."""
         order = [job for job in sketch.order if self.shop.allowed[number, job]]
         tour = self.fitted(number, order, sketch.cuts)
-        self.tours[number] = tour if isinstance(tour, Tour) else self._trimmed(number, order)
+        self.tours[number] = tour if isinstance(tour, Tour) else self._trimmed(number, order, sketch.cuts)
         return len(self.tours[number].order) == len(sketch.order)
 
-    def _trimmed(self, number: int, order: list[int]) -> Tour:
+    def _trimmed(self, number: int, order: list[int], cuts: frozenset[int]) -> Tour:
         """Bisects for the fewest bins to give up, least valuable first."""
         expendable = self._by_value(number, order)
+        truck, room = self.network.trucks[number], self.room_for(number)
         best = self.fitted(number, ())
         too_few, enough = -1, len(order)
         while enough - too_few > 1:
             count = (too_few + enough) // 2
             dropped = set(expendable[:count])
             kept = [job for job in order if job not in dropped]
-            while isinstance(tour := self.fitted(number, kept), Stuck) and tour.job is not None:
+            while isinstance(tour := self.shop.fit(truck, kept, room, cuts), Stuck) and tour.job is not None:
                 kept.remove(tour.job)
             if isinstance(tour, Tour):
                 best, enough = tour, count

@@ -33,14 +33,14 @@ class Explorer:
 
     def opening(self, tours: Sequence[Tour]) -> pyvrp.Solution:
         """The better of these tours and of serving everything, each after a descent."""
-        model, layout = self.model, self.model.layout_of(tours)
-        began = self._effort.spent
-        best = self._settle(layout)
-        has_choice = (model.required(Mode.EVERYTHING) != model.required(Mode.FIRM)).any()
-        if has_choice and self._effort.has_time(2 * (self._effort.spent - began)):
-            everything = Annealer(model, Mode.EVERYTHING, self._neighbours, self._effort)
-            layout = model.layout(everything.descend(everything.solution(layout)))
-            best = min(best, self._settle(layout), key=self._annealer.rank)
+        model, effort, layout = self.model, self._effort, self.model.layout_of(tours)
+        if (model.required(Mode.EVERYTHING) == model.required(Mode.FIRM)).all():
+            return self._with_fewer_trucks(self._settle(layout))
+        began = effort.spent
+        everything = Annealer(model, Mode.EVERYTHING, self._neighbours, effort)
+        best = self._settle(model.layout(everything.descend(everything.solution(layout))))
+        if effort.has_time(effort.spent - began):
+            best = min(self._settle(layout), best, key=self._annealer.rank)
         return self._with_fewer_trucks(best)
 
     def _with_fewer_trucks(self, current: pyvrp.Solution) -> pyvrp.Solution:
@@ -93,11 +93,11 @@ class Explorer:
         return self._annealer.descend(solution, calm)
 
     def _tidy(self, solution: pyvrp.Solution, settled: Layout | None = None) -> pyvrp.Solution:
-        if not self._annealer.can_descend():
-            return solution
         layout = self.model.layout(solution)
         tidied = [
-            places if settled and places in settled else untangled(self.model, truck, places)
+            untangled(self.model, truck, places)
+            if places not in (settled or ()) and self._effort.has_time()
+            else places
             for truck, places in enumerate(layout)
         ]
         if not self.model.shop.must_go.all():
@@ -105,6 +105,8 @@ class Explorer:
         if tidied == layout:
             return solution
         as_it_is = self._better(solution, self._annealer.solution(tidied))
+        if not self._annealer.can_descend():
+            return as_it_is
         return self._better(as_it_is, self._descend(tidied, layout))
 
     def _better(self, holder: pyvrp.Solution, challenger: pyvrp.Solution) -> pyvrp.Solution:

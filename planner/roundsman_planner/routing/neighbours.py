@@ -59,4 +59,5 @@ def _nearest(apart: Ints, count: int) -> list[list[int]]:
     rows = np.arange(len(apart))[:, None]
     # The column breaks ties, which would otherwise depend on the processor's way of sorting.
     keys = np.sort(np.partition(apart * len(apart) + rows.T, count - 1)[:, :count])
-    return [[key % len(apart) for key in row if key < NEVER * len(apart)] for row in keys.tolist()]
+    lengths = (keys < NEVER * len(apart)).sum(axis=1).tolist()
+    return [row[:length] for row, length in zip((keys % len(apart)).tolist(), lengths, strict=True)]
