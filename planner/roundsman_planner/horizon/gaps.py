@@ -1,0 +1,72 @@
+"""What the forecast says of each bin over the coming shifts, in the form of a horizon's tables."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from roundsman_planner.forecast.outlook import Outlook
+from roundsman_planner.horizon.model import is_gap
+from roundsman_planner.policies.chances import Flags
+from roundsman_planner.policies.survey import Survey
+from roundsman_planner.travel.base import Floats
+
+BREACH_SHIFTS = 20  # a broken promise counts as this many whole shifts
+WEIGHED_FROM = 0.2  # a fill, below which a bin's forecast weight says little of its density
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """A policy's view of the coming shifts. Tables are bins × rows × columns, as in `Horizon`."""
+
+    cost: Floats
+    fill: Floats  # expected at the end of the gap
+    usual_fill: float  # at an emptying; what is left after the horizon is charged as that part of a visit
+    must: Flags  # bins that go in this shift, whatever the draft says
+
+    @property
+    def periods(self) -> int:
+        return int(self.cost.shape[1]) - 1
+
+
+def planning_outlook(survey: Survey) -> Outlook:
+    """A bin that may not be touched is no reason to send a truck, and an unknown one fills from its last plan."""
+    situation = survey.situation
+    emptied = {bin_id: datetime.fromtimestamp(then_s, UTC) for bin_id, then_s in survey.unknown_since.items()}
+    emptied |= dict.fromkeys(situation.excluded, situation.at)
+    return situation.outlook.later(situation.at, emptied) if emptied else situation.outlook
+
+
+def full_kg(survey: Survey) -> Floats:
+    """With the density that lifts have taught, where the forecast shows it."""
+    nominal = np.array(
+        [bin.volume_l * survey.settings.density_kg_m3(bin.material) / 1000 for bin in survey.bins]
+    )
+    learnt = survey.table["kg"].to_numpy(float) / np.maximum(survey.fill, WEIGHED_FROM)
+    return np.where(survey.fill > WEIGHED_FROM, np.clip(learnt, nominal / 2, nominal * 2), nominal)
+
+
+def days_spent(survey: Survey, share: Floats) -> Floats:
+    """By gap: the time spent in some state, given the chance of being in it at the end of each gap."""
+    periods = share.shape[1] - 1
+    share = share * is_gap(periods)
+    days = np.diff(survey.chances.hours[: periods + 1]) / 24
+    return np.pad(
+        np.cumsum((share[:, :, :-1] + share[:, :, 1:]) / 2 * days, axis=2), ((0, 0), (0, 0), (1, 0))
+    )
+
+
+def shift_price(survey: Survey) -> float:
+    """Roughly what one truck's whole shift costs."""
+    hourly = survey.cost_per_km * survey.settings.travel.speed_kmh
+    return max(1.0, *(shift.cost + shift.hours * hourly for shift in survey.settings.shifts))
+
+
+def broken_promises(survey: Survey, periods: int, must: Flags) -> Floats:
+    """By gap: the cost of passing `max_days`, or of leaving a bin that must go now."""
+    starts = survey.start_hours[: periods + 1]
+    max_hours = np.array([24 * (bin.max_days or np.inf) for bin in survey.bins])
+    first = np.where(must | survey.bound, starts[0], np.maximum(survey.deadline_hours, starts[0]))
+    deadline = np.column_stack([first, max_hours[:, None] + starts[:-1]])
+    late = starts > deadline[:, :, None]
+    return np.asarray(BREACH_SHIFTS * shift_price(survey) * late.cumsum(axis=2))

@@ -1,0 +1,168 @@
+"""Ruin and recreate over days and routes at once, under simulated annealing."""
+
+from math import log
+from random import Random
+from threading import Event
+
+import numpy as np
+
+from roundsman_planner.horizon.board import Board
+from roundsman_planner.horizon.model import Horizon, Trip, Trips
+from roundsman_planner.routing.effort import Effort
+from roundsman_planner.routing.problem import Budget
+
+STEP_BINS = 12  # the most that a step moves
+LEAP_BINS = 50  # that a leap moves, beside those of the trips that it cancels
+BINS_AN_ITERATION = 6
+ENOUGH_PER_BIN = 300  # iterations, after which a small case stops early
+LEAP_SHARE = 0.4  # of the effort
+POLISH_FROM = 0.8  # of the effort; from here the best plan takes only steps
+EAGER_CHANCE, EAGER_SHARE = 0.2, 0.2  # now and then, some bins see only this share of their detours
+HOT, COLD = 3.0, 0.03  # in legs between neighbours
+FIRST_SHARES = (1, 0.3, 0.05)  # of an outing's cost, which its first bin sees in each first attempt
+
+
+def search(horizon: Horizon, budget: Budget, start: Trips = ()) -> list[Trip]:
+    """The best plan found. It may have forbidden gaps, which `Horizon.total` shows."""
+    if not horizon.bins or not any(horizon.crews[outing.crew] for outing in horizon.outings):
+        return []
+    return _Search(horizon, budget).run(start)
+
+
+class _Search:
+    def __init__(self, horizon: Horizon, budget: Budget) -> None:
+        self._effort = Effort(budget, Event())
+        self._horizon, self._board, self._random = horizon, Board(horizon), Random(budget.seed)
+        takes, bins = self._board.takes.astype(np.float32), horizon.bins
+        between = horizon.cost[:bins, :bins] - horizon.cost[:, :bins].min(axis=0)
+        apart = np.where(takes @ takes.T > 0, between + between.T, np.inf)
+        np.fill_diagonal(apart, -1)
+        order = np.argsort(apart, axis=1, kind="stable")[:, :LEAP_BINS]
+        near = np.take_along_axis(apart, order, axis=1)
+        self._near = [row[np.isfinite(own)].tolist() for row, own in zip(order, near, strict=True)]
+        legs = near[:, 1:4][np.isfinite(near[:, 1:4])] / 2
+        self._leg = float(np.median(legs)) if len(legs) else 0.0
+        self._moved = 0
+
+    def run(self, start: Trips) -> list[Trip]:
+        board = self._board
+        self._begin(start)
+        best, best_total = board.state.copy(), board.total()
+        total, leapt, begun, polishing = best_total, 0, self._moved, False
+        while (spent := self._spent) < 1:
+            if spent >= POLISH_FROM and not polishing:
+                board.restore(best.copy())
+                total, polishing = best_total, True
+            heat = self._leg * HOT * (COLD / HOT) ** spent
+            bar, before = total - heat * log(1 - self._random.random()), self._moved
+            if not polishing and leapt < LEAP_SHARE * (self._moved - begun):
+                total = self._leap(total, bar)
+                leapt += self._moved - before
+            else:
+                total = self._step(self._some_bins(), total, bar)
+            if total < best_total:
+                best, best_total = board.state.copy(), total
+        board.restore(best)
+        return board.trips()
+
+    @property
+    def _spent(self) -> float:
+        return max(
+            self._effort.spent, self._moved / (BINS_AN_ITERATION * ENOUGH_PER_BIN * self._horizon.bins)
+        )
+
+    def _begin(self, start: Trips) -> None:
+        """From the given plan with every bin looked at again, or else from the best of a few new ones."""
+        board = self._board
+        neglect = np.minimum(self._horizon.gap_cost[:, 0], 1e12).sum(axis=1)
+        pressing = np.argsort(-neglect, kind="stable").tolist()
+        board.adopt(start)
+        given = board.state.copy()
+        found = [(board.total(), given)]
+        for share in FIRST_SHARES[: 1 if start else None]:
+            board.restore(given.copy())
+            board.tilt(share=share)
+            for bin in pressing:
+                if not self._effort.has_time():
+                    break
+                board.remove(bin)
+                board.insert(bin)
+            found.append((board.total(), board.state))
+        board.tilt()
+        board.restore(min(found, key=lambda attempt: attempt[0])[1])
+
+    def _some_bins(self) -> list[int]:
+        """Neighbours, a stretch of a trip, or any."""
+        random, board = self._random, self._board
+        count, kind = random.randint(1, STEP_BINS), random.random()
+        if kind < 0.3 and len(used := board.used):
+            stops = board.bins_of(random.choice(used.tolist()))
+            first = random.randrange(max(len(stops) - count, 0) + 1)
+            return stops[first : first + count]
+        if kind < 0.45:
+            return random.sample(range(self._horizon.bins), min(count, self._horizon.bins))
+        return random.choice(self._near)[:count]
+
+    def _step(self, bins: list[int], total: float, bar: float) -> float:
+        """The new total, or the old one if the change does not come under the bar and is undone."""
+        board, before = self._board, self._board.state.copy()
+        for bin in bins:
+            board.remove(bin)
+        self._put_back(bins)
+        if (changed := board.total()) < bar:
+            return changed
+        board.restore(before)
+        return total
+
+    def _leap(self, total: float, bar: float) -> float:
+        """Cancels some trips and offers others for nothing, then tidies up before it is judged."""
+        random, board, before = self._random, self._board, self._board.state.copy()
+        used, seed = board.used, random.randrange(self._horizon.bins)
+        own = used[board.takes[seed, used]].tolist()
+        weights = [1 / before.size[lane] for lane in own]
+        cancelled = random.choices(own, weights, k=random.choice((0, 1, 1, 1, 2))) if own else []
+        bins = [bin for lane in cancelled for bin in board.bins_of(lane)]
+        if not cancelled or random.random() < 0.5:
+            bins += self._near[seed] + random.choice(self._near)
+        bins = list(dict.fromkeys(bins))
+        for bin in bins:
+            board.remove(bin)
+        emptied = {int(board.outing[lane]) for lane in used if not board.state.size[lane]}
+        barred = {int(board.outing[lane]) for lane in cancelled}
+        board.tilt(emptied.union(self._to_offer(seed, cancelled)), barred)
+        self._put_back(bins)
+        board.tilt()
+        changed = board.total()
+        if changed < bar + self._leg * len(bins):
+            for bin in random.choices(bins, k=len(bins) // 4 + 1):
+                changed = self._step(self._near[bin][: random.randint(1, STEP_BINS)], changed, changed)
+        if changed < bar:
+            return changed
+        board.restore(before)
+        return total
+
+    def _to_offer(self, seed: int, cancelled: list[int]) -> list[int]:
+        """Outings that could take the bin, most often near the time of a cancelled one."""
+        board = self._board
+        lanes = np.flatnonzero(board.takes[seed])
+        if not len(lanes):
+            return []
+        apart = (
+            np.abs(board.period[lanes] - board.period[cancelled[0]]) if cancelled else np.zeros(len(lanes))
+        )
+        count = self._random.choice((0, 1, 1, 2) if cancelled else (1, 1, 2))
+        return self._random.choices(board.outing[lanes].tolist(), (1 / (1 + apart)).tolist(), k=count)
+
+    def _put_back(self, bins: list[int]) -> None:
+        """In any order, or those first that can least be left."""
+        bins = self._random.sample(bins, len(bins))
+        if self._random.random() < 0.4:
+            bins.sort(key=self._board.state.paid.item, reverse=True)
+        eager = self._random.randint(1, len(bins)) if bins and self._random.random() < EAGER_CHANCE else 0
+        for number, bin in enumerate(bins):
+            self._board.insert(bin, EAGER_SHARE if number < eager else 1)
+        if bins and (visits := self._board.state.visits[bins[0]]):
+            lane = self._random.choice(visits)[0]
+            self._board.shorten(lane, self._random.randrange(self._board.state.size[lane]))
+        self._effort.count((self._moved + len(bins)) // BINS_AN_ITERATION - self._moved // BINS_AN_ITERATION)
+        self._moved += len(bins)

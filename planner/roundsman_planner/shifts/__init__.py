@@ -1,0 +1,1 @@
+"""Fadda et al., "Waste collection in urban areas: a case study"."""

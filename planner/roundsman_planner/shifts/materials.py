@@ -1,0 +1,50 @@
+"""One material to a truck and shift."""
+
+from collections import Counter, defaultdict
+
+from roundsman_planner.policies.chances import trucks_for
+from roundsman_planner.policies.survey import Choice, Survey
+
+MEMORY_KEY = "materials"  # the shift, and what each of its drafted trucks collects
+
+
+def held_materials(survey: Survey) -> dict[str, str]:
+    """For trucks that have no choice: they are out already, or the dispatcher gave them bins."""
+    return {truck: min(own) for truck, own in _begun(survey).items() if len(own) == 1}
+
+
+def drafted_materials(survey: Survey, choice: Choice) -> dict[str, str]:
+    register = survey.situation.register
+    return {truck: register[str(calls[0].id)].material for truck, calls in choice.start.items()}
+
+
+def materials_of(survey: Survey, choice: Choice) -> dict[str, str]:
+    """Spare trucks stand by for the material with most jobs to a truck. In mid-shift they take what comes."""
+    situation, begun = survey.situation, _begun(survey)
+    materials = held_materials(survey)
+    if not any(duty.sent_out for duty in situation.duties):
+        materials = drafted_materials(survey, choice) | materials
+        jobs = Counter(job.bin.material for job in choice.jobs)
+        jobs.update(bin.material for bin, bound in zip(survey.bins, survey.bound, strict=True) if bound)
+        able = {name: {truck.id for truck in trucks_for(situation, situation.slot, name)} for name in jobs}
+        for duty in situation.duties:
+            if duty.truck.id not in materials and (
+                own := [name for name in jobs if duty.truck.id in able[name]]
+            ):
+                trucks = Counter(materials.values())
+                materials[duty.truck.id] = min(own, key=lambda name: trucks[name] / jobs[name])
+    return {truck: name for truck, name in materials.items() if len(begun.get(truck, ())) < 2}
+
+
+def _begun(survey: Survey) -> dict[str, set[str]]:
+    situation, begun = survey.situation, defaultdict(set)
+    kept = situation.memory.get(MEMORY_KEY, {}).get(situation.slot.id, {})
+    for duty in situation.duties:
+        if duty.on_board:
+            begun[duty.truck.id] |= {load.material for load in duty.on_board}
+        elif duty.sent_out and duty.truck.id in kept:
+            begun[duty.truck.id].add(kept[duty.truck.id])
+    for bin_id, truck in situation.pinned.items():
+        if bin := situation.register.get(bin_id):
+            begun[truck].add(bin.material)
+    return begun

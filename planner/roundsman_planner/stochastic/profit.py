@@ -1,0 +1,47 @@
+"""What each wait earns and risks in a real city, over futures drawn from the forecast."""
+
+import numpy as np
+
+from roundsman_planner.horizon.gaps import Gaps, broken_promises, days_spent, full_kg, planning_outlook
+from roundsman_planner.horizon.model import by_gap
+from roundsman_planner.policies.survey import Survey
+from roundsman_planner.stochastic.scenarios import Scenarios, binary_branching, tree_of
+
+FULL, LIKELY = 0.9, 0.5  # whatever the sums say, such a bin is not left to overflow
+USUAL_FILL = 0.8
+PATHS_A_SCENARIO = 8  # from which a tree is condensed
+MOST_CELLS = 20_000_000  # of all the paths together; a large city gets fewer
+
+
+def profit_gaps(survey: Survey) -> Gaps:
+    """The paper forbids overflow, which can leave no plan at all. Here it has a price, and what spills is lost."""
+    settings = survey.settings
+    periods = min(settings.planner.stochastic.window, len(survey.chances.slots))
+    scenarios = _scenarios(survey, periods)
+    fill, kept, risk = np.zeros((3, len(survey.bins), periods + 1, periods + 1))
+    for rise, chance in zip(scenarios.rise, scenarios.chance, strict=True):
+        level = by_gap(rise[:, 0], rise[:, 1:])
+        fill += chance * level
+        kept += chance * np.minimum(level, 1)
+        risk += chance * (level > 1)
+    kg = kept * full_kg(survey)[:, None, None]
+    for index, bin in enumerate(survey.bins):
+        if bin.kg is not None:
+            kg[index] = bin.kg
+    earned = kg * np.array([settings.revenue_per_kg(bin.material) for bin in survey.bins])[:, None, None]
+    earned[:, :, -1] = 0
+    must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
+    cost = settings.costs.overflow_per_day * days_spent(survey, risk) - earned
+    return Gaps(cost + broken_promises(survey, periods, must), fill, USUAL_FILL, must)
+
+
+def _scenarios(survey: Survey, periods: int) -> Scenarios:
+    """The first rise is all that the bin holds at the first visit. The last is until the shift after the window."""
+    own = survey.settings.planner.stochastic
+    wanted = own.scenarios * (PATHS_A_SCENARIO if own.tree else 1)
+    count = max(min(wanted, MOST_CELLS // (len(survey.bins) * (periods + 1))), 1)
+    hours = survey.chances.hours[: periods + 1].tolist()
+    rise = np.diff(
+        planning_outlook(survey).paths(hours, count, survey.situation.budget.seed % 2**32), prepend=0
+    )
+    return tree_of(rise, binary_branching(own.scenarios, periods + 1)) if own.tree else Scenarios.fan(rise)
