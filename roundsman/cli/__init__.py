@@ -13,7 +13,7 @@ COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
     "Plan": ("bins", "plan", "export", "sectors"),
     "Run": ("up", "run", "simulate", "users", "rejects"),
-    "Measure": ("report", "compare", "tune", "backtest"),
+    "Measure": ("report", "compare", "tune", "backtest", "uncertainty"),
 }
 
 
