@@ -1,6 +1,6 @@
 """Settings for a plant that lives on what the trucks collect."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -18,5 +18,6 @@ class SupplySettings(Model):
     scenarios: Annotated[int, Field(ge=1, le=100)] = 10
     periods_ahead: Annotated[int, Field(ge=0, le=10)] = 3
     trip_discount: Share = 0.6  # what a supplier adds to a route, as a share of a trip of its own
-    gap: Share = 0.1  # from the optimum, at which the solver stops
+    solver: Literal["search", "highs"] = "search"
+    gap: Share = 0.1  # from the optimum, at which `highs` stops
     margin: Annotated[float, Field(ge=0, le=10)] = 0.5  # what the `+m` variants collect beyond the need

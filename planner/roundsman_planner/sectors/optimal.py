@@ -10,7 +10,7 @@ CHOICES = 12  # each site's cheapest facilities; the rest are tried only for sit
 MOST_IN_DOUBT = 250
 WORK_LIMIT = 1.5  # in CP-SAT's deterministic seconds, so that the answer repeats on any machine
 GAP = 1e-4
-FLOW_COST_RANGE = 2**40
+FLOW_COST_RANGE = 2**48
 COST_UNITS = 10_000  # to one of the currency
 
 
@@ -29,7 +29,7 @@ def rounded_flow(problem: Assignment) -> Ints:
     count, sink = len(problem.grams), len(problem.grams) + len(problem.limits)
     sites, facilities = _choices(problem, np.flatnonzero(problem.grams))
     per_gram = problem.costs[sites, facilities] / problem.grams[sites]
-    per_gram *= FLOW_COST_RANGE / (sink + 1) / max(per_gram.max(initial=0), 1e-12) * 2**10
+    per_gram *= FLOW_COST_RANGE / (sink + 1) / max(per_gram.max(initial=0), 1e-12)
     flow = SimpleMinCostFlow()
     arcs = flow.add_arcs_with_capacity_and_unit_cost(
         sites,

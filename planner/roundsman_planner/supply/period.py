@@ -60,7 +60,7 @@ class Period:
         )
 
     def why_it_waits(self, supplier: int) -> str:
-        return f"It holds {self._heaps[supplier]:,.0f} kg, which can wait; {self.state}"
+        return f"It holds {self._heaps[supplier]:,.0f} kg, and fetching it now would not pay; {self.state}"
 
     @property
     def state(self) -> str:

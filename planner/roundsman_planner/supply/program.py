@@ -9,22 +9,29 @@ from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
+from roundsman_planner.policies.chances import Flags
 from roundsman_planner.supply.market import Market, Scenarios
 from roundsman_planner.travel.base import Floats
 
 Columns = NDArray[np.intp]
 
-TIE_BREAK = 1e-5  # of the price: among equal answers, collect no more than is needed
 MOST_NODES = 200
+
+
+@dataclass(frozen=True)
+class Answer:
+    visits: Flags  # today's
+    cost: float
+    bound: float  # that no solution is cheaper than
 
 
 def solved(
     market: Market, scenarios: Scenarios, discount: float, gap: float, seconds: float | None
-) -> Floats | None:
-    """Today's amount from each supplier, or None if no answer was found in time."""
+) -> Answer | None:
+    """None if no answer was found in time."""
     count, periods, suppliers = scenarios.shares.shape
     unit = max(float(market.demands[0]), 1)  # keeps the coefficients near 1
     limits, supplied = market.limits[:periods] / unit, scenarios.supplied / unit
@@ -39,7 +46,7 @@ def solved(
         return np.concatenate([np.broadcast_to(today, (count, 1, suppliers)), later], axis=1)
 
     visit = two_stage(discount * market.trips, np.ones_like(most), whole=True)
-    amount = two_stage(TIE_BREAK * market.price * unit, most, whole=False)
+    amount = two_stage(0, most, whole=False)
     bought = model.columns((count, periods), market.price * unit / count, np.inf)
     net_demand = (market.demands[:periods].cumsum() - market.stock) / unit
     for period in range(periods):
@@ -56,10 +63,10 @@ def solved(
             [scenarios.shares[:, so_far].reshape(count, -1), np.ones((count, period + 1))]
         )
         model.at_most(inflows, -usable, -net_demand[period])  # 20 and 28
-    values = model.minimised(gap, seconds)
-    if values is None:
+    result = model.minimised(gap, seconds)
+    if result.x is None:
         return None
-    return np.asarray(np.clip(values[amount[0, 0]] * unit, 0, market.takeable) * values[visit[0, 0]].round())
+    return Answer(result.x[visit[0, 0]] > 0.5, float(result.fun), float(result.mip_dual_bound or 0))
 
 
 @dataclass
@@ -89,17 +96,16 @@ class _Model:
         self.bounds.append(np.broadcast_to(bound, shape).ravel().astype(float))
         self.height += prod(shape)
 
-    def minimised(self, gap: float, seconds: float | None) -> Floats | None:
+    def minimised(self, gap: float, seconds: float | None) -> OptimizeResult:
         cost, upper, whole = np.hstack(self.variables)
         rows, columns, weights = np.hstack(self.entries)
         matrix = coo_array(
             (weights, (rows.astype(np.int32), columns.astype(np.int32))), (self.height, self.width)
         )
-        result = milp(
+        return milp(
             cost,
             constraints=LinearConstraint(matrix, ub=np.concatenate(self.bounds)),
             integrality=whole.astype(int),
             bounds=Bounds(0, upper),
             options={"mip_rel_gap": gap, "node_limit": MOST_NODES, "time_limit": seconds or np.inf},
         )
-        return None if result.x is None else np.asarray(result.x, dtype=float)
