@@ -83,7 +83,8 @@ def run_all(data: Path, work: Path, repeats: int) -> None:
         with (work / "refused").open("wb") as file:
             file.writelines(block for _ in range(count))
         report(f"Refusal: {name}", lambda: init(work / "refused", status=2), repeats)
-    print(f"\n{TIMES_LARGER} times the rows took {large.seconds / small.seconds:.1f} times as long.")
+    wall, cpu = large.seconds / small.seconds, large.cpu_seconds / small.cpu_seconds
+    print(f"\n{TIMES_LARGER} times the rows took {wall:.1f} times as long, and {cpu:.1f} times the CPU time.")
 
 
 def main() -> None:

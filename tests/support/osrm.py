@@ -51,7 +51,7 @@ class FakeOsrm(ThreadingHTTPServer):
         self.server_close()
 
     def answer(self, service, points, query):
-        if self.broken and len(set(points)) > 1:
+        if self.broken and (service == "table" or "steps" in query):
             return self.broken
         if self.unsnappable & set(points):
             return 400, {"code": "NoSegment"}

@@ -18,7 +18,7 @@ from roundsman_domain.settings.travel import TravelSettings
 _KM_A_DEGREE = 111.195
 _CAPACITY_KG = 9000
 _HOURS = 8
-_SLACK = 1.2  # routes never pack a shift perfectly
+_SLACK = 1.4  # routes never pack a shift perfectly
 
 
 @dataclass(frozen=True)

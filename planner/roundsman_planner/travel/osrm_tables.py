@@ -14,7 +14,7 @@ from roundsman_planner.travel.osrm_client import OsrmClient, RefusedError
 class TableFetcher:
     def __init__(self, client: OsrmClient, cache: OsrmCache, size: int) -> None:
         self._client, self._cache = client, cache
-        self._size = size  # shrinks to what the server allows
+        self._size = self._first_size = size  # shrinks to what the server allows
 
     def complete(
         self, origins: Sequence[Point], destinations: Sequence[Point], costs: Floats, fresh: Fresh
@@ -67,6 +67,7 @@ class TableFetcher:
             elif not refusal.too_big and (lost := self._unsnappable(list(dict.fromkeys(sources + ends)))):
                 snaps |= dict.fromkeys(lost, inf)
             else:
+                self._size = self._first_size
                 raise UnavailableError(self._client.name, f"it refuses a table with {refusal}") from None
         else:
             band[:, rows[:, None], columns] = metres, seconds
