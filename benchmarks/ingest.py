@@ -78,7 +78,9 @@ def subscribe(folder: Path, settings: Settings) -> None:
 
 def one_round(folder: Path, ways: dict[str, Way], options: argparse.Namespace) -> dict[str, Drained]:
     with ExitStack() as stack:
-        broker = stack.enter_context(servers().Mosquitto(folder / "mosquitto"))
+        broker = stack.enter_context(
+            servers().Mosquitto(folder / "broker", max_inflight_messages=options.window)
+        )
         influx = stack.enter_context(servers().Influx(folder / "influx"))
         cities = {}
         for number, (name, way) in enumerate(ways.items()):
@@ -123,6 +125,9 @@ def main() -> None:
     parser.add_argument("--messages", type=int, default=100_000)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--mqtt", choices=["5", "3.1.1"], default="5")
+    parser.add_argument(
+        "--window", type=int, help="Mosquitto's max_inflight_messages, which binds MQTT 3.1.1"
+    )
     parser.add_argument("--uplinks", action="store_true", help="LoRaWAN uplinks in place of native readings")
     parser.add_argument("--kafka", action="store_true", help="also with Kafka as the log")
     parser.add_argument("--log-only", action="store_true", help="leave InfluxDB out")
