@@ -98,6 +98,8 @@ class Planner:
             self._caught_up = now
 
     def _run_epoch(self, epoch: Epoch, now: datetime) -> None:
+        if standing := self._data.plans.latest(epoch.slot.id):
+            now = max(now, standing.at)  # or a version that a person has just published would be passed over
         proposal = self._epochs.propose(now, slot=epoch.slot, policy=epoch.policy, cause=epoch.cause)
         plan = proposal.plan
         if epoch.news or proposal.changes_routes:

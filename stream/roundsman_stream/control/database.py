@@ -8,7 +8,8 @@ from sqlalchemy import URL, BigInteger, Column, Connection, Table, Text, create_
 from sqlalchemy.exc import DatabaseError, IntegrityError
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_stream.control.schema import all_tables, metadata
+from roundsman_stream.control.migrate import is_current, migrate
+from roundsman_stream.control.schema import metadata
 from roundsman_stream.sqlite import BUSY_TIMEOUT_S, prepare
 
 counters = Table(
@@ -19,15 +20,21 @@ counters = Table(
 class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
-        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise UnavailableError(str(path.parent), error.strerror or str(error)) from error
         self._engine = create_engine(
             URL.create("sqlite", database=str(path)),
             connect_args={"timeout": BUSY_TIMEOUT_S, "isolation_level": None},
             max_overflow=-1,
         )
         event.listen(self._engine, "connect", lambda connection, _: prepare(connection))
-        with self.writing() as db:
-            all_tables().create_all(db)
+        with self.reading() as db:
+            current = is_current(db, str(path))
+        if not current:
+            with self.writing() as db:
+                migrate(db)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Connection]:

@@ -1,12 +1,9 @@
 """What the control store's tables have in common. Each table stands in the module that uses it."""
 
-import importlib
-import pkgutil
 from datetime import datetime
 
 from sqlalchemy import BigInteger, Dialect, MetaData, TypeDecorator
 
-from roundsman_stream import control
 from roundsman_stream.micros import from_micros, to_micros
 
 metadata = MetaData()
@@ -21,9 +18,3 @@ class UtcTime(TypeDecorator[datetime]):
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
         return None if value is None else from_micros(value)
-
-
-def all_tables() -> MetaData:
-    for module in pkgutil.iter_modules(control.__path__):
-        importlib.import_module(f"{control.__name__}.{module.name}")
-    return metadata
