@@ -1,24 +1,41 @@
 """The settings at which each rival was tried, and those that did best."""
 
-
-def _settings(table: str, keys: str, *values: tuple[float, ...]) -> list[str]:
-    return [
-        "; ".join(f"planner.{table}.{key}={value}" for key, value in zip(keys.split(), row, strict=True))
-        for row in values
-    ]
-
-
-SEARCHED = {
-    "fixed": _settings("fixed", "fill", (0.5,), (0.6,), (0.7,), (0.8,), (0.9,)),
-    "threshold": _settings(
-        "threshold", "fill next_fill", (0.9, 0.7), (0.9, 0.8), (0.9, 0.9), (0.7, 0.8), (0.7, 1.0), (0.55, 0.9)
-    ),
-    "must-may": _settings(
-        "must_may",
-        "must_risk may_fill may_detour_km",
-        *((0.1, 0.6, 1), (0.3, 0.6, 1), (0.6, 0.6, 1), (0.3, 0.45, 1), (0.6, 0.45, 2), (0.3, 0.7, 2)),
-    ),
-    "risk": _settings("risk", "weight", (0.4,), (0.6,), (0.9,), (1.3,), (2,), (3,)),
+KEYS = {
+    "fixed": ("fill",),
+    "threshold": ("fill", "next_fill"),
+    "must-may": ("must_risk", "may_fill", "may_detour_km"),
+    "risk": ("weight",),
+}
+_TRIED: dict[str, list[tuple[float, ...]]] = {
+    "fixed": [(0.5,), (0.6,), (0.7,), (0.8,), (0.9,)],
+    "threshold": [(0.9, 0.7), (0.9, 0.8), (0.9, 0.9), (0.7, 0.8), (0.7, 1.0), (0.55, 0.9), (0.9, 0.6)],
+    "must-may": [
+        (0.1, 0.6, 1),
+        (0.3, 0.6, 1),
+        (0.6, 0.6, 1),
+        (0.3, 0.45, 1),
+        (0.6, 0.45, 2),
+        (0.3, 0.7, 2),
+        (0.2, 0.45, 2),
+        (0.3, 0.3, 2),
+    ],
+    "risk": [(0.4,), (0.6,), (0.9,), (1.3,), (2,), (3,)],
+}
+_BEST: dict[str, dict[str, tuple[float, ...]]] = {
+    "town": {"fixed": (0.6,), "threshold": (0.9, 0.8), "must-may": (0.1, 0.6, 1), "risk": (0.4,)},
+    "villages": {"fixed": (0.8,), "threshold": (0.7, 0.8), "must-may": (0.1, 0.6, 1), "risk": (0.9,)},
+    "prague": {"fixed": (0.7,), "threshold": (0.9, 0.7), "must-may": (0.3, 0.3, 2), "risk": (1.3,)},
 }
 
-TUNED: dict[str, dict[str, str]] = {}
+
+def _written(policy: str, values: tuple[float, ...]) -> str:
+    table = policy.replace("-", "_")
+    return "; ".join(
+        f"planner.{table}.{key}={value}" for key, value in zip(KEYS[policy], values, strict=True)
+    )
+
+
+SEARCHED = {policy: [_written(policy, values) for values in tried] for policy, tried in _TRIED.items()}
+TUNED = {
+    city: {policy: _written(policy, values) for policy, values in own.items()} for city, own in _BEST.items()
+}

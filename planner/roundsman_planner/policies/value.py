@@ -56,7 +56,7 @@ def _looking_ahead(survey: Survey, filling: Filling, must: Flags) -> tuple[Float
 
 
 def _glance(survey: Survey, filling: Filling) -> Floats:
-    """Prizes without a schedule: overflow until the next chance, and the part of a later stop that is saved."""
+    """Prizes without a schedule: overflow until the next chance, and part of a later stop."""
     overflow = survey.risk * filling.days[survey.chances.next] / 2 * survey.settings.costs.overflow_per_day
     stop = survey.service_cost + USUAL_DETOUR_KM * survey.cost_per_km
     return np.asarray(overflow + stop * np.clip(survey.next_fill, 0, 1))
