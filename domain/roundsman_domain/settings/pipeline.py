@@ -186,6 +186,8 @@ class StoreSettings(Credentials):
 
     @model_validator(mode="after")
     def _can_connect(self) -> Self:
+        if self.control is not None:
+            raise ValueError("control: this release keeps the control store only in SQLite. Remove the key")
         _check_url("influx", self.influx, ("http", "https"), "http://127.0.0.1:8086")
         if self.token and not re.fullmatch(r"[ -~]*[!-~]", self.token.get_secret_value()):
             raise ValueError("token holds a line break or another stray character")
