@@ -115,8 +115,8 @@ def prepare(example: str, seed: int, disruptions: float, iterations: int) -> Run
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--example", default="town")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103, 104, 105, 106])
-    parser.add_argument("--days", type=int, default=14)
+    parser.add_argument("--seeds", type=int, nargs="+", default=list(range(101, 109)))
+    parser.add_argument("--days", type=int, default=7)
     parser.add_argument("--iterations", type=int, default=200)
     parser.add_argument("--disruptions", type=float, nargs="+", default=[2, 0], help="a shift, on average")
     options = parser.parse_args()
