@@ -71,11 +71,10 @@ def _show(study: "Study") -> None:
         f"{study.scenarios} scenarios from {study.weeks} weeks of history."
     )
     if study.eased_bins:
-        print(
-            f"Bins that may overflow before the first shift, taken to be just full by then: {study.eased_bins}."
-        )
+        print(f"Bins taken to be just full at the first shift, as they may overflow: {study.eased_bins}.")
     print(
-        f"Expected profit: {study.profit:,.2f}. The plan for average filling promises {study.expected_value:,.2f}."
+        f"Expected profit: {study.profit:,.2f}. "
+        f"A plan for average filling promises {study.expected_value:,.2f}."
     )
     print(f"Knowing the future would give {study.wait_and_see:,.2f} (EVPI: {_share(study.evpi)}).")
     print(

@@ -30,7 +30,7 @@ class Gaps:
 
 
 def planning_outlook(survey: Survey) -> Outlook:
-    """A bin that may not be touched is no reason to send a truck, and an unknown one fills from its last plan."""
+    """An excluded bin is no reason to send a truck, and an unknown one fills from its last plan on."""
     situation = survey.situation
     emptied = {bin_id: datetime.fromtimestamp(then_s, UTC) for bin_id, then_s in survey.unknown_since.items()}
     emptied |= dict.fromkeys(situation.excluded, situation.at)

@@ -19,7 +19,7 @@ LEAP_SHARE = 0.4  # of the effort
 POLISH_FROM = 0.8  # of the effort; from here the best plan takes only steps
 EAGER_CHANCE, EAGER_SHARE = 0.2, 0.2  # now and then, some bins see only this share of their detours
 HOT, COLD = 3.0, 0.03  # in legs between neighbours
-FIRST_SHARES = (1, 0.3, 0.05)  # of an outing's cost, which its first bin sees in each first attempt
+FIRST_SHARES = (0.05, 1, 0.01)  # of an outing's cost, which its first bin sees in each first attempt
 
 
 def search(horizon: Horizon, budget: Budget, start: Trips = ()) -> list[Trip]:
@@ -79,7 +79,7 @@ class _Search:
         board.adopt(start)
         given = board.state.copy()
         found = [(board.total(), given)]
-        for share in FIRST_SHARES[: 1 if start else None]:
+        for share in FIRST_SHARES[: 2 if start else None]:
             board.restore(given.copy())
             board.tilt(share=share)
             for bin in pressing:

@@ -10,7 +10,18 @@ from roundsman_domain.errors import InputError, suggestion
 if TYPE_CHECKING:
     from roundsman_planner.policies.survey import Choice, Survey
 
-POLICIES = ("value", "all", "fixed", "threshold", "must-may", "risk", "shifts", "stochastic", "supply", "restock")
+POLICIES = (
+    "value",
+    "all",
+    "fixed",
+    "threshold",
+    "must-may",
+    "risk",
+    "shifts",
+    "stochastic",
+    "supply",
+    "restock",
+)
 # A policy's variant is named like `restock:baseline`.
 _SUPPLY_RULES = ("myopic", "quality", "volume", "distance", "single")
 VARIANTS = (

@@ -101,7 +101,7 @@ def _coarse(horizon: Horizon, clusters: list[Cluster]) -> Horizon:
 
 
 def _filled(horizon: Horizon, levels: Floats, offered: Trips, least_fill: float) -> list[Trip]:
-    """Each truck takes its clusters' fullest bins first. It stays in if it has room for all, and none is due."""
+    """Each truck takes the fullest bins first. It stays in if it has room for all, and none is due."""
     row, trips = np.zeros(horizon.bins, dtype=np.intp), []
     for trip in offered:
         period = horizon.outings[trip.outing].period

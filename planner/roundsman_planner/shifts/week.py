@@ -32,7 +32,7 @@ class Week:
     def horizon(self) -> Horizon:
         bins, shifts = self.rise.shape
         levels = self.levels()
-        # The service level binds what a shift leaves behind (12), so a gap is judged one shift before its end.
+        # (12) binds what a shift leaves behind, so a gap is judged one shift before its end.
         left = np.pad(levels[:, :, :-1], ((0, 0), (0, 0), (1, 0)))
         driving = self.minutes.copy()
         driving[:, bins + 1 :] += self.minutes[bins + 1 :, bins]  # a trip ends by way of its tip

@@ -56,7 +56,7 @@ class Case:
         """Minus infinity without a plan, or if it overflows a bin or a truck in any scenario."""
         if trips is None:
             return -np.inf
-        return -replace(self.horizon(), crews=(len(trips),) * self.stages).total(trips)
+        return 0.0 - replace(self.horizon(), crews=(len(trips),) * self.stages).total(trips)
 
     def _most_trips(self, kg: Floats) -> int:
         """The paper sets no limit. But two trips that fit in one truck are better driven as one."""

@@ -72,7 +72,7 @@ class _Asymmetric:
         for bin in self.bins:
             add(_at(flow, 0, bin) - _at(flow, 1, bin) == taken[bin])  # (2)
         for (a, b), carried in flow.items():
-            add(carried <= (most - (0 if b == self.depot else float(risen_kg[b]))) * driven[a, b])  # (3), (4)
+            add(carried <= (most - (0 if b == self.depot else float(risen_kg[b]))) * driven[a, b])  # (3, 4)
             add(carried >= taken[a] - float(self.case.full_kg[a]) * (1 - driven[a, b]))  # (6)
             if b != self.depot:
                 add(carried <= most - taken[b])  # (5)
@@ -89,7 +89,7 @@ class _Asymmetric:
                 taken, kept = ([self.model.add_variable(lb=0) for _ in self.bins] for _ in range(2))
                 for bin, full_kg in enumerate(case.full_kg.tolist()):
                     add(taken[bin] <= full_kg * visited[stage][bin])  # (10)
-                    add(kept[bin] <= full_kg * (1 - visited[stage][bin]))  # (11), and with (10) also (14)
+                    add(kept[bin] <= full_kg * (1 - visited[stage][bin]))  # (11); with (10), (14)
                     add(kept[bin] + taken[bin] - left[members[0]][bin] == float(risen_kg[bin]))  # (13)
                 self.add_flows(self.driven[stage], taken, risen_kg)
                 for member in members:

@@ -14,7 +14,7 @@ MOST_CELLS = 20_000_000  # of all the paths together; a large city gets fewer
 
 
 def profit_gaps(survey: Survey) -> Gaps:
-    """The paper forbids overflow, which can leave no plan at all. Here it has a price, and what spills is lost."""
+    """The paper's ban on overflow can leave no plan. Here it has a price, and what spills is lost."""
     settings = survey.settings
     periods = min(settings.planner.stochastic.window, len(survey.chances.slots))
     scenarios = _scenarios(survey, periods)
@@ -36,7 +36,7 @@ def profit_gaps(survey: Survey) -> Gaps:
 
 
 def _scenarios(survey: Survey, periods: int) -> Scenarios:
-    """The first rise is all that the bin holds at the first visit. The last is until the shift after the window."""
+    """The first rise is all that a bin holds at the first visit, and the last ends after the window."""
     own = survey.settings.planner.stochastic
     wanted = own.scenarios * (PATHS_A_SCENARIO if own.tree else 1)
     count = max(min(wanted, MOST_CELLS // (len(survey.bins) * (periods + 1))), 1)

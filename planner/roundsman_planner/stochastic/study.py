@@ -112,14 +112,15 @@ def _stability(past: Case, scenarios: int, solve: Solve, seed: int) -> Stability
 
 
 def _verdict(gain: float, share: float | None, safety_cost: float) -> str:
+    rival = "A plan made for average filling"
     if gain == inf:
         return (
-            "Planning for uncertainty pays here. A plan made for average filling overflows a bin or a truck in "
-            f"some scenarios, so its loss counts as infinite. Being safe in all of them costs {safety_cost:,.2f}."
+            f"Planning for uncertainty pays here. {rival} overflows a bin or a truck in some scenarios, "
+            f"so its loss counts as infinite. Being safe in all of them costs {safety_cost:,.2f}."
         )
     if share is None or share >= WORTH_IT:
-        return f"Planning for uncertainty pays here. It does {gain:,.2f} better than a plan made for average filling."
+        return f"Planning for uncertainty pays here. {rival} does {gain:,.2f} worse."
     return (
-        "Planning for uncertainty does not pay here. A plan made for average filling holds in every scenario, "
+        f"Planning for uncertainty does not pay here. {rival} holds in every scenario, "
         f"and comes within {WORTH_IT:.0%} of the best."
     )
