@@ -104,7 +104,7 @@ def test_a_preview_changes_nothing_and_an_overtaken_one_cannot_be_published(site
     for preview in (second["preview"], "unknown"):
         assert site.api.post(f"/api/plan/previews/{preview}/publish").status_code == 409
     [entry] = site.api.get("/api/activity").json()
-    assert (entry["by"], entry["detail"]) == ("(dashboard token)", "Version 2: Left out b1")
+    assert (entry["by"], entry["detail"]) == ("Dashboard token", "Version 2: Left out b1")
 
 
 def test_only_the_proposal_that_was_looked_at_is_approved(site):

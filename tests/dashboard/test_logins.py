@@ -120,7 +120,7 @@ def test_a_change_to_a_user_holds_at_once(site):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("(dashboard token)", "viewer", None, None), "letters"),
+        (("<ana>", "viewer", None, None), "letters"),
         (("ana", "viewer", "truck-1", None), "only a driver"),
         (("ana", "driver", "truck1", None), "Did you mean 'truck-1'"),
         (("ana", "viewer", None, lambda: "short"), "8 to 1000 characters"),

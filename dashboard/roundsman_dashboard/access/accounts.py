@@ -12,7 +12,7 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.control.activity import Activity
 from roundsman_stream.control.logins import Logins, Role, User
 
-BY = "(command line)"
+BY = "Command line"
 
 
 class Accounts:

@@ -11,9 +11,9 @@ from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_stream.control.logins import Logins, PassKind, User
 
 LINK_LIFE = timedelta(hours=24)
-# Brackets are not allowed in users' names, so no user can be taken for one of these.
-TOKEN_USER = User("(dashboard token)", "dispatcher")
-LINK_NAME = "(sign-in link)"
+# Users' names are kept in lower case, so no user can be taken for one of these.
+TOKEN_USER = User("Dashboard token", "dispatcher")
+LINK_NAME = "Sign-in link"
 
 
 class Keys:

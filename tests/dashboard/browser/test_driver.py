@@ -96,7 +96,7 @@ def test_taps_outlast_the_end_of_a_login(site, visit):
 
 
 def test_a_stop_with_a_delivery_and_a_part_load_says_so_and_logs_the_weights(site, visit):
-    plan = plan_of({"truck-1": ["b1"]}).model_dump()
+    plan = plan_of({"truck-1": ["b1"]}).model_dump(mode="json")
     plan["routes"][0]["stops"][0] |= {"pickup_kg": 40, "left_kg": 25, "deliver_kg": 9.5}
     site.data.plans.publish(Plan.model_validate(plan))
     page = visit(site, "/", "driver", "truck-1", width=PHONE)

@@ -59,7 +59,8 @@ export class CityMap {
     this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));
     this.reveal = remembered(() => [place().bin, place().truck], () => this.#reveal());
     map.on("style.load", () => this.#styleLoaded());
-    map.on("sourcedata", (event) => this.#sourceChanged(event));
+    map.on("sourcedata", ({ sourceId, isSourceLoaded, tile }) => sourceId === "bins" && isSourceLoaded && tile && this.#drawn());
+    map.on("idle", () => this.#steps.length && this.#drawn());
     map.on("click", (event) => this.#clicked(event));
     map.on("mousemove", (event) => this.#hovered(event));
     map.on("mouseout", () => this.tip.remove());
@@ -99,8 +100,8 @@ export class CityMap {
     this.update();
   }
 
-  #sourceChanged({ sourceId, isSourceLoaded, tile }) {
-    if (this.hasBins || sourceId !== "bins" || !isSourceLoaded || !tile) return;
+  #drawn() {
+    if (this.hasBins) return;
     this.hasBins = true;
     redraw();
   }

@@ -46,7 +46,7 @@ function inPlan(bin, story) {
   const edit = plan.edits.findLast((each) => each.bin === bin.id);
   const verdict = stop
     ? { planned: html`${subjectLink(stop.vehicle)} comes at ${clock(stop.arrive)}`, done: "Emptied in this shift", failed: "Could not be emptied" }[stop.status]
-    : plan.unserved.some(({ id }) => id === bin.id) ? "Should go, and cannot" : "Not in this shift";
+    : plan.unserved.some(({ id }) => id === bin.id) ? "Due, and left out" : "Not in this shift";
   return html`
     <section class="stack verdict" aria-label="In the plan">
       <div>

@@ -38,7 +38,7 @@ export function planPanel(id) {
   const leftOut = plan.unserved.slice(0, MOST_LISTED).map((bin) => html`<li>${subjectLink(bin.id)}<small>${bin.reason}</small></li>`);
   return panel(`${capital(plan.shift)} shift`, `Policy ${plan.policy} · ${number(plan.km, 1)} km · cost ${number(plan.cost)}`, html`
     ${plan.warnings.map((warning) => notice("warning", warning))}
-    ${leftOut.length ? part(`Should go, and cannot (${number(plan.unserved.length)})`, html`<ul class="stack">${leftOut}</ul>`) : nothing}
+    ${leftOut.length ? part(`Due, and left out (${number(plan.unserved.length)})`, html`<ul class="stack">${leftOut}</ul>`) : nothing}
     ${plan.edits.length ? part("Dispatchers' changes", html`<ul>${plan.edits.map((edit) => html`<li>${editText(edit)}</li>`)}</ul>`) : nothing}
     ${part("Versions", whenFetched(revisions, (all) => html`<ol class="stops versions">${all.toReversed().map(versionItem)}</ol>`))}`);
 }

@@ -17,8 +17,7 @@ function record(entries) {
     ${table("Activity", [
       ["When", (entry) => html`<time>${when(seconds(entry.time), now())}</time>`],
       ["Who", (entry) => entry.by],
-      ["What", (entry) => html`${entry.action}<small>${entry.detail}</small>`],
-      ["Concerns", (entry) => subjectLink(entry.subject)],
+      ["What", (entry) => html`${entry.action}: ${subjectLink(entry.subject)}<small>${entry.detail}</small>`],
     ], entries)}
     ${older === nothing && newest === nothing ? nothing : html`<footer>${newest}${older}</footer>`}`;
 }

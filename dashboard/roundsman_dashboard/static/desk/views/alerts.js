@@ -30,7 +30,7 @@ export function alertsView() {
         : nothing}
     </header>
     ${isLoaded() ? html`
-      <div class="columns wide-first">
+      <div class="columns">
         ${card("Queue", shown.length ? queue : empty("circle-check", "Nothing here", "An alert clears by itself once its cause is gone."), tabs)}
         ${card("Reports of the last 24 hours", reports.length
           ? html`<ul class="items">${reports.map((report) => reportItem(report, report.time))}</ul>`

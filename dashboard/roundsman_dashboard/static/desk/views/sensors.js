@@ -35,7 +35,7 @@ function unassigned(senders) {
   return table("New sensors", [
     ["Sender", (sender) => html`<b>${sender.name}</b><small>${sender.kind === "device" ? sender.model ?? sender.eui : `Unknown ${sender.kind}`}</small>`],
     ["Messages", (sender) => number(sender.messages), "number"],
-    ["Last heard", (sender) => ago(seconds(sender.last_seen), now()), "optional"],
+    ["Last heard", (sender) => ago(seconds(sender.last_seen), now()), "optional number"],
     [html`<span class="unseen">Action</span>`, action, "number"],
   ], senders.slice(0, MOST_ROWS));
 }

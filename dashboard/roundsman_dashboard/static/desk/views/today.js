@@ -55,7 +55,7 @@ function planCard(plan) {
         <p><b>${shiftName(plan)}</b></p>
         <p class="muted">${isOver(plan) ? nextPlanText() : `${when(plan.at, now())} · ${plan.cause}`}</p>
       </div>
-      ${plan.unserved.length ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> should go and cannot.`) : nothing}
+      ${plan.unserved.length ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> due, and left out.`) : nothing}
       ${live.status.get("closed").map((id) => notice("warning", html`${subjectLink(id)} is closed.`))}
       ${plan.warnings.slice(0, 2).map((warning) => notice("warning", warning))}
       <div class="actions">
