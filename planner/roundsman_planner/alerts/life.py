@@ -23,12 +23,10 @@ def review_alerts(alerts: Alerts, scene: Scene) -> None:
     nowhere = np.zeros(len(scene.register), bool)
     for rule in RULES:
         verdict = rule.judge(scene)
-        wanted = ~affected.get(SUPERSEDED_BY.get(rule.kind, ""), nowhere) & (
-            rule.kind not in scene.settings.off
-        )
-        verdict = replace(
-            verdict, starts=verdict.starts & wanted, lasts=(verdict.lasts | verdict.starts) & wanted
-        )
+        superseded = affected.get(SUPERSEDED_BY.get(rule.kind, ""), nowhere)
+        wanted = nowhere if rule.kind in scene.settings.off else ~superseded
+        starts = verdict.starts & wanted
+        verdict = replace(verdict, starts=starts, lasts=starts | (verdict.lasts & wanted))
         single = {one.subject: one for one in open_alerts if one.kind == rule.kind and not one.bins}
         affected[rule.kind] = _Life(alerts, scene, rule, verdict).review(single, groups.get(rule.kind))
 

@@ -25,7 +25,7 @@ SNAPSHOT_BYTES = 100_000_000
 FEWEST_SNAPSHOTS, MOST_SNAPSHOTS = 5, 200
 MOST_BINS_BY_NAME = 200
 EVENTS_AT_ONCE = 200_000
-LONGEST_LEG = 7 * DAY
+LONGEST_LEG, LONGEST_EMPTY_LEG = 7 * DAY, 56 * DAY
 
 
 class Past(Protocol):
@@ -192,5 +192,5 @@ def _missing(state: Snapshot, rows: Indices, after: float, until: float, past: P
 
 def _next_leg(leg: float, events: int) -> float:
     if not events:
-        return leg * 4
+        return min(leg * 4, LONGEST_EMPTY_LEG)
     return min(max(leg * min(EVENTS_AT_ONCE / events, 4), HOUR), LONGEST_LEG)
