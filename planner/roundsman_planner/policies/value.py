@@ -11,6 +11,7 @@ import numpy as np
 
 from roundsman_planner.policies.chances import Flags, Indices
 from roundsman_planner.policies.foresight.filling import Filling
+from roundsman_planner.policies.foresight.hindsight import hindsight_of
 from roundsman_planner.policies.foresight.prizes import prizes_of
 from roundsman_planner.policies.foresight.schedule import schedules_of
 from roundsman_planner.policies.foresight.streams import Stream, streams_of
@@ -29,8 +30,13 @@ BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
 
 
 def choose(survey: Survey) -> Choice:
+    hindsight = hindsight_of(survey)
+    return replace(_within_budget(survey, Filling.of(survey, hindsight)), memory=hindsight.memory)
+
+
+def _within_budget(survey: Survey, filling: Filling) -> Choice:
     must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
-    filling, budget = Filling.of(survey), survey.situation.budget
+    budget = survey.situation.budget
     needed_s = LOOKAHEAD_S * filling.mean.size
     if budget.iterations or needed_s <= max(LOOKAHEAD_SHARE * budget.seconds, 1):
         return _choice(survey, filling, must, *_looking_ahead(survey, filling, must))

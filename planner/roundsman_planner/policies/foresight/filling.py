@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from roundsman_planner.policies.chances import Indices
+from roundsman_planner.policies.foresight.hindsight import Hindsight
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.travel.base import Floats
 
@@ -27,10 +28,11 @@ class Filling:
     lumpiness: Floats  # the variance that each binful of inflow adds
 
     @classmethod
-    def of(cls, survey: Survey) -> Self:
+    def of(cls, survey: Survey, hindsight: Hindsight) -> Self:
         hours = survey.chances.hours
         mean, sd = survey.situation.outlook.waste([*hours, hours[0] + 24 * LUMPS_OVER_DAYS])
-        variance = sd**2
+        mean = mean[:, :1] + hindsight.pace[:, None] * (mean - mean[:, :1])
+        variance = sd[:, :1] ** 2 + hindsight.spread[:, None] * (sd**2 - sd[:, :1] ** 2)
         lumpiness = (variance[:, -1] - variance[:, 0]) / np.maximum(mean[:, -1] - mean[:, 0], TINY)
         # A bin that may not be touched today is no reason to send a truck.
         excluded = np.array([bin.id in survey.situation.excluded for bin in survey.bins])
