@@ -60,7 +60,7 @@ def seconds(work: Callable[[], object]) -> Floats:
     """By the wall clock, and of this process's CPU."""
     began = np.array([time.perf_counter(), time.process_time()])
     work()
-    return np.array([time.perf_counter(), time.process_time()]) - began
+    return np.asarray(np.array([time.perf_counter(), time.process_time()]) - began)
 
 
 def measure(settings: Settings, size: int, readings_a_day: int) -> dict[str, Floats]:
