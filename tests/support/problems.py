@@ -20,18 +20,19 @@ from tests.support.cities import MONDAY, make_bins, make_settings
 MATERIALS = ["mixed", "paper", "glass"]
 
 
-def make_jobs(count, kg=100, seed=0, prefix="b", bins=None, **fields):
+def make_jobs(count, kg=100, seed=0, prefix="b", bins=None, volume_l=1000, **fields):
     return [
-        Job(
-            bin.model_copy(update={"id": f"{prefix}{n}"}),
-            kg,
-            fields.get("volume_l", 1000),
-            0.9,
-            "Full.",
-            **{key: value for key, value in fields.items() if key != "volume_l"},
-        )
+        Job(bin.model_copy(update={"id": f"{prefix}{n}"}), kg, volume_l, 0.9, "Full.", **fields)
         for n, bin in enumerate(make_bins(count, seed, **(bins or {})), 1)
     ]
+
+
+def truck(**fields):
+    return {"id": "truck", "depot": "yard", "capacity_kg": 9000} | fields
+
+
+def stops_of(solution, kind):
+    return [stop for route in solution.routes for stop in route.stops if stop.kind == kind]
 
 
 def make_problem(jobs, travel=None, **sections):

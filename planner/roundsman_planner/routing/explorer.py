@@ -1,6 +1,7 @@
 """The search within one model: annealing for the small changes, and leaps for the large."""
 
 from collections.abc import Sequence
+from random import Random
 
 import pyvrp
 
@@ -10,9 +11,11 @@ from roundsman_planner.routing.fitting import Tour
 from roundsman_planner.routing.leaps import Leaps
 from roundsman_planner.routing.model import Layout, Mode, Model
 from roundsman_planner.routing.neighbours import Neighbours
-from roundsman_planner.routing.untangling import untangled
+from roundsman_planner.routing.untangling import shaken, untangled
 
 MOST_LEAPING, LEAST_LEAPING = 0.5, 0.1  # of a round
+SHAKING_FROM = 15  # iterations for each job; a smaller budget is better spent on annealing
+KICKS = 80
 OPENING_ENDS = 0.6  # of the effort, at the latest
 
 
@@ -25,7 +28,7 @@ class Explorer:
         self._neighbours, self._effort = neighbours, effort
         self._annealer = Annealer(model, mode, neighbours, effort)
         self._leaps = Leaps(model, neighbours, effort.seed)
-        self._leaping = MOST_LEAPING
+        self._leaping, self._random = MOST_LEAPING, Random(effort.seed)
         self._fits: dict[tuple[int, int, int], bool] = {}
 
     def solution_of(self, tours: Sequence[Tour]) -> pyvrp.Solution:
@@ -74,11 +77,28 @@ class Explorer:
             elif not self._is_refused(landed):
                 current, layout = landed, self.model.layout(landed)
         if rivals := [rival for rival in rivals if _differ(rival, current)]:
-            rival = self._annealer.anneal(
-                min(rivals, key=lambda rival: rank(rival)[1]), until, self._is_refused
-            )
+            promising = min(rivals, key=lambda rival: rank(rival)[1])
+            rival = self._annealer.anneal(promising, until, self._is_refused)
             current = self._better(current, rival)
+        elif effort.share_of(SHAKING_FROM * self.model.jobs) < 1:
+            # Annealing earns its share by moving bins between trips, of which there may be only one.
+            current = self._shake(
+                current, round_ends if current.num_trips() == 1 else (until + round_ends) / 2
+            )
         self._leaping = MOST_LEAPING if current is not before else max(self._leaping * 0.6, LEAST_LEAPING)
+        return current
+
+    def _shake(self, current: pyvrp.Solution, until: float) -> pyvrp.Solution:
+        """With no other structure in sight, looks for a wholly different order within the trips."""
+        layout = self.model.layout(current)
+        while self._effort.spent < until and any(layout):
+            truck = self._random.choice([truck for truck, places in enumerate(layout) if places])
+            changed = list(layout)
+            changed[truck] = shaken(self.model, truck, layout[truck], self._random, KICKS)
+            self._effort.count(KICKS)
+            if changed != layout:
+                current = self._better(current, self._annealer.solution(changed))
+                layout = self.model.layout(current)
         return current
 
     def _settle(self, layout: Layout, settled: Layout | None = None) -> pyvrp.Solution:

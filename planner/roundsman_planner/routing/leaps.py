@@ -2,7 +2,7 @@
 one bin at a time never adds or removes any of them."""
 
 from collections import deque
-from itertools import permutations
+from itertools import pairwise, permutations
 from random import Random
 
 import numpy as np
@@ -22,9 +22,8 @@ class Leaps:
         self._worth = np.zeros(model.end + 1)
         self._worth[: model.jobs] = np.where(self._required, 1e15, model.measures.money(model.shop.forgone))
         add, move = self._add_cluster, self._move_stretch
-        self._leaps = deque(
-            [self._merge, add, self._drop_route, move, self._drop_stretch, add, self._swap_trucks, move]
-        )
+        self._leaps = deque([self._merge, add, self._drop_route, move, self._drop_stretch, add])
+        self._leaps += [self._swap_trucks, self._reverse_trip, move]
 
     def propose(self, layout: Layout) -> Layout | None:
         """A random leap of the next kind that applies."""
@@ -107,6 +106,16 @@ class Leaps:
             _, at, other, way = min(options)
             layout[other][at:at] = way
         return bool(options)
+
+    def _reverse_trip(self, layout: Layout) -> bool:
+        """Among one-way streets, a trip's two directions are far apart for local search."""
+        if not (busy := self._busy(layout)):
+            return False
+        places = layout[self._random.choice(busy)]
+        stations = [-1, *(at for at, place in enumerate(places) if place >= self._model.jobs), len(places)]
+        before, after = self._random.choice(list(pairwise(stations)))
+        places[before + 1 : after] = places[before + 1 : after][::-1]
+        return after - before > 2
 
     def _opening(self, truck: int, places: list[int], added: list[int], taboo: int | None) -> tuple[int, int]:
         """The cheapest detour for a run of bins, and its position."""

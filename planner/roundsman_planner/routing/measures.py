@@ -47,7 +47,7 @@ class Measures:
             ).max()
             for truck in network.trucks
         )
-        self._per_money = ROUND_TRIP / (round_trip or 1.0)
+        self._per_money = ROUND_TRIP / (max(round_trip, network.problem.slot.shift.cost / 1000) or 1.0)
         cheapest = min(network.trucks, key=lambda truck: truck.per_second)
         self.service_cost = self.money(network.work_s[jobs] * cheapest.per_second)
         unloading = max(truck.per_second for truck in network.trucks) * network.work_s[len(jobs) :].max()

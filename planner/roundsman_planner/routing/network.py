@@ -25,6 +25,7 @@ Room = dict[int, float]  # the kilograms that each tip with a daily limit still 
 NEVER = 10**7  # seconds; stands for a drive that no road allows
 BREAK = -1  # in a sequence of places
 KG, LITRES = 0, 1  # the first columns of a load; each material's own two follow
+TIE_BREAK_PER_KM = 5e-6  # where driving is free, short routes are still the better ones
 TOLERANCE = 1e-7  # absorbs the error of floating-point sums
 
 
@@ -185,6 +186,7 @@ class Network:
         settings, vehicle = self.problem.settings, duty.truck
         start = ceil(self._second(duty.start))
         own_tips = settings.tips_of(vehicle)
+        per_km = settings.costs.per_km if vehicle.per_km is None else vehicle.per_km
         per_hour = settings.costs.per_hour if vehicle.per_hour is None else vehicle.per_hour
         carried = [self.materials.index(self._waste(on.material, on.facility)) for on in duty.on_board]
         return Truck(
@@ -199,7 +201,7 @@ class Network:
             on_board=self._loads(carried, [(on.kg, on.volume_l) for on in duty.on_board]).sum(axis=0),
             materials_on_board=frozenset(carried),
             kg_left=max((vehicle.max_kg_per_shift or inf) - duty.collected_kg, 0),
-            per_km=settings.costs.per_km if vehicle.per_km is None else vehicle.per_km,
+            per_km=per_km if per_km or per_hour else TIE_BREAK_PER_KM,
             per_second=per_hour / 3600,
             fixed_cost=0 if duty.sent_out else self.problem.slot.shift.cost,
         )

@@ -2,6 +2,7 @@
 so it cannot change the order in which a truck takes whole streets or villages."""
 
 from itertools import pairwise
+from random import Random
 
 import numpy as np
 
@@ -10,18 +11,55 @@ from roundsman_planner.routing.network import Ints
 
 LONG_EDGES = 10  # between which a stretch may be lifted out
 MOST_MOVES = 20  # for a trip
+WANDER = 1.02  # how much dearer than the best a trip may be, to be kicked next
 
 
 def untangled(model: Model, truck: int, places: list[int]) -> list[int]:
     """Each trip keeps its bins, and so its load. Opening hours are not looked at."""
     cost = model.kinds[model.kind_of[truck]].cost
     path = np.array([model.start, *places, model.end])
-    for first, last in pairwise(np.flatnonzero(path >= model.jobs)):
-        trip = path[first : last + 1]
-        for _ in range(MOST_MOVES if len(trip) > 4 else 0):
-            if not _improve(trip, cost[trip[:, None], trip]):
-                break
+    for trip in _trips(model, path):
+        _descend(trip, cost)
     return [int(place) for place in path[1:-1]]
+
+
+def shaken(model: Model, truck: int, places: list[int], random: Random, kicks: int) -> list[int]:
+    """Iterated local search within each trip. A kick swaps two stretches, and may reverse them."""
+    cost = model.kinds[model.kind_of[truck]].cost
+    path = np.array([model.start, *places, model.end])
+    for best in _trips(model, path):
+        current = best.copy()
+        for _ in range(kicks * len(best) // len(path)):
+            _descend(candidate := _kicked(current, cost, random), cost)
+            length, shortest = _length(candidate, cost), _length(best, cost)
+            if length <= shortest * WANDER:
+                current = candidate
+            if length < shortest:
+                best[:] = candidate
+    return [int(place) for place in path[1:-1]]
+
+
+def _trips(model: Model, path: Ints) -> list[Ints]:
+    """Views of the path, from one station to the next, where there is an order to choose."""
+    stations = np.flatnonzero(path >= model.jobs)
+    return [path[first : last + 1] for first, last in pairwise(stations) if last - first > 3]
+
+
+def _kicked(trip: Ints, cost: Ints, random: Random) -> Ints:
+    edges = cost[trip[:-1], trip[1:]]
+    chances = (edges - edges.min() + 1) * np.array([random.random() ** 2 for _ in edges])
+    head, one, other, tail = np.split(trip, np.sort(np.argsort(-chances, kind="stable")[:3]) + 1)
+    return np.concatenate([head, other[:: random.choice((1, -1))], one[:: random.choice((1, -1))], tail])
+
+
+def _length(trip: Ints, cost: Ints) -> int:
+    return int(cost[trip[:-1], trip[1:]].sum())
+
+
+def _descend(trip: Ints, cost: Ints) -> None:
+    for _ in range(MOST_MOVES):
+        if not _improve(trip, cost[trip[:, None], trip]):
+            return
 
 
 def _improve(trip: Ints, cost: Ints) -> bool:

@@ -1,0 +1,77 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from roundsman_planner.routing.timetable import calls_of
+from roundsman_planner.travel.straight import StraightTravel
+from tests.support.problems import make_jobs, make_problem, solved, truck
+
+SHIFTS = [{"id": "day", "start": "06:00", "hours": 3, "cost": 100}]
+
+
+class CountingTravel(StraightTravel):
+    """Knows where places are by their id, as a matrix file does, and notes the largest request."""
+
+    def __init__(self, jobs):
+        super().__init__(30, 1.35)
+        self.bins, self.most_cells = {job.bin.id: job.bin for job in jobs}, 0
+
+    def matrix(self, origins, destinations=None):
+        ends = (
+            [self.bins.get(place.id, place) for place in own] for own in (origins, destinations or origins)
+        )
+        matrix = super().matrix(*ends)
+        self.most_cells = max(self.most_cells, matrix.km.size)
+        return matrix
+
+
+def city(jobs, travel=None, trucks=12, district_bins=80, threads=2, **sections):
+    routing = {"district_bins": district_bins, "threads": threads}
+    return make_problem(
+        jobs, travel, **{"vehicles": [truck(count=trucks)], "shifts": SHIFTS, "routing": routing} | sections
+    )
+
+
+@pytest.mark.parametrize("located", [True, False])
+def test_districts_serve_everything_without_a_full_matrix(located):
+    jobs = make_jobs(300)
+    travel = CountingTravel(jobs)
+    if not located:
+        jobs = [replace(job, bin=job.bin.model_copy(update={"lat": None, "lon": None})) for job in jobs]
+    split = solved(city(jobs, travel), 60)
+    assert not split.left_out
+    assert travel.most_cells < 300**2 / 4
+    assert split.cost < 1.2 * solved(city(jobs, travel, district_bins=300), 60).cost
+
+
+def test_each_material_finds_its_few_trucks():
+    jobs = make_jobs(200) + make_jobs(12, seed=1, prefix="g", bins={"material": "glass"})
+    vehicles = [truck(count=8, materials=["mixed"]), truck(id="both")]
+    assert not solved(city(jobs, vehicles=vehicles), 60).left_out
+
+
+def test_districts_share_a_tips_daily_limit():
+    tips = [{"id": "tip", "lat": 40.22, "lon": -8.48, "capacity_kg_per_day": 15_000}]
+    assert 50 <= len(solved(city(make_jobs(200), facilities=tips), 30).left_out) <= 53
+
+
+def test_one_truck_in_a_large_city_takes_the_most_urgent():
+    jobs = make_jobs(600) + make_jobs(5, seed=1, prefix="u", urgency=50)
+    travel = CountingTravel(jobs)
+    [route] = solved(city(jobs, travel, trucks=1), 60).routes
+    assert {"u1", "u2", "u3", "u4", "u5"} < set(route.bin_ids)
+    assert travel.most_cells < 200**2
+
+
+def test_standing_routes_stay_whole_across_districts():
+    problem = city(make_jobs(200))
+    first = solved(problem, 20).routes
+    second = solved(problem, 20, start=calls_of(first), change_cost=1000).routes
+    assert [set(route.bin_ids) for route in second] == [set(route.bin_ids) for route in first]
+
+
+def test_threads_do_not_change_the_plan():
+    with ThreadPoolExecutor(2) as pool:
+        one, several = pool.map(lambda threads: solved(city(make_jobs(200), threads=threads), 20), (1, 3))
+    assert one == several
