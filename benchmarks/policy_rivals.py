@@ -18,13 +18,14 @@ _TRIED: dict[str, list[tuple[float, ...]]] = {
         (0.3, 0.7, 2),
         (0.2, 0.45, 2),
         (0.3, 0.3, 2),
+        (0.3, 0.15, 2),
     ],
     "risk": [(0.4,), (0.6,), (0.9,), (1.3,), (2,), (3,)],
 }
 _BEST: dict[str, dict[str, tuple[float, ...]]] = {
     "town": {"fixed": (0.6,), "threshold": (0.9, 0.8), "must-may": (0.1, 0.6, 1), "risk": (0.4,)},
     "villages": {"fixed": (0.8,), "threshold": (0.7, 0.8), "must-may": (0.1, 0.6, 1), "risk": (0.9,)},
-    "prague": {"fixed": (0.7,), "threshold": (0.9, 0.7), "must-may": (0.3, 0.3, 2), "risk": (1.3,)},
+    "prague": {"fixed": (0.7,), "threshold": (0.9, 0.7), "must-may": (0.3, 0.15, 2), "risk": (1.3,)},
 }
 
 

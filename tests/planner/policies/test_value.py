@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import timedelta
 from itertools import combinations, pairwise
 
@@ -9,8 +10,10 @@ from hypothesis import strategies as st
 from roundsman_domain.register import Bin
 from roundsman_planner.decide import choose_jobs, decide
 from roundsman_planner.policies.foresight.filling import LEVELS, Filling
+from roundsman_planner.policies.foresight.hindsight import hindsight_of
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.policies.hasten import hastened
+from roundsman_planner.policies.survey import Survey
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel.straight import StraightTravel
@@ -62,6 +65,22 @@ def test_a_passing_truck_takes_a_bin_whose_deadline_would_need_a_trip_of_its_own
         return collected(decide(make_situation(bins, histories, sections=COSTLY_SHIFT), "value").plan)
 
     assert (taken(None), taken(5)) == ({"n0"}, {"n0", "n1"})
+
+
+@pytest.mark.parametrize(("true_rise", "hedges"), [(0.2, False), (0.35, True)])
+def test_a_forecast_that_proves_too_hopeful_is_hedged(true_rise, hedges):
+    bins, tomorrow = make_bins(30), MONDAY + timedelta(days=1)
+    histories = [rising(bin.id, 0.5, 0.2) for bin in bins]
+    memory = hindsight_of(Survey(make_situation(bins, histories))).memory
+    histories += [
+        one_reading(bin.id, 0.5 + true_rise * hours / 24, MONDAY + timedelta(hours=hours))
+        for bin in bins
+        for hours in (6, 12, 18, 24)
+    ]
+    situation = make_situation(bins, histories, tomorrow, memory=memory)
+    hindsight = hindsight_of(Survey(situation))
+    assert (hindsight.pace.min() > 1.2) == hedges
+    assert hindsight_of(Survey(replace(situation, memory=hindsight.memory))).memory == hindsight.memory
 
 
 def test_an_overflowing_bin_is_reached_first_wherever_it_stands():
