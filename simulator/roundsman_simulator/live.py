@@ -92,6 +92,7 @@ class LiveTown:
         self._plans: dict[str, datetime] = {}  # when each was last made
         self._awaited: set[str] = set()
         self._stalled_at: datetime | None = None  # a planner that has stopped is waited for only once
+        self._busy_until = start
         self._tray = Tray(data.documents)
 
     def run(self, stop: Signal, ready: Signal) -> None:
@@ -148,11 +149,17 @@ class LiveTown:
     def _next_slot(self) -> Slot | None:
         return next((s for s in self._data.calendar.slots(self.world.now) if s.id not in self._awaited), None)
 
+    def _is_busy(self) -> bool:
+        """Also just after the last truck has stopped: if it broke down, another is about to be called out."""
+        if self.world.trucks_out:
+            self._busy_until = self.world.now + 3 * LONGEST_LEAD
+        return self.world.now < self._busy_until
+
     def _next_time(self) -> datetime:
         now = self.world.now
         if self._accelerated:
             step = timedelta(seconds=self.speed * TICK_S)
-            busy = self.world.trucks_out
+            busy = self._is_busy()
             target = now + (min(step, LONGEST_LEAD) if busy else min(step * IDLE_SPEED_UP, LONGEST_IDLE_STEP))
             starts = [
                 slot.start for slot in self._data.calendar.slots_between(now, target) if slot.start > now
@@ -171,7 +178,7 @@ class LiveTown:
             if not self._wait_for(lambda: self._is_planned(slot), stop):
                 logger.warning("No plan came for %s, so time moves on. Is the planner running?", slot.id)
         caught_up = self._tray.caught_up_to
-        if self.world.trucks_out and (before := caught_up()) not in (None, self._stalled_at):
+        if self._is_busy() and (before := caught_up()) not in (None, self._stalled_at):
             behind = self.world.now - LONGEST_LEAD
             if not self._wait_for(lambda: (caught_up() or behind) > behind, stop):
                 self._stalled_at = before

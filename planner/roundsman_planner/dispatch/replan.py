@@ -1,7 +1,7 @@
 """A new version of a plan that trucks are driving."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from roundsman_domain.edits import Edit, Proposal
@@ -52,7 +52,11 @@ def replan(
         excluded={**situation.excluded, **dict.fromkeys(settled, "A crew has just been there")},
     )
     policy = policy or plan.policy
-    jobs, can_wait, materials = _jobs(situation, plan, remainders, None if new_edits else policy)
+    # An edit shows its own cost, so bins that were already left over stay so, unless it brings a truck back.
+    retry = not new_edits or any(edit.action == "put_back" for edit in new_edits)
+    left_over = {left.id: left.reason for left in plan.unserved if left.id not in situation.excluded}
+    promised = _promised(situation, remainders, left_over if retry else {})
+    jobs, can_wait, materials = _jobs(situation, plan, promised, None if new_edits else policy)
     problem = situation.problem(with_kept_amounts(jobs, plan, situation.duties), materials)
     wanted = {job.bin.id for job in jobs}
     known = {
@@ -72,7 +76,8 @@ def replan(
         routes = _placed(problem, routes, edit, remainders)
 
     routed = {bin_id for route in routes for bin_id in route.bin_ids}
-    left = {bin_id: why for bin_id, why in solution.left_out.items() if bin_id not in routed}
+    left = {**({} if retry else left_over), **solution.left_out}
+    left = {bin_id: why for bin_id, why in left.items() if bin_id not in routed}
     broken = [violation.message for violation in check(problem, routes)]
     broken += _unmet(new_edits, left, settled, situation)
     rests = {route.vehicle: route for route in routes}
@@ -99,18 +104,21 @@ def replan(
     )
 
 
-def _jobs(
-    situation: Situation, plan: Plan, remainders: Sequence[Remainder], policy: str | None
-) -> tuple[tuple[Job, ...], dict[str, str], Mapping[str, str]]:
-    """What is still to do, why each bin may wait if no route takes it, and each truck's one material."""
+def _promised(
+    situation: Situation, remainders: Sequence[Remainder], left_over: Iterable[str]
+) -> dict[str, str]:
+    """The bins that are still owed a visit, each with its reason."""
     promised = {
         str(s.id): s.reason or "" for one in remainders for s in one.standing.ahead if s.kind == "bin"
     }
-    promised |= {left.id: "Left over from earlier in the shift" for left in plan.unserved}
-    promised |= situation.required
-    promised = {
-        b: why for b, why in promised.items() if b in situation.register and b not in situation.excluded
-    }
+    promised |= dict.fromkeys(left_over, "Left over from earlier in the shift") | dict(situation.required)
+    return {b: why for b, why in promised.items() if b in situation.register and b not in situation.excluded}
+
+
+def _jobs(
+    situation: Situation, plan: Plan, promised: Mapping[str, str], policy: str | None
+) -> tuple[tuple[Job, ...], dict[str, str], Mapping[str, str]]:
+    """What is still to do, why each bin may wait if no route takes it, and each truck's one material."""
     if policy is None:
         can_wait = {left.id: left.reason for left in plan.skipped if left.id not in promised}
         return jobs_for(situation, promised), can_wait | dict(situation.excluded), {}

@@ -2,6 +2,7 @@ import pytest
 
 from roundsman_domain.edits import Edit
 from roundsman_domain.errors import ConflictError, InputError
+from roundsman_domain.plan import LeftOut
 from tests.support.cities import make_bins
 
 
@@ -65,3 +66,11 @@ def test_a_stale_preview_is_refused(day):
 def test_an_unknown_truck_is_named(day):
     with pytest.raises(InputError, match="no truck 'truck-9'"):
         preview(day, "take_out", vehicle="truck-9")
+
+
+def test_an_edit_does_not_take_in_bins_that_were_already_left_over(day):
+    plan = day.desk.publish(preview(day, "exclude", bin="b1"), "dispatcher-1")
+    left_over = (LeftOut(id="b1", reason="No time"),)
+    day.data.plans.publish(plan.model_copy(update={"version": 3, "unserved": left_over, "skipped": ()}))
+    proposal = preview(day, "exclude", bin="b2")
+    assert (proposal.difference.stops_changed, proposal.plan.unserved) == (1, left_over)
