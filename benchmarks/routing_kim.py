@@ -173,10 +173,8 @@ def main(
         faults += [f"{name}: {rule}" for rule in (*broken_rules(instance, routes), *check(problem, routes))]
         miles = sum(miles_of(instance, route) for route in routes)
         gaps.append(miles / best_miles - 1)
-        print(
-            f"| {name} | {miles:.1f} | {best_miles} | {gaps[-1]:+.1%} | {len(routes)} | {best_trucks} | {took} |",
-            flush=True,
-        )
+        cells = (name, f"{miles:.1f}", best_miles, f"{gaps[-1]:+.1%}", len(routes), best_trucks, took)
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
     print(f"\nMean gap {fmean(gaps):+.2%}.", "\n".join(faults) or "Every stop is served and every rule kept.")
     raise typer.Exit(bool(faults))
 

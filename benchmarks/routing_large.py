@@ -1,4 +1,4 @@
-"""Wall time and memory of `roundsman plan`, from start to exit, on `metro` and on New York's litter baskets."""
+"""Time and memory of `roundsman plan`, from start to exit, on `metro` and New York's litter baskets."""
 
 import json
 import os
@@ -21,13 +21,13 @@ def measure(folder: Path, policy: str, seconds: float) -> str:
         assert process.stdout is not None
         printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    wall_s = time.monotonic() - began
+    wall_s, peak_gb = time.monotonic() - began, usage.ru_maxrss / RSS_A_GB
     if status:
         raise SystemExit(f"Planning {folder.name} failed.")
     plan = json.loads(printed)
     served = sum(stop["kind"] == "bin" for route in plan["routes"] for stop in route["stops"])
     figures = (
-        f"{seconds:g} | {wall_s:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {usage.ru_maxrss / RSS_A_GB:.2f}"
+        f"{seconds:g} | {wall_s:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {peak_gb:.2f}"
         f" | {served:,} | {len(plan['unserved']):,} | {len(plan['routes'])} | {plan['cost']:,.0f}"
     )
     return f"| {folder.name} | {policy} | {figures} |"

@@ -90,7 +90,7 @@ class Annealer:
         return solution
 
     def anneal(self, current: pyvrp.Solution, until: float, veto: Veto) -> pyvrp.Solution:
-        """Runs until that share of the effort is spent. Gives the best feasible solution, or else the last."""
+        """Until that share of the effort is spent. Gives the best feasible solution, or else the last."""
         best = current
         while (spent := self._effort.spent) < until:
             self._effort.count()

@@ -74,7 +74,7 @@ class _Town:
         yield from self.split(trucks[~low_trucks], jobs[~low_jobs], count - low_count)
 
     def _workloads(self) -> Floats:
-        """Minutes of a shift for each job: its service, the drive from a neighbour, and the way out and back."""
+        """Minutes for each job: its service, the drive from a neighbour, and its share of the way out."""
         settings, slot = self._problem.settings, self._problem.slot
         minutes_a_km = settings.travel.detour * 60 / settings.travel.speed_kmh
         _, cell, crowd = np.unique(self._bins // CELL_KM @ [1, 1e6], return_inverse=True, return_counts=True)

@@ -18,7 +18,7 @@ class Leaps:
     def __init__(self, model: Model, neighbours: Neighbours, seed: int) -> None:
         self._model, self._apart, self._random = model, neighbours.apart, Random(seed)
         self._required = model.required(Mode.FIRM)
-        # What a route loses with each place of the model; giving up a job that must go is out of the question.
+        # What a route loses with each place. Giving up a job that must go is out of the question.
         self._worth = np.zeros(model.end + 1)
         self._worth[: model.jobs] = np.where(self._required, 1e15, model.measures.money(model.shop.forgone))
         add, move = self._add_cluster, self._move_stretch
@@ -84,7 +84,7 @@ class Leaps:
         return True
 
     def _move_stretch(self, layout: Layout) -> bool:
-        """The bins between two long drives, often a village, go to another route or another part of theirs."""
+        """The bins between two long drives, often a village, go elsewhere in their route or to another."""
         if not (long := [truck for truck, places in enumerate(layout) if len(places) > 3]):
             return False
         model, places = self._model, layout[truck := self._random.choice(long)]

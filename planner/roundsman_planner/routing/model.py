@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import pairwise
 
 import numpy as np
 import pyvrp
@@ -98,7 +99,7 @@ class Model:
         return [self.places(routes[k]) if k in routes else [] for k in range(len(self.network.trucks))]
 
     def sketch(self, places: Sequence[int]) -> Sketch:
-        cuts = (job for before, job in zip(places, places[1:], strict=False) if before >= self.jobs > job)
+        cuts = (job for before, job in pairwise(places) if before >= self.jobs > job)
         return Sketch(tuple(place for place in places if place < self.jobs), frozenset(cuts))
 
     def layout_of(self, tours: Sequence[Tour]) -> Layout:

@@ -26,7 +26,7 @@ def in_words(obstacle: Obstacle, job: Job) -> str:
         Obstacle.SHIFT_LOAD: "The trucks have reached their load limit for the shift.",
         Obstacle.ROAD: "No road leads to it and on to a tip.",
         Obstacle.HOURS: f"No truck can serve it within its opening hours, {job.bin.open}, in this shift.",
-        Obstacle.TIME: "No truck can get there, unload while a tip is open, and be back before the shift ends.",
+        Obstacle.TIME: "No truck can get there, unload at an open tip and be back before the shift ends.",
     }[obstacle]
 
 

@@ -1,4 +1,4 @@
-"""Improves a draft: PyVRP searches a model of the rules, and what it finds is fitted to the rules themselves."""
+"""Improves a draft: PyVRP searches a model of the rules, and its finds are fitted to the rules themselves."""
 
 from statistics import fmean
 

@@ -64,9 +64,9 @@ class LoadAudit:
                 name = stop.id or "its break"
                 yield "load", f"leaves {name} with {self._total_kg():,.1f} kg, not {stop.load_kg:,.1f}"
         collected = journey.duty.collected_kg + sum(job.pickup_kg for job in self._jobs)
-        if self._jobs and collected > (limit := self._truck.max_kg_per_shift or inf) + KG_SLACK:
-            if collected > journey.duty.collected_kg:
-                yield "shift_load", f"collects {collected:,.0f} kg, and may collect {limit:,.0f} kg a shift"
+        limit = self._truck.max_kg_per_shift or inf
+        if collected > max(limit, journey.duty.collected_kg) + KG_SLACK:
+            yield "shift_load", f"collects {collected:,.0f} kg, and may collect {limit:,.0f} kg a shift"
         if self._kg and (not journey.is_recall or any(map(self._could_still_use, journey.tips.values()))):
             yield "ends_loaded", f"goes home with {_listed(self._kg)} on board"
 
