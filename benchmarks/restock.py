@@ -27,10 +27,11 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--iterations", type=int, default=100)
+    parser.add_argument("--daily", action="store_true", help="also the consolidated policy, planned daily")
     options = parser.parse_args()
     trials = [
         Trial(policy, what_if, seed, options.days, 7, options.iterations)
-        for policy, what_if in CASES
+        for policy, what_if in (CASES if options.daily else CASES[:-1])
         for seed in range(options.first_seed, options.first_seed + options.seeds)
     ]
     with tempfile.TemporaryDirectory() as scratch:

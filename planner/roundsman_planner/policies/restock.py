@@ -31,7 +31,7 @@ def _looking_ahead(survey: Survey, round_: Round) -> Choice:
     rules = survey.settings.restock
     visited = scheduled(round_.shops, rules, "both", rules.window_days, survey.bound).visited
     due_in_days = np.where(visited.any(axis=1), visited.argmax(axis=1), np.inf)
-    prizes = prizes_of(survey, round_.shops, due_in_days)
+    prizes = prizes_of(survey, round_.shops, visited)
     jobs, skipped = [], {}
     for index, (bin, days) in enumerate(zip(survey.bins, due_in_days, strict=True)):
         due = "tomorrow" if days == 1 else f"in {days:.0f} days" if days < np.inf else "after this window"

@@ -1,33 +1,80 @@
-"""What it is worth to make a visit before it is due."""
+"""Which visits to make before they are due, and what that is worth."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from roundsman_planner.policies.chances import Flags, Indices
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.restock.rules import Shops, scheduled
 from roundsman_planner.travel.base import Floats
 
 LONGEST_CYCLE_DAYS = 28
 SAMPLED_SHOPS = 100
+MOST_EARLY = 500  # visits a day
 
 
-def prizes_of(survey: Survey, shops: Shops, due_in_days: Floats) -> Floats:
-    """A visit today saves the one that is due, less the share of a cycle by which it comes too early.
+@dataclass(frozen=True)
+class Outing:
+    """A truck on a usual day."""
 
-    A visit's cost includes its share of a truck. So the router fills the trucks that go out anyway,
-    and sends no further truck for early visits alone.
+    cost: float  # of sending it out and back
+    hop_cost: float  # from one stop to the next
+    stops: int  # that it has time and room for
+
+
+def prizes_of(survey: Survey, shops: Shops, visited: Flags) -> Floats:
+    """`visited` says when each shop falls due, shops × days.
+
+    A visit today saves the stop that is due, less the share of a cycle by which it comes too early.
+    Those that together spare a truck its trip on a later day also share that trip's cost.
     """
+    due_in_days = np.where(visited.any(axis=1), visited.argmax(axis=1), np.inf)
+    if not survey.situation.duties:
+        return np.zeros(len(due_in_days))
     everyone = np.ones(len(shops.shelf), dtype=bool)
     again = scheduled(shops, survey.settings.restock, "both", LONGEST_CYCLE_DAYS, everyone).visited[:, 1:]
     cycle_days = np.where(again.any(axis=1), again.argmax(axis=1) + 1, LONGEST_CYCLE_DAYS)
-    visit_cost = survey.service_cost + _driving_cost(survey, shops, float((1 / cycle_days).sum()))
-    return np.asarray(visit_cost * np.maximum(1 - due_in_days / cycle_days, 0))
+    outing = _outing(survey, shops, float((1 / cycle_days).sum()))
+    stop_cost = survey.service_cost + outing.hop_cost
+    prizes = stop_cost * np.maximum(1 - due_in_days / cycle_days, 0)
+    cost_a_day_early = (stop_cost + outing.cost / outing.stops) / cycle_days
+    waiting = np.flatnonzero((due_in_days > 0) & (due_in_days < np.inf))
+    if len(waiting):
+        due = visited.sum(axis=0)[shops.working[: visited.shape[1]]]
+        count = brought_forward(due, outing, float(cost_a_day_early[waiting].mean()))
+        loss = due_in_days[waiting] * cost_a_day_early[waiting] + _way_cost(survey, visited[:, 0], waiting)
+        early = waiting[np.argsort(loss, kind="stable")[:count]]
+        prizes[early] = stop_cost[early] + outing.cost / max(len(early), 1)
+    return np.asarray(prizes)
 
 
-def _driving_cost(survey: Survey, shops: Shops, visits_a_day: float) -> float:
-    """Of one visit on a usual day: the hop from the shop before, and a share of the truck's outing."""
+def brought_forward(due: Indices, outing: Outing, cost_a_day_early: float) -> int:
+    """How many later visits to make today, so that the window's trucks and early visits cost least.
+
+    A dynamic program over the number that each working day takes over from the days after it.
+    """
+    moved = np.arange(min(2 * outing.stops, MOST_EARLY) + 1)
+    later = np.where(moved == 0, 0, np.inf)  # by the number handed to the day before
+    for count in due[::-1]:
+        stops = count - moved[:, None] + moved
+        trucks = np.where(stops >= 0, outing.cost * np.ceil(stops / outing.stops), np.inf)
+        costs = trucks + later + cost_a_day_early * moved
+        later = costs.min(axis=1)
+    return int(costs[0].argmin())
+
+
+def _way_cost(survey: Survey, today: Flags, waiting: Indices) -> Floats:
+    """From the nearest of today's stops."""
+    stops = [survey.bins[index] for index in np.flatnonzero(today)[:MOST_EARLY]]
+    if not stops:
+        return np.zeros(len(waiting))
+    km = survey.situation.travel.matrix(stops, [survey.bins[index] for index in waiting]).km
+    return np.asarray(np.nan_to_num(km.min(axis=0), posinf=1e6) * survey.cost_per_km)
+
+
+def _outing(survey: Survey, shops: Shops, visits_a_day: float) -> Outing:
     situation, settings, bins = survey.situation, survey.settings, survey.bins
-    if not situation.duties:
-        return 0
     truck, sample = situation.duties[0].truck, bins[:: len(bins) // SAMPLED_SHOPS + 1]
     # With one shop in k due, the next stop is about the kth nearest shop.
     rank = min(round(len(bins) / visits_a_day), len(bins) - 1)
@@ -39,9 +86,12 @@ def _driving_cost(survey: Survey, shops: Shops, visits_a_day: float) -> float:
     outing_min = sum(map(_typical, out.minutes)) + min(tip.unload_min for tip in settings.tips_of(truck))
     stop_min = hop_min + float(np.mean([settings.service_min(bin) for bin in sample]))
     by_time = (situation.slot.shift.hours * 60 - outing_min) / max(stop_min, 1e-6)
-    stops = max(min(by_time, truck.capacity_kg / shops.room.mean(), visits_a_day), 1)
-    outing_cost = situation.slot.shift.cost + settings.driving_cost(truck, outing_km, outing_min / 60)
-    return float(settings.driving_cost(truck, hop_km, hop_min / 60) + outing_cost / stops)
+    by_weight = truck.capacity_kg / max(shops.use.mean() * settings.restock.cover_days, 1e-6)
+    return Outing(
+        situation.slot.shift.cost + settings.driving_cost(truck, outing_km, outing_min / 60),
+        settings.driving_cost(truck, hop_km, hop_min / 60),
+        max(int(min(by_time, by_weight)), 1),
+    )
 
 
 def _typical(ways: Floats) -> float:
