@@ -25,7 +25,8 @@ from roundsman_planner.stochastic.rolling import rolling_horizon
 from roundsman_simulator.examples.ersuc import read_ersuc
 
 SMALL, LARGE = Budget(0, 1500), Budget(0, 5000)
-PROOF = Budget(0, 10_000)  # 20 s of CP-SAT's own clock
+DEFAULT = Budget(0, 6000)  # about what the draft gets of the default 10 s
+PROOF = Budget(0, 2000)  # 4 s of CP-SAT's own clock
 
 Result = TypeVar("Result")
 
@@ -41,7 +42,7 @@ def small_shifts(sizes: list[int], seeds: range) -> None:
         for seed in seeds:
             week, towns = generated_week(bins, seed)
             horizon = week.horizon()
-            found, search_s = timed(search, horizon, SMALL)
+            found, search_s = timed(search, horizon, DEFAULT)
             clustered, clusters_s = timed(by_clusters, horizon, week.levels(), towns.tolist(), Budget(0, 500))
             best, exact_s = timed(solve_exactly, horizon, PROOF, found)
             if best.trips is None or not best.proven:

@@ -13,6 +13,7 @@ from roundsman_planner.routing.problem import Budget
 
 STEP_BINS = 12  # the most that a step moves
 LEAP_BINS = 50  # that a leap moves, beside those of the trips that it cancels
+CANCELS = (0, 1, 1, 2, 5)  # how many times a leap draws a trip to cancel
 BINS_AN_ITERATION = 6
 ENOUGH_PER_BIN = 300  # iterations, after which a small case stops early
 LEAP_SHARE = 0.4  # of the effort
@@ -120,7 +121,7 @@ class _Search:
         used, seed = board.used, random.randrange(self._horizon.bins)
         own = used[board.takes[seed, used]].tolist()
         weights = [1 / before.size[lane] for lane in own]
-        cancelled = random.choices(own, weights, k=random.choice((0, 1, 1, 1, 2))) if own else []
+        cancelled = sorted(set(random.choices(own, weights, k=random.choice(CANCELS)))) if own else []
         bins = [bin for lane in cancelled for bin in board.bins_of(lane)]
         if not cancelled or random.random() < 0.5:
             bins += self._near[seed] + random.choice(self._near)
@@ -128,8 +129,10 @@ class _Search:
         for bin in bins:
             board.remove(bin)
         emptied = {int(board.outing[lane]) for lane in used if not board.state.size[lane]}
-        barred = {int(board.outing[lane]) for lane in cancelled}
-        board.tilt(emptied.union(self._to_offer(seed, cancelled)), barred)
+        dropped = {int(board.outing[lane]) for lane in cancelled}
+        # Of several trips, one may come back and take the bins of all.
+        barred = dropped if len(cancelled) == 1 else ()
+        board.tilt((emptied - dropped).union(self._to_offer(seed, cancelled)), barred)
         self._put_back(bins)
         board.tilt()
         changed = board.total()
@@ -150,7 +153,7 @@ class _Search:
         apart = (
             np.abs(board.period[lanes] - board.period[cancelled[0]]) if cancelled else np.zeros(len(lanes))
         )
-        count = self._random.choice((0, 1, 1, 2) if cancelled else (1, 1, 2))
+        count = self._random.choice((0, 1, 1, 1, 2) if cancelled else (1, 1, 2))
         return self._random.choices(board.outing[lanes].tolist(), (1 / (1 + apart)).tolist(), k=count)
 
     def _put_back(self, bins: list[int]) -> None:

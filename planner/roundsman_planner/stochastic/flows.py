@@ -72,7 +72,8 @@ class _Asymmetric:
         for bin in self.bins:
             add(_at(flow, 0, bin) - _at(flow, 1, bin) == taken[bin])  # (2)
         for (a, b), carried in flow.items():
-            add(carried <= (most - (0 if b == self.depot else float(risen_kg[b]))) * driven[a, b])  # (3, 4)
+            room = most if b == self.depot else most - float(risen_kg[b])
+            add(carried <= room * driven[a, b])  # (3), (4)
             add(carried >= taken[a] - float(self.case.full_kg[a]) * (1 - driven[a, b]))  # (6)
             if b != self.depot:
                 add(carried <= most - taken[b])  # (5)
@@ -110,7 +111,7 @@ class _Asymmetric:
 
 
 class _TwoCommodity(_Asymmetric):
-    """A route runs from the depot to its copy. The load flows one way, and the room that is left the other."""
+    """A route runs from the depot to its copy. The load flows one way, and the free room the other."""
 
     both_ways = True
 
