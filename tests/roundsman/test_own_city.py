@@ -14,6 +14,8 @@ from tests.support.files import workbook, written
 from tests.support.needs import ROOT, public_data
 from tests.support.osrm import real_osrm, share_on_streets, street_nodes
 
+pytestmark = pytest.mark.timeout(900)  # up to a dozen commands in one test
+
 QUICK = {"ROUNDSMAN_PLANNER__ITERATIONS": "100"}
 EVENTS = [
     {"type": "reading", "time": "2026-03-01T05:00:00.000001Z", "bin": "b1", "fill": 0.4, "tilt": True},
