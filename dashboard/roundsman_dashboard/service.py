@@ -49,6 +49,7 @@ class Dashboard:
             lifespan="off",
             ws="none",
             forwarded_allow_ips=list(self._office.settings.dashboard.trusted_proxies),
+            timeout_keep_alive=75,  # longer than clients and proxies keep one, so that none is closed in use
             timeout_graceful_shutdown=3,
         )
         try:

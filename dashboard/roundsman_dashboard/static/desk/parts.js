@@ -6,6 +6,7 @@ import { live } from "./live.js";
 import { binOf, now, placeName } from "./model.js";
 import { attempt, linkTo, mayChange, panelLink, state } from "./state.js";
 
+const MOST_PERCENT = 200; // the forecast of a bin that has been silent for months rises without end
 const SEVERITY_ICONS = { critical: "octagon-alert", warning: "triangle-alert", info: "info" };
 
 export const tag = ({ text, severity = "" }) => html`<span class="tag ${severity}">${text}</span>`;
@@ -47,7 +48,11 @@ export const figure = (label, value, note, { link, isCritical } = {}) =>
 export const bar = (share, colour = "--accent") =>
   html`<span class="bar"><i .style=${`width: ${Math.min(100, share * 100 || 0)}%; background: var(${colour})`}></i></span>`;
 
-export const fillText = (bin) => (bin.fill === null ? "No data" : `${bin.isQuiet ? "~" : ""}${bin.fill}%${bin.isDoubted ? "?" : ""}`);
+export function fillText(bin) {
+  if (bin.fill === null) return "No data";
+  if (bin.fill > MOST_PERCENT) return `>${MOST_PERCENT}%`;
+  return `${bin.isQuiet ? "~" : ""}${bin.fill}%${bin.isDoubted ? "?" : ""}`;
+}
 
 export const gauge = (bin) =>
   html`<span class="gauge ${bin.band}">${bar(bin.fill / 100, `--fill-${bin.band}`)}<b>${fillText(bin)}</b></span>`;
