@@ -40,6 +40,7 @@ class Workshop:
         self.network, self.goal, self.chains = network, goal, Chains(network)
         self.obstacles = obstacles(network)  # by truck and job
         self.allowed: Flags = self.obstacles == 0
+        self.servable: Flags = self.allowed.sum(axis=0) > 0
         self.must_go: Flags = np.array([job.prize is None for job in network.jobs], dtype=bool)
         self.weight = np.array([goal.weight(job) for job in network.jobs])
         self.forgone = np.array([goal.forgone(job) for job in network.jobs])
@@ -89,7 +90,7 @@ class Draft:
 
     def missing(self) -> Ints:
         """The jobs that must go, that some truck could take, and that none does."""
-        return np.flatnonzero(self.unserved() & self.shop.must_go & self.shop.allowed.any(axis=0))
+        return np.flatnonzero(self.unserved() & self.shop.must_go & self.shop.servable)
 
     def score(self) -> Score:
         shop, unserved = self.shop, self.unserved()

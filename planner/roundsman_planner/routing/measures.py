@@ -56,7 +56,7 @@ class Measures:
 
     def _measure_loads(self, kg_left: Floats) -> None:
         network, trucks = self._network, self._network.trucks
-        loads = _up(network.loads * self._shop.allowed.any(axis=0)[:, None])
+        loads = _up(network.loads * self._shop.servable[:, None])
         deliveries = np.zeros_like(loads)
         deliveries[:, KG] = _up(network.deliver_kg)
         capacities = _down(np.array([truck.capacity for truck in trucks]))

@@ -48,7 +48,7 @@ class Model:
         self.start, self.end = self.jobs + len(self.stations), self.jobs + len(self.stations) + 1
         self.kinds = [self._kind(trucks) for trucks in groups]
         self.kind_of = {truck: number for number, kind in enumerate(self.kinds) for truck in kind.trucks}
-        self.servable: Flags = shop.allowed.any(axis=0)
+        self.servable = shop.servable
         self.gain = self.measures.money(shop.forgone) - self.measures.service_cost
         self._clock = WorkClock(next((truck.rest for truck in self.network.trucks if truck.rest), None))
         self._activities = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, job) for job in range(self.jobs)]
@@ -75,7 +75,7 @@ class Model:
             depots=[pyvrp.Depot(self.start), pyvrp.Depot(self.end), *self._depots()],
             vehicle_types=[self._vehicle_type(number) for number in range(len(self.kinds))],
             distance_matrices=distances,
-            duration_matrices=[kind.seconds for kind in self.kinds],
+            duration_matrices=[kind.seconds for kind in self.kinds],  # type: ignore[misc]
         )
 
     def solution(self, data: pyvrp.ProblemData, layout: Layout) -> pyvrp.Solution:

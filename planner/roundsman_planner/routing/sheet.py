@@ -15,7 +15,8 @@ def flattened(places: Sequence[Place], travel: Travel) -> Floats:
         return _from_distances(places, travel)
     degrees = np.array([(place.lon, place.lat) for place in places], dtype=float)
     degrees[:, 0] = ((degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180) * cos(radians(degrees[0, 1]))
-    return np.radians(degrees) * EARTH_RADIUS_KM
+    km: Floats = np.radians(degrees) * EARTH_RADIUS_KM
+    return km
 
 
 def _from_distances(places: Sequence[Place], travel: Travel) -> Floats:
