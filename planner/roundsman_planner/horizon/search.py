@@ -40,7 +40,9 @@ class _Search:
         np.fill_diagonal(apart, -1)
         order = np.argsort(apart, axis=1, kind="stable")[:, :LEAP_BINS]
         near = np.take_along_axis(apart, order, axis=1)
-        self._near = [row[np.isfinite(own)].tolist() for row, own in zip(order, near, strict=True)]
+        self._near: list[list[int]] = [
+            row[np.isfinite(own)].tolist() for row, own in zip(order, near, strict=True)
+        ]
         legs = near[:, 1:4][np.isfinite(near[:, 1:4])] / 2
         self._leg = float(np.median(legs)) if len(legs) else 0.0
         self._moved = 0

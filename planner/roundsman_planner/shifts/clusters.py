@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from roundsman_planner.horizon.exact import MOST_ARCS, count_arcs, improve_exactly
-from roundsman_planner.horizon.model import TOLERANCE, Horizon, Trip, Trips, hauls_for, is_gap
+from roundsman_planner.horizon.model import TOLERANCE, Horizon, Trip, Trips, hauls_for
 from roundsman_planner.horizon.search import search
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.routing.problem import Budget
@@ -133,7 +133,7 @@ def _shortest(horizon: Horizon, trip: Trip, budget: Budget) -> Trip:
     """The travelling salesman's problem: one period, in which every bin must go."""
     outing, count = horizon.outings[trip.outing], len(trip.bins)
     places = np.ix_(*[[*trip.bins, outing.start, outing.end]] * 2)
-    gap_cost = np.tile(np.where(is_gap(1), [[0, np.inf], [0, 0]], np.inf), (count, 1, 1))
+    gap_cost = np.tile(np.array([[0, np.inf], [np.inf, 0]]), (count, 1, 1))
     alone = replace(outing, period=0, crew=0, start=count, end=count + 1, takes=np.ones(count, dtype=bool))
     alone = replace(alone, minutes=horizon.along(horizon.minutes, trip) + 0.01)  # its hauls must still fit
     tour = Horizon(

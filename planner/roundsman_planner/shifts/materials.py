@@ -37,7 +37,7 @@ def materials_of(survey: Survey, choice: Choice) -> dict[str, str]:
 
 
 def _begun(survey: Survey) -> dict[str, set[str]]:
-    situation, begun = survey.situation, defaultdict(set)
+    situation, begun = survey.situation, defaultdict[str, set[str]](set)
     kept = situation.memory.get(MEMORY_KEY, {}).get(situation.slot.id, {})
     for duty in situation.duties:
         if duty.on_board:

@@ -43,7 +43,7 @@ def service_gaps(survey: Survey) -> Gaps:
         ordinary[:, 0] | ~survey.chances.possible.any(axis=1)
     )
     cost = shift_price(survey) * (
-        BREACH_SHIFTS * breach + LATE_SHIFTS_A_DAY * days_spent(survey, 1.0 * above)
+        BREACH_SHIFTS * breach + LATE_SHIFTS_A_DAY * days_spent(survey, above.astype(float))
     )
     risk = ndtr((fill - own.service_level) / np.maximum(sd, LEAST_SD))
     cost += own.caution * survey.settings.costs.overflow_per_day * days_spent(survey, risk)

@@ -73,7 +73,7 @@ def _records(
     data: CityData, found: pd.DataFrame, material: str, at: datetime
 ) -> dict[str, tuple[Floats, Floats]]:
     """By bin: the days of its emptyings, counted from `at`, and the fill that each found."""
-    records = {}
+    records: dict[str, tuple[Floats, Floats]] = {}
     for bin_id, rows in found.sort_values("time").groupby("bin"):
         bin = data.register[str(bin_id)]
         fill = rows["fill"].fillna(rows["kg"] / _full_kg(data.settings, bin))

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from roundsman_planner.horizon.model import Horizon, Trip, Trips, gaps_of
+from roundsman_planner.horizon.model import Horizon, Outing, Trip, Trips, gaps_of
 from roundsman_planner.stochastic.case import Case
 from roundsman_planner.stochastic.scenarios import Scenarios
 
@@ -78,7 +78,7 @@ def _held(
 
     The paper bounds arcs. A trip is a circuit, so it is then driven whole or not at all.
     """
-    gap_cost, outings, crews, start = horizon.gap_cost.copy(), [], [], []
+    gap_cost, outings, crews, start = horizon.gap_cost.copy(), list[Outing](), list[int](), list[Trip]()
     for stage, free in enumerate(horizon.outings):
         others = free.takes.copy()
         for trip in (trip for trip in trips if trip.outing == stage):
