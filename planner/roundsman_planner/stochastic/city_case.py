@@ -77,7 +77,7 @@ def _records(
     for bin_id, rows in found.sort_values("time").groupby("bin"):
         bin = data.register[str(bin_id)]
         fill = rows["fill"].fillna(rows["kg"] / _full_kg(data.settings, bin))
-        days = ((rows["time"] - at) / DAY).to_numpy(float)
+        days = np.asarray((rows["time"] - at) / DAY, dtype=np.float64)
         if bin.material == material and fill.count() >= FEWEST_EMPTYINGS and np.ptp(days) > 1:
             records[bin.id] = (days, fill.fillna(fill.mean()).clip(lower=0).to_numpy(float))
     return records

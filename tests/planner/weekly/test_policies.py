@@ -40,7 +40,8 @@ def test_shifts_empties_what_would_pass_the_service_level(method):
     situation = situation_of([(0.74, 0.12), (0.05, 0.02), (0.7, 0.2)], planner={"shifts": {"method": method}})
     plan = decide(situation, "shifts").plan
     assert collected(plan) == ({"b1", "b2", "b3"} if method == "clusters" else {"b1", "b3"})  # one cluster
-    assert "by the next chance (Tue 06:00)" in plan.routes[0].stops[0].reason
+    [first] = (stop for stop in plan.routes[0].stops if stop.id == "b1")
+    assert "by the next chance (Tue 06:00)" in first.reason
 
 
 def test_shifts_waits_while_it_can_and_says_until_when():
