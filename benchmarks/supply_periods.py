@@ -101,7 +101,9 @@ class Region:
 
     def _load(self, tour: list[int], kg: Floats, shares: Floats) -> Delivery:
         total = float(kg[tour].sum())
-        return Delivery(ANY_TIME, total, kg[tour] @ shares[tour], {self._ids[n]: kg[n] / total for n in tour})
+        return Delivery(
+            ANY_TIME, total, float(kg[tour] @ shares[tour]), {self._ids[n]: kg[n] / total for n in tour}
+        )
 
     def _routed(self, kg: Floats) -> tuple[float, list[list[int]]]:
         """A giant tour by nearest neighbours, split at its best places (Prins)."""

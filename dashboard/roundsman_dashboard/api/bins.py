@@ -84,6 +84,8 @@ def _store(office: Office, bin: Bin) -> None:
         p.id for p in (*settings.depots, *settings.facilities)
     }:
         raise ConflictError(f"A depot or facility has the id {bin.id!r}.")
+    if settings.travel.matrix:  # a bin that the matrix lacks would fail every later epoch
+        office.desk.travel.matrix([bin], settings.depots)
     office.data.bins.put(bin)
 
 

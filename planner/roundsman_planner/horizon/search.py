@@ -99,7 +99,7 @@ class _Search:
         random, board = self._random, self._board
         count, kind = random.randint(1, STEP_BINS), random.random()
         if kind < 0.3 and len(used := board.used):
-            stops = board.bins_of(random.choice(used.tolist()))
+            stops: list[int] = board.bins_of(random.choice(used.tolist()))
             first = random.randrange(max(len(stops) - count, 0) + 1)
             return stops[first : first + count]
         if kind < 0.45:

@@ -42,7 +42,10 @@ def _amounts(survey: Survey, period: Period, variant: str) -> Floats:
     limits = market.limits.copy()
     limits[0] = max(limits[0] - bound.sum(), 0)
     rest = replace(
-        market, stock=market.stock + bound @ market.shares, limits=limits, heaps=market.heaps * (bound == 0)
+        market,
+        stock=market.stock + float(bound @ market.shares),
+        limits=limits,
+        heaps=market.heaps * (bound == 0),
     )
     budget = situation.budget
     rng = np.random.default_rng([abs(budget.seed), situation.slot.day.toordinal()])

@@ -35,7 +35,7 @@ def frozen_orders(
             break
         days[then.isoformat()] = {
             ids[shop]: [schedule.delivered.item(shop, ahead), schedule.emptied.item(shop, ahead)]
-            for shop in np.flatnonzero(schedule.visited[:, ahead])
+            for shop in np.flatnonzero(schedule.visited[:, ahead]).tolist()
         }
     return {"rule": rule, "days": days}
 

@@ -33,4 +33,5 @@ def _admitted(problem: Assignment) -> Ints:
 def _surplus(problem: Assignment, newcomers: Ints, facility: int, room: Ints) -> Ints:
     """The cheapest newcomer always fits, so each round places some site and the loop ends."""
     newcomers = newcomers[np.argsort(problem.trips[newcomers, facility], kind="stable")]
-    return newcomers[problem.grams[newcomers].cumsum() > room[facility]]
+    surplus: Ints = newcomers[problem.grams[newcomers].cumsum() > room[facility]]
+    return surplus

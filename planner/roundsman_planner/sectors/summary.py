@@ -57,8 +57,8 @@ def summary_of(network: Network, rivals: Sequence[Network] = ()) -> Summary:
         costs={part: round(cost, 2) for part, cost in costs.items()},
         sectors=tuple(_sector(network, int(n)) for n in np.unique(network.chosen[network.served])),
         unserved=tuple(
-            Unserved(id=sites.bins[site].id, kg=round(sites.kg[site], 3), reason=_why(network, int(site)))
-            for site in np.flatnonzero(network.chosen == UNSERVED)
+            Unserved(id=sites.bins[site].id, kg=round(sites.kg[site], 3), reason=_why(network, site))
+            for site in np.flatnonzero(network.chosen == UNSERVED).tolist()
         ),
         rivals=tuple(
             Rival(
@@ -81,7 +81,7 @@ def _costs(network: Network) -> dict[str, float]:
 
 def _sector(network: Network, number: int) -> Sector:
     facility, own = network.facilities[number], np.flatnonzero(network.chosen == number)
-    bins = [network.sites.bins[site] for site in own]
+    bins = [network.sites.bins[site] for site in own.tolist()]
     return Sector(
         facility=facility.id,
         name=facility.name,

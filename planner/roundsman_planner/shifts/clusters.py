@@ -132,7 +132,8 @@ def _toured(horizon: Horizon, trip: Trip) -> Trip:
 def _shortest(horizon: Horizon, trip: Trip, budget: Budget) -> Trip:
     """The travelling salesman's problem: one period, in which every bin must go."""
     outing, count = horizon.outings[trip.outing], len(trip.bins)
-    places = np.ix_(*[[*trip.bins, outing.start, outing.end]] * 2)
+    own = [*trip.bins, outing.start, outing.end]
+    places = np.ix_(own, own)
     gap_cost = np.tile(np.array([[0, np.inf], [np.inf, 0]]), (count, 1, 1))
     alone = replace(outing, period=0, crew=0, start=count, end=count + 1, takes=np.ones(count, dtype=bool))
     alone = replace(alone, minutes=horizon.along(horizon.minutes, trip) + 0.01)  # its hauls must still fit

@@ -37,7 +37,8 @@ def materials_of(survey: Survey, choice: Choice) -> dict[str, str]:
 
 
 def _begun(survey: Survey) -> dict[str, set[str]]:
-    situation, begun = survey.situation, defaultdict[str, set[str]](set)
+    situation = survey.situation
+    begun: dict[str, set[str]] = defaultdict(set)
     kept = situation.memory.get(MEMORY_KEY, {}).get(situation.slot.id, {})
     for duty in situation.duties:
         if duty.on_board:

@@ -43,7 +43,7 @@ def service_gaps(survey: Survey) -> Gaps:
         ordinary[:, 0] | ~survey.chances.possible.any(axis=1)
     )
     cost = shift_price(survey) * (
-        BREACH_SHIFTS * breach + LATE_SHIFTS_A_DAY * days_spent(survey, above.astype(float))
+        BREACH_SHIFTS * breach + LATE_SHIFTS_A_DAY * days_spent(survey, above.astype(np.float64))
     )
     risk = ndtr((fill - own.service_level) / np.maximum(sd, LEAST_SD))
     cost += own.caution * survey.settings.costs.overflow_per_day * days_spent(survey, risk)

@@ -79,7 +79,7 @@ def _records(
         fill = rows["fill"].fillna(rows["kg"] / _full_kg(data.settings, bin))
         days = np.asarray((rows["time"] - at) / DAY, dtype=np.float64)
         if bin.material == material and fill.count() >= FEWEST_EMPTYINGS and np.ptp(days) > 1:
-            records[bin.id] = (days, fill.fillna(fill.mean()).clip(lower=0).to_numpy(float))
+            records[bin.id] = (days, np.asarray(fill.fillna(fill.mean()).clip(lower=0), dtype=np.float64))
     return records
 
 

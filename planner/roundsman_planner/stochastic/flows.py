@@ -8,7 +8,7 @@ from datetime import timedelta
 from itertools import permutations
 
 import numpy as np
-from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
+from ortools.math_opt.python import mathopt
 
 from roundsman_planner.horizon.model import Trip, Trips
 from roundsman_planner.routing.problem import Budget

@@ -78,7 +78,10 @@ def _held(
 
     The paper bounds arcs. A trip is a circuit, so it is then driven whole or not at all.
     """
-    gap_cost, outings, crews, start = horizon.gap_cost.copy(), list[Outing](), list[int](), list[Trip]()
+    gap_cost = horizon.gap_cost.copy()
+    outings: list[Outing] = []
+    crews: list[int] = []
+    start: list[Trip] = []
     for stage, free in enumerate(horizon.outings):
         others = free.takes.copy()
         for trip in (trip for trip in trips if trip.outing == stage):

@@ -54,7 +54,10 @@ class Books:
                 load.kg * (expected or self.terms.usable_share) if load.usable_kg is None else load.usable_kg
             )
             entries.append((load.time, False, usable_kg))
-        dated = [(time.astimezone(self._calendar.zone).date(), *rest) for time, *rest in sorted(entries)]
+        dated = [
+            (time.astimezone(self._calendar.zone).date(), counted, kg)
+            for time, counted, kg in sorted(entries)
+        ]
         kg, bought, open_day = 0.0, {}, dated[0][0] if dated else day
         for entry_day, is_stocktake, amount in [*dated, (day, False, 0.0)]:
             while open_day < min(entry_day, day):

@@ -56,7 +56,8 @@ def filled(market: Market, visits: Flags) -> Floats:
     """
     order = np.argsort(-market.shares, kind="stable")
     totals = np.minimum((visits * market.takeable)[..., order].cumsum(axis=-1), market.limits[0])
-    return np.diff(totals, axis=-1, prepend=0)[..., order.argsort()]
+    amounts: Floats = np.diff(totals, axis=-1, prepend=0)[..., order.argsort()]
+    return amounts
 
 
 def costs_of(market: Market, scenarios: Scenarios, discount: float, choices: Flags) -> Floats:

@@ -20,7 +20,7 @@ def crow_km(origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
 
 
 def _radians(places: Sequence[Place]) -> Floats:
-    return np.radians(np.array([[p.lat for p in places], [p.lon for p in places]], dtype=float))
+    return np.array([[p.lat for p in places], [p.lon for p in places]], dtype=np.float64) * (np.pi / 180)
 
 
 class StraightTravel:

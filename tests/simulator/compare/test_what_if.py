@@ -20,7 +20,7 @@ def test_a_truck_fewer():
 
 def test_a_new_tip_in_place_of_the_old():
     settings = changed(
-        'facilities.tip=none; facilities.east.lat=40.2; facilities.east.lon=-8.3; '
+        "facilities.tip=none; facilities.east.lat=40.2; facilities.east.lon=-8.3; "
         'facilities.east.open="07:00-15:00"'
     )
     assert [(tip.id, str(tip.open)) for tip in settings.facilities] == [("east", "07:00-15:00")]
