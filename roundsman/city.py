@@ -12,9 +12,9 @@ from roundsman_domain.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd
-    from roundsman_planner.week import Week
 
     from roundsman_planner.dispatch.epochs import Epochs
+    from roundsman_planner.week import Week
     from roundsman_stream.city_data import CityData
 
 BROKER_PATIENCE_S = 3

@@ -7,9 +7,8 @@ import typer
 from roundsman.cli.common import AsJson, At, city_data, note, parse_time, print_json, print_table
 
 if TYPE_CHECKING:
-    from roundsman_planner.week import Week
-
     from roundsman_domain.plan import Plan
+    from roundsman_planner.week import Week
 
 MOST_UNSERVED_SHOWN = 20
 

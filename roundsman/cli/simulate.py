@@ -36,9 +36,8 @@ def command(
 
     with city_data(context) as data:
         if replay is not None:
-            from roundsman_ingest.files.history_options import HistoryOptions
-
             from roundsman_ingest.files.history import read_events
+            from roundsman_ingest.files.history_options import HistoryOptions
 
             events = read_events(replay, data.settings, data.register, HistoryOptions(timezone=timezone))
             with stop_on_signals() as stop:
