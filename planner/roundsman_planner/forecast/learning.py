@@ -64,6 +64,12 @@ def learn_rise(bins: Beliefs, source: Source, level: Floats, amount: Floats, act
     bins.settling_sums = bins.settling_sums * fade[0] + sums * (source == Source.SEEN)
 
 
+def forget_rises(bins: Beliefs) -> None:
+    """The bin borrows its rate and density from its peers again."""
+    bins.watched = bins.watched_level = bins.risen = bins.risen_lately = 0
+    bins.settling_sums = bins.density_sums = 0
+
+
 def _tamed(bins: Beliefs, miss: Floats, expected: Floats, activity: Floats) -> Floats:
     """Once the bin's habits are known, a mattress or a sensor's bad day counts only as a large miss."""
     sd = np.sqrt(growth.rise_variance(bins, expected, activity) + 2 * bins.noise)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from roundsman_planner.forecast import learning
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Kind
@@ -14,6 +15,7 @@ LIVELY_LOG_ODDS = 16  # against so many repeats from a sensor that usually waver
 LIVELY_RISE, LIVELY_TIME = 0.08, 12 * HOUR
 ANY_RISE, ANY_TIME = 0.35, 4 * DAY
 LEAST_WATCHED_DAYS = 2
+UNSEEN_LOAD = 0.3  # of a full bin, at the nominal density
 
 
 def follow_repeats(bins: Beliefs, raw: Floats, time: Floats, surprising: Flags) -> Flags:
@@ -45,6 +47,17 @@ def _follow_run(bins: Beliefs, raw: Floats, time: Floats, surprising: Flags) -> 
     stuck = (repeats >= LEAST_REPEATS) & ((frozen & ~full) | (bins.repeat_lifts > full))
     if (found := stuck & (bins.stuck == 0)).any():
         _distrust(bins[found], missed[found])
+
+
+def doubt_by_weight(bins: Beliefs, weighed: Floats) -> None:
+    """A sensor that has always read low surprises nobody, until a load comes that it never saw arrive."""
+    unmoved = (bins.repeats >= LEAST_REPEATS) & (bins.repeat_time <= bins.emptied_time)
+    found = unmoved & (weighed > UNSEEN_LOAD) & ~is_saturated(bins.heard_raw) & (bins.stuck == 0)
+    if found.any():
+        blind = bins[found]
+        blind.repeat_lifts += 1
+        _distrust(blind, np.zeros(len(blind)))
+        learning.forget_rises(blind)  # it taught that nothing comes, and that nothing weighs a lot
 
 
 def _distrust(bins: Beliefs, missed: Floats) -> None:

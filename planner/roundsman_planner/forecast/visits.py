@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roundsman_planner.forecast import growth, learning, scale, sensor
+from roundsman_planner.forecast import growth, learning, scale, sensor, stuck
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, Source
 from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Evidence, Kind
@@ -32,6 +32,7 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     time, left = events.time, np.nan_to_num(events.left_kg) / bins.nominal_kg
     weighed = events.kg / bins.nominal_kg + left
     weighed[(weighed <= 0) | (weighed > MOST_WEIGHED_FILL)] = UNKNOWN
+    stuck.doubt_by_weight(bins, weighed)
     sensed = ~np.isnan(bins.read_raw) & (bins.activity - bins.read_activity < SENSED_WITHIN_DAYS)
     fill, news = np.full(len(bins), UNKNOWN), ~is_same_emptying(time - bins.emptied_time, bins.emptied_logged)
     fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)

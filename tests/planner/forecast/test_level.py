@@ -184,3 +184,9 @@ def test_deposits_raise_the_level():
 
     assert after(0).fill == 0 < after(10).fill < after(20).fill < 1 < after(60).fill
     assert forecast([Access(bin="b1", time=hour(0), count=60)]).fill > 1
+
+
+def test_a_sensor_stuck_low_from_its_first_day_is_given_away_by_weights():
+    lifts = [Lift(bin="b1", time=hour(96 * number + 1), kg=80) for number in range(1, 6)]
+    row = forecast(readings([0.15] * 290) + lifts, at=578)
+    assert row.doubted and row.fill > 0.45
