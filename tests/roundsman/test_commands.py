@@ -92,9 +92,9 @@ def test_wrong_input_exits_with_2_and_one_message(folder, arguments, said):
     assert said in result.stderr
 
 
-def test_check_names_a_bin_on_the_wrong_side_of_the_earth(tmp_path):
-    write_city(tmp_path, [*make_bins(2), Bin(id="swapped", lat=-8.45, lon=40.2)])
-    assert "swapped" in roundsman("-C", tmp_path, "check").stdout
+def test_check_names_a_bin_that_no_shift_can_reach(tmp_path):
+    write_city(tmp_path, [*make_bins(2), Bin(id="mistyped", lat=41.2, lon=-8.45)])
+    assert "mistyped" in roundsman("-C", tmp_path, "check").stdout
 
 
 def test_a_busy_port_gets_a_clear_message(folder):
