@@ -19,7 +19,9 @@ MOST_BINS = 600  # that are noted at an epoch
 KEPT_SHARE = 0.93  # of the score so far, at each epoch
 PRIOR_BINS = 5.0  # full bins' worth of belief that the forecast is right
 ODD_SDS = 3.0  # an error counts for no more than this, so that one bad reading does little
-MOST_PACE, MOST_SPREAD = 1.7, 2.5
+MOST_PACE, MOST_SPREAD = 1.7, 2.5  # as scored
+# A sensor stops at the brim, so the score misses the worst errors, and those are the ones that cost.
+PACE_GAIN, SPREAD_GAIN = 2.0, 3.0
 ON_TIME = timedelta(hours=1)
 
 
@@ -75,4 +77,5 @@ def _factors(
     trust = weight / (weight + PRIOR_BINS)
     pace = 1 + trust * error / max(rise, 1e-9)
     spread = 1 + trust * ((squared - error**2 / max(weight, 1e-9)) / max(variance, 1e-9) - 1)
-    return min(max(pace, 1), MOST_PACE), min(max(spread, 1), MOST_SPREAD)
+    pace, spread = min(max(pace, 1), MOST_PACE), min(max(spread, 1), MOST_SPREAD)
+    return 1 + PACE_GAIN * (pace - 1), 1 + SPREAD_GAIN * (spread - 1)
