@@ -103,7 +103,7 @@ class Crew:
             while self._load_kg and (tip := self._nearest_tip()):
                 yield from self._unload_at(tip)
             if not self._todo:
-                yield from self._drive_to(settings.depot(self.truck.end_depot or self.truck.depot))
+                yield from self._drive_to(settings.home_of(self.truck))
         self.out = False
         if position := self.position(self._now_s):
             self._streets.outbox.append(position)

@@ -45,7 +45,7 @@ def route(office: TheOffice, user: Crew, vehicle: str) -> dict[str, object]:
         "by_weight": any(
             p.policy.startswith("supply") for p in office.desk.plans() if issued and p.id == issued.id
         ),
-        "depot": office.settings.depot(truck.end_depot or truck.depot),
+        "depot": office.settings.home_of(truck),
         "broken": vehicle in office.desk.field().broken,
     }
 

@@ -122,16 +122,25 @@ class Settings(Model):
     def depot(self, depot_id: str) -> Depot:
         return next(depot for depot in self.depots if depot.id == depot_id)
 
+    def home_of(self, truck: Vehicle) -> Depot:
+        """Where a truck ends its shift."""
+        return self.depot(truck.end_depot or truck.depot)
+
+    def per_km(self, truck: Vehicle) -> float:
+        return self.costs.per_km if truck.per_km is None else truck.per_km
+
+    def per_hour(self, truck: Vehicle) -> float:
+        return self.costs.per_hour if truck.per_hour is None else truck.per_hour
+
     def tips_of(self, truck: Vehicle) -> tuple[Facility, ...]:
         """Where a truck may unload: the facilities, or its own depot if there are none."""
         if self.facilities:
             return self.facilities
-        return (Facility(**dict(self.depot(truck.end_depot or truck.depot))),)
+        return (Facility(**dict(self.home_of(truck))),)
 
     def driving_cost(self, truck: Vehicle, km: float, hours: float) -> float:
         """`hours` are those of driving, service and unloading: breaks and waiting are not charged."""
-        per_km = self.costs.per_km if truck.per_km is None else truck.per_km
-        return km * per_km + hours * (self.costs.per_hour if truck.per_hour is None else truck.per_hour)
+        return km * self.per_km(truck) + hours * self.per_hour(truck)
 
     def density_kg_m3(self, material: str) -> float:
         given = self.materials.get(material)

@@ -42,7 +42,7 @@ def remainder_of(
         if pause:
             standing = replace(tracker.past_next(replace(standing, ahead=pause), now), ahead=rest)
     origin, start = standing.place, max(standing.free, now)
-    home = _home(standing, tracker)
+    home = tracker.settings.home_of(standing.truck)
     if not standing.ahead and not standing.on_board and standing.free + tracker.way(origin, home)[1] <= now:
         origin = home
     room = min(1.0, standing.truck.capacity_kg / max(standing.load_kg, 1))  # a scale may read above the limit
@@ -94,13 +94,9 @@ def _break_window(situation: Situation) -> tuple[datetime, datetime] | None:
     return spans[0] if spans else None
 
 
-def _home(standing: Standing, tracker: Tracker) -> Place:
-    return tracker.settings.depot(standing.truck.end_depot or standing.truck.depot)
-
-
 def _way_home(standing: Standing, origin: Place, situation: Situation, tracker: Tracker) -> timedelta:
     """The least that it takes to unload and get back, which a late truck may do in overtime."""
-    home, total = _home(standing, tracker), timedelta()
+    home, total = tracker.settings.home_of(standing.truck), timedelta()
     tips = [tip for tip in tracker.settings.tips_of(standing.truck) if tip.id not in situation.closed]
     materials = {load.material for load in standing.on_board}
     while usable := [tip for tip in tips if any(map(tip.accepts, materials))]:
@@ -119,7 +115,9 @@ def joined(remainder: Remainder, rest: Route | None, situation: Situation, track
     km, worked, end = sum(stop.leg_km for stop in standing.behind), standing.worked, standing.free
     rest = rest if rest and rest.stops else None
     if duty is not None:  # a broken truck drives no further
-        way_km, drive = tracker.way(standing.place, duty.origin if rest else _home(standing, tracker))
+        way_km, drive = tracker.way(
+            standing.place, duty.origin if rest else tracker.settings.home_of(standing.truck)
+        )
         km, worked, end = km + way_km, worked + drive, end + drive
     truck, settings = standing.truck, situation.settings
     cost = situation.slot.shift.cost + settings.driving_cost(truck, km, worked / timedelta(hours=1))

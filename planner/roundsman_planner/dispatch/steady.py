@@ -46,7 +46,7 @@ def with_inserted(problem: Problem, vehicle: str, order: Sequence[str], wanted: 
     duty = next(duty for duty in problem.duties if duty.truck.id == vehicle)
     bins = {job.bin.id: job.bin for job in problem.jobs}
     names = [*order, *(bin_id for bin_id in wanted if bin_id not in order)]
-    home = problem.settings.depot(duty.truck.end_depot or duty.truck.depot)
+    home = problem.settings.home_of(duty.truck)
     minutes = np.minimum(
         problem.travel.matrix([*(bins[name] for name in names), duty.origin, home]).minutes, 1e6
     )

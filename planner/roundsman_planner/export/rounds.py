@@ -62,7 +62,7 @@ def _halts(route: Route, settings: Settings) -> list[Halt]:
         return halts
     back = route.start + timedelta(minutes=route.minutes)
     start = Halt("start", route.start.astimezone(zone), settings.depot(truck.depot))
-    return [start, *halts, Halt("end", back.astimezone(zone), settings.depot(truck.end_depot or truck.depot))]
+    return [start, *halts, Halt("end", back.astimezone(zone), settings.home_of(truck))]
 
 
 def map_link(point: Point) -> str:

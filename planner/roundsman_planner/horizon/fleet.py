@@ -68,7 +68,7 @@ class District:
         self._survey, self.members, self._crews, self._share = survey, members, crews, share
         settings, self._bins = survey.settings, [survey.bins[index] for index in members]
         trucks = [duty.truck for crew in crews for duty in crew.duties]
-        ends = [settings.depot(truck.end_depot or truck.depot) for truck in trucks]
+        ends = [settings.home_of(truck) for truck in trucks]
         tips = [tip for truck in trucks for tip in settings.tips_of(truck)]
         others = {_key(place): place for place in (*(c.duties[0].origin for c in crews), *ends, *tips)}
         self._place = {key: len(members) + number for number, key in enumerate(others)}
@@ -123,9 +123,7 @@ class District:
             crew.period,
             number,
             start=self._place[_key(duty.origin)],
-            end=self._way_home(
-                tips, self._place[_key(settings.depot(duty.truck.end_depot or duty.truck.depot))]
-            ),
+            end=self._way_home(tips, self._place[_key(settings.home_of(duty.truck))]),
             takes=takes,
             capacity=_capacity_kg(settings, duty.truck, material),
             cost=0 if duty.sent_out else crew.slot.shift.cost,

@@ -69,10 +69,10 @@ class _Line:
         settings, truck = problem.settings, duty.truck
         self._stops = [stop for stop in route.stops if stop.kind != "break"]
         places = [Place(id=str(stop.id), lat=stop.lat, lon=stop.lon) for stop in self._stops]
-        matrix = problem.travel.matrix([duty.origin, *places, settings.depot(truck.end_depot or truck.depot)])
+        matrix = problem.travel.matrix([duty.origin, *places, settings.home_of(truck)])
         km, drive_min = np.minimum(matrix.km, NO_WAY), np.minimum(matrix.minutes, NO_WAY)
-        per_km = settings.costs.per_km if truck.per_km is None else truck.per_km
-        wage = (settings.costs.per_hour if truck.per_hour is None else truck.per_hour) / 60
+        per_km = settings.per_km(truck)
+        wage = settings.per_hour(truck) / 60
         self._cost = per_km * km + wage * drive_min
         self._minutes = drive_min + np.pad([(s.depart - s.arrive) / MINUTE for s in self._stops], 1)[:, None]
         self._weight = np.pad([per_hour.get(str(s.id), 0) / 60 * (s.kind == "bin") for s in self._stops], 1)

@@ -80,7 +80,7 @@ def _outing(survey: Survey, shops: Shops, visits_a_day: float) -> Outing:
     rank = min(round(len(bins) / visits_a_day), len(bins) - 1)
     between = situation.travel.matrix(sample, bins)
     hop_km, hop_min = (_typical(np.sort(way, axis=1)[:, rank]) for way in (between.km, between.minutes))
-    ends = [settings.depot(truck.depot), settings.depot(truck.end_depot or truck.depot)]
+    ends = [settings.depot(truck.depot), settings.home_of(truck)]
     out = situation.travel.matrix(ends, sample)
     outing_km = sum(map(_typical, out.km))
     outing_min = sum(map(_typical, out.minutes)) + min(tip.unload_min for tip in settings.tips_of(truck))

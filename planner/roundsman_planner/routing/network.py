@@ -186,8 +186,8 @@ class Network:
         settings, vehicle = self.problem.settings, duty.truck
         start = ceil(self._second(duty.start))
         own_tips = settings.tips_of(vehicle)
-        per_km = settings.costs.per_km if vehicle.per_km is None else vehicle.per_km
-        per_hour = settings.costs.per_hour if vehicle.per_hour is None else vehicle.per_hour
+        per_km = settings.per_km(vehicle)
+        per_hour = settings.per_hour(vehicle)
         carried = [self.materials.index(self._waste(on.material, on.facility)) for on in duty.on_board]
         return Truck(
             duty=duty,
@@ -207,7 +207,7 @@ class Network:
         )
 
     def _home(self, vehicle: Vehicle) -> Place:
-        return self.problem.settings.depot(vehicle.end_depot or vehicle.depot)
+        return self.problem.settings.home_of(vehicle)
 
     def _rest(self, start: int) -> Rest | None:
         if (rule := self.problem.slot.shift.break_) is None:

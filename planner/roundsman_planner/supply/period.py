@@ -108,7 +108,7 @@ class Period:
         if not any(kg for kg, _ in loads):
             return 1, np.full(len(suppliers), np.inf)
         truck_kg, truck = max(loads, key=lambda load: load[0])
-        travel, home = situation.travel, settings.depot(truck.end_depot or truck.depot)
+        travel, home = situation.travel, settings.home_of(truck)
         legs = [
             travel.matrix([settings.depot(truck.depot)], suppliers),
             travel.matrix(suppliers, [plant]),

@@ -105,8 +105,8 @@ def _stream(survey: Survey, filling: Filling, materials: frozenset[str], members
     fleet = {truck.id: truck for truck in (*settings.trucks, *(d.truck for d in survey.situation.duties))}
     trucks = [truck for truck in fleet.values() if any(map(truck.carries, materials))]
     patches = patches_of(bins, min(materials), trucks, settings, survey.situation.travel)
-    wage = fmean(settings.costs.per_hour if t.per_hour is None else t.per_hour for t in trucks) / 60
-    per_km = fmean(settings.costs.per_km if t.per_km is None else t.per_km for t in trucks)
+    wage = fmean(settings.per_hour(t) for t in trucks) / 60
+    per_km = fmean(settings.per_km(t) for t in trucks)
     cost_per_min = wage + per_km * patches.km_per_min
     service_min = np.array([settings.service_min(bin) for bin in bins])
     return Stream(
