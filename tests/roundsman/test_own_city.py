@@ -129,7 +129,8 @@ def test_the_guide_works_as_written(tmp_path, monkeypatch, monaco):
     )
     written(tmp_path, "Bin;Date;Fill %\n1;30/01/2026 06:00;20\n1;31/01/2026 06:00;45\n", "readings.csv")
     (tmp_path / "city.osm.pbf").symlink_to(extract)
-    commands = re.findall(r"(?m)^roundsman (.*)", (ROOT / "docs" / "your-city.md").read_text())
+    guide = (ROOT / "docs" / "getting-started" / "your-city.md").read_text()
+    commands = re.findall(r"(?m)^roundsman (.*)", guide)
     assert len(commands) >= 8
     for arguments in map(shlex.split, commands):
         if "up" in arguments or "--install" in arguments:

@@ -23,7 +23,7 @@ USUAL_SPREAD = 0.3  # of a week's gain, until three weeks have been seen
 
 def supply_of(settings: Settings) -> SupplySettings:
     if settings.supply is None:
-        mend = "Add [supply] with plant, demand_kg_per_day and price_per_kg; see docs/supply.md."
+        mend = "Add [supply] with plant, demand_kg_per_day and price_per_kg; see docs/planning/supply.md."
         raise InputError("roundsman.toml", "policy supply needs a plant to feed", mend)
     return settings.supply
 
