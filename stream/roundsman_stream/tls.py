@@ -4,7 +4,7 @@ import ssl
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.settings.pipeline import Credentials
+from roundsman_domain.settings.servers import Credentials
 
 
 def tls_context(credentials: Credentials, folder: Path, section: str) -> ssl.SSLContext:

@@ -23,12 +23,13 @@ from roundsman_domain.settings.fleet import (
     Shift,
     Vehicle,
 )
-from roundsman_domain.settings.pipeline import IngestSettings, MqttSettings, StoreSettings, StreamSettings
+from roundsman_domain.settings.pipeline import IngestSettings, MqttSettings, StreamSettings
 from roundsman_domain.settings.planner import PlannerSettings
 from roundsman_domain.settings.restock import RestockSettings
 from roundsman_domain.settings.routing import RoutingSettings
 from roundsman_domain.settings.sectors import SectorSettings
 from roundsman_domain.settings.simulation import SimulationSettings
+from roundsman_domain.settings.store import StoreSettings
 from roundsman_domain.settings.supply import SupplySettings
 from roundsman_domain.settings.travel import TravelSettings
 
@@ -118,6 +119,10 @@ class Settings(Model):
     def changed(self, **sections: object) -> "Settings":
         """A validated copy. Unlike `model_copy`, it does not keep the old `trucks`."""
         return Settings.model_validate({key: getattr(self, key) for key in Settings.model_fields} | sections)
+
+    def truck(self, name: str | None) -> Vehicle | None:
+        """None for a name that the settings do not have, or no longer have."""
+        return next((truck for truck in self.trucks if truck.id == name), None)
 
     def depot(self, depot_id: str) -> Depot:
         return next(depot for depot in self.depots if depot.id == depot_id)

@@ -1,33 +1,18 @@
-"""Settings for the brokers, ingest, the event log and the stores.
-
-Addresses are checked on the whole table, not on the key, so that no error repeats a password in one.
-"""
+"""Settings for the brokers, ingest and the event log."""
 
 import re
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from roundsman_domain.errors import suggestion
 from roundsman_domain.events import EVENT_TYPES
 from roundsman_domain.fields import Id, Model, NonNegative, Positive
+from roundsman_domain.settings.servers import Credentials, check_url
 
 MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 WEBHOOKS = ("tts", "chirpstack", "fiware")
 SCALE_FIELDS = ("gross_kg", "tare_kg", "net_kg")
-
-
-def _check_url(key: str, url: str | None, schemes: tuple[str, ...], example: str) -> None:
-    if url is None:
-        return
-    try:
-        parts = urlsplit(url)
-        valid = parts.scheme in schemes and bool((parts.hostname or "").encode("idna")) and parts.port != 0
-    except ValueError:
-        valid = False
-    if not valid or "@" in url.partition(parts.netloc)[2]:
-        raise ValueError(f'{key} should look like "{example}", with {" or ".join(schemes)} in front')
 
 
 def _check_names(key: str, names: list[str], reserved: tuple[str, ...]) -> None:
@@ -54,22 +39,6 @@ Listen = Annotated[str, AfterValidator(_listen)]
 Count = Annotated[int, Field(ge=1)]
 
 
-class Credentials(Model):
-    """How to log in to a server and whom to trust. Files are relative to the city's folder."""
-
-    username: str | None = None
-    password: SecretStr | None = None
-    ca_file: str | None = None
-    cert_file: str | None = None
-    key_file: str | None = None
-
-    @model_validator(mode="after")
-    def _key_has_its_certificate(self) -> Self:
-        if self.key_file and not self.cert_file:
-            raise ValueError("key_file needs cert_file")
-        return self
-
-
 class Broker(Credentials):
     url: str | None = Field(default=None, repr=False)  # absent: the embedded broker
     version: Annotated[Literal["auto", "3.1.1", "5"], BeforeValidator(str)] = "auto"
@@ -79,7 +48,7 @@ class Broker(Credentials):
 
     @model_validator(mode="after")
     def _url_holds(self) -> Self:
-        _check_url("url", self.url, tuple(MQTT_PORTS), "mqtt://127.0.0.1:1883")
+        check_url("url", self.url, tuple(MQTT_PORTS), "mqtt://127.0.0.1:1883")
         if (self.ca_file or self.cert_file) and not (self.url or "").lower().startswith(("mqtts:", "wss:")):
             raise ValueError("certificates need a url that starts with mqtts:// or wss://")
         return self
@@ -173,22 +142,4 @@ class StreamSettings(Credentials):
             raise ValueError("give all of sasl, username and password, or none")
         if (self.ca_file or self.cert_file) and not self.tls:
             raise ValueError("certificates need tls = true")
-        return self
-
-
-class StoreSettings(Credentials):
-    influx: str | None = Field(default=None, repr=False)
-    database: Annotated[Id, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$")] | None = None
-    org: Id | None = None
-    token: SecretStr | None = None
-    retention_days: Annotated[float, Field(ge=1, le=36_500)] | None = None
-    control: str | None = Field(default=None, repr=False)
-
-    @model_validator(mode="after")
-    def _can_connect(self) -> Self:
-        if self.control is not None:
-            raise ValueError("control: this release keeps the control store only in SQLite. Remove the key")
-        _check_url("influx", self.influx, ("http", "https"), "http://127.0.0.1:8086")
-        if self.token and not re.fullmatch(r"[ -~]*[!-~]", self.token.get_secret_value()):
-            raise ValueError("token holds a line break or another stray character")
         return self
