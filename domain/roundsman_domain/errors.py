@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -46,6 +47,14 @@ class NewerFormatError(InputError):
             f"it is stored in format {found}, and this release reads up to format {known}",
             "Upgrade Roundsman; nothing was changed.",
         )
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(str(path), f"it cannot be read ({error.strerror})", "Check the path.")
+
+
+def unwritable(path: Path, error: OSError, mend: str = "Check the path.") -> InputError:
+    return InputError(str(path), f"it cannot be written ({error.strerror})", mend)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

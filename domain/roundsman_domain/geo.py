@@ -3,6 +3,7 @@
 from math import asin, cos, radians, sin, sqrt
 
 EARTH_RADIUS_KM = 6371.0088
+KM_A_DEGREE = radians(EARTH_RADIUS_KM)  # of latitude
 
 
 def great_circle_km(lat1: float, lon1: float, lat2: float, lon2: float) -> float:

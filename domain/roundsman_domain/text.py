@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from roundsman_domain.errors import InputError
+from roundsman_domain.errors import InputError, unreadable
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -11,7 +11,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
         with path.open("rb") as file:
             raw = file.read(limit_bytes + 1)
     except OSError as error:
-        raise InputError(str(path), f"it cannot be read ({error.strerror})", "Check the path.") from None
+        raise unreadable(path, error) from None
     if len(raw) > limit_bytes:
         raise InputError(
             str(path), f"it is larger than {limit_bytes:,} bytes", "Check that it is the right file."

@@ -21,10 +21,8 @@ def events(
     ] = None,
 ) -> None:
     """Stored events in order of time, as JSON Lines on standard output. `import` reads them back."""
-    from zoneinfo import ZoneInfo
-
     with city_data(context) as data:
-        zone = ZoneInfo(data.settings.timezone)
+        zone = data.calendar.zone
         start = parse_time(since, zone, "--since") if since else None
         end = parse_time(until, zone, "--until") if until else None
         for event in data.store.read(start, end, subjects=bin or None):
@@ -80,7 +78,7 @@ def plan(
 
 
 def _write(content: bytes, path: Path) -> None:
-    from roundsman_domain.errors import InputError
+    from roundsman_domain.errors import unwritable
 
     if str(path) == "-":
         sys.stdout.buffer.write(content)
@@ -90,5 +88,5 @@ def _write(content: bytes, path: Path) -> None:
         path.write_bytes(content)
     except OSError as error:
         mend = "Close it in other programs, or name another place with --out."
-        raise InputError(str(path), f"it cannot be written ({error.strerror})", mend) from None
+        raise unwritable(path, error, mend) from None
     print(path)

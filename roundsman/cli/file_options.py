@@ -1,17 +1,20 @@
-"""Options and output that `init` and `import` share."""
+"""Options, steps and output that `init` and `import` share."""
 
 import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from roundsman.cli.common import note
+from roundsman_domain.wording import counted, some
 
 if TYPE_CHECKING:
+    from roundsman_domain.register import Bin
     from roundsman_domain.tables.grid import FileOptions
+    from roundsman_domain.tables.table import Table
+    from roundsman_ingest.files.register.published import RegisterOptions
+    from roundsman_stream.city_data import CityData
 
 DOUBT = "Where the file leaves doubt"
 
@@ -40,8 +43,6 @@ Decimal = Annotated[
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Remove the bins that a newer register lacks.")]
 
-_LOG_EVERY_S = 2
-
 
 def file_options(encoding: str | None, sheet: str | None, decimal: str | None) -> "FileOptions":
     from roundsman_domain.tables.grid import FileOptions
@@ -55,25 +56,15 @@ def print_report(headline: str, notes: Iterable[str]) -> None:
         print(line.encode(encoding, "backslashreplace").decode(encoding))
 
 
-@contextmanager
-def progress(doing: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal; in a log, a line now and then. Yields the function that advances it."""
-    from rich.console import Console
-    from rich.progress import Progress
+def update_register(
+    data: "CityData", table: "Table", options: "RegisterOptions", *, replace: bool, dry_run: bool
+) -> None:
+    from roundsman_ingest.files.city.updating import update_city
 
-    if sys.stderr.isatty():
-        with Progress(console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task(doing, total=total)
-            yield lambda count: bar.advance(task, count)
-        return
-    counts, finished = list[int](), threading.Event()
+    bins = update_city(data, table, options, replace=replace, dry_run=dry_run)
+    print_report(f"The register {'would have' if dry_run else 'has'} {describe(bins)}.", table.notes)
 
-    def log() -> None:
-        while not finished.wait(_LOG_EVERY_S):
-            note(f"{doing}: {sum(counts):,} of {total:,}" if total else f"{doing}...")
 
-    threading.Thread(target=log, daemon=True).start()
-    try:
-        yield counts.append
-    finally:
-        finished.set()
+def describe(bins: Sequence["Bin"]) -> str:
+    materials = Counter(bin.material for bin in bins).most_common()
+    return f"{counted(len(bins), 'bin')} ({some((f'{count:,} {name}' for name, count in materials), 8)})"

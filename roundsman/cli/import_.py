@@ -2,18 +2,16 @@
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
-from zoneinfo import ZoneInfo
 
 import typer
 
 from roundsman.cli import file_options as shared
 from roundsman.cli.common import city_data, parse_time
 from roundsman.cli.file_options import DOUBT
+from roundsman.cli.progress import progress
 
 if TYPE_CHECKING:
-    from roundsman_domain.tables.table import Table
-    from roundsman_ingest.files.history import History
-    from roundsman_ingest.files.register import RegisterOptions
+    from roundsman_ingest.files.history.reading import History
     from roundsman_stream.city_data import CityData
 
 
@@ -74,25 +72,24 @@ def command(
 ) -> None:
     """Load past readings or emptyings, or a newer register. Importing twice changes nothing."""
     from roundsman_ingest.files.columns import parse_choices
-    from roundsman_ingest.files.event_lines import holds_event_lines
-    from roundsman_ingest.files.history import history_of_lines, history_of_table
-    from roundsman_ingest.files.history_options import HistoryOptions
+    from roundsman_ingest.files.history.event_lines import holds_event_lines
+    from roundsman_ingest.files.history.options import HistoryOptions
+    from roundsman_ingest.files.history.reading import history_of_lines, history_of_table
     from roundsman_ingest.files.kind import is_register
     from roundsman_ingest.files.opening import open_table
-    from roundsman_ingest.files.register import RegisterOptions
+    from roundsman_ingest.files.register.published import RegisterOptions
 
     choices, saved_as = parse_choices(column or ()), shared.file_options(encoding, sheet, decimal)
     with city_data(context) as data:
-        with shared.progress("Reading"):
+        with progress("Reading"):
             table = None if holds_event_lines(file) else open_table(file, saved_as)
-        if table and (
-            kind == "bins" or (not (kind or between or unit or bin) and is_register(table, set(choices)))
-        ):
-            import_register(
+        is_open = not (kind or between or unit or bin)  # each of these says that it is a history
+        if table and (kind == "bins" or (is_open and is_register(table, set(choices)))):
+            shared.update_register(
                 data, table, RegisterOptions(choices, crs, axes), replace=replace, dry_run=dry_run
             )
             return
-        zone = ZoneInfo(data.settings.timezone)
+        zone = data.calendar.zone
         options = HistoryOptions(
             columns=choices,
             kind=None if kind == "bins" else kind,
@@ -106,7 +103,7 @@ def command(
             keep_unknown=keep_unknown,
             skip_bad=skip_bad,
         )
-        with shared.progress("Checking"):
+        with progress("Checking"):
             if table:
                 history = history_of_table(table, data.settings, data.register, options)
             else:
@@ -114,23 +111,19 @@ def command(
         _import_history(data, history, calibrate=calibrate, dry_run=dry_run)
 
 
-def import_register(
-    data: "CityData", table: "Table", options: "RegisterOptions", *, replace: bool, dry_run: bool
-) -> None:
-    from roundsman_ingest.files.importing import describe, update_city
-
-    bins = update_city(data, table, options, replace=replace, dry_run=dry_run)
-    shared.print_report(f"The register {'would have' if dry_run else 'has'} {describe(bins)}.", table.notes)
-
-
 def _import_history(data: "CityData", history: "History", *, calibrate: bool, dry_run: bool) -> None:
-    from roundsman_ingest.files.calibration import calibrate_register
-    from roundsman_ingest.files.storing import store_new
+    from roundsman_ingest.files.city.calibration import calibrate_register
+    from roundsman_ingest.files.city.storing import store_new
 
     calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
     total = history.types.total()
-    with shared.progress("Storing", total) as advance:
+    with progress("Storing", total) as advance:
         added = store_new(history.events(), data, advance, dry_run=dry_run)
+    if added and not dry_run:
+        from roundsman_planner.forecast.stored import StoredForecast
+
+        with progress("Learning"):  # once here, and not at the start of each later command
+            StoredForecast(data).checkpoint()
     if history.span and history.span[1] > data.clock.now():
         history.notes.append(
             "Some events lie in the future, and count only from then. Check the dates and zone."

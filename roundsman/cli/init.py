@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from roundsman.cli import file_options as shared
+from roundsman.cli.progress import progress
 
 
 def command(
@@ -28,26 +29,25 @@ def command(
 ) -> None:
     """Make a city from your register of bins. In an existing city, only the register is updated."""
     from roundsman_domain.settings.load import SETTINGS_FILE
+    from roundsman_ingest.files.city.creating import CityOptions, create_city
     from roundsman_ingest.files.columns import parse_choices
-    from roundsman_ingest.files.importing import CityOptions, create_city, describe
     from roundsman_ingest.files.opening import open_table
-    from roundsman_ingest.files.register import RegisterOptions
+    from roundsman_ingest.files.register.published import RegisterOptions
 
     options = RegisterOptions(parse_choices(column or ()), crs, axes)
     city = CityOptions(name, timezone, _position(depot) if depot else None)
     exists = (folder / SETTINGS_FILE).exists()
-    with shared.progress("Reading"):
+    with progress("Reading"):
         table = open_table(bins, shared.file_options(encoding, sheet, decimal))
         made = None if exists else create_city(folder, table, options, city)
     if made is None:
-        from roundsman.cli.import_ import import_register
         from roundsman.opening import open_data
 
         table.notes.append(f"The city exists, so {folder / SETTINGS_FILE} was left as it is.")
         with closing(open_data(folder)) as data:
-            import_register(data, table, options, replace=replace, dry_run=False)
+            shared.update_register(data, table, options, replace=replace, dry_run=False)
     else:
-        shared.print_report(f"Made {folder} with {describe(made)}.", table.notes)
+        shared.print_report(f"Made {folder} with {shared.describe(made)}.", table.notes)
         shared.print_report(f"Next: roundsman -C {shlex.quote(str(folder))} plan --policy all", ())
 
 

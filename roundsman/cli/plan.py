@@ -36,7 +36,10 @@ def command(
         when = None if at is None else parse_time(at, zone)
         if days:
             week = city.week(when, days, policy, seconds)
-            print_json(week.model_dump(mode="json")) if as_json else _print_week(week)
+            if as_json:
+                print_json(week.model_dump(mode="json"))
+            else:
+                _print_week(week)
             return
         plan = city.plan(when, policy, seconds, publish)
     for warning in plan.warnings:

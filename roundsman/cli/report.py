@@ -77,12 +77,12 @@ def _day(text: str | None, option: str) -> date | None:
 
 
 def _write(path: Path, text: str) -> None:
-    from roundsman_domain.errors import InputError
+    from roundsman_domain.errors import unwritable
 
     try:
         path.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
-        raise InputError(str(path), f"it cannot be written ({error.strerror})", "Check the path.") from None
+        raise unwritable(path, error) from None
     note(f"Wrote {path}.")
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from roundsman.cli.common import note
-from roundsman.cli.file_options import progress
+from roundsman.cli.progress import progress
 
 
 def command(

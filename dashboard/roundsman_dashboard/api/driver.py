@@ -85,10 +85,9 @@ def taps(
 def _their_truck(office: Office, user: User, vehicle: str) -> Vehicle:
     if user.vehicle not in (None, vehicle):
         raise HTTPException(403, "This login is for another truck.")
-    for truck in office.settings.trucks:
-        if truck.id == vehicle:
-            return truck
-    raise HTTPException(404, "There is no such truck.")
+    if (truck := office.settings.truck(vehicle)) is None:
+        raise HTTPException(404, "There is no such truck.")
+    return truck
 
 
 def _event(office: Office, vehicle: str, tap: Tap) -> Event:

@@ -28,10 +28,10 @@ class Lines:
 
     def _legs(self, route: Route) -> list[list[tuple[float, float]]]:
         """The way to each stop that is not a break, and then home."""
-        truck = next((truck for truck in self._settings.trucks if truck.id == route.vehicle), None)
+        truck = self._settings.truck(route.vehicle)
         if truck is None:
             return []
-        start, end = (self._settings.depot(name or truck.depot) for name in (truck.depot, truck.end_depot))
+        start, end = self._settings.depot(truck.depot), self._settings.home_of(truck)
         stops = [Place(id=stop.id, lat=stop.lat, lon=stop.lon) for stop in route.stops if stop.id is not None]
         legs = self._desk.travel.legs([start, *stops, end])
         return [[(round(lon, DECIMALS), round(lat, DECIMALS)) for lon, lat in leg] for leg in legs]

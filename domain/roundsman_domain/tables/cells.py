@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -63,19 +62,3 @@ def words(text: str) -> tuple[str, ...]:
 def folded(text: str) -> str:
     """Equal for two spellings of one name."""
     return "".join(words(text))
-
-
-def quoted(cell: str) -> str:
-    """A user's text inside a message."""
-    return repr(cell if len(cell) <= 60 else f"{cell[:59]}…")
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """`a, b, c and 7 more`."""
-    listed = [str(name) for name in names]
-    shown = ", ".join(name[:80] for name in listed[:most])
-    return f"{shown} and {len(listed) - most:,} more" if len(listed) > most else shown
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

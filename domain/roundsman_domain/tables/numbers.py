@@ -8,9 +8,10 @@ from math import inf, isfinite, nan
 from typing import NamedTuple
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import clean, is_blank, quoted
+from roundsman_domain.tables.cells import clean, is_blank
 from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.table import Table
+from roundsman_domain.wording import quoted
 
 _PLAIN = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?")
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,'’]| (?=\d{3}))*)(e[-+]?\d{1,3})?(-?) ?([^\d\s]\D*3?)?")

@@ -8,9 +8,9 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
-from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import quoted, some
+from roundsman_domain.errors import InputError, unreadable
 from roundsman_domain.tables.limits import MAX_BYTES, at_most
+from roundsman_domain.wording import quoted, some
 
 ZIP = b"PK\x03\x04"
 DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError)  # the last: a password
@@ -36,7 +36,7 @@ def read_start(path: Path, count: int) -> bytes:
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
-        raise InputError(str(path), f"it cannot be read ({error.strerror})", "Check the path.") from None
+        raise unreadable(path, error) from None
 
 
 def check_size(path: Path, limit_bytes: int) -> None:

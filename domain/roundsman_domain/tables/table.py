@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from math import isclose
 
-from roundsman_domain.tables.cells import clean, folded, quoted
+from roundsman_domain.tables.cells import clean, folded
 from roundsman_domain.tables.grid import Grid, Knows
 from roundsman_domain.tables.limits import MAX_CELLS, at_most
+from roundsman_domain.wording import quoted
 
 HEADER_WITHIN_ROWS = 60
 

@@ -77,9 +77,8 @@ def _grid(sheet: Any, source: str) -> Grid:
 def _text(value: object, number_format: str) -> str:
     """What the cell shows, without its rounding."""
     if isinstance(value, datetime):
-        return (value + timedelta(milliseconds=500)).isoformat(
-            " ", "seconds"
-        )  # stored as a fraction of a day
+        rounded = value + timedelta(milliseconds=500)  # it is stored as a fraction of a day
+        return rounded.isoformat(" ", "seconds")
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):

@@ -8,14 +8,15 @@ from pathlib import Path
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Bin, device_key
 from roundsman_domain.settings import Settings
-from roundsman_domain.tables.cells import folded, quoted
+from roundsman_domain.tables.cells import folded
 from roundsman_domain.tables.grid import FileOptions
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files.bin_fields import OPTIONAL, field_values, make_bin
+from roundsman_domain.wording import quoted
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.coordinates import NO_POSITION, Spot, find_coordinates
 from roundsman_ingest.files.opening import open_table
-from roundsman_ingest.files.placing import looks_swapped, on_earth
+from roundsman_ingest.files.positions.columns import NO_POSITION, Spot, find_coordinates
+from roundsman_ingest.files.positions.placing import looks_swapped, on_earth
+from roundsman_ingest.files.register.fields import OPTIONAL, field_values, make_bin
 
 _log = logging.getLogger(__name__)
 

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 
 from roundsman_domain.errors import InputError, suggestion
-from roundsman_domain.tables.cells import folded, quoted, some
+from roundsman_domain.tables.cells import folded
 from roundsman_domain.tables.table import Table
+from roundsman_domain.wording import quoted, some
 from roundsman_ingest.files.vocabulary import mentions, rank
 
 _SHORT_ROLES = {"volume": "volume_l", "distance": "distance_mm", "latitude": "lat", "longitude": "lon"}

@@ -2,11 +2,11 @@
 
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.coordinates import find_coordinates
-from roundsman_ingest.files.history_columns import choose_type_column
-from roundsman_ingest.files.levels import choose_level_columns, ticked_levels
-from roundsman_ingest.files.register import ROLES
-from roundsman_ingest.files.times import choose_time_columns
+from roundsman_ingest.files.history.columns import choose_type_column
+from roundsman_ingest.files.history.levels import choose_level_columns, ticked_levels
+from roundsman_ingest.files.history.times import choose_time_columns
+from roundsman_ingest.files.positions.columns import find_coordinates
+from roundsman_ingest.files.register.published import ROLES
 from roundsman_ingest.files.vocabulary import mentions_lifts
 
 

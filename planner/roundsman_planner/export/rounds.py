@@ -57,7 +57,7 @@ def _halts(route: Route, settings: Settings) -> list[Halt]:
             number += 1
             place = Place(id=stop.id, name=stop.name, lat=stop.lat, lon=stop.lon)
             halts.append(Halt(stop.kind, stop.arrive.astimezone(zone), place, number, stop))
-    truck = next((truck for truck in settings.trucks if truck.id == route.vehicle), None)
+    truck = settings.truck(route.vehicle)
     if truck is None:  # taken out of the settings since the plan was made
         return halts
     back = route.start + timedelta(minutes=route.minutes)

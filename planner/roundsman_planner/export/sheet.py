@@ -68,14 +68,14 @@ def _details(halt: Halt) -> str:
         return f"{(stop.depart - stop.arrive).total_seconds() / 60:.0f} min"
     fill = None if stop.fill is None else f"{stop.fill:.0%} full"
     delivery = f"deliver {stop.deliver_kg:.0f} kg" if stop.deliver_kg else None
-    part = f"take only {stop.pickup_kg:.0f} kg" if stop.left_kg else None
+    take = f"take only {stop.pickup_kg:.0f} kg" if round(stop.pickup_kg) else "take nothing"
+    part = take if stop.left_kg else None
     return " · ".join(filter(None, (stop.name and stop.id, stop.material, fill, delivery, part)))
 
 
 def _qr(link: str) -> str:
     import segno
 
-    code = segno.make_qr(
-        link, error="l", mask=2
-    )  # trying all eight masks would take most of the export's time
+    # Trying all eight masks would take most of the export's time.
+    code = segno.make_qr(link, error="l", mask=2)
     return code.svg_inline(omitsize=True, border=2, svgclass="qr", lineclass=None)

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import cos, dist, radians
 
+from roundsman_domain.geo import KM_A_DEGREE
 from roundsman_planner.export.rounds import Halt
 from roundsman_planner.travel.base import Point
 
 WIDTH, HEIGHT = 720, 440
 _MARGIN = 34
 _MARK_WIDTH = 21
-_METRES_A_DEGREE = 111_195
+_METRES_A_DEGREE = 1000 * KM_A_DEGREE
 _SMALLEST_VIEW_M = 300
 _BARS_M = [step * 10**power for power in range(1, 7) for step in (1, 2, 5)]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Place
-from roundsman_domain.tables.cells import quoted, some
 from roundsman_domain.tables.ids import loose_id, unique_by
+from roundsman_domain.wording import quoted, some
 from roundsman_planner.travel.base import Floats, Matrix, Point, Travel, straight_legs
 from roundsman_planner.travel.matrix_file import read_distances
 from roundsman_planner.travel.straight import crow_km

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import clean, folded, quoted, words
+from roundsman_domain.tables.cells import clean, folded, words
 from roundsman_domain.tables.grid import FileOptions, Grid
 from roundsman_domain.tables.ids import loose_id
 from roundsman_domain.tables.limits import MAX_CELLS, at_most
@@ -15,6 +15,7 @@ from roundsman_domain.tables.numbers import Quantity, read_numbers
 from roundsman_domain.tables.reading import read_grids
 from roundsman_domain.tables.source import load
 from roundsman_domain.tables.table import HEADER_WITHIN_ROWS
+from roundsman_domain.wording import quoted
 from roundsman_planner.travel.base import Floats
 
 _KM = {"km": 1.0, "m": 0.001, "metres": 0.001, "meters": 0.001, "mi": 1.609344, "miles": 1.609344}

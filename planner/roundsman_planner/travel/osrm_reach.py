@@ -6,7 +6,7 @@ import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_domain.register import Bin
-from roundsman_domain.tables.cells import quoted, some
+from roundsman_domain.wording import quoted, some
 from roundsman_planner.travel.base import Floats
 
 _NAMED = 20

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.errors import InputError, UnavailableError, unreadable
 
 REQUIREMENT = "osrm-bindings>=26.10,<27"
 OWN_COPY = Path(sys.prefix, "share", "roundsman")  # where `install` puts it
@@ -62,7 +62,7 @@ def graph_path(engine: Engine, extract: Path, vehicle: Mapping[str, float], fold
         with extract.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256")
     except OSError as error:
-        raise InputError(str(extract), f"it cannot be read ({error.strerror})", "Check the path.") from None
+        raise unreadable(extract, error) from None
     version = subprocess.run(engine.command("extract", "--version"), capture_output=True, check=False).stdout
     digest.update(version + json.dumps([_FORMAT, vehicle], sort_keys=True).encode())
     return folder / f"graph-{digest.hexdigest()[:16]}"

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import quoted
 from roundsman_domain.tables.grid import FileOptions
 from roundsman_domain.tables.ids import loose_id
 from roundsman_domain.tables.numbers import Quantity, column_numbers
 from roundsman_domain.tables.reading import read_grids
 from roundsman_domain.tables.source import load
 from roundsman_domain.tables.table import Table, table_of
+from roundsman_domain.wording import quoted
 from roundsman_planner.travel.base import Floats
 from roundsman_planner.travel.matrix_file import read_distances
 

@@ -5,7 +5,7 @@ import pytest
 
 from roundsman_domain.register import Bin
 from roundsman_ingest.files.bins_file import read_bins_file
-from roundsman_ingest.files.saving import bins_text
+from roundsman_ingest.files.city.saving import bins_text
 from tests.support.cities import make_bins, make_settings, write_city
 from tests.support.files import refused, written
 

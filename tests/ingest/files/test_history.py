@@ -7,8 +7,8 @@ import pytest
 
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.tables.grid import FileOptions
-from roundsman_ingest.files.history import history_of_table, read_events
-from roundsman_ingest.files.history_options import HistoryOptions
+from roundsman_ingest.files.history.options import HistoryOptions
+from roundsman_ingest.files.history.reading import history_of_table, read_events
 from roundsman_ingest.files.kind import is_register
 from roundsman_ingest.files.opening import open_table
 from tests.support.cities import make_settings

@@ -9,10 +9,12 @@ from roundsman.opening import follow_bins_file, open_data
 from roundsman_domain.events import Reading
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import load_settings
-from roundsman_ingest.files.importing import CityOptions, create_city, update_city
-from roundsman_ingest.files.register import RegisterOptions
-from roundsman_ingest.files.starter import sample_settings
-from tests.support.cities import MONDAY
+from roundsman_ingest.files.city.creating import CityOptions, create_city
+from roundsman_ingest.files.city.starter import sample_settings
+from roundsman_ingest.files.city.updating import update_city
+from roundsman_ingest.files.register.published import RegisterOptions
+from roundsman_planner.forecast.stored import StoredForecast
+from tests.support.cities import MONDAY, roundsman
 from tests.support.files import refused, said, table_in
 
 
@@ -125,3 +127,22 @@ def test_replace_does_not_remove_a_bin_over_a_bad_row(city):
     create(city, "id,lat,lon\na,40.41,-3.7\nb,40.42,-3.7\n")
     with refused("row 3", "--replace"):
         update(city, "id,lat,lon\na,40.41,-3.7\nb,4o.42,-3.7\n", replace=True)
+
+
+def test_an_update_keeps_who_may_read_the_bins_file(city):
+    create(city, "id,lat,lon\na,40.41,-3.7\n")
+    (city / "bins.csv").chmod(0o640)
+    update(city, "id,lat,lon\nb,40.42,-3.7\n")
+    assert (city / "bins.csv").stat().st_mode & 0o777 == 0o640
+
+
+def test_after_an_import_the_forecast_need_not_read_the_history_again(city, monkeypatch):
+    create(city, "id,lat,lon\na,40.41,-3.7\n")
+    rows = "".join(f"a,2024-03-{day:02} 06:00,{3 * day}%\n" for day in range(1, 29))
+    (city / "levels.csv").write_text(f"bin,time,fill\n{rows}")
+    roundsman("-C", city, "import", city / "levels.csv")
+    with closing(open_data(city)) as data:
+        read, table = [], data.store.table
+        monkeypatch.setattr(data.store, "table", lambda *a, **k: read.append(table(*a, **k)) or read[-1])
+        assert StoredForecast(data).outlook(data.clock.now()).table(0).loc["a", "evidence"] == "reading"
+    assert sum(map(len, read)) < 28

@@ -5,9 +5,9 @@ import pytest
 
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.tables.grid import FileOptions
-from roundsman_ingest.files.materials import known_material
 from roundsman_ingest.files.opening import open_table
-from roundsman_ingest.files.register import RegisterOptions, read_register
+from roundsman_ingest.files.register.materials import known_material
+from roundsman_ingest.files.register.published import RegisterOptions, read_register
 from tests.support.files import refused, said, table_in
 from tests.support.needs import public_data
 

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
-from roundsman_domain.errors import InputError
+from roundsman_domain.errors import unwritable
 from roundsman_domain.register import Bin
 from roundsman_domain.tables.cells import clean
 from roundsman_domain.tables.writing import csv_text
-from roundsman_ingest.files.register import Listing
+from roundsman_domain.wording import counted
+from roundsman_ingest.files.register.published import Listing
 
 LEFT_OUT_FILE = "left-out.csv"
+_EARLIER = Path("data", "earlier")
+_NAMED = 5
 
 
 def bins_text(bins: Sequence[Bin], own: Mapping[str, Mapping[str, str]]) -> str:
@@ -26,7 +29,19 @@ def bins_text(bins: Sequence[Bin], own: Mapping[str, Mapping[str, str]]) -> str:
     return csv_text([[*names, *own], *lines])
 
 
-def left_out_text(listing: Listing) -> str:
+def report_left_out(listing: Listing, folder: Path | None) -> None:
+    """Names the first rows in the notes, and lists them all in the folder, if one is given."""
+    table = listing.table
+    if listing.left_out:
+        listed = f", all listed in {folder / LEFT_OUT_FILE}" if folder else ""
+        table.notes.append(f"LEFT OUT: {counted(len(listing.left_out), table.grid.noun)}{listed}.")
+        for row, reason in sorted(listing.left_out.items())[:_NAMED]:
+            table.notes.append(f"  {table.row_name(row)}{listing.label(row)}: {reason}")
+        if folder:
+            save(folder, LEFT_OUT_FILE, _left_out_text(listing), table.notes)
+
+
+def _left_out_text(listing: Listing) -> str:
     """In the file's own columns, so that it can be mended and imported."""
     table = listing.table
     lines = (
@@ -44,24 +59,28 @@ def _as_typed(cell: str) -> str | float:
         return cell
 
 
-def save(path: Path, text: str, backups: Path) -> Path | None:
-    """Returns the copy of what the file held, if that was something else."""
+def save(folder: Path, name: str, text: str, notes: list[str]) -> None:
+    path = folder / name
     content = text.encode("utf-8" if text.isascii() or path.suffix == ".toml" else "utf-8-sig")  # for Excel
-    backup = None
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.new")
     try:
-        if path.exists():
-            if path.read_bytes() == content:
-                return None
-            backups.mkdir(parents=True, exist_ok=True)
-            copies = (backups / f"{path.stem}-{n}{path.suffix}" for n in count(1))
-            backup = next(copy for copy in copies if not copy.exists())
-            shutil.copy2(path, backup)
+        if path.exists() and path.read_bytes() == content:
+            return
         path.parent.mkdir(parents=True, exist_ok=True)
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.new")
         draft.write_bytes(content)
+        if path.exists():
+            shutil.copymode(path, draft)  # services may read it as another user
+            notes.append(f"The earlier {path.name} is now {_keep_copy(path, folder / _EARLIER)}.")
         draft.replace(target)
     except OSError as error:
         mend = "Close it in other programs, and check the folder's rights and space."
-        raise InputError(str(path), f"it cannot be written ({error.strerror})", mend) from None
-    return backup
+        raise unwritable(path, error, mend) from None
+
+
+def _keep_copy(path: Path, folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    copies = (folder / f"{path.stem}-{n}{path.suffix}" for n in count(1))
+    copy = next(copy for copy in copies if not copy.exists())
+    shutil.copy2(path, copy)
+    return copy

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from roundsman_domain.errors import InputError
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.register import Bin, device_key
-from roundsman_domain.tables.cells import counted, quoted, some
-from roundsman_ingest.files.bin_fields import make_bin
+from roundsman_domain.wording import counted, quoted, some
+from roundsman_ingest.files.register.fields import make_bin
 
 
 def updated(before: Sequence[Bin], listed: Sequence[Bin], replace: bool, notes: list[str]) -> list[Bin]:

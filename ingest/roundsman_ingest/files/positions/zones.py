@@ -1,12 +1,24 @@
-"""What part of the world a position lies in."""
+"""Time zones, and what part of the world a position lies in."""
 
 import re
 from functools import cache
 from importlib.resources import files
+from zoneinfo import ZoneInfo, available_timezones
 
+from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.geo import great_circle_km
+from roundsman_domain.wording import quoted
 
 _NEAR_KM = 100
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo("UTC" if name.upper() == "UTC" else name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            "--timezone", f"{quoted(name)} is unknown", suggestion(name, available_timezones())
+        ) from None
 
 
 def zone_at(lat: float, lon: float) -> str | None:

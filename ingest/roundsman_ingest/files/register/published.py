@@ -7,18 +7,19 @@ from dataclasses import dataclass, field
 from roundsman_domain.errors import InputError
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.register import Bin
-from roundsman_domain.tables.cells import counted, is_blank, quoted, some
+from roundsman_domain.tables.cells import is_blank
 from roundsman_domain.tables.limits import at_most
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files import coordinates
-from roundsman_ingest.files.bin_fields import LITRES, OPTIONAL, field_values, header_unit, make_bin
+from roundsman_domain.wording import counted, quoted, some
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.coordinates import NO_POSITION, Spot, find_coordinates
-from roundsman_ingest.files.materials import material_of
-from roundsman_ingest.files.placing import FAR_KM, Axes, centre_of, looks_swapped, on_earth
-from roundsman_ingest.files.register_columns import choose_columns, is_history
+from roundsman_ingest.files.positions.columns import NO_POSITION, POSITION_ROLES, Spot, find_coordinates
+from roundsman_ingest.files.positions.placing import FAR_KM, Axes, centre_of, looks_swapped, on_earth
+from roundsman_ingest.files.register.columns import choose_columns, is_history
+from roundsman_ingest.files.register.fields import OPTIONAL, field_values, make_bin
+from roundsman_ingest.files.register.materials import material_of
+from roundsman_ingest.files.units import LITRES, header_unit
 
-ROLES = ("id", *coordinates.ROLES, *OPTIONAL)
+ROLES = ("id", *POSITION_ROLES, *OPTIONAL)
 MAX_BINS = 500_000
 NO_ID = "\0"  # stands in until the bin is given one
 

@@ -7,21 +7,13 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
-from roundsman_domain.errors import InputError, suggestion
-from roundsman_domain.tables.cells import counted, quoted, words
+from roundsman_domain.tables.cells import words
+from roundsman_domain.wording import counted
+from roundsman_ingest.files.positions.zones import zone_named
 
 _SKIPPED_BY_CHANCE = 4  # more times than this in a skipped hour were not read off a local clock
 
 _Row = tuple[int, datetime, float]  # its index, wall time and fullness
-
-
-def zone_named(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo("UTC" if name.upper() == "UTC" else name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            "--timezone", f"{quoted(name)} is unknown", suggestion(name, available_timezones())
-        ) from None
 
 
 def zone_in_header(header: str) -> str | None:

@@ -1,7 +1,7 @@
 """A few bad rows in a long history are named and left out. Many mean that the file was misread."""
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import counted
+from roundsman_domain.wording import counted
 
 _ROWS_FOR_EACH_BAD_ONE = 100
 _NAMED = 10

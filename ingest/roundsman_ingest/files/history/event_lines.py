@@ -9,7 +9,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.events import EVENT, Event, parse_event
 from roundsman_domain.tables.limits import at_most
 from roundsman_domain.tables.source import check_size, read_start
-from roundsman_ingest.files.bad_rows import BadRows
+from roundsman_ingest.files.history.bad_rows import BadRows
 
 MAX_BYTES = 20_000_000_000
 MAX_LINE_BYTES = 100_000

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import quoted
-from roundsman_ingest.files.zones import zone_at
+from roundsman_domain.wording import quoted
+from roundsman_ingest.files.positions.zones import zone_at
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -7,9 +7,9 @@ from typing import Literal
 from roundsman_domain.errors import InputError
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files import projection
-from roundsman_ingest.files.coordinates import NO_POSITION, Coordinates, Spot
-from roundsman_ingest.files.zones import likelihood, whereabouts
+from roundsman_ingest.files.positions import projection
+from roundsman_ingest.files.positions.columns import NO_POSITION, Coordinates, Spot
+from roundsman_ingest.files.positions.zones import likelihood, whereabouts
 
 Axes = Literal["as-written", "swapped"]
 

@@ -8,15 +8,25 @@ from math import isnan
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event, parse_event
 from roundsman_domain.register import Register
-from roundsman_domain.tables.cells import counted, is_blank, quoted, some
+from roundsman_domain.tables.cells import is_blank
 from roundsman_domain.tables.numbers import Quantity, column_numbers
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files import history_columns, levels, local_time, times
-from roundsman_ingest.files.bad_rows import BadRows
-from roundsman_ingest.files.bin_fields import KILOGRAMS, header_unit
+from roundsman_domain.wording import counted, quoted, some
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.history_bins import BinNames, choose_bin_column, lengthwise
-from roundsman_ingest.files.history_options import HistoryOptions
+from roundsman_ingest.files.history import levels, local_time, times
+from roundsman_ingest.files.history.bad_rows import BadRows
+from roundsman_ingest.files.history.bins import BinNames, choose_bin_column, lengthwise
+from roundsman_ingest.files.history.columns import (
+    NUMBERS,
+    ROLES,
+    TEXTS,
+    choose_kind,
+    choose_other_columns,
+    choose_type_column,
+    event_type,
+)
+from roundsman_ingest.files.history.options import HistoryOptions
+from roundsman_ingest.files.units import KILOGRAMS, bare_factor
 
 _Fields = dict[str, Sequence[object]]  # for each field of an event, its value in each row
 
@@ -36,7 +46,7 @@ def table_events(table: Table, options: HistoryOptions, timezone: str, register:
         raise InputError(table.source, "it has a header but no rows", "Check that it was saved whole.")
     finder = BinNames(register)
     table = table if options.bin or "bin" in options.columns else lengthwise(table, finder)
-    columns = Columns(table, history_columns.ROLES, options.columns)
+    columns = Columns(table, ROLES, options.columns)
     at = len(table.notes)
     fields = _measures(columns, options, finder, register)
     fields["bin"] = bins = _bins(columns, options, finder)
@@ -55,7 +65,7 @@ def _measures(columns: Columns, options: HistoryOptions, finder: BinNames, regis
     if ticked := levels.ticked_levels(columns):
         fields["fill"] = ticked
     times.choose_time_columns(columns)
-    history_columns.choose_type_column(columns)
+    choose_type_column(columns)
     if not ticked:
         levels.choose_level_columns(columns, options.unit)
     if not options.bin:
@@ -66,19 +76,15 @@ def _measures(columns: Columns, options: HistoryOptions, finder: BinNames, regis
         fields["distance_mm"] = distances = levels.read_distances(table, used["distance_mm"], options.unit)
         if limit := options.no_echo_mm or levels.no_echo_distance(distances, register, table.notes):
             fields["fault"] = ["no echo" if size and size >= limit else None for size in distances]
-    kind = None if "type" in used else history_columns.choose_kind(columns, bool(fields), options.kind)
-    fields["type"] = (
-        [kind] * len(table.rows)
-        if kind
-        else list(map(history_columns.event_type, table.column(used["type"])))
-    )
-    history_columns.choose_other_columns(columns, kind)
+    kind = None if "type" in used else choose_kind(columns, bool(fields), options.kind)
+    fields["type"] = [kind] * len(table.rows) if kind else list(map(event_type, table.column(used["type"])))
+    choose_other_columns(columns, kind)
     for role, column in used.items():
-        if role in history_columns.TEXTS:
+        if role in TEXTS:
             fields[role] = [None if is_blank(cell) else cell for cell in table.column(column)]
-        elif role in history_columns.NUMBERS:
+        elif role in NUMBERS:
             units = _UNITS.get(role, {})
-            bare = units.get(header_unit(table.headers[column], units) or "", 1.0)
+            bare = bare_factor(table.headers[column], units)
             limit = 180 if role in ("lat", "lon") else 40_000
             fields[role] = column_numbers(table, column, Quantity(-limit, limit, units, bare))
     return fields

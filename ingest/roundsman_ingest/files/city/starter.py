@@ -11,11 +11,11 @@ from math import ceil, cos, radians
 import numpy as np
 from scipy.spatial import KDTree
 
+from roundsman_domain.geo import KM_A_DEGREE
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.fleet import DENSITY_KG_M3, Facility, Material
 from roundsman_domain.settings.travel import TravelSettings
 
-_KM_A_DEGREE = 111.195
 _CAPACITY_KG = 9000
 _HOURS = 8
 _SLACK = 1.4  # routes never pack a shift perfectly
@@ -41,11 +41,10 @@ def middle_bin(bins: Sequence[Bin]) -> tuple[float, float]:
 
 def fleet_for(bins: Sequence[Bin], depot: tuple[float, float]) -> Fleet:
     travel = TravelSettings()
-    minutes_a_degree = _KM_A_DEGREE * travel.detour * 60 / travel.speed_kmh
+    minutes_a_degree = KM_A_DEGREE * travel.detour * 60 / travel.speed_kmh
     scale = minutes_a_degree * np.array([1, cos(radians(depot[0]))])
-    points = (
-        np.array([(bin.lat, bin.lon) for bin in bins], dtype=float) - depot
-    ) * scale  # in minutes' drive
+    degrees = np.array([(bin.lat, bin.lon) for bin in bins], dtype=float)
+    points = (degrees - depot) * scale  # in minutes' drive
     away = np.hypot(*points.T)
     hours = min(max(_HOURS, ceil(2 * np.quantile(away, 0.99, method="higher") / 60) + 2), 24)
     kg = np.array(

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from roundsman_domain.events import Event, Reading
 from roundsman_domain.register import Bin
-from roundsman_domain.tables.cells import counted, quoted, some
-from roundsman_ingest.files.history import History
-from roundsman_ingest.files.importing import change_bins
+from roundsman_domain.wording import counted, quoted, some
+from roundsman_ingest.files.city.updating import change_bins
+from roundsman_ingest.files.history.reading import History
 from roundsman_stream.city_data import CityData
 
 _MIN_READINGS = 20

@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from itertools import count
 from math import cos, radians
 
+from roundsman_domain.geo import KM_A_DEGREE
 from roundsman_domain.register import Bin
-from roundsman_domain.tables.cells import counted, quoted, some
 from roundsman_domain.tables.ids import loose_id, unique_by
-from roundsman_ingest.files.register import NO_ID
+from roundsman_domain.wording import counted, quoted, some
+from roundsman_ingest.files.register.published import NO_ID
 
 SAME_PLACE_M = 30
-_METRES_A_DEGREE = 111_195
 
 
 def with_ids(
@@ -89,7 +89,7 @@ def _neighbours(waiting: dict[int, Bin], free: list[Bin]) -> Iterator[tuple[floa
     import numpy as np
     from scipy.spatial import KDTree
 
-    scale = _METRES_A_DEGREE * np.array([1, cos(radians(free[0].lat or 0))])
+    scale = 1000 * KM_A_DEGREE * np.array([1, cos(radians(free[0].lat or 0))])
     old, new = (np.array([(bin.lat, bin.lon) for bin in bins]) * scale for bins in (free, waiting.values()))
     metres, nearest = map(np.asarray, KDTree(old).query(new, k=16, distance_upper_bound=SAME_PLACE_M))
     rows = list(waiting)

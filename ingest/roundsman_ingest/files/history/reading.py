@@ -10,12 +10,12 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
-from roundsman_domain.tables.cells import counted, quoted, some
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files.bad_rows import BadRows
-from roundsman_ingest.files.event_lines import holds_event_lines, read_event_lines
-from roundsman_ingest.files.history_options import HistoryOptions
-from roundsman_ingest.files.history_table import table_events
+from roundsman_domain.wording import counted, quoted, some
+from roundsman_ingest.files.history.bad_rows import BadRows
+from roundsman_ingest.files.history.event_lines import holds_event_lines, read_event_lines
+from roundsman_ingest.files.history.options import HistoryOptions
+from roundsman_ingest.files.history.table import table_events
 from roundsman_ingest.files.opening import open_table
 
 

@@ -2,9 +2,9 @@
 
 from roundsman_domain.tables.cells import folded, words
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files.bin_fields import OPTIONAL
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.materials import known_material
+from roundsman_ingest.files.register.fields import OPTIONAL
+from roundsman_ingest.files.register.materials import known_material
 from roundsman_ingest.files.vocabulary import BIN_WORDS, ID_WORDS, mentions, rank
 
 _WEAK_IDS = ("n", "no", "nr", "num", "numero", "number", "nummer", "numer", "cislo")  # often house numbers

@@ -6,12 +6,13 @@ from math import isnan, nan
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Register
-from roundsman_domain.tables.cells import counted, folded, words
+from roundsman_domain.tables.cells import folded, words
 from roundsman_domain.tables.numbers import Quantity, column_numbers, unit_of
 from roundsman_domain.tables.table import Table
-from roundsman_ingest.files.bin_fields import MILLIMETRES, header_unit
+from roundsman_domain.wording import counted
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.history_options import Unit
+from roundsman_ingest.files.history.options import Unit
+from roundsman_ingest.files.units import MILLIMETRES, header_unit
 
 Levels = list[float | None]  # NaN where a cell is no number
 
@@ -73,16 +74,11 @@ def choose_level_columns(columns: Columns, unit: Unit | None) -> None:
 
 def read_fills(table: Table, column: int, unit: Unit | None) -> Levels:
     cells = table.column(column)
-    if header_unit(table.headers[column], MILLIMETRES) or {*map(unit_of, table.sample(column))} & {
-        *MILLIMETRES
-    }:
+    units = {header_unit(table.headers[column], MILLIMETRES), *map(unit_of, table.sample(column))}
+    if not units.isdisjoint(MILLIMETRES):
         mend = "If it is the distance from the sensor down to the waste, say so with --unit mm, cm or m."
         raise InputError(f"{table.source}, column {table.name(column)}", "the level is a length", mend)
-    numbers = column_numbers(
-        table,
-        column,
-        Quantity(0, 300, {"%": 1}),
-    )
+    numbers = column_numbers(table, column, Quantity(0, 300, {"%": 1}))
     bare = [
         n for n, cell in zip(numbers, cells, strict=True) if n and not isnan(n) and not cell.endswith("%")
     ]
@@ -103,12 +99,11 @@ def _fill_unit(table: Table, column: int, numbers: list[float]) -> Unit:
     small = sum(number <= _FULLEST_FRACTION for number in numbers)
     fractional = sum(number <= _FULLEST_FRACTION and not number.is_integer() for number in numbers)
     usual_top = sorted(numbers)[(len(numbers) - 1) * 9 // 10]
+    look_like_fractions = (fractional or folded(header) == "fill") and 2 * small >= len(numbers)
     if _PERCENT & set(words(header)):
         if small < len(numbers) or not fractional:
             return "percent"
-    elif ((fractional or folded(header) == "fill") and 2 * small >= len(numbers)) or "fraction" in words(
-        header
-    ):
+    elif look_like_fractions or "fraction" in words(header):
         return "fraction"
     elif max(numbers) > 5 and usual_top <= 150:
         return "percent"

@@ -6,35 +6,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 
 from roundsman_domain.tables.cells import folded
-from roundsman_ingest.files.history_options import DateOrder
+from roundsman_ingest.files.history.options import DateOrder
 
 _MONTH_STARTS = (
     "jan ene gen", "feb fev", "mar mrz mrt maa mae", "apr avr abr", "may mai mei mag maj", "jun juin giu",
     "jul juil lug", "aug ago aou", "sep set", "oct okt out ott", "nov", "dec dez dic des",
 )  # fmt: skip
 _OFFSET_HOURS = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "wet": 0,
-    "west": 1,
-    "bst": 1,
-    "cet": 1,
-    "mez": 1,
-    "cest": 2,
-    "mesz": 2,
-}
-_OFFSET_HOURS |= {
-    "eet": 2,
-    "eest": 3,
-    "est": -5,
-    "edt": -4,
-    "cdt": -5,
-    "mst": -7,
-    "mdt": -6,
-    "pst": -8,
-    "pdt": -7,
-}
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2,
+    "eet": 2, "eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+}  # fmt: skip
 _SPREADSHEET_DAY_0 = datetime.fromisoformat("1899-12-30")
 
 _NAME = r"[^\W\d_]{3,}"

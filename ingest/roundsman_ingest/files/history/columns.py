@@ -8,7 +8,7 @@ from roundsman_domain.events import EVENT_TYPES
 from roundsman_domain.tables.cells import folded
 from roundsman_domain.tables.numbers import Quantity, column_numbers
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.history_options import Kind
+from roundsman_ingest.files.history.options import Kind
 from roundsman_ingest.files.vocabulary import mentions_lifts
 
 NUMBERS = (

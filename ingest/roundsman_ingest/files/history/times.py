@@ -4,11 +4,11 @@ import re
 from datetime import datetime
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import quoted
 from roundsman_domain.tables.table import Table
+from roundsman_domain.wording import quoted
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.history_options import DateOrder
-from roundsman_ingest.files.time_spelling import Unordered, read_time
+from roundsman_ingest.files.history.options import DateOrder
+from roundsman_ingest.files.history.time_spelling import Unordered, read_time
 from roundsman_ingest.files.vocabulary import mentions_lifts
 
 _CLOCK_ALONE = re.compile(r"\d\d?[:h]\d\d(:\d\d(\.\d+)?)?( ?[AaPp]\.?[Mm]\.?)?")

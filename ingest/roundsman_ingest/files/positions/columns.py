@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from math import isnan
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.cells import counted, folded, is_blank, quoted, words
+from roundsman_domain.tables.cells import folded, is_blank, words
 from roundsman_domain.tables.numbers import Quantity, column_numbers
 from roundsman_domain.tables.table import Table
+from roundsman_domain.wording import counted, quoted
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.formats.records import GEOMETRY
-from roundsman_ingest.files.points import CellPoint, read_angle, read_point
+from roundsman_ingest.files.positions.cells import CellPoint, read_angle, read_point
 from roundsman_ingest.files.vocabulary import NAMES
 
-ROLES = ("lat", "lon", "x", "y", "point")
+POSITION_ROLES = ("lat", "lon", "x", "y", "point")
 NO_POSITION = "it has no coordinates"
 
 Spot = tuple[float, float] | str  # x and y, or why the row has none
@@ -45,11 +46,11 @@ def find_coordinates(columns: Columns) -> Coordinates | None:
     """The first columns that place nearly every row on Earth, or else the fullest."""
     found: list[Coordinates] = []
     for candidate in _candidates(columns):
-        if candidate.pairs or columns.chosen.keys() & ROLES or "lat" in candidate.columns:
+        if candidate.pairs or columns.chosen.keys() & POSITION_ROLES or "lat" in candidate.columns:
             found.append(candidate)
             if _merit(candidate) >= (True, 0.9):
                 break
-    if not any(candidate.pairs for candidate in found) and not columns.chosen.keys() & ROLES:
+    if not any(candidate.pairs for candidate in found) and not columns.chosen.keys() & POSITION_ROLES:
         found += _unnamed(columns)
     best = max(found, key=_merit, default=None)
     if best:
@@ -64,7 +65,7 @@ def _merit(candidate: Coordinates) -> tuple[bool, float]:
 
 def _candidates(columns: Columns) -> Iterator[Coordinates]:
     table = columns.table
-    if any(columns.chosen.get(role) for role in ROLES):
+    if any(columns.chosen.get(role) for role in POSITION_ROLES):
         yield _chosen(columns)
         return
     if table.grid.keyed and GEOMETRY in table.headers:

@@ -1,0 +1,1 @@
+"""What `init` and `import` do to a city: its folder, its register and its store."""

@@ -1,0 +1,1 @@
+"""A file of past readings or emptyings becomes events."""

@@ -1,0 +1,1 @@
+"""A published list of bins becomes bins with ids of their own."""
