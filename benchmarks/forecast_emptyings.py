@@ -18,8 +18,8 @@ from roundsman_domain.settings.load import load_settings
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.travel import open_travel
 from roundsman_simulator.examples import write_example
-from roundsman_simulator.history import run_old_rounds
-from roundsman_simulator.world import World
+from roundsman_simulator.town.history import run_old_rounds
+from roundsman_simulator.town.world import World
 from roundsman_stream.city_data import CityData
 
 START = datetime(2026, 4, 6, tzinfo=UTC)

@@ -13,8 +13,8 @@ from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import load_settings
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.examples import write_example
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.inflow import Recording
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.recordings import Recording
 
 CITIES = ("town", "villages", "prague")
 FIRST_DAY = date(2026, 5, 4)  # a Monday, far from any change of the clocks

@@ -24,8 +24,8 @@ from roundsman_planner.routing.problem import Budget
 from roundsman_planner.situation import Situation, fresh_duties
 from roundsman_planner.travel import open_travel
 from roundsman_simulator.examples import write_example
-from roundsman_simulator.history import run_old_rounds
-from roundsman_simulator.world import World
+from roundsman_simulator.town.history import run_old_rounds
+from roundsman_simulator.town.world import World
 from roundsman_stream.field_state import FieldState
 from roundsman_stream.table import table_of
 

@@ -20,7 +20,7 @@ from roundsman_domain.clock import SystemClock
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_domain.settings.load import load_settings
 from roundsman_simulator.examples import write_example
-from roundsman_simulator.live import LiveTown
+from roundsman_simulator.live.service import LiveTown
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
 from roundsman_stream.simulated_clock import SimulatedClock

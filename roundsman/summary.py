@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from roundsman_simulator.ledger import Ledger
+from roundsman_simulator.town.ledger import Ledger
 
 
 def field_summary(ledger: Ledger) -> str:

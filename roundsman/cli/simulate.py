@@ -43,7 +43,7 @@ def _simulate(data: "CityData", days: float | None, speed: float | None, start: 
     from roundsman.summary import field_summary
     from roundsman.supervisor import stop_on_signals
     from roundsman_domain.errors import InputError
-    from roundsman_simulator.live import LiveTown
+    from roundsman_simulator.live.service import LiveTown
 
     simulated = data.settings.clock == "simulated"
     if not simulated and (start is not None or speed not in (None, 1)):
@@ -65,7 +65,7 @@ def _replay(data: "CityData", file: Path, timezone: str | None) -> None:
     from roundsman.supervisor import stop_on_signals
     from roundsman_ingest.files.history.options import HistoryOptions
     from roundsman_ingest.files.history.reading import read_events
-    from roundsman_simulator.live import replay
+    from roundsman_simulator.live.replay import replay
 
     events = read_events(file, data.settings, data.register, HistoryOptions(timezone=timezone))
     with stop_on_signals() as stop:

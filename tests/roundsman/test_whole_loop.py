@@ -12,7 +12,7 @@ from pyproj import Transformer
 
 import roundsman as api
 from roundsman_domain.register import Bin
-from roundsman_simulator.habits import Habit, write_habits
+from roundsman_simulator.town.habits import Habit, write_habits
 from tests.support.cities import MONDAY, command_line, make_bins, roundsman, write_city
 from tests.support.needs import eventually, public_data
 from tests.support.servers import Influx, Mosquitto

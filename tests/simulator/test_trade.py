@@ -8,9 +8,9 @@ from roundsman_planner.travel.straight import StraightTravel
 from roundsman_simulator.compare.study import Study
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.what_if import WhatIf
-from roundsman_simulator.habits import Habit, Shop, Supplier
-from roundsman_simulator.history import run_old_rounds
-from roundsman_simulator.world import World
+from roundsman_simulator.town.habits import Habit, Shop, Supplier
+from roundsman_simulator.town.history import run_old_rounds
+from roundsman_simulator.town.world import World
 from tests.support.cities import MONDAY, make_bins, make_settings
 
 DAY = timedelta(days=1)

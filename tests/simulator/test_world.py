@@ -6,9 +6,9 @@ import pytest
 
 from roundsman_domain.register import Register
 from roundsman_planner.travel.straight import StraightTravel
-from roundsman_simulator.disruptions import Disruption
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.world import World
+from roundsman_simulator.town.disruptions import Disruption
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.world import World
 from tests.support.cities import MONDAY, make_bins, make_settings
 from tests.support.plans import plan_of
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from roundsman_domain.fields import Model
-from roundsman_simulator.ledger import Ledger
-from roundsman_simulator.world import World
+from roundsman_simulator.town.ledger import Ledger
+from roundsman_simulator.town.world import World
 
 FILL_BANDS = 11  # tenths of a bin, and overflowing
 

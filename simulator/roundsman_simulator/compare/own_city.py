@@ -6,8 +6,8 @@ from roundsman_domain.errors import InputError
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.stocks import stocks_of
 from roundsman_simulator.compare.testbed import Testbed
-from roundsman_simulator.habits import habits_of, with_trade
-from roundsman_simulator.inflow import recordings
+from roundsman_simulator.town.habits import habits_of, with_trade
+from roundsman_simulator.town.recordings import recordings
 from roundsman_stream.city_data import CityData
 
 

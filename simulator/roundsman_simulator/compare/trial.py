@@ -21,8 +21,8 @@ from roundsman_planner.travel.base import Travel
 from roundsman_simulator.compare.outcome import Mark, Outcome, outcome_of
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.what_if import WhatIf
-from roundsman_simulator.history import run_old_rounds
-from roundsman_simulator.world import World
+from roundsman_simulator.town.history import run_old_rounds
+from roundsman_simulator.town.world import World
 from roundsman_stream.table import table_of
 
 HISTORY_DAYS = 28  # under the old timetable, from which the forecast learns

@@ -18,9 +18,9 @@ from roundsman_simulator.examples.packaging import Recorded, packaging, packagin
 from roundsman_simulator.examples.paper_mill import paper_mill, paper_mill_uk
 from roundsman_simulator.examples.towns import metro, town, villages
 from roundsman_simulator.examples.two_streams import two_streams
-from roundsman_simulator.habits import write_habits
-from roundsman_simulator.history import run_old_rounds
-from roundsman_simulator.world import World
+from roundsman_simulator.town.habits import write_habits
+from roundsman_simulator.town.history import run_old_rounds
+from roundsman_simulator.town.world import World
 
 EXAMPLES: dict[str, Callable[[], Design]] = {
     "town": town,

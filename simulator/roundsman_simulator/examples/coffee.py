@@ -12,7 +12,7 @@ import numpy as np
 from roundsman_domain.register import Bin
 from roundsman_simulator.examples.design import Design, place_table
 from roundsman_simulator.examples.maps import Map
-from roundsman_simulator.habits import Habit, Shop
+from roundsman_simulator.town.habits import Habit, Shop
 
 SHOPS = 100
 KG_A_CUP = 0.007

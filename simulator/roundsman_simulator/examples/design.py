@@ -8,7 +8,7 @@ import numpy as np
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.fleet import DENSITY_KG_M3
 from roundsman_simulator.examples.maps import Map, Spot
-from roundsman_simulator.habits import Habit, Rhythm
+from roundsman_simulator.town.habits import Habit, Rhythm
 
 PAPER_SHARE = 0.35
 LITRES_A_DAY = {"mixed": 250, "paper": 170}  # the median, for a bin of 1,100 l

@@ -11,7 +11,7 @@ from roundsman_domain.register import Bin
 from roundsman_planner.travel.base import Floats
 from roundsman_simulator.examples.design import Design, place_table, vehicle_table
 from roundsman_simulator.examples.maps import Map, Spot
-from roundsman_simulator.habits import Habit
+from roundsman_simulator.town.habits import Habit
 
 CLASSES = (78, 22, 8)  # small, medium and large shops
 KG_A_DAY = {"loose": ((9.45, 13.3, 18.15), 1144), "packed": ((21.7, 29.5, 61.9), 2878)}  # tables 3 and 4

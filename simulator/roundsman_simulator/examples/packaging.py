@@ -16,7 +16,7 @@ from roundsman_domain.tables.writing import csv_text
 from roundsman_simulator.examples.design import Design, place_table
 from roundsman_simulator.examples.ersuc import DAYS, DEPOT, Ersuc, read_ersuc
 from roundsman_simulator.examples.maps import Map
-from roundsman_simulator.habits import Habit
+from roundsman_simulator.town.habits import Habit
 
 VOLUME_L, DENSITY_KG_M3 = 2500, 30  # 75 kg a bin
 RATE_PER_DAY, RATE_SPREAD = 0.07, 0.4  # the median, and the deviation of its logarithm

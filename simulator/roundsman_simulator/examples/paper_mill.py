@@ -13,7 +13,7 @@ import numpy as np
 from roundsman_domain.register import Bin
 from roundsman_simulator.examples.design import Design, place_table, vehicle_table
 from roundsman_simulator.examples.maps import Map
-from roundsman_simulator.habits import Habit, Supplier
+from roundsman_simulator.town.habits import Habit, Supplier
 
 LOSSES, LOSS_SPREAD = (0.1, 0.3), 0.1
 DEMAND_SHARE, PROCESSING_FACTOR = 0.5, 2

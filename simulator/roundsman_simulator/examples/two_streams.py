@@ -9,7 +9,7 @@ from roundsman_domain.register import Bin
 from roundsman_domain.settings.fleet import DENSITY_KG_M3
 from roundsman_simulator.examples.design import Design, place_table
 from roundsman_simulator.examples.maps import Map
-from roundsman_simulator.habits import Habit
+from roundsman_simulator.town.habits import Habit
 
 TOWNS = {  # km east and north, and bins
     "Rivalta": ((0.0, 0.0), 120),

@@ -15,8 +15,8 @@ from roundsman_simulator.compare.summary import estimate, saving
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.tuning import grid_of, tune
 from roundsman_simulator.compare.what_if import WhatIf
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.inflow import Recording
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.recordings import Recording
 from tests.support.cities import make_bins, make_settings
 
 DAY = {"id": "day", "start": "06:00", "hours": 7, "cost": 60}

@@ -11,12 +11,12 @@ from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_planner.stocks import Stocks
 from roundsman_planner.travel.base import Floats
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.inflow import HOUR_S, Inflow
-from roundsman_simulator.ledger import Ledger
-from roundsman_simulator.plant import TruePlant
-from roundsman_simulator.shops import TrueShops
-from roundsman_simulator.true_bins import TrueBins, full_kg_of
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.inflow import HOUR_S, Inflow
+from roundsman_simulator.town.ledger import Ledger
+from roundsman_simulator.town.plant import TruePlant
+from roundsman_simulator.town.shops import TrueShops
+from roundsman_simulator.town.true_bins import TrueBins, full_kg_of
 
 
 class Trade:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from roundsman_domain.events import Event
-from roundsman_simulator.world import World
+from roundsman_simulator.town.world import World
 
 USUAL_FILL = 0.62  # what the old timetable aims for
 LONGEST_GAP_DAYS = 14

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from roundsman_domain.register import Bin
 from roundsman_planner.travel.base import Floats
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.inflow import HOUR_S, Inflow
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.inflow import HOUR_S, Inflow
 
 
 def full_kg_of(bins: Sequence[Bin], habits: Sequence[Habit]) -> Floats:

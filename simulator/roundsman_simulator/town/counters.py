@@ -8,7 +8,7 @@ import numpy as np
 from roundsman_domain.events import Access
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.simulation import SimulationSettings
-from roundsman_simulator.true_bins import TrueBins
+from roundsman_simulator.town.true_bins import TrueBins
 
 USUAL_BAG_L = 30
 BAG_SPREAD = 0.2  # between bins, which the planner must learn from the scales

@@ -7,9 +7,9 @@ import numpy as np
 
 from roundsman_domain.settings.restock import RestockSettings
 from roundsman_planner.travel.base import Floats
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.ledger import Ledger
-from roundsman_simulator.true_bins import TrueBins
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.ledger import Ledger
+from roundsman_simulator.town.true_bins import TrueBins
 
 TRADING_HOURS = range(8, 20)
 

@@ -14,17 +14,17 @@ from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.goods import GOODS_TYPES
 from roundsman_planner.travel.base import Floats, Travel
-from roundsman_simulator import disruptions
-from roundsman_simulator.counters import Counters
-from roundsman_simulator.crew import Crew
-from roundsman_simulator.disruptions import Disruption, draw_disruptions
-from roundsman_simulator.habits import Habits
-from roundsman_simulator.inflow import HOUR_S, GeneratedInflow, Inflow
-from roundsman_simulator.ledger import Ledger
-from roundsman_simulator.sensors import Sensors
-from roundsman_simulator.streetscape import Streetscape
-from roundsman_simulator.trade import Trade
-from roundsman_simulator.true_bins import TrueBins
+from roundsman_simulator.town import disruptions
+from roundsman_simulator.town.counters import Counters
+from roundsman_simulator.town.crew import Crew
+from roundsman_simulator.town.disruptions import Disruption, draw_disruptions
+from roundsman_simulator.town.habits import Habits
+from roundsman_simulator.town.inflow import HOUR_S, GeneratedInflow, Inflow
+from roundsman_simulator.town.ledger import Ledger
+from roundsman_simulator.town.sensors import Sensors
+from roundsman_simulator.town.streetscape import Streetscape
+from roundsman_simulator.town.trade import Trade
+from roundsman_simulator.town.true_bins import TrueBins
 
 
 class World:

@@ -10,7 +10,7 @@ from roundsman_domain.events import Reading
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.simulation import SimulationSettings
 from roundsman_planner.travel.base import Floats
-from roundsman_simulator.true_bins import TrueBins
+from roundsman_simulator.town.true_bins import TrueBins
 
 DAY_S = 86_400
 NOISE = 0.02

@@ -11,9 +11,9 @@ from roundsman_domain.events import Event, Lift, Unload
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.travel.base import Travel
-from roundsman_simulator.ledger import Emptying, Ledger
-from roundsman_simulator.trade import Trade
-from roundsman_simulator.true_bins import TrueBins
+from roundsman_simulator.town.ledger import Emptying, Ledger
+from roundsman_simulator.town.trade import Trade
+from roundsman_simulator.town.true_bins import TrueBins
 
 SCALE_ERROR = 0.03
 

@@ -8,8 +8,8 @@ import numpy as np
 from roundsman_domain.settings.supply import SupplySettings
 from roundsman_planner.supply.market import drawn_down, drawn_gains
 from roundsman_planner.travel.base import Floats
-from roundsman_simulator.habits import Habit
-from roundsman_simulator.ledger import Ledger
+from roundsman_simulator.town.habits import Habit
+from roundsman_simulator.town.ledger import Ledger
 
 WEEK_HOURS = 7 * 24
 

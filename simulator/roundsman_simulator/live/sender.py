@@ -17,12 +17,15 @@ logger = logging.getLogger(__name__)
 
 # Two batches stay below the 1,000 messages past which a default Mosquitto drops without a word.
 BATCH = 400
+CONNECT_S = 10
 PATIENCE_S = 20
 UNWATCHED_BATCH_S = 0.4
 
 
 class Sender:
     def __init__(self, data: CityData, link: Link, stop: Signal) -> None:
+        if not link.wait_connected(CONNECT_S):
+            raise link.unavailable()
         self._data, self._link, self._stop = data, link, stop
         self.sent = 0
         self._last: Sequence[Event] = ()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from roundsman_domain.errors import InputError, NewerFormatError, explain
 from roundsman_domain.fields import Model, NonNegative, Positive
@@ -48,6 +48,10 @@ class Habit(Model):
 Habits = Mapping[str, Habit]
 
 
+class _Stamp(BaseModel):
+    format: int
+
+
 class _TruthFile(Model):
     format: int
     bins: dict[str, Habit]
@@ -59,13 +63,13 @@ def write_habits(path: Path, habits: Habits) -> None:
 
 
 def read_habits(path: Path) -> Habits:
+    text = read_text(path, MAX_BYTES)
     try:
-        truth = _TruthFile.model_validate_json(read_text(path, MAX_BYTES))
+        if (found := _Stamp.model_validate_json(text).format) > FORMAT:
+            raise NewerFormatError(str(path), found, FORMAT)
+        return _TruthFile.model_validate_json(text).bins
     except ValidationError as error:
         raise InputError(str(path), explain(error), "Mend it, or remove simulation.truth.") from None
-    if truth.format > FORMAT:
-        raise NewerFormatError(str(path), truth.format, FORMAT)
-    return truth.bins
 
 
 def habits_of(settings: Settings, folder: Path, register: Register, outlook: Outlook) -> Habits:

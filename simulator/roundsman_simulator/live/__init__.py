@@ -1,0 +1,1 @@
+"""A town on a broker, as real devices would be."""
