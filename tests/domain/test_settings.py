@@ -112,3 +112,29 @@ def test_a_wrong_variable_is_named(tmp_path, variable, said):
 def test_a_huge_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="larger than"):
         load(tmp_path, CITY + "#" * 3_000_000)
+
+
+@pytest.mark.parametrize("ending", [b"", b"\n", b"\r\n"])
+def test_a_value_may_come_from_a_file(tmp_path, ending):
+    (tmp_path / "secret").write_bytes(b'["pass word"]' + ending)
+    settings = load(tmp_path, ROUNDSMAN_MQTT__PASSWORD__FILE=str(tmp_path / "secret"))
+    assert settings.mqtt.password.get_secret_value() == '["pass word"]'
+
+
+@pytest.mark.parametrize(
+    ("content", "others", "said"),
+    [
+        (None, {}, "cannot be read"),
+        ("\n", {}, "empty"),
+        ("hunter2" * 20_000, {}, "larger than"),
+        ("hunter2", {}, "number"),
+        ("2", {"ROUNDSMAN_COSTS__PER_KM": "3"}, "set as well"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_wrong_file_is_named_by_its_variable_alone(tmp_path, content, others, said):
+    if content is not None:
+        (tmp_path / "hunter2").write_text(content)
+    with pytest.raises(InputError, match=f"ROUNDSMAN_COSTS__PER_KM__FILE.*{said}") as caught:
+        load(tmp_path, ROUNDSMAN_COSTS__PER_KM__FILE=str(tmp_path / "hunter2"), **others)
+    assert "hunter2" not in str(caught.value)

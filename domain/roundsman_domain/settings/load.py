@@ -1,9 +1,7 @@
 """Reads `roundsman.toml`, lets the environment override it, and explains what is wrong."""
 
-import json
 import tomllib
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,16 +9,14 @@ from pydantic import BaseModel, ValidationError
 
 from roundsman_domain.errors import InputError, complaint, suggestion
 from roundsman_domain.settings import Settings
+from roundsman_domain.settings.environment import FROM_FILE, KeyPath, override
 from roundsman_domain.text import read_text
 
 SETTINGS_FILE = "roundsman.toml"
-ENVIRONMENT_PREFIX = "ROUNDSMAN_"
 MAX_BYTES = 2_000_000
 
 # What a web page or a word processor puts in place of spaces and quotes.
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "„": '"'})
-
-KeyPath = tuple[str | int, ...]
 
 
 def load_settings(folder: Path, environment: Mapping[str, str]) -> Settings:
@@ -39,7 +35,7 @@ def load_settings(folder: Path, environment: Mapping[str, str]) -> Settings:
         ) from None
     except RecursionError:
         raise InputError(str(path), "it is nested too deeply", "Check that it is the right file.") from None
-    overridden = _override(data, environment)
+    overridden = override(data, environment)
     try:
         return Settings.model_validate(data)
     except ValidationError as error:
@@ -51,37 +47,6 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         return tomllib.loads(text.translate(_TYPOGRAPHY))
-
-
-def _override(data: dict[str, Any], environment: Mapping[str, str]) -> dict[KeyPath, str]:
-    """Applies variables such as ROUNDSMAN_VEHICLES__0__COUNT, and says which set which key."""
-    overridden: dict[KeyPath, str] = {}
-    for name, text in sorted(environment.items()):
-        keys = name.removeprefix(ENVIRONMENT_PREFIX).lower().split("__")
-        # A variable that resembles no setting belongs to something else, such as a deployment script.
-        meant_for_us = len(keys) > 1 or get_close_matches(keys[0], Settings.model_fields, cutoff=0.8)
-        if not name.startswith(ENVIRONMENT_PREFIX) or not meant_for_us or not text:
-            continue
-        node: Any = data
-        path: list[Any] = []
-        try:
-            for key in keys:
-                if path:
-                    node = node[path[-1]] if isinstance(node, list) else node.setdefault(path[-1], {})
-                path.append(int(key) if isinstance(node, list) else key)
-            node[path[-1]] = _value(text)
-        except (ValueError, IndexError, TypeError, AttributeError):
-            mend = "Lists count from 0, as in ROUNDSMAN_VEHICLES__0__COUNT."
-            raise InputError(name, "it names no setting", mend) from None
-        overridden[tuple(path)] = name
-    return overridden
-
-
-def _value(text: str) -> object:
-    try:
-        return json.loads(text) if text.startswith(("[", "{")) else text
-    except (ValueError, RecursionError):
-        return text
 
 
 def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str]) -> InputError:
@@ -99,6 +64,8 @@ def _explained(error: ValidationError, file: Path, overridden: dict[KeyPath, str
         return InputError(place, "this is a list of tables", f"Write [[{key}]], with double brackets.")
     if detail["type"] == "tuple_type":
         return InputError(place, "this is a list", 'Write it in brackets, as in ["a", "b"].')
+    if place.endswith(FROM_FILE):
+        detail["input"] = None  # it may be a secret
     return InputError(place, complaint(detail))
 
 
