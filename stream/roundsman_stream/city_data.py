@@ -13,8 +13,9 @@ from roundsman_domain.topics import Topics
 from roundsman_stream.control.alerts import Alerts
 from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.changes import Changes
-from roundsman_stream.control.database import Database
+from roundsman_stream.control.database import open_postgresql, open_sqlite
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.control.leases import Leases
 from roundsman_stream.control.plans import Plans
 from roundsman_stream.simulated_clock import SimulatedClock
 from roundsman_stream.store import EventStore, open_store
@@ -28,9 +29,14 @@ class CityData:
         self.data_folder = folder / "data"
         self.calendar = Calendar(settings)
         self.topics = Topics(settings.mqtt.prefix)
-        self.control = Database(self.data_folder / "control.sqlite")
+        self.control = (
+            open_postgresql(url, folder)
+            if (url := settings.store.control)
+            else open_sqlite(self.data_folder / "control.sqlite")
+        )
         self.bins = Bins(self.control)
         self.plans = Plans(self.control)
+        self.leases = Leases(self.control)
         self.alerts = Alerts(self.control)
         self.changes = Changes(self.control)
         self.documents = Documents(self.control)

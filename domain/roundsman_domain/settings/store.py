@@ -8,18 +8,28 @@ from pydantic import Field, SecretStr, model_validator
 from roundsman_domain.fields import Id
 from roundsman_domain.settings.servers import Credentials, check_url
 
+Days = Annotated[float, Field(ge=1, le=36_500)]
+
+# Any further @, or one after a /, is part of a password that would be taken for a host and shown in errors.
+_POSTGRESQL = re.compile(r"postgres(ql)?(\+\w+)?://([^@/\s]*@)?[^@\s]*")
+
 
 class StoreSettings(Credentials):
     influx: str | None = Field(default=None, repr=False)
     database: Annotated[Id, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$")] | None = None
     org: Id | None = None
     token: SecretStr | None = None
-    retention_days: Annotated[float, Field(ge=1, le=36_500)] | None = None
     control: str | None = Field(default=None, repr=False)
+    retention_days: Days | None = None
 
     @model_validator(mode="after")
     def _can_connect(self) -> Self:
         check_url("influx", self.influx, ("http", "https"), "http://127.0.0.1:8086")
         if self.token and not re.fullmatch(r"[ -~]*[!-~]", self.token.get_secret_value()):
             raise ValueError("token holds a line break or another stray character")
+        if self.control is not None and not _POSTGRESQL.fullmatch(self.control):
+            raise ValueError(
+                'control should look like "postgresql://user:password@127.0.0.1:5432/roundsman". '
+                "In a password, write @ as %40, / as %2F and % as %25"
+            )
         return self

@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import BigInteger, Column, Table, Text, select
 
 from roundsman_stream.control.database import Database, count_up
-from roundsman_stream.control.schema import UtcTime, metadata
+from roundsman_stream.control.schema import UtcTime, bounded, metadata
 
 activity = Table(
     "activity",
@@ -42,6 +42,6 @@ class Activity:
     def latest(self, limit: int, before: int | None = None) -> list[Entry]:
         query = select(activity).order_by(activity.c.number.desc()).limit(limit)
         if before is not None:
-            query = query.where(activity.c.number < before)
+            query = query.where(activity.c.number < bounded(before))
         with self._database.reading() as db:
             return [Entry(**row) for row in db.execute(query).mappings()]

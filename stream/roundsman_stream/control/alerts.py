@@ -9,15 +9,14 @@ from sqlalchemy.sql import ColumnElement
 
 from roundsman_domain.alerts import GROUP, Alert, Severity
 from roundsman_stream.control.database import Database, count_up, counter
-from roundsman_stream.control.schema import UtcTime, metadata
+from roundsman_stream.control.schema import UtcTime, bounded, metadata
 
 NOTICES_KEPT = 10_000
 
 alerts = Table(
     "alerts",
     metadata,
-    Column("id", Integer, primary_key=True),
-    Column("change", BigInteger, nullable=False, index=True),
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
     Column("kind", Text, nullable=False),
     Column("subject", Text, nullable=False),
     Column("severity", Text, nullable=False),
@@ -32,7 +31,7 @@ alerts = Table(
 groups = Table(
     "alert_groups",
     metadata,
-    Column("alert", Integer, primary_key=True, autoincrement=False),
+    Column("alert", BigInteger, primary_key=True, autoincrement=False),
     Column("bins", JSON, nullable=False),
     Column("fewest", Integer, nullable=False),
     Column("changed_at", UtcTime, nullable=False),
@@ -78,11 +77,11 @@ class Alerts:
         with self._database.writing() as db:
             if (alert_id := _open_id(db, kind, subject)) is None:
                 values = {"kind": kind, "subject": subject, "severity": severity, "message": message}
-                insert = alerts.insert().values(**values, state="raised", raised_at=at, change=0)
-                alert_id = db.execute(insert.returning(alerts.c.id)).scalar_one()
+                alert_id = count_up(db, "alert_ids")
+                db.execute(alerts.insert().values(**values, id=alert_id, state="raised", raised_at=at))
                 if group is not None:
                     db.execute(groups.insert().values(alert=alert_id, **vars(group)))
-                _step(db, alert_id)
+                _step(db, alert_id, state="raised")
             elif group is not None:
                 db.execute(groups.update().where(groups.c.alert == alert_id).values(**vars(group)))
                 _update(db, alert_id, message=message)
@@ -94,7 +93,10 @@ class Alerts:
 
     def acknowledge(self, alert_id: int, by: str, at: datetime) -> bool:
         with self._database.writing() as db:
-            if raised := db.scalar(select(alerts.c.state).where(alerts.c.id == alert_id)) == "raised":
+            if (
+                raised := db.scalar(select(alerts.c.state).where(alerts.c.id == bounded(alert_id)))
+                == "raised"
+            ):
                 _step(db, alert_id, state="acknowledged", acknowledged_at=at, acknowledged_by=by)
         return bool(raised)
 
@@ -140,7 +142,8 @@ def _open_id(db: Connection, kind: str, subject: str) -> int | None:
 
 
 def _update(db: Connection, alert_id: int, **values: object) -> None:
-    db.execute(alerts.update().where(alerts.c.id == alert_id).values(**values, change=count_up(db, "alerts")))
+    db.execute(alerts.update().where(alerts.c.id == alert_id).values(**values))
+    count_up(db, "alerts")
 
 
 def _step(db: Connection, alert_id: int, **values: object) -> None:

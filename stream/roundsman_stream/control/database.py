@@ -1,75 +1,92 @@
-"""The connection to the control store."""
+"""The connection to the control store, with the same promises on SQLite and PostgreSQL."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Protocol
 
-from sqlalchemy import URL, BigInteger, Column, Connection, Table, Text, create_engine, event, select
-from sqlalchemy.exc import DatabaseError, IntegrityError
+from sqlalchemy import BigInteger, Column, Connection, Table, Text, select
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from roundsman_domain.errors import UnavailableError
 from roundsman_stream.control.migrate import is_current, migrate
 from roundsman_stream.control.schema import metadata
-from roundsman_stream.sqlite import BUSY_TIMEOUT_S, prepare
 
 counters = Table(
     "counters", metadata, Column("name", Text, primary_key=True), Column("value", BigInteger, nullable=False)
 )
 
 
+class Backend(Protocol):
+    place: str  # for messages, so without a password
+
+    def begin(self, *, writes: bool) -> Connection:
+        """A connection in a new transaction. One that `writes` first waits until no other does."""
+
+    def close(self) -> None: ...
+
+
 class Database:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    """Safe to share between threads. One that cannot serve raises `UnavailableError`."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend, self.place = backend, backend.place
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise UnavailableError(str(path.parent), error.strerror or str(error)) from error
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(path)),
-            connect_args={"timeout": BUSY_TIMEOUT_S, "isolation_level": None},
-            max_overflow=-1,
-        )
-        event.listen(self._engine, "connect", lambda connection, _: prepare(connection))
-        with self.reading() as db:
-            current = is_current(db, str(path))
-        if not current:
-            with self.writing() as db:
-                migrate(db)
+            with self.reading() as db:
+                current = is_current(db, self.place)
+            if not current:
+                with self.writing() as db:
+                    if not is_current(db, self.place):  # another process may have had its turn first
+                        migrate(db)
+        except BaseException:
+            self.close()
+            raise
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """Sees the store as it was at one moment, and holds up no writer."""
+        return self._transaction(writes=False)
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """One transaction. Writers take turns, so what it reads still holds when it commits."""
+        return self._transaction(writes=True)
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _transaction(self, *, writes: bool) -> Iterator[Connection]:
         try:
-            with self._engine.begin() as db:
-                db.exec_driver_sql(begin)
+            with self._backend.begin(writes=writes) as db:
                 yield db
+                db.commit()
         except IntegrityError:
             raise
-        except DatabaseError as error:
-            raise UnavailableError(str(self.path), str(error.orig)) from error
-
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
-        with self._transaction("BEGIN") as db:
-            yield db
-
-    @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction. Writers take turns, so what it reads still holds when it commits."""
-        with self._transaction("BEGIN IMMEDIATE") as db:
-            yield db
+        except DBAPIError as error:
+            # Not chained: SQLAlchemy's error quotes the statement's values, and some are secret.
+            raise UnavailableError(self.place, " ".join(str(error.orig).split())[:400]) from None
 
     def close(self) -> None:
-        self._engine.dispose()
+        self._backend.close()
+
+
+def open_sqlite(path: Path) -> Database:
+    from roundsman_stream.control.backends.sqlite import Sqlite
+
+    return Database(Sqlite(path))
+
+
+def open_postgresql(url: str, folder: Path) -> Database:
+    """Files that the URL names are relative to `folder`."""
+    from roundsman_stream.control.backends.postgresql import Postgresql
+
+    return Database(Postgresql(url, folder))
 
 
 def counter(db: Connection, name: str) -> int:
     return db.scalar(select(counters.c.value).where(counters.c.name == name)) or 0
 
 
-def count_up(db: Connection, name: str) -> int:
+def count_up(db: Connection, name: str, by: int = 1) -> int:
     """The next number of a series that readers follow: no gaps, and in order of commit."""
-    raise_by_one = counters.update().where(counters.c.name == name).values(value=counters.c.value + 1)
-    if (value := db.scalar(raise_by_one.returning(counters.c.value))) is not None:
+    raised = counters.update().where(counters.c.name == name).values(value=counters.c.value + by)
+    if (value := db.scalar(raised.returning(counters.c.value))) is not None:
         return int(value)
-    db.execute(counters.insert().values(name=name, value=1))
-    return 1
+    db.execute(counters.insert().values(name=name, value=by))
+    return by

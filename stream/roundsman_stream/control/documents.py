@@ -1,6 +1,8 @@
 """Small named values: checkpoints, what a policy has learnt, the simulated time."""
 
-from sqlalchemy import Column, LargeBinary, Table, Text, select
+from collections.abc import Callable
+
+from sqlalchemy import Column, Connection, LargeBinary, Table, Text, func, select
 
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.schema import metadata
@@ -16,12 +18,33 @@ class Documents:
 
     def get(self, name: str) -> bytes | None:
         with self._database.reading() as db:
-            body: bytes | None = db.scalar(select(documents.c.body).where(documents.c.name == name))
-        return body
+            return _get(db, name)
+
+    def names(self, prefix: str) -> list[str]:
+        starts_so = func.substr(documents.c.name, 1, len(prefix)) == prefix  # SQLite's LIKE ignores case
+        with self._database.reading() as db:
+            return sorted(db.scalars(select(documents.c.name).where(starts_so)))
 
     def put(self, name: str, body: bytes | None) -> None:
         """Stores a value, or with None removes it."""
         with self._database.writing() as db:
-            db.execute(documents.delete().where(documents.c.name == name))
-            if body is not None:
-                db.execute(documents.insert().values(name=name, body=body))
+            _put(db, name, body)
+
+    def update(self, name: str, change: Callable[[bytes | None], bytes | None]) -> bytes | None:
+        """Stores and returns what `change` makes of the value. All other writers wait meanwhile."""
+        with self._database.writing() as db:
+            before = _get(db, name)
+            if (after := change(before)) != before:
+                _put(db, name, after)
+        return after
+
+
+def _get(db: Connection, name: str) -> bytes | None:
+    body: bytes | None = db.scalar(select(documents.c.body).where(documents.c.name == name))
+    return body
+
+
+def _put(db: Connection, name: str, body: bytes | None) -> None:
+    db.execute(documents.delete().where(documents.c.name == name))
+    if body is not None:
+        db.execute(documents.insert().values(name=name, body=body))

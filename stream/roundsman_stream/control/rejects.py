@@ -23,8 +23,8 @@ from sqlalchemy import (
 )
 
 from roundsman_stream import metrics
-from roundsman_stream.control.database import Database, counter, counters
-from roundsman_stream.control.schema import UtcTime, metadata
+from roundsman_stream.control.database import Database, count_up, counter
+from roundsman_stream.control.schema import UtcTime, bounded, metadata
 from roundsman_stream.message import Message
 
 ROW_BYTES = 150  # what a row costs beside its texts
@@ -67,7 +67,7 @@ class Shelf:
         if not entries:
             return
         with self._database.writing() as db:
-            number = counter(db, self._name)
+            number = count_up(db, self._name, by=len(entries)) - len(entries)
             size = db.scalar(select(func.max(_COLUMNS.bytes_so_far)).where(self._here)) or 0
             rows = []
             for entry in entries:
@@ -76,8 +76,6 @@ class Shelf:
                 own = {"shelf": self._name, "number": number, "bytes_so_far": size}
                 rows.append(own | {"kind": entry.kind, "reason": entry.reason} | entry.message._asdict())
             db.execute(kept_messages.insert(), rows)
-            db.execute(counters.delete().where(counters.c.name == self._name))
-            db.execute(counters.insert().values(name=self._name, value=number))
             oldest = _COLUMNS.bytes_so_far <= size - self._limit_bytes
             evicted = db.execute(kept_messages.delete().where(self._here, oldest)).rowcount
         metrics.EVICTED.labels(self._name).inc(evicted)
@@ -90,7 +88,9 @@ class Shelf:
 
     def get(self, number: int) -> Kept | None:
         with self._database.reading() as db:
-            row = db.execute(select(kept_messages).where(self._here, _COLUMNS.number == number)).first()
+            row = db.execute(
+                select(kept_messages).where(self._here, _COLUMNS.number == bounded(number))
+            ).first()
         return None if row is None else _kept(row)
 
     def newest(self, limit: int, kind: str | None = None) -> list[Kept]:

@@ -18,3 +18,8 @@ class UtcTime(TypeDecorator[datetime]):
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
         return None if value is None else from_micros(value)
+
+
+def bounded(number: int) -> int:
+    """A number from a user, brought within the 64 bits beyond which the databases raise an error."""
+    return max(-(2**63), min(number, 2**63 - 1))

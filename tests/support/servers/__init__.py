@@ -3,6 +3,7 @@
 from tests.support.servers.influx import Influx
 from tests.support.servers.kafka import Kafka
 from tests.support.servers.mosquitto import Mosquitto
+from tests.support.servers.postgres import Postgres
 from tests.support.servers.services import running
 
-__all__ = ["Influx", "Kafka", "Mosquitto", "running"]
+__all__ = ["Influx", "Kafka", "Mosquitto", "Postgres", "running"]

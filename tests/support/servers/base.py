@@ -26,6 +26,9 @@ class Server:
     def command(self):
         raise NotImplementedError
 
+    def launch(self, output):
+        return subprocess.Popen(self.command(), stdout=output, stderr=output, cwd=self.folder)
+
     def answers(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
@@ -36,7 +39,7 @@ class Server:
 
     def start(self):
         with (self.folder / "output.log").open("ab") as output:
-            self.process = subprocess.Popen(self.command(), stdout=output, stderr=output, cwd=self.folder)
+            self.process = self.launch(output)
         try:
             eventually(lambda: self.process.poll() is not None or self.answers(), 240)
             assert self.process.poll() is None, self.output[-3000:]

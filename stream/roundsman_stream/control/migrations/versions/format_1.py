@@ -1,162 +1,130 @@
 """The first format. Times are microseconds since 1970."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
 revision = "1"
 down_revision = None
 
+# Sorted by code point on both databases, whatever the server's locale.
+TEXT = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+NUMBER = TIME = sa.BigInteger()
+SMALL = sa.Integer()
+BYTES = sa.LargeBinary()
+
+
+def _table(table: str, primary_key: str, optional: str = "", /, *more: sa.Constraint, **types: Any) -> None:
+    columns: list[sa.Column[Any]] = [
+        sa.Column(name, kind, nullable=name in optional.split(), autoincrement=False)
+        for name, kind in types.items()
+    ]
+    op.create_table(table, *columns, sa.PrimaryKeyConstraint(*primary_key.split()), *more)
+
 
 def upgrade() -> None:
-    op.create_table(
-        "activity",
-        sa.Column("number", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("time", sa.BigInteger(), nullable=False),
-        sa.Column("by", sa.Text(), nullable=False),
-        sa.Column("action", sa.Text(), nullable=False),
-        sa.Column("subject", sa.Text(), nullable=False),
-        sa.Column("detail", sa.Text(), nullable=False),
-        sa.PrimaryKeyConstraint("number"),
-    )
-    op.create_table(
-        "alert_deliveries",
-        sa.Column("channel", sa.Text(), nullable=False),
-        sa.Column("number", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("channel"),
-    )
-    op.create_table(
-        "alert_groups",
-        sa.Column("alert", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("bins", sa.JSON(), nullable=False),
-        sa.Column("fewest", sa.Integer(), nullable=False),
-        sa.Column("changed_at", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("alert"),
-    )
-    op.create_table(
-        "alert_notices",
-        sa.Column("number", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
-        sa.PrimaryKeyConstraint("number"),
-    )
-    op.create_table(
-        "alerts",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("change", sa.BigInteger(), nullable=False),
-        sa.Column("kind", sa.Text(), nullable=False),
-        sa.Column("subject", sa.Text(), nullable=False),
-        sa.Column("severity", sa.Text(), nullable=False),
-        sa.Column("message", sa.Text(), nullable=False),
-        sa.Column("state", sa.Text(), nullable=False),
-        sa.Column("raised_at", sa.BigInteger(), nullable=False),
-        sa.Column("acknowledged_at", sa.BigInteger(), nullable=True),
-        sa.Column("acknowledged_by", sa.Text(), nullable=True),
-        sa.Column("cleared_at", sa.BigInteger(), nullable=True),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_index("alerts_by_subject", "alerts", ["subject", "kind"], unique=False)
-    op.create_index(op.f("ix_alerts_change"), "alerts", ["change"], unique=False)
-    op.create_index(op.f("ix_alerts_state"), "alerts", ["state"], unique=False)
-    op.create_table(
-        "bins",
-        sa.Column("id", sa.Text(), nullable=False),
-        sa.Column("position", sa.Integer(), nullable=False),
-        sa.Column("in_file", sa.Text(), nullable=True),
-        sa.Column("current", sa.Text(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_table(
-        "changes",
-        sa.Column("number", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("earliest", sa.JSON(), nullable=False),
-        sa.PrimaryKeyConstraint("number"),
-    )
-    op.create_table(
-        "counters",
-        sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("value", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("name"),
-    )
-    op.create_table(
-        "documents",
-        sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("body", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("name"),
-    )
-    op.create_table(
-        "event_ids",
-        sa.Column("id", sa.Text(), nullable=False),
-        sa.Column("type", sa.Text(), nullable=False),
-        sa.Column("time", sa.BigInteger(), nullable=False),
-        sa.Column("subject", sa.Text(), nullable=False),
-        sa.Column("twin", sa.Integer(), nullable=False),
-        sa.Column("body", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
-    )
+    _table("counters", "name", name=TEXT, value=NUMBER)
+    _table("documents", "name", name=TEXT, body=BYTES)
+    _table("bins", "id", "in_file", id=TEXT, position=SMALL, in_file=TEXT, current=TEXT)
+    _events()
+    _planning()
+    _alerts()
+    _people()
+
+
+def _events() -> None:
+    _table("changes", "number", number=NUMBER, earliest=sa.JSON())
+    _table("event_ids", "id", id=TEXT, type=TEXT, time=TIME, subject=TEXT, twin=SMALL, body=BYTES)
     op.create_index("event_ids_by_point", "event_ids", ["time", "type", "subject", "twin"], unique=True)
-    op.create_table(
+    _table(
         "kept_messages",
-        sa.Column("shelf", sa.Text(), nullable=False),
-        sa.Column("number", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("bytes_so_far", sa.BigInteger(), nullable=False),
-        sa.Column("kind", sa.Text(), nullable=False),
-        sa.Column("reason", sa.Text(), nullable=False),
-        sa.Column("source", sa.Text(), nullable=False),
-        sa.Column("topic", sa.Text(), nullable=False),
-        sa.Column("payload", sa.LargeBinary(), nullable=False),
-        sa.Column("received", sa.BigInteger(), nullable=False),
-        sa.Column("retained", sa.Boolean(), nullable=False),
-        sa.PrimaryKeyConstraint("shelf", "number"),
+        "shelf number",
+        shelf=TEXT,
+        number=NUMBER,
+        bytes_so_far=NUMBER,
+        kind=TEXT,
+        reason=TEXT,
+        source=TEXT,
+        topic=TEXT,
+        payload=BYTES,
+        received=TIME,
+        retained=sa.Boolean(),
     )
-    op.create_index("kept_messages_by_kind", "kept_messages", ["shelf", "kind", "number"], unique=False)
-    op.create_index("kept_messages_by_size", "kept_messages", ["shelf", "bytes_so_far"], unique=False)
-    op.create_table(
-        "leases",
-        sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("holder", sa.Text(), nullable=False),
-        sa.Column("until", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("name"),
-    )
-    op.create_table(
-        "passes",
-        sa.Column("digest", sa.Text(), nullable=False),
-        sa.Column("kind", sa.Text(), nullable=False),
-        sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("role", sa.Text(), nullable=False),
-        sa.Column("vehicle", sa.Text(), nullable=True),
-        sa.Column("until", sa.BigInteger(), nullable=True),
-        sa.PrimaryKeyConstraint("digest"),
-    )
-    op.create_index(op.f("ix_passes_name"), "passes", ["name"], unique=False)
-    op.create_table(
+    op.create_index("kept_messages_by_kind", "kept_messages", ["shelf", "kind", "number"])
+    op.create_index("kept_messages_by_size", "kept_messages", ["shelf", "bytes_so_far"])
+    _table("unknown", "kind key", kind=TEXT, key=TEXT, body=TEXT, last_seen=TIME, messages=NUMBER)
+
+
+def _planning() -> None:
+    _table(
         "plans",
-        sa.Column("id", sa.Text(), nullable=False),
-        sa.Column("version", sa.Integer(), nullable=False),
-        sa.Column("number", sa.BigInteger(), nullable=False),
-        sa.Column("start", sa.BigInteger(), nullable=False),
-        sa.Column("valid_until", sa.BigInteger(), nullable=False),
-        sa.Column("at", sa.BigInteger(), nullable=False),
-        sa.Column("cause", sa.Text(), nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
-        sa.Column("difference", sa.Text(), nullable=False),
-        sa.Column("edits", sa.Text(), nullable=False),
-        sa.PrimaryKeyConstraint("id", "version"),
+        "id version",
+        "",
         sa.UniqueConstraint("number"),
+        id=TEXT,
+        version=SMALL,
+        number=NUMBER,
+        start=TIME,
+        valid_until=TIME,
+        at=TIME,
+        cause=TEXT,
+        body=BYTES,
+        difference=TEXT,
+        edits=TEXT,
     )
-    op.create_index("plans_by_end", "plans", ["valid_until"], unique=False)
-    op.create_table(
-        "unknown",
-        sa.Column("kind", sa.Text(), nullable=False),
-        sa.Column("key", sa.Text(), nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
-        sa.Column("last_seen", sa.BigInteger(), nullable=False),
-        sa.Column("messages", sa.BigInteger(), nullable=False),
-        sa.PrimaryKeyConstraint("kind", "key"),
+    op.create_index("plans_by_end", "plans", ["valid_until"])
+    _table("leases", "name", name=TEXT, holder=TEXT, until=TIME)
+    _table("planner_workers", "name", name=TEXT, edition=TEXT, threads=SMALL, until=TIME)
+    _table(
+        "planning_jobs",
+        "batch number",
+        "worker answer",
+        batch=TEXT,
+        number=SMALL,
+        edition=TEXT,
+        size=SMALL,
+        task=BYTES,
+        worker=TEXT,
+        answer=BYTES,
     )
-    op.create_table(
-        "users",
-        sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("role", sa.Text(), nullable=False),
-        sa.Column("vehicle", sa.Text(), nullable=True),
-        sa.Column("password", sa.Text(), nullable=True),
-        sa.PrimaryKeyConstraint("name"),
+
+
+def _alerts() -> None:
+    _table(
+        "alerts",
+        "id",
+        "acknowledged_at acknowledged_by cleared_at",
+        id=NUMBER,
+        kind=TEXT,
+        subject=TEXT,
+        severity=TEXT,
+        message=TEXT,
+        state=TEXT,
+        raised_at=TIME,
+        acknowledged_at=TIME,
+        acknowledged_by=TEXT,
+        cleared_at=TIME,
     )
+    op.create_index("alerts_by_subject", "alerts", ["subject", "kind"])
+    op.create_index("ix_alerts_state", "alerts", ["state"])
+    _table("alert_groups", "alert", alert=NUMBER, bins=sa.JSON(), fewest=SMALL, changed_at=TIME)
+    _table("alert_notices", "number", number=NUMBER, body=TEXT)
+    _table("alert_deliveries", "channel", channel=TEXT, number=NUMBER)
+
+
+def _people() -> None:
+    _table("users", "name", "vehicle password", name=TEXT, role=TEXT, vehicle=TEXT, password=TEXT)
+    _table(
+        "passes",
+        "digest",
+        "vehicle until",
+        digest=TEXT,
+        kind=TEXT,
+        name=TEXT,
+        role=TEXT,
+        vehicle=TEXT,
+        until=TIME,
+    )
+    op.create_index("ix_passes_name", "passes", ["name"])
+    _table("activity", "number", number=NUMBER, time=TIME, by=TEXT, action=TEXT, subject=TEXT, detail=TEXT)
