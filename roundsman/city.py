@@ -76,7 +76,7 @@ class City:
         if publish:
             from roundsman_planner.dispatch.relay import send_once
 
-            self._epochs.publish(proposal)
+            self._data.plans.publish(proposal)
             send_once(self._data, BROKER_PATIENCE_S)
         return proposal.plan
 

@@ -12,7 +12,7 @@ from roundsman_planner.policies.hasten import hastened
 from roundsman_planner.policies.rules import with_common_rules
 from roundsman_planner.policies.survey import LAST_PLANNED, Choice, Survey
 from roundsman_planner.routing.check import check
-from roundsman_planner.routing.problem import Budget, Job, Problem, Solution
+from roundsman_planner.routing.problem import Job, Problem, Solution
 from roundsman_planner.routing.solve import solve
 from roundsman_planner.situation import Situation
 
@@ -50,7 +50,7 @@ def decide(situation: Situation, policy_name: str) -> Decision:
     deadline = time.monotonic() + situation.budget.seconds - FINISH_S_PER_BIN * len(situation.register)
     choice = choose_jobs(situation, policy_name)
     problem = situation.problem(choice.jobs, choice.materials)
-    solution = _solved(problem, choice, situation.budget, deadline)
+    solution = _solved(problem, choice, situation, deadline)
     if violations := check(problem, solution.routes):
         broken = "; ".join(violation.message for violation in violations[:3])
         raise RoundsmanError(f"The plan for {situation.slot.id} breaks a rule and was not used: {broken}")
@@ -96,11 +96,14 @@ def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
     return memory if memory.get("format") == MEMORY_FORMAT else {}
 
 
-def _solved(problem: Problem, choice: Choice, budget: Budget, deadline: float) -> Solution:
+def _solved(problem: Problem, choice: Choice, situation: Situation, deadline: float) -> Solution:
     """With a limit of iterations, the clock has no say."""
+    budget = situation.budget
     seconds = deadline - time.monotonic() - REORDERING_SHARE * budget.seconds * bool(choice.late_per_hour)
     seconds = max(seconds, SOLVER_SHARE * budget.seconds)
-    solution = solve(problem, replace(budget, seconds=seconds), choice.start or None)
+    solution = solve(
+        problem, replace(budget, seconds=seconds), choice.start or None, searchers=situation.searchers
+    )
     routes = list(solution.routes)
     for number, route in enumerate(solution.routes):
         if budget.iterations or time.monotonic() < deadline:

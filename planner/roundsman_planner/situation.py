@@ -10,8 +10,10 @@ from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.goods import Goods, no_goods
+from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget, Duty, Job, Problem
 from roundsman_planner.travel.base import Travel
+from roundsman_stream.field_state import FieldState
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,16 @@ class Situation:
     pinned: Mapping[str, str] = field(default_factory=dict)  # a required bin → its vehicle
     memory: Mapping[str, Any] = field(default_factory=dict)  # JSON, from the last published decision
     goods: Goods = no_goods  # lifts, unloads and stocks, up to `at`
+    searchers: Searchers | None = None  # by default, threads of this process
+
+    def given(self, streets: FieldState) -> "Situation":
+        """Without the trucks that have broken down, and with the tips as they stand."""
+        received_kg: dict[str, float] = {}
+        for unload in streets.unloads(self.calendar.local_time(self.slot.day, 0)):
+            received_kg[unload.facility] = received_kg.get(unload.facility, 0) + (unload.kg or 0)
+        broken = streets.broken
+        duties = tuple(duty for duty in self.duties if duty.truck.id not in broken)
+        return replace(self, duties=duties, closed=frozenset(streets.closed), received_kg=received_kg)
 
     def problem(self, jobs: tuple[Job, ...], materials: Mapping[str, str] | None = None) -> Problem:
         """`materials` holds some trucks to one each."""

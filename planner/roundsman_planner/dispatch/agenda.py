@@ -10,7 +10,7 @@ from roundsman_domain.plan import Plan
 from roundsman_planner.dispatch.current import Current
 from roundsman_planner.dispatch.epochs import Epochs
 from roundsman_planner.dispatch.standing import Tracker
-from roundsman_planner.dispatch.tray import Tray
+from roundsman_planner.dispatch.tray import Request, Tray
 from roundsman_planner.dispatch.triggers import causes_in, describe
 from roundsman_stream.city_data import CityData
 
@@ -25,6 +25,7 @@ class Epoch:
     keys: tuple[str, ...] = ()  # of its causes
     news: bool = True  # publish even if no route changes
     policy: str | None = None
+    request: Request | None = None
 
 
 class Agenda:
@@ -41,8 +42,10 @@ class Agenda:
 
     def scheduled(self, now: datetime) -> Epoch | None:
         calendar, near = self._data.calendar, self._near(now)
-        if by := self._tray.take_request():
-            return Epoch(calendar.slot_at(now), f"Planned again at the request of {by}")
+        if request := self._tray.requested():
+            return Epoch(
+                calendar.slot_at(now), f"Planned again at the request of {request.by}", request=request
+            )
         for slot in near:
             plan = self._plan_of(slot)
             if "due" not in self._handled.get(slot, ()):
@@ -85,6 +88,12 @@ class Agenda:
         self._started, self._tracker = True, None
         self._handled = {slot: keys for slot, keys in self._handled.items() if slot.end > now}
         self._handled.setdefault(epoch.slot, set()).update(epoch.keys)
+        self.give_up(epoch)
+
+    def give_up(self, epoch: Epoch) -> None:
+        """Other causes are tried again, but a request that cannot be met must not stand in their way."""
+        if epoch.request:
+            self._tray.settle(epoch.request)
 
     def _near(self, now: datetime) -> list[Slot]:
         return list(takewhile(lambda slot: slot.start - self._lead <= now, self._data.calendar.slots(now)))

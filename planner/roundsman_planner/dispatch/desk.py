@@ -73,7 +73,7 @@ class Desk:
         if proposal.broken_rules:
             raise InputError("plan", proposal.broken_rules[0], "Change the edit; nothing was published.")
         plan = proposal.plan.model_copy(update={"cause": f"{proposal.plan.cause} (published by {by})"})
-        self._epochs.publish(proposal.model_copy(update={"plan": plan}))
+        self._data.plans.publish(proposal.model_copy(update={"plan": plan}))
         return plan
 
     def waiting(self) -> Proposal | None:

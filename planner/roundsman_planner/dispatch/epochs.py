@@ -1,6 +1,5 @@
 """One epoch from the stores: gathers what is known, and proposes the next version of a plan."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -19,21 +18,21 @@ from roundsman_planner.dispatch.standing import Tracker
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.goods import stored_goods
 from roundsman_planner.policies import check_policy
+from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.situation import Situation, budget_of, fresh_duties
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.base import Travel
 from roundsman_planner.week import Week, week_outlook
 from roundsman_stream.city_data import CityData
-from roundsman_stream.control.plans import Lease
 from roundsman_stream.field_state import STATUS_TYPES, FieldState
-
-MEMORY = "planner/memory"
 
 
 class Epochs:
-    def __init__(self, data: CityData, forecast: StoredForecast | None = None) -> None:
-        self._data = data
+    def __init__(
+        self, data: CityData, forecast: StoredForecast | None = None, searchers: Searchers | None = None
+    ) -> None:
+        self._data, self._searchers = data, searchers
         self.forecast = forecast or StoredForecast(data)
 
     @cached_property
@@ -89,30 +88,17 @@ class Epochs:
             situation = replace(situation, at=slot.start, excluded={}, outlook=outlook)
         return week_outlook(situation, policy or self._data.settings.planner.policy, days)
 
-    def publish(self, proposal: Proposal, lease: Lease | None = None) -> None:
-        self._data.plans.publish(proposal, lease)
-        if proposal.memory is not None:
-            self._data.documents.put(MEMORY, json.dumps(proposal.memory).encode())
-
     def situation(
         self, at: datetime, slot: Slot, budget: Budget | None = None, standing: Plan | None = None
     ) -> tuple[Situation, FieldState]:
         data = self._data
-        others = [
-            plan
-            for listed in data.plans.between(at - LOOK_BACK, slot.start - timedelta(microseconds=1))
-            if (plan := listed if listed.at <= at else data.plans.latest(listed.id, made_by=at))
-        ]
-        running = [plan for plan in others if plan.valid_until > at]
-        ended = [] if running else [plan for plan in others if plan.valid_until <= at][-1:]
+        running = data.plans.between(at, slot.start - timedelta(microseconds=1), made_by=at)
+        last = None if running else data.plans.last_ended(at - LOOK_BACK, at, started_before=slot.start)
+        ended = [last] if last else []
         midnight = data.calendar.local_time(slot.day, 0)
         since = min([midnight, *(plan.since for plan in (*running, *ended, standing) if plan)])
         field = FieldState(data.store.read(None, at, types=STATUS_TYPES))
         field.apply(data.store.read(since, at, types=("lift", "unload", "report")))
-
-        received_kg: dict[str, float] = {}
-        for unload in field.unloads(midnight):
-            received_kg[unload.facility] = received_kg.get(unload.facility, 0) + (unload.kg or 0)
         outlook = self.forecast.outlook(at)
         situation = Situation(
             data.settings,
@@ -122,13 +108,12 @@ class Epochs:
             at,
             slot,
             outlook,
-            duties=tuple(d for d in fresh_duties(data.settings, slot, at) if d.truck.id not in field.broken),
+            duties=fresh_duties(data.settings, slot, at),
             budget=budget or budget_of(data.settings),
-            closed=frozenset(field.closed),
-            received_kg=received_kg,
-            memory=json.loads(data.documents.get(MEMORY) or "{}"),
+            required=carried_over([field.progress(plan) for plan in ended], outlook),
+            excluded=left_to_others([field.progress(plan) for plan in running]),
+            memory=data.plans.memory(),
             goods=stored_goods(data, at),
+            searchers=self._searchers,
         )
-        required = carried_over([field.progress(plan) for plan in ended], outlook)
-        excluded = left_to_others([field.progress(plan) for plan in running])
-        return replace(situation, required=required, excluded=excluded), field
+        return situation.given(field), field

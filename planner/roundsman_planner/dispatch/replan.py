@@ -70,7 +70,7 @@ def replan(
     budget = replace(
         situation.budget, seconds=max(seconds - (time.monotonic() - began), LEAST_SOLVER_SHARE * seconds)
     )
-    solution = solve(problem, budget, start=known, change_cost=change_cost)
+    solution = solve(problem, budget, start=known, change_cost=change_cost, searchers=situation.searchers)
     routes = steadied(problem, solution.routes, known, change_cost)
     for edit in new_edits:
         routes = _placed(problem, routes, edit, remainders)

@@ -1,146 +1,80 @@
-"""The planner as a service: it runs the epochs that are due, and keeps the broker up to date."""
+"""The planner as a service. Every process does shared searches; one leads, and runs the epochs."""
 
-import logging
-import secrets
-import threading
-import time
-from datetime import datetime, timedelta
+from datetime import datetime
+from itertools import takewhile
 from threading import Event as Signal
 
-from roundsman_domain.clock import Clock, SystemClock
-from roundsman_domain.errors import ConflictError, RoundsmanError, UnavailableError
-from roundsman_planner.dispatch.agenda import Agenda, Epoch
+from roundsman_planner import metrics
 from roundsman_planner.dispatch.current import Current
 from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.dispatch.leader import Leader
 from roundsman_planner.dispatch.relay import Relay
 from roundsman_planner.dispatch.tray import Tray
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.policies import check_policy
+from roundsman_planner.workers.chores import doing
+from roundsman_planner.workers.leadership import Leadership
+from roundsman_planner.workers.searcher import Searcher
+from roundsman_planner.workers.sharing import SharedSearch
 from roundsman_stream.city_data import CityData
-from roundsman_stream.control.plans import Lease
+from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog
 from roundsman_stream.mqtt import Link
-from roundsman_stream.simulated_clock import SimulatedClock
-
-logger = logging.getLogger(__name__)
 
 TICK_S = 0.1
-LEASE = timedelta(seconds=10)
-RETRY_S = 10
-DRAIN_S = 10  # the longest that a shift's epoch waits for the log to reach the store
-ALERT = ("planning_failed", "planner")
+GAUGE_S = 1.0
+HUNG_S = 900  # beyond its searches; the first forecast of a large city takes minutes
 
 
 class Planner:
-    def __init__(
-        self,
-        data: CityData,
-        log: EventLog,
-        forecast: StoredForecast | None = None,
-        lease_clock: Clock | None = None,
-    ) -> None:
-        """The lease runs on real time even where the city's clock is simulated."""
+    def __init__(self, data: CityData, log: EventLog, forecast: StoredForecast | None = None) -> None:
         check_policy(data.settings.planner.policy, "planner.policy")
-        self._data, self._log, self._lease_clock = data, log, lease_clock or SystemClock()
-        self._epochs, self._current, self._tray = Epochs(data, forecast), Current(data), Tray(data.documents)
-        self._agenda = Agenda(data, self._epochs, self._current)
-        self._lease = Lease(secrets.token_hex(8))
-        self._leading = False
-        self._caught_up: datetime | None = None  # only on a simulated clock
+        self._data, self._log, self._forecast, self._current = data, log, forecast, Current(data)
+        self._leadership = Leadership(data.control, "planner")
+        self._has_led = False
+        self._told: datetime | None = None
 
     def run(self, stop: Signal, ready: Signal) -> None:
-        _ = self._epochs.travel  # a bad matrix file should stop the start, not fail each epoch
-        finished = Signal()
-        with Link(self._data, "planner") as link:
-            keeper = threading.Thread(target=self._keep_in_touch, args=(link, finished), name="lease")
-            keeper.start()
-            ready.set()
-            try:
-                while not stop.wait(TICK_S) and keeper.is_alive():
-                    if self._leading:
-                        self._try_step(stop)
-                if not stop.is_set():
-                    raise RoundsmanError("The planner could not keep its lease; the log above says why.")
-            finally:
-                finished.set()
-                keeper.join()
+        data, lease = self._data, self._leadership.lease
+        epochs = Epochs(data, self._forecast, SharedSearch(data, lease, stop))
+        _ = epochs.travel  # a bad matrix file should stop the start, not fail each epoch
+        leader = Leader(data, self._log, epochs, self._current, lease, stop)
+        with self._leadership, Link(data, "planner") as link, Searcher(data, lease.holder) as searcher:
+            relay = Relay(data, self._current, link)
+            chores = {
+                "planner lease": self._leadership.renew,
+                "planner presence": searcher.attend,
+                "planning jobs": searcher.take_job,
+                "sending plans": lambda: self._send(relay, link, leader),
+                "planner metrics": self._gauge,
+            }
+            with (
+                doing(chores) as raise_failures,
+                pulse("planner", HUNG_S + 4 * data.settings.planner.seconds) as beat,
+            ):
+                ready.set()
+                while not stop.wait(TICK_S):
+                    beat()
+                    raise_failures()
+                    if self._leadership.held:
+                        leader.step()
 
-    def _try_step(self, stop: Signal) -> None:
-        """A failure leaves the last plan standing, and raises an alert."""
-        try:
-            self._step(stop)
-        except ConflictError as error:
-            logger.info("A new version was dropped: %s", error)
-        except Exception as error:
-            message = f"Planning failed, and the last plan stands: {error}"
-            logger.error("%s", message, exc_info=not isinstance(error, RoundsmanError))
-            try:
-                self._data.alerts.raise_(*ALERT, "critical", message, self._data.clock.now())
-            except UnavailableError as outage:
-                logger.error("%s", outage)
-            stop.wait(RETRY_S)
+    def _send(self, relay: Relay, link: Link, leader: Leader) -> float:
+        """A deposed leader goes on sending, as an old route still on its way would else be the last word."""
+        self._has_led |= self._leadership.held
+        caught_up = leader.caught_up
+        if self._has_led:
+            relay.send_news()
+        if caught_up != self._told and caught_up is not None and link.flush(1):
+            Tray(self._data.documents).catch_up(caught_up)
+            self._told = caught_up
+        return TICK_S / 2
 
-    def _step(self, stop: Signal) -> None:
-        clock, agenda = self._data.clock, self._agenda
-        simulated = isinstance(clock, SimulatedClock)
-        if isinstance(clock, SimulatedClock) and not clock.started:
-            return
-        now = clock.now()
-        epoch = agenda.scheduled(now)
-        if epoch or (simulated and now != self._caught_up):
-            self._await_store(stop)
-        if epoch is None and agenda.may_have_changed(now) and agenda.upset(now):
-            stop.wait(self._data.settings.dispatch.debounce_s)  # so that a burst makes one epoch
-            epoch = agenda.upset(now := clock.now())
-        if epoch is not None and not stop.is_set():
-            self._run_epoch(epoch, now)
-        elif simulated:
-            self._caught_up = now
-
-    def _run_epoch(self, epoch: Epoch, now: datetime) -> None:
-        if standing := self._data.plans.latest(epoch.slot.id):
-            now = max(now, standing.at)  # or a version that a person has just published would be passed over
-        proposal = self._epochs.propose(now, slot=epoch.slot, policy=epoch.policy, cause=epoch.cause)
-        plan = proposal.plan
-        if epoch.news or proposal.changes_routes:
-            if self._data.settings.dispatch.publish == "approval":
-                self._tray.offer(proposal)
-                logger.info("Plan %s version %d awaits approval: %s", plan.id, plan.version, plan.cause)
-            else:
-                self._epochs.publish(proposal, self._lease)
-                size = f"{sum(len(route.bin_ids) for route in plan.routes)} bins, {plan.km:.0f} km"
-                logger.info("Plan %s version %d: %s. %s", plan.id, plan.version, size, plan.cause)
-        self._agenda.done(epoch, now)
-        self._data.alerts.clear(*ALERT, now)
-        if proposal.memory is not None:
-            self._epochs.forecast.checkpoint()
-
-    def _await_store(self, stop: Signal) -> None:
-        deadline = time.monotonic() + DRAIN_S
-        try:
-            while self._log.pending() and time.monotonic() < deadline and not stop.wait(0.02):
-                pass
-        except UnavailableError as error:
-            logger.warning("Planning on what the store has: %s", error)
-
-    def _keep_in_touch(self, link: Link, finished: Signal) -> None:
-        """Beside the solver, so that neither the lease nor a dispatcher's plan waits for a long solve."""
-        relay, plans = Relay(self._data, self._current, link), self._data.plans
-        renew_s, told = 0.0, None
-        while True:
-            try:
-                if time.monotonic() >= renew_s:
-                    renew_s = time.monotonic() + LEASE.total_seconds() / 5
-                    self._leading = plans.hold(self._lease, self._lease_clock.now(), LEASE)
-                caught_up = self._caught_up
-                if self._leading:
-                    relay.send_news()
-                if caught_up is not None and caught_up != told and link.flush(1):
-                    self._tray.catch_up(told := caught_up)
-                if finished.wait(TICK_S / 2):
-                    plans.release(self._lease)
-                    return
-            except UnavailableError as error:
-                logger.warning("%s", error)
-                if finished.wait(2):
-                    return
+    def _gauge(self) -> float:
+        metrics.LEADING.set(self._leadership.held)
+        now = self._data.clock.now()
+        plans = {plan.id: plan for plan in self._current.stored() if plan.valid_until > now}
+        under_way = takewhile(lambda slot: slot.start <= now, self._data.calendar.slots(now))
+        metrics.UNPLANNED.set(sum(slot.id not in plans for slot in under_way))
+        metrics.UNSERVED.set(sum(len(plan.unserved) for plan in plans.values()))
+        return GAUGE_S

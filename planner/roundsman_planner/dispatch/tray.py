@@ -1,7 +1,9 @@
 """Notes between the dispatcher's desk and the planner service."""
 
 import json
+import secrets
 from datetime import datetime
+from typing import NamedTuple
 
 from roundsman_domain.edits import Proposal
 from roundsman_stream.control.documents import Documents
@@ -9,6 +11,11 @@ from roundsman_stream.control.documents import Documents
 _WAITING = "dispatch/waiting"
 _REQUEST = "dispatch/request"
 _CAUGHT_UP = "dispatch/caught-up"
+
+
+class Request(NamedTuple):
+    by: str
+    id: str
 
 
 class Tray:
@@ -34,11 +41,16 @@ class Tray:
         self._documents.put(_CAUGHT_UP, time.isoformat().encode())
 
     def request(self, by: str) -> None:
-        self._documents.put(_REQUEST, json.dumps({"by": by}).encode())
+        self._documents.put(_REQUEST, json.dumps({"by": by, "id": secrets.token_hex(8)}).encode())
 
-    def take_request(self) -> str | None:
-        """Who asked for an epoch, if anyone did."""
-        if (body := self._documents.get(_REQUEST)) is None:
-            return None
-        self._documents.put(_REQUEST, None)
-        return str(json.loads(body)["by"])
+    def requested(self) -> Request | None:
+        """It stays until it is settled, so that a planner's death does not lose it."""
+        return _request(self._documents.get(_REQUEST))
+
+    def settle(self, request: Request) -> None:
+        """A request that came meanwhile stays."""
+        self._documents.update(_REQUEST, lambda body: None if _request(body) == request else body)
+
+
+def _request(body: bytes | None) -> Request | None:
+    return None if body is None else Request(**json.loads(body))

@@ -9,15 +9,19 @@ from roundsman_planner.routing.problem import Budget
 class Effort:
     """By iterations if the budget gives them, so that the clock has no say in the result."""
 
-    def __init__(self, budget: Budget, abandoned: Event) -> None:
-        self._budget, self._abandoned = budget, abandoned
+    def __init__(self, budget: Budget, *stops: Event) -> None:
+        self._budget, self._stops = budget, stops
         self._began, self._iterations = time.monotonic(), 0
         self.seed = budget.seed % 2**32
 
     @property
+    def _abandoned(self) -> bool:
+        return any(stop.is_set() for stop in self._stops)
+
+    @property
     def spent(self) -> float:
         """From 0, and 1 when the budget is used up."""
-        if self._abandoned.is_set():
+        if self._abandoned:
             return 1
         if self._budget.iterations is not None:
             return self._iterations / self._budget.iterations
@@ -25,9 +29,7 @@ class Effort:
 
     def has_time(self, share: float = 0) -> bool:
         """For a step that takes this share of the budget. A budget of iterations limits only iterations."""
-        return not self._abandoned.is_set() and (
-            self._budget.iterations is not None or self.spent + share < 1
-        )
+        return not self._abandoned and (self._budget.iterations is not None or self.spent + share < 1)
 
     def share_of(self, iterations: int) -> float:
         """Of the budget, at the pace so far."""

@@ -22,33 +22,38 @@ class Score(NamedTuple):
 
 
 class Goal:
-    def __init__(self, problem: Problem, standing: Mapping[str, str], change_cost: float) -> None:
-        """`standing` gives the truck of each bin in the plan that is to be replaced."""
-        self._standing, self._change_cost = standing, change_cost
+    def __init__(
+        self, problem: Problem, standing: Mapping[str, str], change_cost: float, most_urgent: float = 0
+    ) -> None:
+        """`standing` gives the truck of each bin in the plan that is to be replaced.
+
+        For a part of a problem, `most_urgent` is that of the whole.
+        """
+        self.standing, self.change_cost = standing, change_cost
         self._preferences = problem.settings.routing
-        self._most_urgent = max((job.urgency for job in problem.jobs if job.prize is None), default=0)
+        self.most_urgent = max([most_urgent, *(job.urgency for job in problem.jobs if job.prize is None)])
 
     @property
     def tells_trucks_apart(self) -> bool:
-        return bool(self._change_cost or self._preferences.unfamiliar_per_bin)
+        return bool(self.change_cost or self._preferences.unfamiliar_per_bin)
 
     def weight(self, job: Job) -> float:
         """How much leaving a job out adds to `Score.missed`."""
         if job.prize is not None:
             return 0
-        return LEAST_WEIGHT + (job.urgency / self._most_urgent if job.urgency > 0 else 0)
+        return LEAST_WEIGHT + (job.urgency / self.most_urgent if job.urgency > 0 else 0)
 
     def forgone(self, job: Job) -> float:
         """How much leaving a job out adds to `Score.cost`."""
-        return (job.prize or 0) + self._change_cost * (job.bin.id in self._standing)
+        return (job.prize or 0) + self.change_cost * (job.bin.id in self.standing)
 
     def surcharges(self, jobs: Sequence[Job], vehicle: str) -> list[float]:
         """What it costs, beyond driving and work, to give each job to this truck."""
-        change, unfamiliar = self._change_cost, self._preferences.unfamiliar_per_bin
+        change, unfamiliar = self.change_cost, self._preferences.unfamiliar_per_bin
         if not self.tells_trucks_apart:
             return [0.0] * len(jobs)
         return [
-            change * (self._standing.get(job.bin.id) != vehicle)
+            change * (self.standing.get(job.bin.id) != vehicle)
             + unfamiliar * (job.usual_vehicle not in (None, vehicle))
             for job in jobs
         ]

@@ -2,14 +2,11 @@
 
 import time
 from dataclasses import replace
-from functools import partial
-from threading import Lock
 
 from roundsman_planner.routing.districts import count_districts, districts
 from roundsman_planner.routing.fleets import fleets
 from roundsman_planner.routing.goal import Goal
-from roundsman_planner.routing.parallel import count_threads, solve_each
-from roundsman_planner.routing.part import solve_part
+from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.timetable import calls_of
 
@@ -25,32 +22,37 @@ def trucks_by_bin(calls: Calls) -> dict[str, str]:
     return {str(call.id): vehicle for vehicle, own in calls.items() for call in own if call.kind == "bin"}
 
 
-def in_rounds(problem: Problem, budget: Budget, goal: Goal, start: Calls) -> Solution:
+def in_rounds(problem: Problem, budget: Budget, goal: Goal, start: Calls, searchers: Searchers) -> Solution:
     deadline = time.monotonic() + budget.seconds
-    most_bins, rounds, iterations = _pace(problem, budget)
+    most_bins, rounds, iterations = _pace(problem, budget, searchers)
     counted = [(fleet, count_districts(fleet, goal, most_bins)) for fleet in fleets(problem)]
+
+    def solved(parts: list[Problem], share: Budget, calls: Calls) -> list[Solution]:
+        return searchers.solve(parts, share, goal, calls) if parts else []
+
     if all(count <= 1 for _, count in counted):
-        return _solve_parts(problem, [fleet for fleet, _ in counted], budget, goal, start)
+        return _joined(problem, solved([fleet for fleet, _ in counted], budget, start))
     found: list[Solution] = []
     for done in range(rounds):
         calls = calls_of(found[0].routes) if found else start
         parts = _parts(counted, calls, done * TURN)
         seconds = (deadline - budget.seconds * SWEEPING - time.monotonic()) / (rounds - done)
         share = Budget(seconds, iterations and -(-iterations // rounds), budget.seed + done)
-        found.insert(0, _solve_parts(problem, parts, share, goal, calls))
+        found.insert(0, _joined(problem, solved(parts, share, calls)))
         found = [min(found, key=lambda solution: goal.score(problem.jobs, solution.routes))]
         if iterations is None and deadline - time.monotonic() < seconds / 2:
             break
     rest = Budget(deadline - time.monotonic(), iterations and int(iterations * SWEEPING) + 1, budget.seed)
-    return _swept(problem, found[0], rest, goal, most_bins)
+    leftovers = [(fleet, count_districts(fleet, goal, most_bins)) for fleet in _leftovers(problem, found[0])]
+    return _joined(problem, [*solved(_parts(leftovers, {}, 0), rest, {}), found[0]])
 
 
-def _pace(problem: Problem, budget: Budget) -> tuple[int, int, int | None]:
+def _pace(problem: Problem, budget: Budget, searchers: Searchers) -> tuple[int, int, int | None]:
     """The bins in a district, the rounds, and the iterations in all."""
     most_bins, jobs = problem.settings.routing.district_bins, max(len(problem.jobs), 1)
     if budget.iterations is not None:
         return most_bins, ROUNDS_BY_ITERATIONS, budget.iterations * -(-jobs // most_bins)
-    rounds = budget.seconds * count_threads(problem) / (jobs * ROUND_S_PER_BIN)
+    rounds = budget.seconds * searchers.count(problem.settings) / (jobs * ROUND_S_PER_BIN)
     if rounds < 0.6 and jobs > most_bins:  # preparation grows with the square of a district's size
         most_bins = min(most_bins, HURRIED_DISTRICT_BINS)
     return most_bins, min(max(round(rounds), 1), MOST_ROUNDS), None
@@ -65,14 +67,7 @@ def _parts(counted: list[tuple[Problem, int]], calls: Calls, turn: float) -> lis
     ]
 
 
-def _solve_parts(
-    problem: Problem, parts: list[Problem], budget: Budget, goal: Goal, start: Calls
-) -> Solution:
-    solve = partial(solve_part, goal=goal, start=start, roads=Lock())
-    return _joined(problem, solve_each(parts, budget, solve) if parts else [])
-
-
-def _swept(problem: Problem, found: Solution, budget: Budget, goal: Goal, most_bins: int) -> Solution:
+def _leftovers(problem: Problem, found: Solution) -> list[Problem]:
     """Trucks that one district did not need take what must go and another district had no room for."""
     calls = calls_of(found.routes)
     served = trucks_by_bin(calls)
@@ -84,10 +79,8 @@ def _swept(problem: Problem, found: Solution, budget: Budget, goal: Goal, most_b
         if job.prize is None and job.bin.id not in served and job.only_vehicle in free_to_go
     )
     if not jobs or not idle:
-        return found
-    rest = replace(problem, duties=idle, jobs=jobs, received_kg=_received_after(problem, found))
-    counted = [(fleet, count_districts(fleet, goal, most_bins)) for fleet in fleets(rest)]
-    return _joined(problem, [_solve_parts(rest, _parts(counted, {}, 0), budget, goal, {}), found])
+        return []
+    return fleets(replace(problem, duties=idle, jobs=jobs, received_kg=_received_after(problem, found)))
 
 
 def _received_after(problem: Problem, found: Solution) -> dict[str, float]:

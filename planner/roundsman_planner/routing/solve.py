@@ -10,6 +10,7 @@ from roundsman_domain.plan import Route
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.fleets import without_a_truck
 from roundsman_planner.routing.goal import Goal
+from roundsman_planner.routing.parallel import Searchers, Threads
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.reasons import NO_TIME, NOT_WORTH_IT
 from roundsman_planner.routing.rounds import in_rounds, trucks_by_bin
@@ -18,7 +19,13 @@ from roundsman_planner.routing.timetable import timetable
 FINISH_S, FINISH_S_PER_BIN = 0.01, 6e-5  # kept back for putting the answer together and checking it
 
 
-def solve(problem: Problem, budget: Budget, start: Calls | None = None, change_cost: float = 0) -> Solution:
+def solve(
+    problem: Problem,
+    budget: Budget,
+    start: Calls | None = None,
+    change_cost: float = 0,
+    searchers: Searchers | None = None,
+) -> Solution:
     """The best routes found within the budget. They always pass `check`.
 
     The search sets out from `start`, which may break rules. If it breaks none, the answer is no worse, where
@@ -29,7 +36,8 @@ def solve(problem: Problem, budget: Budget, start: Calls | None = None, change_c
     refused = without_a_truck(problem)
     possible = replace(problem, jobs=tuple(job for job in problem.jobs if job.bin.id not in refused))
     standing = _standing(possible, start) if start else None
-    found = in_rounds(possible, replace(budget, seconds=deadline - time.monotonic()), goal, start or {})
+    left = replace(budget, seconds=deadline - time.monotonic())
+    found = in_rounds(possible, left, goal, start or {}, searchers or Threads())
     routes = found.routes
     if standing is not None and goal.score(possible.jobs, standing) <= goal.score(possible.jobs, routes):
         routes = standing

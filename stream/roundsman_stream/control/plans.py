@@ -1,15 +1,19 @@
-"""Every version of every plan, and the lease that lets one planner publish."""
+"""Every version of every plan."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+import json
+import zlib
+from datetime import datetime
+from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, func, select
+from sqlalchemy import BigInteger, Column, Connection, Index, Integer, LargeBinary, Table, Text, func, select
 
 from roundsman_domain.edits import Difference, Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.plan import Plan
 from roundsman_stream.control.database import Database, count_up, counter
+from roundsman_stream.control.documents import documents
+from roundsman_stream.control.leases import Lease, insist_on
 from roundsman_stream.control.schema import UtcTime, metadata
 
 plans = Table(
@@ -22,25 +26,13 @@ plans = Table(
     Column("valid_until", UtcTime, nullable=False),
     Column("at", UtcTime, nullable=False),
     Column("cause", Text, nullable=False),
-    Column("body", Text, nullable=False),
+    Column("body", LargeBinary, nullable=False),  # JSON, compressed with zlib
     Column("difference", Text, nullable=False),
     Column("edits", Text, nullable=False),
     Index("plans_by_end", "valid_until"),
 )
-leases = Table(
-    "leases",
-    metadata,
-    Column("name", Text, primary_key=True),
-    Column("holder", Text, nullable=False),
-    Column("until", UtcTime, nullable=False),
-)
+_MEMORY = "planner/memory"
 _EDITS = TypeAdapter(tuple[Edit, ...])
-
-
-@dataclass(frozen=True)
-class Lease:
-    holder: str
-    name: str = "planner"
 
 
 class Plans:
@@ -56,16 +48,26 @@ class Plans:
             **{
                 name: getattr(plan, name) for name in ("id", "version", "at", "start", "valid_until", "cause")
             },
-            "body": plan.model_dump_json(),
+            "body": zlib.compress(plan.model_dump_json().encode()),
             "difference": proposal.difference.model_dump_json(),
             "edits": _EDITS.dump_json(proposal.edits).decode(),
         }
         with self._database.writing() as db:
-            if lease is not None and _holder(db, lease) != lease.holder:
-                raise ConflictError("Another planner has taken over this city.")
+            if lease is not None:
+                insist_on(db, lease)
             if plan.version != _last_version(db, plan.id) + 1:
                 raise ConflictError(f"Plan {plan.id} has changed meanwhile. Look at it again.")
             db.execute(plans.insert().values(number=count_up(db, "plans"), **values))
+            if proposal.memory is not None:
+                db.execute(documents.delete().where(documents.c.name == _MEMORY))
+                db.execute(documents.insert().values(name=_MEMORY, body=json.dumps(proposal.memory).encode()))
+
+    def memory(self) -> dict[str, Any]:
+        """What the policy had learnt when its last decision was published."""
+        with self._database.reading() as db:
+            return dict(
+                json.loads(db.scalar(select(documents.c.body).where(documents.c.name == _MEMORY)) or "{}")
+            )
 
     def cursor(self) -> int:
         """Rises with every publication."""
@@ -85,7 +87,7 @@ class Plans:
             query = query.where(plans.c.at <= made_by)
         with self._database.reading() as db:
             body = db.scalar(query)
-        return None if body is None else Plan.model_validate_json(body)
+        return None if body is None else _plan(body)
 
     def edits(self, plan_id: str, version: int) -> tuple[Edit, ...]:
         """All that the dispatcher had ordered by that version."""
@@ -107,33 +109,34 @@ class Plans:
     def versions(self, plan_id: str) -> list[Plan]:
         query = select(plans.c.body).where(plans.c.id == plan_id).order_by(plans.c.version)
         with self._database.reading() as db:
-            return [Plan.model_validate_json(body) for body in db.scalars(query)]
+            return [_plan(body) for body in db.scalars(query)]
 
-    def between(self, start: datetime, end: datetime) -> list[Plan]:
+    def between(self, start: datetime, end: datetime, made_by: datetime | None = None) -> list[Plan]:
         """The last version of each plan whose shift overlaps the period, by start."""
         overlaps = (plans.c.valid_until > start) & (plans.c.start <= end)
+        if made_by is not None:
+            overlaps &= plans.c.at <= made_by
         last = select(func.max(plans.c.number)).where(overlaps).group_by(plans.c.id)
         query = select(plans.c.body).where(plans.c.number.in_(last)).order_by(plans.c.start)
         with self._database.reading() as db:
-            return [Plan.model_validate_json(body) for body in db.scalars(query)]
+            return [_plan(body) for body in db.scalars(query)]
 
-    def hold(self, lease: Lease, now: datetime, span: timedelta) -> bool:
-        """Takes or renews the lease, unless someone else holds it at `now`."""
+    def last_ended(self, after: datetime, by: datetime, started_before: datetime) -> Plan | None:
+        """The plan of the latest shift that ended in the period, as it stood then."""
+        ended = (plans.c.valid_until > after) & (plans.c.valid_until <= by) & (plans.c.at <= by)
+        query = select(plans.c.body).where(ended, plans.c.start < started_before)
+        with self._database.reading() as db:
+            body = db.scalar(query.order_by(plans.c.start.desc(), plans.c.number.desc()).limit(1))
+        return None if body is None else _plan(body)
+
+    def forget(self, before: datetime) -> int:
+        """Deletes the plans of shifts that had ended by then, and says how many versions they had."""
         with self._database.writing() as db:
-            held = db.execute(select(leases).where(leases.c.name == lease.name)).first()
-            if held is not None and held.holder != lease.holder and held.until > now:
-                return False
-            db.execute(leases.delete().where(leases.c.name == lease.name))
-            db.execute(leases.insert().values(name=lease.name, holder=lease.holder, until=now + span))
-        return True
-
-    def release(self, lease: Lease) -> None:
-        with self._database.writing() as db:
-            db.execute(leases.delete().where(leases.c.name == lease.name, leases.c.holder == lease.holder))
+            return db.execute(plans.delete().where(plans.c.valid_until < before)).rowcount
 
 
-def _holder(db: Connection, lease: Lease) -> object:
-    return db.scalar(select(leases.c.holder).where(leases.c.name == lease.name))
+def _plan(body: bytes) -> Plan:
+    return Plan.model_validate_json(zlib.decompress(body))
 
 
 def _last_version(db: Connection, plan_id: str) -> int:

@@ -37,7 +37,7 @@ class Day:
 
     def publish(self):
         proposal = self.epochs.propose(self.clock.now())
-        self.epochs.publish(proposal)
+        self.data.plans.publish(proposal)
         return proposal
 
     @property

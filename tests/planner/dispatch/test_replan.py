@@ -153,7 +153,7 @@ def test_the_next_shift_leaves_alone_what_this_one_will_empty(make_day):
     day.drive_until(60)
     still_open = {bin_id for truck in day.data.settings.trucks for bin_id in day.stops(truck.id)}
     late = day.data.calendar.slot_at(MONDAY + timedelta(hours=4))
-    day.epochs.publish(day.epochs.propose(day.clock.now(), slot=late))
+    day.data.plans.publish(day.epochs.propose(day.clock.now(), slot=late))
     assert still_open and not still_open & set(all_bins(day.plan))
     assert day.desk.route_for(day.desk.plans()[0].routes[0].vehicle).shift == "early"
 

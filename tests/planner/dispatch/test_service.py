@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from roundsman_domain.events import VehicleStatus
-from roundsman_planner.dispatch import epochs, service
+from roundsman_planner.dispatch import epochs, leader
 from roundsman_planner.dispatch.service import Planner
 from roundsman_stream.log import open_log
 from roundsman_stream.mqtt import Link
@@ -91,7 +91,7 @@ def test_with_approval_nothing_is_published_until_it_is_given(make_day):
 
 
 def test_a_failed_solve_leaves_the_plan_standing_and_raises_an_alert(day, monkeypatch):
-    monkeypatch.setattr(service, "RETRY_S", 0.05)
+    monkeypatch.setattr(leader, "RETRY_S", 0.05)
     with planners(day):
         with monkeypatch.context() as patch:
             patch.setattr(epochs, "replan", lambda *_, **__: 1 / 0)

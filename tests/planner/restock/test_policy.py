@@ -73,7 +73,7 @@ def test_goods_stay_on_their_truck_in_a_replan_and_a_spare_truck_replaces_a_brok
         data.write([event for bin in bins for event in selling(bin.id, 1, evening)])
         data.write([Reading(bin=bin.id, time=evening, fill=0.5) for bin in bins])
         epochs = Epochs(data)
-        epochs.publish(first := epochs.propose(evening))
+        data.plans.publish(first := epochs.propose(evening))
         broken, working = first.plan.routes
         data.write(
             [VehicleStatus(type="breakdown", vehicle=broken.vehicle, time=MONDAY + timedelta(minutes=1))]

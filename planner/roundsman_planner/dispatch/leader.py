@@ -1,0 +1,104 @@
+"""Runs the epochs that are due. It keeps nothing that its successor would miss."""
+
+import logging
+import time
+from datetime import datetime
+from threading import Event as Signal
+
+from roundsman_domain.errors import ConflictError, RoundsmanError, UnavailableError
+from roundsman_planner import metrics
+from roundsman_planner.dispatch.agenda import Agenda, Epoch
+from roundsman_planner.dispatch.current import Current
+from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.dispatch.tray import Tray
+from roundsman_stream.city_data import CityData
+from roundsman_stream.control.leases import Lease
+from roundsman_stream.log import EventLog
+from roundsman_stream.simulated_clock import SimulatedClock
+
+logger = logging.getLogger(__name__)
+
+RETRY_S = 10
+DRAIN_S = 10  # the longest that a shift's epoch waits for the log to reach the store
+ALERT = ("planning_failed", "planner")
+
+
+class Leader:
+    def __init__(
+        self, data: CityData, log: EventLog, epochs: Epochs, current: Current, lease: Lease, stop: Signal
+    ) -> None:
+        self._data, self._log, self._epochs, self._lease, self._stop = data, log, epochs, lease, stop
+        self._agenda = Agenda(data, epochs, current)
+        self.caught_up: datetime | None = None  # the simulated time that it has dealt with
+
+    def step(self) -> None:
+        """A failure leaves the last plan standing, and raises an alert."""
+        epoch = None
+        try:
+            epoch, now = self._due()
+            if epoch is not None and not self._stop.is_set():
+                with metrics.EPOCH_SECONDS.labels("replan" if now > epoch.slot.start else "shift").time():
+                    self._run(epoch, now)
+        except ConflictError as error:
+            metrics.EPOCHS.labels("dropped").inc()
+            logger.info("A new version was dropped: %s", error)
+        except Exception as error:
+            self._fail(error, epoch)
+
+    def _due(self) -> tuple[Epoch | None, datetime]:
+        clock, agenda = self._data.clock, self._agenda
+        simulated, now = isinstance(clock, SimulatedClock), clock.now()
+        if isinstance(clock, SimulatedClock):
+            if not clock.started:
+                return None, now
+            now = clock.now()  # it may have started between the two reads
+        epoch = agenda.scheduled(now)
+        if epoch or (simulated and now != self.caught_up):
+            self._await_store()
+        if epoch is None and agenda.may_have_changed(now) and agenda.upset(now):
+            self._stop.wait(self._data.settings.dispatch.debounce_s)  # so that a burst makes one epoch
+            epoch = agenda.upset(now := clock.now())
+        if epoch is None and simulated:
+            self.caught_up = now
+        return epoch, now
+
+    def _run(self, epoch: Epoch, now: datetime) -> None:
+        if standing := self._data.plans.latest(epoch.slot.id):
+            now = max(now, standing.at)  # or a version that a person has just published would be passed over
+        proposal = self._epochs.propose(now, slot=epoch.slot, policy=epoch.policy, cause=epoch.cause)
+        plan = proposal.plan
+        if not (epoch.news or proposal.changes_routes):
+            metrics.EPOCHS.labels("unchanged").inc()
+        elif self._data.settings.dispatch.publish == "approval":
+            Tray(self._data.documents).offer(proposal)
+            metrics.EPOCHS.labels("awaiting_approval").inc()
+            logger.info("Plan %s version %d awaits approval: %s", plan.id, plan.version, plan.cause)
+        else:
+            self._data.plans.publish(proposal, self._lease)
+            metrics.EPOCHS.labels("published").inc()
+            size = f"{sum(len(route.bin_ids) for route in plan.routes)} bins, {plan.km:.0f} km"
+            logger.info("Plan %s version %d: %s. %s", plan.id, plan.version, size, plan.cause)
+        self._agenda.done(epoch, now)
+        self._data.alerts.clear(*ALERT, now)
+        if proposal.memory is not None:
+            self._epochs.forecast.checkpoint()
+
+    def _fail(self, error: Exception, epoch: Epoch | None) -> None:
+        metrics.EPOCHS.labels("failed").inc()
+        message = f"Planning failed, and the last plan stands: {error}"
+        logger.error("%s", message, exc_info=not isinstance(error, RoundsmanError))
+        try:
+            self._data.alerts.raise_(*ALERT, "critical", message, self._data.clock.now())
+            if epoch and not isinstance(error, UnavailableError):
+                self._agenda.give_up(epoch)
+        except UnavailableError as outage:
+            logger.error("%s", outage)
+        self._stop.wait(RETRY_S)
+
+    def _await_store(self) -> None:
+        deadline = time.monotonic() + DRAIN_S
+        try:
+            while self._log.pending() and time.monotonic() < deadline and not self._stop.wait(0.02):
+                pass
+        except UnavailableError as error:
+            logger.warning("Planning on what the store has: %s", error)

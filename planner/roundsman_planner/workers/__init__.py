@@ -1,0 +1,1 @@
+"""Planner processes that share the searches of an epoch."""
