@@ -1,6 +1,7 @@
 """Watches the bins, and delivers every alert, whoever raised it."""
 
 import time
+from collections import Counter
 from contextlib import ExitStack
 from datetime import datetime
 from functools import partial
@@ -8,6 +9,8 @@ from threading import Event as Signal
 
 import httpx
 
+from roundsman_domain.alerts import Severity
+from roundsman_planner import metrics
 from roundsman_planner.alerts.delivery import Broker, Channel, NoWebhook, Webhook, deliver
 from roundsman_planner.alerts.life import review_alerts
 from roundsman_planner.alerts.rounds import Rounds
@@ -22,6 +25,7 @@ from roundsman_stream.simulated_clock import SimulatedClock
 POLL_S = 0.5
 REST_PER_WORK, LONGEST_REST_S = 10, 10.0  # a large city is reviewed less often, and leaves the CPU to plans
 CLOCK_STEP_S = 10
+GAUGE_S = 5.0
 
 
 class AlertService:
@@ -32,6 +36,7 @@ class AlertService:
         self._rounds, self._leadership = Rounds(data.plans), Leadership(data.control, "alerts")
         self._watching_since: datetime | None = None
         self._reviewed: object = None
+        self._gauged: set[tuple[str, Severity]] = set()
 
     def review(self) -> None:
         """Applies every rule once, at the time of the city's clock."""
@@ -55,6 +60,7 @@ class AlertService:
                 webhook = Webhook(data, url.get_secret_value(), stack.enter_context(httpx.Client()))
             chores: dict[str, Chore] = {
                 "alert lease": self._leadership.renew,
+                "alert metrics": self._gauge,
                 "alert rules": self._watch,
                 "alerts on MQTT": partial(self._deliver, broker),
                 "alerts to the webhook": partial(self._deliver, webhook),
@@ -63,6 +69,13 @@ class AlertService:
             ready.set()
             while not stop.wait(0.1):
                 raise_failures()
+
+    def _gauge(self) -> float:
+        counts = Counter((alert.kind, alert.severity) for alert in self._data.alerts.open())
+        self._gauged |= counts.keys()
+        for labels in self._gauged:
+            metrics.ALERTS.labels(*labels).set(counts[labels])
+        return GAUGE_S
 
     def _watch(self) -> float:
         data, began = self._data, time.monotonic()

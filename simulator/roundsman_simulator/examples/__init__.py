@@ -39,7 +39,7 @@ def write_example(name: str, folder: Path, source: Path | None = None) -> Design
     """Writes the city's files, but not yet its history."""
     if name not in EXAMPLES:
         raise InputError("NAME", f"there is no example {name!r}", suggestion(name, EXAMPLES))
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or any(not path.is_dir() for path in folder.rglob("*"))):
         raise InputError(str(folder), "it is not an empty folder", "Name a new folder; nothing was changed.")
     if source and name != "packaging":
         raise InputError("--from", "only packaging can be built from files", "Leave it out.")
