@@ -126,6 +126,7 @@ class Beliefs(Records):
     noise = Column()  # variance of a reading
     density = Column()  # relative to the nominal one
     density_doubt = Column()
+    height_doubt = Column()  # relative variance of a fill that is known only by weights and counts
     deposit = Column()  # fill of one deposit
     days = Column(size=DAY_KINDS)
     slots = Column(size=SLOTS)

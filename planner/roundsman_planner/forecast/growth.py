@@ -3,9 +3,11 @@
 import numpy as np
 
 from roundsman_planner.forecast.beliefs import Beliefs
+from roundsman_planner.forecast.evidence import Kind
 from roundsman_planner.travel.base import Floats
 
 UNKNOWN_LEVEL, UNKNOWN_VARIANCE = 0.5, 0.3**2
+MOST_LEVEL = 3.0  # a bin that seems to hold more was emptied by someone who did not say so
 LEAST_SETTLING = 1e-6
 STEADY_SHARE = 0.6  # of the variance, which comes with time whatever the level
 
@@ -13,9 +15,14 @@ STEADY_SHARE = 0.6  # of the variance, which comes with time whatever the level
 def level_or_guess(bins: Beliefs) -> tuple[Floats, Floats]:
     """The mean and variance of the level at its last evidence."""
     unknown = np.isnan(bins.level)
-    return np.where(unknown, UNKNOWN_LEVEL, bins.level), np.where(
-        unknown, UNKNOWN_VARIANCE, bins.level_variance
-    )
+    variance = np.where(unknown, UNKNOWN_VARIANCE, bins.level_variance)
+    return np.where(unknown, UNKNOWN_LEVEL, bins.level), variance
+
+
+def counted_level(bins: Beliefs) -> Floats:
+    """The part of the level that nobody has seen: it was only counted at the lid."""
+    unseen = (bins.level_kind == Kind.ACCESS) & np.isnan(bins.read_raw)
+    return np.where(unseen, np.minimum(bins.deposits * bins.deposit, bins.level), 0)
 
 
 def slowing(bins: Beliefs, level: Floats) -> Floats:
@@ -26,10 +33,21 @@ def slowing(bins: Beliefs, level: Floats) -> Floats:
 def rise(bins: Beliefs, level: Floats, activity: Floats) -> Floats:
     """The mean rise from `level`. Inside the bin waste settles; beside a full one it does not."""
     settling, inflow = bins.settling, bins.rate * activity
-    room = np.expm1(settling * np.maximum(1 - level, 0)) / settling
-    speed = slowing(bins, level)
+    room, speed = _room(settling, level), slowing(bins, level)
     inside = np.minimum(inflow * speed, room)
     return np.asarray(np.log1p(settling * inside) / settling + np.maximum(inflow - room / speed, 0))
+
+
+def activity_until_most(bins: Beliefs) -> Floats:
+    """From the last evidence, until the level would reach `MOST_LEVEL`."""
+    level = level_or_guess(bins)[0]
+    inside = _room(bins.settling, level) / slowing(bins, level)
+    return (inside + np.maximum(MOST_LEVEL - np.maximum(level, 1), 0)) / bins.rate
+
+
+def _room(settling: Floats, level: Floats) -> Floats:
+    """What still fits below the brim, counted as if it did not settle."""
+    return np.asarray(np.expm1(settling * np.maximum(1 - level, 0)) / settling)
 
 
 def leeway(activity: Floats) -> Floats:

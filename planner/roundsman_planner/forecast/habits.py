@@ -44,7 +44,8 @@ def _fit_lumpiness(bins: Beliefs, peers: Peers) -> None:
     weight, miss, size = bins.miss_sums
     # Mean absolute misses give 80% intervals that hold whether the tails are light or heavy.
     variance = (SD_PER_MEAN_MISS * miss) ** 2
-    own = np.maximum(variance - 2 * bins.noise * weight**2, variance / 4) / (size**2 + _TINY)
+    noise = bins.noise * (bins.heard_count > 0)
+    own = np.maximum(variance - 2 * noise * weight**2, variance / 4) / (size**2 + _TINY)
     own, worth = np.log(np.clip(own, LEAST_LUMPINESS, 1)), weight / LUMPINESS_WORTH_DAYS
     prior = peers.suggest(own, worth, np.log(LUMPINESS), 1.0)
     bins.lumpiness = np.exp(prior + trust(worth, 1.0) * (own - prior))
@@ -62,11 +63,18 @@ def _fit_units(bins: Beliefs, peers: Peers) -> None:
     bins.density = np.exp(peers.blend(np.log(own), precision, 0.0, DENSITY_SPREAD))
     scatter = (SD_PER_MEAN_MISS * miss / own + 2 * LIFT_SPREAD) / (fill + 2)
     bins.density_doubt = scatter**2 + DENSITY_SPREAD**2 / (1 + lifts)
+    # Every cycle of such a bin errs the same way, so its misses never show this.
+    bins.height_doubt = (1 - _seen_share(bins)) * DENSITY_SPREAD**2 / (1 + lifts)
 
     deposits, fill = bins.deposit_sums
     own = np.clip(fill / (deposits * bins.nominal_deposit + _TINY), 0.001, 100)
     relative = peers.blend(np.log(own), fill / LIFT_SPREAD**2, 0.0, DEPOSIT_SPREAD)
     bins.deposit = bins.nominal_deposit * np.exp(relative)
+
+
+def _seen_share(bins: Beliefs) -> Floats:
+    """Of the filling that was learnt from: the part that was seen, rather than weighed or counted."""
+    return np.asarray((bins.settling_sums[0] + _TINY) / (bins.watched[0] + _TINY))
 
 
 def _fit_settling(bins: Beliefs, peers: Peers) -> None:
@@ -78,7 +86,7 @@ def _fit_settling(bins: Beliefs, peers: Peers) -> None:
     precision = range_seen * rate / bins.lumpiness
     settling = peers.blend(own, precision, SETTLING, SETTLING_SPREAD)
     # Weights and counts measure the waste itself, which does not shrink.
-    seen_share = np.where(np.isnan(bins.read_time), 0, (watched + _TINY) / (bins.watched[0] + _TINY))
+    seen_share = np.where(np.isnan(bins.read_time), 0, _seen_share(bins))
     bins.settling = np.clip(settling * seen_share, LEAST_SETTLING, MOST_SETTLING)
     bins.settling_doubt = seen_share / (precision + 2 * SETTLING_SPREAD**-2)
 

@@ -12,13 +12,14 @@ from roundsman_planner.travel.base import Floats
 JUST_FULL, MOST_OVERSHOOT = 1.01, 0.2
 BEYOND_FULL_SPREAD = 0.4  # of what has come since
 NOISE_FADE, MOST_NOISE = 0.99, 0.12
-FRESHLY_LIFTED_VARIANCE = 0.1
+FRESHLY_LIFTED_VARIANCE, MOST_VARIANCE = 0.1, 1.0
 
 
 def set_level(
     bins: Beliefs, level: Floats, variance: Floats, time: Floats, activity: Floats, kind: Kind
 ) -> None:
-    bins.level, bins.level_variance = np.maximum(level, 0), variance
+    bins.level = np.minimum(np.maximum(level, 0), growth.MOST_LEVEL)
+    bins.level_variance = np.minimum(variance, MOST_VARIANCE)
     bins.level_time, bins.level_activity, bins.level_kind = time, activity, kind
 
 

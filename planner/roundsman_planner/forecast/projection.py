@@ -18,7 +18,6 @@ from roundsman_planner.travel.base import Floats
 from roundsman_stream.micros import to_micros
 
 MOST_HOURS = 87_600
-MOST_LOAD_FILL = 3.0
 LEAST_LOAD_SD = 0.01
 WORKING_SENSOR_AGE = 2 * DAY
 DECIMALS = 6
@@ -34,7 +33,7 @@ class Projection:
     def table(self, hours: float = 0) -> pd.DataFrame:
         bins, known_kg = self.estimate.bins, self.roster.known_kg
         spread = self.spread_after(hours)
-        load, full_kg = np.minimum(spread.mean, MOST_LOAD_FILL), bins.nominal_kg * bins.density
+        load, full_kg = np.minimum(spread.mean, growth.MOST_LEVEL), bins.nominal_kg * bins.density
         load_sd = np.sqrt(np.clip(spread.variance, LEAST_LOAD_SD**2, 1) + bins.density_doubt * load**2)
         numbers = {
             **spread.shown(),
@@ -98,10 +97,11 @@ class Projection:
         return np.asarray(self._at + ahead * HOUR)
 
     def _activity(self, estimate: Estimate, until: Floats) -> Floats:
-        """From each bin's last evidence, or for a bin without any, from now."""
+        """From each bin's last evidence, or for a bin without any, from now, for as long as it can rise."""
         bins = estimate.bins
         since = np.minimum(np.nan_to_num(bins.level_time, nan=self._at), until)
-        return self.roster.rhythm.between(since, until).activity(bins.days, bins.slots)
+        activity = self.roster.rhythm.between(since, until).activity(bins.days, bins.slots)
+        return np.minimum(activity, growth.activity_until_most(bins))
 
     def _activities(self, estimate: Estimate, hours: Sequence[float]) -> Floats:
         """Hours × bins."""

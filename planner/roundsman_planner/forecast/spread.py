@@ -23,7 +23,7 @@ class Spread:
     high: Floats
     overflow_risk: Floats
     mean: Floats  # of the true fill
-    variance: Floats
+    variance: Floats  # without the doubt about how high a known weight stands
 
     def shown(self) -> dict[str, Floats]:
         return {"fill": self.fill, "low": self.low, "high": self.high, "overflow_risk": self.overflow_risk}
@@ -34,7 +34,8 @@ def spread_of(estimate: Estimate, activity: Floats) -> Spread:
     level, level_variance = growth.level_or_guess(bins)
     risen = growth.rise(bins, level, activity)
     lumps = bins.lumpiness * growth.bulk(bins, risen, activity)
-    variance = level_variance + lumps + bins.rate_doubt * risen**2 + _TINY
+    own_variance = level_variance + lumps + bins.rate_doubt * risen**2 + _TINY
+    variance = own_variance + bins.height_doubt * (growth.counted_level(bins) + risen) ** 2
     # A few large loads pull the mean above the median, and stretch the upper side.
     median = level + risen / np.sqrt(1 + MEDIAN_PULL * bins.lumpiness / (risen + _TINY))
     noisy = variance + np.where(np.isnan(bins.heard_time), 0, bins.noise)
@@ -54,7 +55,7 @@ def spread_of(estimate: Estimate, activity: Floats) -> Spread:
         high=as_shown(bins, high),
         overflow_risk=(1 - chance) * risk_around(median) + chance * risk_around(median + offset),
         mean=level + risen + bins.excess[0] * activity,
-        variance=variance + chance * (1 - chance) * offset**2,
+        variance=own_variance + chance * (1 - chance) * offset**2,
     )
 
 
@@ -73,6 +74,7 @@ def waste_of(estimate: Estimate, activity: Floats) -> tuple[Floats, Floats]:
     variance = slope**2 * level_variance + unsure_scale + chance * (1 - chance) * offset**2
     coming_variance = growth.rise_variance(bins, inflow, activity) + bins.excess[1] * activity
     coming = inflow + bins.excess[0] * activity
+    variance = variance + bins.height_doubt * (growth.counted_level(bins) + inflow) ** 2
     return waste + chance * offset + usual_slope * coming, variance + usual_slope**2 * coming_variance
 
 
@@ -83,8 +85,7 @@ def sample_paths(estimate: Estimate, activity: Floats, samples: int, seed: int) 
     level, variance = growth.level_or_guess(bins)
     start = level + np.sqrt(variance) * rng.standard_normal(shape)
     start = np.maximum(start + estimate.other_offset * (rng.random(shape) < estimate.other_chance), 0)
-    doubt = np.log1p(bins.rate_doubt)
-    pace = np.exp(np.sqrt(doubt) * rng.standard_normal(shape) - doubt / 2)
+    pace = _factors(rng, bins.rate_doubt, shape)
 
     order = np.argsort(activity.sum(1), kind="stable")
     risen = growth.rise(bins, level, activity[order])
@@ -94,5 +95,13 @@ def sample_paths(estimate: Estimate, activity: Floats, samples: int, seed: int) 
     steps = steps + extra[0]
     lumps = (bins.lumpiness * bulks + extra[1]) / steps
     rises = rng.standard_gamma(steps / lumps, (samples, *steps.shape)) * lumps
-    paths = start[:, None] + pace[:, None] * rises.cumsum(axis=1)
+    height = _factors(rng, bins.height_doubt, shape)
+    start = np.maximum(start + (height - 1) * growth.counted_level(bins), 0)
+    paths = start[:, None] + (pace * height)[:, None] * rises.cumsum(axis=1)
     return np.asarray(paths[:, np.argsort(order)].transpose(0, 2, 1))
+
+
+def _factors(rng: np.random.Generator, variance: Floats, shape: tuple[int, int]) -> Floats:
+    """Log-normal, with a mean of 1."""
+    log_variance = np.log1p(variance)
+    return np.asarray(np.exp(np.sqrt(log_variance) * rng.standard_normal(shape) - log_variance / 2))

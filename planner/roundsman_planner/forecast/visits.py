@@ -20,6 +20,7 @@ SEEN_EMPTIED_FALL = 0.3
 SENSED_WITHIN_DAYS = 1.5
 MISMATCH_FILL, MISMATCH_RATIO, LIFTS_TO_KNOW_DENSITY = 0.3, 2.0, 2.5
 FLOORED_RISE = 0.06
+BAG_SPREAD, UNLEARNT_DEPOSIT_SPREAD = 0.8, 0.4  # relative: of one deposit, and of a bin's mean one
 MOST_WEIGHED_FILL = 30  # beyond this, it is not the weight of one bin
 
 
@@ -98,6 +99,7 @@ def _reported(events: Evidence, mean: Floats) -> Floats:
 
 def _prior(bins: Beliefs) -> tuple[Floats, Floats]:
     mean, variance = growth.projected(bins, bins.activity)
+    mean = np.minimum(mean, growth.MOST_LEVEL)
     unknown = np.isnan(mean)
     return np.where(unknown, growth.UNKNOWN_LEVEL, mean), np.where(unknown, growth.UNKNOWN_VARIANCE, variance)
 
@@ -147,8 +149,9 @@ def access(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     level = np.where(unknown, growth.UNKNOWN_LEVEL / 2, bins.level)
     risen = count * share_after(bins.level_activity) * bins.deposit
     # Until a weight or a reading has shown what a deposit holds, errors add up rather than cancel.
-    doubt = 0.4 / np.sqrt(1 + 4 * bins.deposit_sums[1])
-    sd = np.sqrt(np.where(unknown, growth.UNKNOWN_VARIANCE / 2, bins.level_variance)) + doubt * risen
+    doubt = UNLEARNT_DEPOSIT_SPREAD**2 / (1 + 4 * bins.deposit_sums[1])
+    variance = np.where(unknown, growth.UNKNOWN_VARIANCE / 2, bins.level_variance)
+    variance += risen * (doubt * (risen + 2 * growth.counted_level(bins)) + BAG_SPREAD**2 * bins.deposit)
     bins.deposits += count * share_after(bins.emptied_activity)
-    set_level(bins, level + risen, sd**2, time, now, Kind.ACCESS)
+    set_level(bins, level + risen, variance, time, now, Kind.ACCESS)
     bins.counted_time, bins.counted_activity = time, now

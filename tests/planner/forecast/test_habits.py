@@ -126,3 +126,30 @@ def test_a_partial_lift_leaves_the_rest():
 def test_a_known_load_stands():
     row = forecast(readings([0.2]), bins=make_bins(1, kg=75))
     assert (row.kg, row.kg_sd) == (75, 0)
+
+
+def test_weights_and_counts_leave_the_height_in_doubt():
+    """However regular they are, the waste may be a fifth lighter or heavier than its material usually is."""
+    events = [Access(bin="b1", time=hour(24 * day), count=20) for day in range(-60, 1)]
+    events += [Lift(bin="b1", time=hour(24 * day), kg=88) for day in range(-55, 0, 8)]
+    outlook = forecaster_of(events).outlook(hour(0))
+    row = outlook.table().loc["b1"]
+    assert row.fill == approx(0.7, abs=0.05) and row.low < 0.8 * row.fill and row.high > 1.2 * row.fill
+    mean, sd = outlook.waste([0])
+    assert sd[0, 0] / mean[0, 0] == approx(0.23, abs=0.04)
+    assert outlook.paths([0], 2000).std() == approx(sd[0, 0], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "since",
+    [
+        [],
+        readings([1.0] * 300, every=24),
+        [Access(bin="b1", time=hour(24 * day), count=30) for day in range(1, 300)],
+    ],
+    ids=["silence", "a full sensor", "counts"],
+)
+def test_a_bin_that_nobody_is_known_to_empty_stops_at_three_binfuls(since):
+    row = forecast([*filling(28, 0.15, cycle_days=5), *since], at=300 * 24, hours=24)
+    assert row.fill == approx(3, abs=0.05) and row.overflow_risk > 0.9
+    assert 1 < row.low < row.fill < row.high < 5

@@ -98,8 +98,9 @@ def test_a_silent_bin_never_falls_and_grows_less_certain(events):
         forecaster.outlook(hour(at)).table().loc["b1"] for at in (0, 1, 17, 24, 642, 643, 644)
     )
     width = rows.high - rows.low
-    assert rows.fill.is_monotonic_increasing and rows.fill.iloc[-1] > rows.fill.iloc[0]
-    assert (np.diff(width) > -2e-6).all() and width.iloc[-1] > width.iloc[0]
+    assert rows.fill.is_monotonic_increasing and (np.diff(width) > -2e-6).all()
+    if rows.fill.iloc[0] < 2:  # it stops at three binfuls
+        assert rows.fill.iloc[-1] > rows.fill.iloc[0] and width.iloc[-1] > width.iloc[0]
 
 
 @given(EVENTS, st.floats(0, 8000))
