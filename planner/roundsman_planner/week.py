@@ -12,7 +12,7 @@ from roundsman_domain.fields import Model, Time
 from roundsman_domain.plan import Plan
 from roundsman_planner.decide import Decision, decide
 from roundsman_planner.goods import as_driven
-from roundsman_planner.policies.loads import tipped_kg
+from roundsman_planner.routing.tipping import received_after
 from roundsman_planner.situation import Situation, fresh_duties
 
 MOST_DAYS = 31
@@ -77,7 +77,7 @@ def _after(situation: Situation, decision: Decision, slot: Slot) -> Situation:
     """A dispatcher's edits and a tip's closure hold for one shift only."""
     at, stops = max(slot.start, situation.at), [s for route in decision.plan.routes for s in route.stops]
     emptied = {str(stop.id): min(stop.depart, at) for stop in stops if stop.kind == "bin"}
-    received_kg = tipped_kg(decision.plan.routes, situation.received_kg)
+    received_kg = received_after(decision.problem, decision.plan.routes)
     return replace(
         situation,
         at=at,

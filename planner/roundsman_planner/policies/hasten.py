@@ -17,10 +17,11 @@ from roundsman_domain.fields import Place
 from roundsman_domain.plan import Route
 from roundsman_planner.policies.areas import NO_WAY
 from roundsman_planner.policies.chances import Flags, Indices
-from roundsman_planner.policies.loads import room_kg, tipped_kg
+from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Call, Duty, Problem
 from roundsman_planner.routing.timetable import arrange
+from roundsman_planner.routing.tipping import received_after
 from roundsman_planner.travel.base import Floats
 
 MOST_STOPS = 400
@@ -40,7 +41,7 @@ def hastened(problem: Problem, route: Route, others: Sequence[Route], per_hour: 
     order = _Line(problem, duty, route, per_hour).improved()
     if order == route.bin_ids:
         return route
-    alone = replace(problem, duties=(duty,), received_kg=tipped_kg(others, problem.received_kg))
+    alone = replace(problem, duties=(duty,), received_kg=received_after(problem, others))
     [new] = arrange(alone, {route.vehicle: tuple(Call("bin", bin_id) for bin_id in order)})
 
     def cost(route: Route) -> float:

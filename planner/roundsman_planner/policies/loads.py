@@ -1,12 +1,8 @@
 """The weight and volume to plan for at each bin."""
 
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 
-from roundsman_domain.plan import Route
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_planner.situation import Situation
 from roundsman_planner.travel.base import Floats
@@ -38,16 +34,6 @@ def room_kg(truck: Vehicle, material: str) -> float:
         own = sum(part.capacity_kg for part in truck.compartments if part.material == material)
         return min(own, truck.capacity_kg)
     return truck.capacity_kg if truck.carries(material) else 0
-
-
-def tipped_kg(routes: Iterable[Route], before: Mapping[str, float]) -> dict[str, float]:
-    """What each tip has received once these routes are driven."""
-    tipped = dict(before)
-    for route in routes:
-        for previous, stop in pairwise(route.stops):
-            if stop.kind == "unload":
-                tipped[str(stop.id)] = tipped.get(str(stop.id), 0) + previous.load_kg - stop.load_kg
-    return tipped
 
 
 def _share_of_spread(kg: Floats, kg_sd: Floats, capacity_kg: float) -> Floats:

@@ -9,6 +9,7 @@ from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.timetable import calls_of
+from roundsman_planner.routing.tipping import received_after
 
 ROUND_S_PER_BIN = 0.01  # of one core; a round with much less is mostly preparation
 MOST_ROUNDS = 8
@@ -80,19 +81,7 @@ def _leftovers(problem: Problem, found: Solution) -> list[Problem]:
     )
     if not jobs or not idle:
         return []
-    return fleets(replace(problem, duties=idle, jobs=jobs, received_kg=_received_after(problem, found)))
-
-
-def _received_after(problem: Problem, found: Solution) -> dict[str, float]:
-    received = dict(problem.received_kg)
-    on_board = {duty.truck.id: sum(load.kg for load in duty.on_board) for duty in problem.duties}
-    for route in found.routes:
-        kg = on_board[route.vehicle] + sum(stop.deliver_kg for stop in route.stops)
-        for stop in route.stops:
-            if stop.kind == "unload":
-                received[str(stop.id)] = received.get(str(stop.id), 0) + kg - stop.load_kg
-            kg = stop.load_kg
-    return received
+    return fleets(replace(problem, duties=idle, jobs=jobs, received_kg=received_after(problem, found.routes)))
 
 
 def _joined(problem: Problem, solutions: list[Solution]) -> Solution:

@@ -1,7 +1,6 @@
 """One policy in one simulated future. The planner sees the town's events and nothing else."""
 
 import copy
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -9,7 +8,6 @@ from itertools import chain
 from typing import Any
 
 from roundsman_domain.calendar import Calendar, Slot
-from roundsman_domain.events import Unload
 from roundsman_domain.plan import Route
 from roundsman_domain.settings import Settings
 from roundsman_planner.decide import decide
@@ -23,6 +21,7 @@ from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.town.history import run_old_rounds
 from roundsman_simulator.town.world import World
+from roundsman_stream.field_state import FieldState
 from roundsman_stream.table import table_of
 
 HISTORY_DAYS = 28  # under the old timetable, from which the forecast learns
@@ -98,7 +97,7 @@ class _Run:
     dear_shifts: int = 0  # trucks sent out in a shift that costs more than the cheapest
     memory: Mapping[str, Any] = field(default_factory=dict)
     routes: list[Route] = field(default_factory=list)  # that have not ended
-    unloads: list[Unload] = field(default_factory=list)
+    streets: FieldState = field(default_factory=FieldState)
 
     def until(self, end: datetime) -> None:
         world = self.past.world
@@ -117,17 +116,11 @@ class _Run:
     def _advance(self, until: datetime) -> None:
         events = self.past.world.advance(until)
         self.past.forecaster.update(table_of(events))
-        self.unloads += [event for event in events if isinstance(event, Unload)]
+        self.streets = self.streets.after(events, forget_before=until - timedelta(days=2))
         self.routes = [r for r in self.routes if r.start + timedelta(minutes=r.minutes) > until]
 
     def _situation(self, slot: Slot) -> Situation:
         world, at = self.past.world, slot.start
-        self.unloads = [
-            unload for unload in self.unloads if unload.time >= world.calendar.local_time(slot.day, 0)
-        ]
-        received_kg: dict[str, float] = defaultdict(float)
-        for unload in self.unloads:
-            received_kg[unload.facility] += unload.kg or 0
         busy = {route.vehicle for route in self.routes}  # where shifts overlap
         ahead = (
             stop for route in self.routes for stop in route.stops if stop.kind == "bin" and stop.depart > at
@@ -142,8 +135,7 @@ class _Run:
             self.past.forecaster.outlook(at),
             tuple(duty for duty in fresh_duties(self.settings, slot, at) if duty.truck.id not in busy),
             self.trial.budget,
-            received_kg=received_kg,
             excluded={str(stop.id): "On a route of another shift" for stop in ahead},
             memory=self.memory,
             goods=world.goods_since,
-        )
+        ).given(self.streets)

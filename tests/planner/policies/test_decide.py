@@ -183,7 +183,7 @@ def test_a_city_without_bins_has_an_empty_plan():
 def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
     solve = deciding.solve
 
-    def without_the_tip(*arguments):
+    def without_the_tip(*arguments, **_):
         solution = solve(*arguments)
         return replace(
             solution, routes=tuple(r.model_copy(update={"stops": r.stops[:-1]}) for r in solution.routes)
