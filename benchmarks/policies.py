@@ -6,6 +6,7 @@ code that made them, so that an interrupted run resumes.
 
 import argparse
 import hashlib
+import re
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -26,7 +27,8 @@ from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
 DAYS, TUNING_DAYS, WARM_UP_DAYS = 28, 21, 4
-SEEDS, TUNING_SEEDS = (1, 2, 3, 4), (101,)
+SEEDS, TUNING_SEEDS = (5, 6, 7, 8), (101, 102)
+FINALISTS = 3
 SENSORS = {
     "all": "",
     "all, 10% faulty": "simulation.faulty_share=0.1",
@@ -74,15 +76,33 @@ class Runner:
 
 
 def tune(runner: Runner, cities: Sequence[str]) -> None:
+    """Every setting runs on one seed, and each city's best few on a second."""
     entrants = [(policy, text) for policy, texts in SEARCHED.items() for text in texts]
-    results = [runner.rows(city, entrants, TUNING_SEEDS, TUNING_DAYS) for city in cities]
+    heats = [runner.rows(city, entrants, TUNING_SEEDS[:1], TUNING_DAYS) for city in cities]
+    columns = [_tuned_cells(runner, city, rows) for city, rows in zip(cities, heats, strict=True)]
+    excess = np.mean(
+        [[row.costs[0] / _ranked(rows, row.policy)[0].costs[0] for row in rows] for rows in heats], 0
+    )
     _table(
-        ["Settings", *cities],
+        ["Policy", "Settings", *cities, "Above the best"],
         [
-            [rows[0].what_if, *(row["total_cost"].text(".0f", with_margin=False) for row in rows)]
-            for rows in zip(*results, strict=True)
+            [policy, re.sub(r"planner\.\w+\.", "", text), *cells, f"{ratio - 1:.1%}"]
+            for (policy, text), ratio, *cells in zip(entrants, excess, *columns, strict=True)
         ],
     )
+
+
+def _tuned_cells(runner: Runner, city: str, heat: Sequence[Row]) -> list[str]:
+    """The cost on each seed that was run. The best setting of each policy is in bold."""
+    finalists = [(policy, row.what_if) for policy in SEARCHED for row in _ranked(heat, policy)[:FINALISTS]]
+    final = runner.rows(city, finalists, TUNING_SEEDS, TUNING_DAYS)
+    cells = {row.what_if: ", ".join(f"{cost:.0f}" for cost in row.costs) for row in (*heat, *final)}
+    best = {_ranked(final, policy)[0].what_if for policy in SEARCHED}
+    return [f"**{cell}**" if text in best else cell for text, cell in cells.items()]
+
+
+def _ranked(rows: Sequence[Row], policy: str) -> list[Row]:
+    return sorted((row for row in rows if row.policy == policy), key=lambda row: sum(row.costs))
 
 
 def compare(runner: Runner, cities: Sequence[str]) -> None:
