@@ -11,7 +11,7 @@ from roundsman_domain.fields import Place
 from roundsman_domain.settings import Settings
 from roundsman_planner.routing.problem import Job, Problem
 from roundsman_planner.situation import fresh_duties
-from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
+from roundsman_planner.travel.base import Floats, Matrix, Point, Travel, straight_legs
 
 MIDNIGHT = datetime(2026, 3, 2, tzinfo=UTC)
 
@@ -37,8 +37,13 @@ class PlaneTravel:
 
 def shortest_routes(jobs: Sequence[Job], travel: PlaneTravel, **sections: Any) -> Problem:
     """A problem in which only distance costs anything."""
+    return problem_in(jobs, travel, costs={"per_km": 1, "per_hour": 0}, **sections)
+
+
+def problem_in(jobs: Sequence[Job], travel: Travel, **sections: Any) -> Problem:
+    """The first shift of a city with these sections of settings."""
     basics = {"name": "Benchmark", "timezone": "UTC", "bins": "none", "travel": {"matrix": "none"}}
-    settings = Settings.model_validate(basics | {"costs": {"per_km": 1, "per_hour": 0}} | sections)
+    settings = Settings.model_validate(basics | sections)
     calendar = Calendar(settings)
     slot = calendar.slot_at(MIDNIGHT)
     return Problem(settings, calendar, travel, slot, fresh_duties(settings, slot, MIDNIGHT), tuple(jobs))

@@ -27,11 +27,11 @@ class Neighbours:
             separate = (network.material[:, None] != network.material) & (mixed.T @ mixed == 0)
             lists = _nearest(np.where(separate, self.apart, NEVER), OTHER_LOADS)
             self.apart[separate] = NEVER
-        self._near = _nearest(self.apart, NEAREST)
+        self.near = _nearest(self.apart, NEAREST)
         self._clients = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, job) for job in range(count)]
         self._lists = [
             [self._clients[other] for other in others + near]
-            for near, others in zip(self._near, lists, strict=True)
+            for near, others in zip(self.near, lists, strict=True)
         ]
 
     def for_pyvrp(
@@ -44,7 +44,7 @@ class Neighbours:
 
     def typical_cost(self, model: Model) -> float:
         """Of the drive from a bin to one of its nearest."""
-        pairs = np.array([(job, other) for job, near in enumerate(self._near) for other in near[:5]])
+        pairs = np.array([(job, other) for job, near in enumerate(self.near) for other in near[:5]])
         if not pairs.size:
             return 1.0
         network = model.network

@@ -11,9 +11,11 @@ from roundsman_planner.routing.insertion import insert_missing
 from roundsman_planner.routing.model import Mode, Model
 from roundsman_planner.routing.neighbours import Neighbours
 from roundsman_planner.routing.network import KG
+from roundsman_planner.routing.polishing import is_worth_polishing, polished
 
 ROUND_ITERATIONS = 2000
 SHORTEST_ROUND, LONGEST_ROUND = 0.03, 0.2  # shares of the effort
+POLISHING_FROM, END = 0.55, 0.98
 
 
 def improve(draft: Draft, effort: Effort) -> Draft:
@@ -33,7 +35,7 @@ class _Search:
     def run(self) -> Draft:
         effort = self._effort
         current = self._explorer.opening(self._best.tours)
-        end, is_first = 0.98, True
+        end, is_first = END, True
         while True:
             length = min(max(effort.share_of(ROUND_ITERATIONS), SHORTEST_ROUND), LONGEST_ROUND)
             until = end if effort.spent + 1.5 * length > end else effort.spent + length
@@ -42,10 +44,10 @@ class _Search:
             current = self._explorer.anneal(current, until)
             before = effort.spent
             is_sound = self._adopt(current)
-            end, is_first = (
-                min(end, 1 - 1.5 * (effort.spent - before)),
-                False,
-            )  # leaves time to adopt the last
+            end = min(end, 1 - 1.5 * (effort.spent - before))  # leaves time to adopt the last
+            is_first = False
+            if effort.spent >= POLISHING_FROM and is_worth_polishing(self._best):
+                return polished(self._best, self._neighbours, effort, END)
             if effort.spent >= end:
                 return self._best
             if self._remodel(is_sound) or not is_sound:
