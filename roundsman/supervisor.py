@@ -1,8 +1,11 @@
 """Runs services on threads: started in order, and stopped in the reverse order."""
 
+import _thread
 import logging
+import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event as Signal
@@ -12,7 +15,9 @@ from roundsman_stream.runtime import Service
 
 logger = logging.getLogger(__name__)
 
-STOP_S = 20  # for each service; what is unfinished then is safe in the broker or the log
+# What is unfinished after these is safe in the broker or the log.
+SERVICES_STOP_S = 15  # for all together; after that, each has a second
+PROCESS_STOP_S = 25
 
 
 @contextmanager
@@ -22,7 +27,7 @@ def stop_on_signals() -> Iterator[Signal]:
 
     def ask_to_stop(number: int, _: object) -> None:
         signal.signal(number, signal.SIG_DFL)
-        stop.set()
+        _thread.start_new_thread(stop.set, ())  # the code that was interrupted may hold the signal's lock
 
     before = {number: signal.signal(number, ask_to_stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
@@ -30,6 +35,29 @@ def stop_on_signals() -> Iterator[Signal]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def bounded_stop(stop: Signal) -> Iterator[None]:
+    """Once `stop` is set the process ends in time, even if a thread hangs on a server."""
+    status, before, finished = 0, set(threading.enumerate()), Signal()
+
+    def cut_short() -> None:
+        stop.wait()
+        if not finished.wait(PROCESS_STOP_S):
+            logger.warning("Not everything stopped within %d s, so the process ends now", PROCESS_STOP_S)
+            os._exit(status)
+
+    threading.Thread(target=cut_short, name="last resort", daemon=True).start()
+    try:
+        yield
+    except BaseException:
+        status = 1
+        raise
+    finally:
+        if all(thread.daemon for thread in set(threading.enumerate()) - before):  # Python waits for the rest
+            finished.set()
+        stop.set()
 
 
 class Supervisor:
@@ -44,11 +72,12 @@ class Supervisor:
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
+        deadline = time.monotonic() + SERVICES_STOP_S
         for thread, stop in reversed(self._running):
             stop.set()
-            thread.join(STOP_S)
+            thread.join(max(1, deadline - time.monotonic()))
             if thread.is_alive():
-                logger.warning("%s did not stop within %d s", thread.name, STOP_S)
+                logger.warning("%s did not stop in time", thread.name)
         if self._failures and kind is None:
             raise self._failures[0]
 

@@ -1,7 +1,6 @@
 """The command line. Each command is one module, which imports what is slow only when it runs."""
 
 import importlib
-import logging
 import os
 import sys
 from pathlib import Path
@@ -9,10 +8,12 @@ from typing import Annotated
 
 import typer
 
+from roundsman.logs import log_for_a_command
+
 COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
     "Plan": ("bins", "plan", "export", "sectors"),
-    "Run": ("up", "run", "simulate", "users", "rejects"),
+    "Run": ("up", "run", "health", "simulate", "users", "rejects"),
     "Measure": ("report", "compare", "tune", "backtest", "uncertainty"),
 }
 
@@ -24,9 +25,7 @@ def _select_city(
 ) -> None:
     """Tells waste trucks which bins to empty, in what order, and changes its mind when the day does."""
     context.obj = city
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    for package in ("", "_dashboard", "_simulator", "_planner", "_ingest", "_stream"):
-        logging.getLogger(f"roundsman{package}").setLevel(logging.DEBUG if verbose else logging.INFO)
+    log_for_a_command(verbose)
 
 
 def build_app(wanted: list[str]) -> typer.Typer:

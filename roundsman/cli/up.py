@@ -1,8 +1,8 @@
 import typer
 
-from roundsman.cli.run import ServiceName, serve
+from roundsman.cli.run import ServiceName, run_services
 
 
 def command(context: typer.Context) -> None:
     """Run every service in one process until it is stopped."""
-    serve(context, list(ServiceName))
+    run_services(context, list(ServiceName))

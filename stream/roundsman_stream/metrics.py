@@ -15,8 +15,14 @@ STORED = Counter("roundsman_events_stored", "Events moved from the log to the st
 RETRIES = Counter("roundsman_retries", "Tries that a server or a disk failed", ["work"])
 LAG = Gauge("roundsman_log_lag_events", "Events in the log that the store does not have yet")
 LAG.set(float("nan"))  # until a service of this process measures it
-CONNECTED = Gauge("roundsman_broker_connected", "1 while ingest is subscribed", ["source"])
+CONNECTED = Gauge("roundsman_broker_connected", "1 while this worker's sessions are subscribed", ["source"])
+SESSIONS = Gauge("roundsman_broker_sessions", "Sessions that this worker has subscribed", ["source"])
+SESSIONS_WANTED = Gauge("roundsman_broker_sessions_wanted", "Sessions for all workers together", ["source"])
 BROKER_DROPS = Gauge("roundsman_broker_dropped_messages", "The broker's own count of drops", ["source"])
+DEPENDENCY_UP = Gauge("roundsman_dependency_up", "1 while that server answers", ["dependency"])
+LIVE = Gauge("roundsman_live", "1 unless a loop hangs")
+READY = Gauge("roundsman_ready", "1 while this process can do its work")
+INFO = Gauge("roundsman_info", "What this process is", ["service", "worker", "city", "version"])
 
 
 def render() -> bytes:

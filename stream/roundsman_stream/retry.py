@@ -6,7 +6,7 @@ from collections.abc import Callable
 from threading import Event as Signal
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_stream import metrics
+from roundsman_stream import health, metrics
 
 logger = logging.getLogger(__name__)
 
@@ -23,6 +23,7 @@ class Outage:
         self._problem: str | None = None
 
     def wait(self, error: UnavailableError) -> None:
+        health.beat()
         metrics.RETRIES.labels(self._work).inc()
         if str(error) != self._problem:
             self._problem = str(error)

@@ -13,14 +13,15 @@ from roundsman_stream import metrics, shelves
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept
 from roundsman_stream.encoding import event_json
+from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog, LogReader
 from roundsman_stream.message import STORE, Message
-from roundsman_stream.metrics_server import serving_metrics
-from roundsman_stream.retention import Retention
+from roundsman_stream.retention.schedule import Retention
 from roundsman_stream.retry import Outage
 from roundsman_stream.store import RefusedError
 
 WAIT_S = 0.2
+HUNG_S = 300
 LAST_CALL_S = 5  # how long a stopping writer goes on emptying the log
 
 
@@ -31,9 +32,10 @@ class Writer:
 
     def run(self, stop: Signal, ready: Signal) -> None:
         outage = Outage("storing events", stop)
-        with serving_metrics(self._data, self._log, "stream"), closing(self._log.reader()) as reader:
+        with closing(self._log.reader()) as reader, pulse("writer", HUNG_S) as beat:
             ready.set()
             while not stop.is_set():
+                beat()
                 try:
                     self._move(reader, outage, WAIT_S)
                     outage.end()

@@ -1,40 +1,35 @@
 """For whatever keeps the service running."""
 
 from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
 
 from roundsman_dashboard.access.roles import READERS
-from roundsman_dashboard.office import TheOffice
-from roundsman_domain.errors import UnavailableError
+from roundsman_dashboard.office import Office, TheOffice
 from roundsman_stream import metrics
+from roundsman_stream.monitor import Monitor, liveness
 
 router = APIRouter(tags=["Operations"])
 
 
 @router.get("/healthz")
-async def health() -> dict[str, str]:
-    """The process answers."""
-    return {"status": "ok"}
+async def health() -> JSONResponse:
+    """No loop of this process hangs. If one does, the status is 503."""
+    status, body = liveness()
+    return JSONResponse(body, status)
 
 
 @router.get("/readyz")
-def readiness(office: TheOffice, response: Response) -> dict[str, str]:
-    """Both stores answer. If not, the status is 503."""
-
-    def is_ready() -> bool:
-        try:
-            office.data.changes.cursor()
-            next(office.data.store.read(office.data.clock.now(), types=["closed"]), None)
-        except UnavailableError:
-            return False
-        return True
-
-    if office.memo.get("ready", object(), is_ready, fresh_s=1):
-        return {"status": "ready"}
-    response.status_code = 503
-    return {"status": "a store does not answer"}
+def readiness(office: TheOffice) -> JSONResponse:
+    """Every server that this process needs answers. If not, the status is 503, and `down` names them."""
+    status, body = _monitor(office).readiness()
+    return JSONResponse(body, status)
 
 
 @router.get("/metrics", dependencies=[READERS], response_class=Response)
-def prometheus() -> Response:
+def prometheus(office: TheOffice) -> Response:
     """The metrics of this process, for Prometheus."""
-    return Response(metrics.render(), headers={"Content-Type": metrics.CONTENT_TYPE})
+    return Response(_monitor(office).metrics(), headers={"Content-Type": metrics.CONTENT_TYPE})
+
+
+def _monitor(office: Office) -> Monitor:
+    return office.memo.get("monitor", None, lambda: Monitor().watch(office.data, office.log, ["dashboard"]))

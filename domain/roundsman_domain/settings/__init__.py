@@ -23,6 +23,7 @@ from roundsman_domain.settings.fleet import (
     Shift,
     Vehicle,
 )
+from roundsman_domain.settings.monitoring import MonitoringSettings
 from roundsman_domain.settings.pipeline import IngestSettings, MqttSettings, StreamSettings
 from roundsman_domain.settings.planner import PlannerSettings
 from roundsman_domain.settings.restock import RestockSettings
@@ -61,6 +62,7 @@ class Settings(Model):
     stream: StreamSettings = StreamSettings()
     store: StoreSettings = StoreSettings()
     dashboard: DashboardSettings = DashboardSettings()
+    monitoring: MonitoringSettings = MonitoringSettings()
     simulation: SimulationSettings = SimulationSettings()
 
     @field_validator("timezone")

@@ -26,16 +26,8 @@ def _topic_filter(text: str) -> str:
     return text
 
 
-def _listen(text: str) -> str:
-    match = re.fullmatch(r"\S+:(\d{1,5})", text)
-    if not match or int(match[1]) > 65535:
-        raise ValueError('write a host and a port, like "127.0.0.1:9464"')
-    return text
-
-
 TopicFilter = Annotated[Id, AfterValidator(_topic_filter)]
 TopicLevel = Annotated[Id, Field(pattern=r"^[^/+#\x00]+$")]
-Listen = Annotated[str, AfterValidator(_listen)]
 Count = Annotated[int, Field(ge=1)]
 
 
@@ -43,7 +35,8 @@ class Broker(Credentials):
     url: str | None = Field(default=None, repr=False)  # absent: the embedded broker
     version: Annotated[Literal["auto", "3.1.1", "5"], BeforeValidator(str)] = "auto"
     client_id: Id | None = None
-    share_group: TopicLevel | None = None
+    share_group: TopicLevel | None = Field(default=None, repr=False)  # whoever knows it can take a share
+    sessions: Annotated[int, Field(ge=1, le=99)] = 6  # that the share group has, and so its most workers
     topics: Annotated[tuple[TopicFilter, ...], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
@@ -51,6 +44,8 @@ class Broker(Credentials):
         check_url("url", self.url, tuple(MQTT_PORTS), "mqtt://127.0.0.1:1883")
         if (self.ca_file or self.cert_file) and not (self.url or "").lower().startswith(("mqtts:", "wss:")):
             raise ValueError("certificates need a url that starts with mqtts:// or wss://")
+        if self.share_group and not self.url:
+            raise ValueError("share_group needs a url, as the embedded broker has no shared subscriptions")
         return self
 
 
@@ -64,6 +59,7 @@ class Source(Broker):
 class MqttSettings(Broker):
     prefix: Annotated[Id, Field(pattern=r"^[^+#$\x00][^+#\x00]*$")] = "roundsman"
     sources: tuple[Source, ...] = ()
+    backstop: bool = True  # for a broker that forgets shared subscriptions when it restarts
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
@@ -116,7 +112,6 @@ class IngestSettings(Model):
     max_unknown: Count = 10_000
     max_unassigned_mb: Positive = 500
     max_rejects_mb: Positive = 100
-    metrics_listen: Listen | None = None
 
     @model_validator(mode="after")
     def _names_are_unique(self) -> Self:
@@ -131,7 +126,6 @@ class StreamSettings(Credentials):
     replicas: Annotated[int, Field(ge=1, le=9)] | None = None  # absent: 3, or as many as there are brokers
     tls: bool = False
     sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
-    metrics_listen: Listen | None = None
 
     @model_validator(mode="after")
     def _can_connect(self) -> Self:

@@ -11,6 +11,7 @@ from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from roundsman_domain.errors import UnavailableError
+from roundsman_stream import health
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt.endpoint import KEEPALIVE_S, Endpoint
 
@@ -57,13 +58,16 @@ class Link:
         client.on_publish, client.on_subscribe = self._on_publish, self._on_subscribe
         client.on_message = self._on_message
         self._client = client
+        self._need = health.needing("broker", lambda: self.connected)
 
     def __enter__(self) -> Self:
         self._client.connect_async("address-follows")
         self._client.loop_start()
+        self._need.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._need.__exit__(None, None, None)
         if self.connected:
             self.flush(2)
         self._client.disconnect()

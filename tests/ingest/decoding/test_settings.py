@@ -20,10 +20,11 @@ from tests.support.cities import write_city
         ({"stream": {"kafka": "kafka://me:hunter2@host"}}, "kafka should look like"),
         ({"stream": {"kafka": "host:9092", "password": "hunter2"}}, "all of sasl"),
         ({"store": {"influx": "me:hunter2@host:8086"}}, "influx should look like"),
-        ({"store": {"control": "postgresql://me:hunter2@host/db"}}, "only in SQLite"),
+        ({"store": {"control": "mysql://me:hunter2@host/db"}}, "should look like"),
         ({"store": {"token": "hunter2\n"}}, "line break"),
         ({"store": {"database": 'x"; DROP'}}, "store.database"),
-        ({"ingest": {"metrics_listen": "9464"}}, "host and a port"),
+        ({"mqtt": {"share_group": "hunter2"}}, "needs a url"),
+        ({"monitoring": {"listen": "somewhere"}}, "host and a port"),
     ],
 )
 def test_a_wrong_setting_is_explained_without_its_secret(tmp_path, sections, words):

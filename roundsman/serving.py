@@ -1,0 +1,104 @@
+"""The life of a process that runs services: its log, its monitoring, the wait for its servers, its end."""
+
+import logging
+import os
+import socket
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, closing
+from importlib.metadata import version
+from pathlib import Path
+from threading import Event as Signal
+from urllib.parse import unquote, urlsplit
+
+from pydantic import BaseModel, SecretStr
+
+from roundsman.logs import JsonLines, TextLines, log_for_a_service
+from roundsman.opening import open_data
+from roundsman.services import Services
+from roundsman.supervisor import Supervisor, bounded_stop
+from roundsman_domain.errors import InputError, RoundsmanError
+from roundsman_domain.settings import Settings
+from roundsman_domain.settings.load import load_settings
+from roundsman_stream import metrics
+from roundsman_stream.city_data import CityData
+from roundsman_stream.log import open_log
+from roundsman_stream.monitor import Monitor
+from roundsman_stream.monitor_server import serving
+from roundsman_stream.retry import Outage
+
+logger = logging.getLogger(__name__)
+
+
+def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
+    settings = load_settings(folder, os.environ)
+    _introduce(settings, next(iter(names)) if len(names) == 1 else "up")
+    monitor = Monitor()
+    monitor.phase = "starting"
+    try:
+        with bounded_stop(stop), serving(monitor, settings):
+            if data := _opened(folder, stop):
+                with closing(data):
+                    _run(data, names, monitor, stop)
+    except RoundsmanError as error:
+        if settings.monitoring.log_format == "text":
+            raise
+        logger.critical("%s", error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    logger.info("Stopped")
+
+
+def _introduce(settings: Settings, service: str) -> None:
+    monitoring, secrets = settings.monitoring, set(secrets_in(settings))
+    worker = monitoring.worker or f"{socket.gethostname()}-{os.getpid()}"
+    labels = {"service": service, "worker": worker, "city": settings.name}
+    lines = JsonLines(secrets, labels) if monitoring.log_format == "json" else TextLines(secrets)
+    log_for_a_service(lines, monitoring.log_level)
+    metrics.INFO.labels(**labels, version=version("roundsman")).set(1)
+
+
+def secrets_in(value: object, shown: bool = True) -> Iterator[str]:
+    """What the settings keep out of their `repr`; of an address, its password."""
+    if isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            yield from secrets_in(getattr(value, name), field.repr)
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from secrets_in(item, shown)
+    elif isinstance(value, SecretStr):
+        yield value.get_secret_value()
+    elif isinstance(value, str) and not shown:
+        secret = urlsplit(value).password or "" if "://" in value else value
+        yield from (secret, unquote(secret))
+
+
+def _opened(folder: Path, stop: Signal) -> CityData | None:
+    """Waits for the control store. None if told to stop first."""
+    opened: list[CityData] = []
+    Outage("opening the city", stop).outlast(lambda: opened.append(open_data(folder)))
+    return opened[0] if opened else None
+
+
+def _run(data: CityData, names: Collection[str], monitor: Monitor, stop: Signal) -> None:
+    with ExitStack() as stack:
+        log = stack.enter_context(closing(open_log(data)))
+        supervisor = stack.enter_context(Supervisor(stop))
+        monitor.watch(data, log, names)
+        services = Services(data, log, supervisor)
+        dashboard = services.dashboard() if "dashboard" in names else None
+        services.start(names)
+        if dashboard:
+            supervisor.start(dashboard)
+        if not stop.is_set():
+            monitor.phase = None
+            news = f"{data.settings.name}: running {', '.join(names)}."
+            if data.settings.monitoring.log_format == "json":  # no one watches, and the link is a secret
+                logger.info("%s%s", news, f" Dashboard: {dashboard.url}" if dashboard else "")
+            else:
+                print(f"{news} Ctrl-C stops it.", flush=True)
+                if dashboard:
+                    print(f"Dashboard: {dashboard.url}", flush=True)
+                if dashboard and data.settings.dashboard.token is None:
+                    print(f"Sign in once with {dashboard.sign_in_link()}", flush=True)
+        supervisor.wait()
+        monitor.phase = "stopping"
