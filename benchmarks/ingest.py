@@ -19,7 +19,7 @@ from benchmarks.ingest_support import city_settings, servers
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_ingest.formats.routes import Routes
-from roundsman_ingest.session import open_session
+from roundsman_ingest.mqtt.session import open_session
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.endpoint import Endpoint

@@ -17,8 +17,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from roundsman_domain.settings import Settings
+from roundsman_ingest.mqtt.session import NEVER_EXPIRES, WINDOW
 from roundsman_ingest.service import Ingest
-from roundsman_ingest.session import NEVER_EXPIRES, WINDOW
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log

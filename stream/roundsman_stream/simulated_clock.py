@@ -2,10 +2,19 @@
 
 from datetime import datetime
 
+from pydantic import Field
+
 from roundsman_domain.clock import Clock
+from roundsman_domain.fields import Time
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.versioned import Versioned
 
 _NAME = "clock"
+
+
+class _Stored(Versioned):
+    time: Time | None = None
+    ticks: dict[int, Time] = Field(default_factory=dict)  # the last that each ingest session has passed
 
 
 class SimulatedClock:
@@ -14,12 +23,22 @@ class SimulatedClock:
 
     @property
     def started(self) -> bool:
-        return self._documents.get(_NAME) is not None
+        return self._time() is not None
 
     def now(self) -> datetime:
-        stored = self._documents.get(_NAME)
-        return self._before_start.now() if stored is None else datetime.fromisoformat(stored.decode())
+        return self._time() or self._before_start.now()
 
-    def move_to(self, time: datetime) -> None:
-        """Call this only once the events that came before the tick are in the log."""
-        self._documents.put(_NAME, time.isoformat().encode())
+    def _time(self) -> datetime | None:
+        return _Stored.read(self._documents.get(_NAME), _NAME).time
+
+    def move_to(self, time: datetime, session: int = 0, sessions: int = 1) -> None:
+        """Call this once the session's earlier events are in the log. The clock follows the slowest."""
+
+        def moved(before: bytes | None) -> bytes:
+            stored = _Stored.read(before, _NAME)
+            stored.ticks = {n: tick for n, tick in (stored.ticks | {session: time}).items() if n < sessions}
+            if len(stored.ticks) == sessions:
+                stored.time = min(stored.ticks.values())
+            return stored.to_json()
+
+        self._documents.update(_NAME, moved)

@@ -8,11 +8,12 @@ from datetime import timedelta
 from threading import Event as Signal
 
 from roundsman_domain.settings.pipeline import Broker
-from roundsman_ingest.bulk_client import Arrival
 from roundsman_ingest.diagnose.finding import Finding
 from roundsman_ingest.formats.routes import Routes
-from roundsman_ingest.losses import DROPS_TOPIC, signs_of
-from roundsman_ingest.session import ANSWER_S, Session, open_session
+from roundsman_ingest.mqtt.bulk_client import Arrival
+from roundsman_ingest.mqtt.layout import DROPS_TOPIC, Layout
+from roundsman_ingest.mqtt.losses import LossWatch
+from roundsman_ingest.mqtt.session import ANSWER_S, Session, erase_session, open_session
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.endpoint import MAIN, Endpoint
@@ -33,16 +34,25 @@ def check(broker: Broker, data: CityData, subject: str) -> Iterator[Finding]:
     yield from _subscriptions(data, endpoint, subject)
     if endpoint.name == MAIN and not broker.topics:
         yield _queue(data, endpoint, subject)
-    signs, since = signs_of(data, endpoint), data.clock.now() - RECENT
-    if signs.session_lost and signs.session_lost > since:
+    layout = Layout(data, endpoint, ())
+    if layout.group and not layout.has_backstop:
+        text = "Mosquitto 2.0 forgets shared subscriptions at a restart, and there is no backstop for that."
+        yield Finding("warning", subject, f"{text} With Mosquitto, what comes just then is lost.")
+    yield from _signs(data, layout, subject)
+
+
+def _signs(data: CityData, layout: Layout, subject: str) -> Iterator[Finding]:
+    signs = [LossWatch(data, layout.endpoint, number).load() for number in range(layout.count)]
+    since = data.clock.now() - RECENT
+    if lost := [sign.session_lost for sign in signs if sign.session_lost and sign.session_lost > since]:
         text = (
-            f"On {signs.session_lost:%Y-%m-%d} it had forgotten ingest's queue, and with it anything sent "
+            f"On {max(lost):%Y-%m-%d} it had forgotten ingest's queue, and with it anything sent "
             "meanwhile. In Mosquitto, set `persistence true` and `autosave_interval 10`."
         )
         yield Finding("warning", subject, text)
-    if signs.qos0_seen and signs.qos0_seen > since:
+    if unprotected := [sign.qos0_topic for sign in signs if sign.qos0_seen and sign.qos0_seen > since]:
         text = (
-            f"Messages come at QoS 0, as on {signs.qos0_topic!r}, and are lost whenever ingest is away. "
+            f"Messages come at QoS 0, as on {unprotected[0]!r}, and are lost whenever ingest is away. "
             "Publish at QoS 1 (in ChirpStack, `qos=1` under [integration.mqtt]). "
             "The Things Stack cannot, so use its webhook."
         )
@@ -97,7 +107,7 @@ def _kept_while_away(data: CityData, endpoint: Endpoint) -> int:
         with closing(open_session(endpoint, name, never)) as session:
             return len(_collect(session, lambda messages: len(messages) >= PROBES, QUIET_S))
     finally:
-        open_session(endpoint, name, never, durable=False).close()  # a clean start removes the session
+        erase_session(endpoint, name)
 
 
 def _collect(session: Session, enough: Callable[[list[Arrival]], bool], quiet_s: float) -> list[Arrival]:

@@ -23,8 +23,9 @@ def records(mapping: Mapping, body: Any) -> list[Any]:
 
 def mapped(mapping: Mapping, topic: str | None, body: Any, zone: tzinfo, record: Any) -> list[Draft]:
     levels = topic.split("/") if topic else []
-    fields = {name: unquote(levels[index]) for index, name in mapping.topic_fields.items() if levels}
-    fields |= mapped_fields(mapping, record, body, zone)
+    fields = mapped_fields(mapping, record, body, zone)
+    # The topic wins, since only that is checked by the broker.
+    fields |= {name: unquote(levels[index]) for index, name in mapping.topic_fields.items() if levels}
     if "device" not in fields:
         return [fields]
     device = Device.named(fields.pop("device"))

@@ -27,6 +27,7 @@ class Routes:
         prefix = settings.mqtt.prefix
         self._fiware = f"{prefix}/fiware"
         self._native = {(f"{prefix}/{group}", kind): field for kind, (group, field) in EVENT_TOPICS.items()}
+        self._groups = tuple({f"{head}/" for head, _ in self._native})
         self._by_name = {entry.name.lower(): entry for entry in settings.ingest.mappings}
         self._by_filter = [(entry.filter, entry) for entry in settings.ingest.mappings if entry.filter]
         native = [f"{head}/+/{kind}" for head, kind in self._native]
@@ -51,6 +52,8 @@ class Routes:
         levels = topic.rsplit("/", 2)
         if len(levels) == 3 and (field := self._native.get((levels[0], levels[2]))):
             return body if type(body) is list else [body], partial(_native, levels[2], field, levels[1])
+        if topic.startswith(self._groups):  # a device that may write here must not speak for another
+            raise RejectedError("topic", "Roundsman has no such topic. Check its last level.")
         if topic in (self._fiware, "fiware"):
             return fiware.entities_in(body), partial(fiware.drafts, register)
         return body if type(body) is list else [body], _by_shape

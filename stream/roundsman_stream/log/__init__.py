@@ -1,6 +1,6 @@
 """Where events are safe between ingest and the store: one interface, embedded or on Kafka."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from roundsman_domain.events import Event
@@ -27,6 +27,9 @@ class EventLog(Protocol):
 
     def pending(self) -> int:
         """How many events the store may not have yet."""
+
+    def waiting(self) -> Iterator[bytes]:
+        """Those events as JSON, in order for each subject. One that is stored meanwhile may be left out."""
 
     def reader(self) -> LogReader: ...
 

@@ -1,7 +1,7 @@
 """The event log in one SQLite file. Events leave it once the store has them."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -36,6 +36,16 @@ class EmbeddedLog:
     def pending(self) -> int:
         with self._file.reading() as db:
             return int(db.execute("SELECT total(events) FROM batches").fetchone()[0])
+
+    def waiting(self) -> Iterator[bytes]:
+        with self._file.reading() as db:
+            numbers = db.execute("SELECT number FROM batches ORDER BY number").fetchall()
+        return (line for number in numbers for line in self._lines(number[0]))
+
+    def _lines(self, number: int) -> list[bytes]:
+        with self._file.reading() as db:
+            row = db.execute("SELECT lines FROM batches WHERE number = ?", (number,)).fetchone()
+        return row[0].split(b"\n") if row else []
 
     def reader(self) -> "_Reader":
         return _Reader(self._file, self._appended)

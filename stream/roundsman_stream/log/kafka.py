@@ -2,16 +2,17 @@
 
 import asyncio
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaProducer
 
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.events import Event
 from roundsman_stream.city_data import CityData
 from roundsman_stream.encoding import event_json
+from roundsman_stream.log.kafka_backlog import Backlog
 from roundsman_stream.log.kafka_cluster import FORMAT, FORMAT_HEADER, Cluster, started, stop
 from roundsman_stream.log.kafka_reader import KafkaReader
 
@@ -23,10 +24,9 @@ class KafkaLog:
     def __init__(self, data: CityData) -> None:
         self.cluster = Cluster(data)
         self._producer: AIOKafkaProducer | None = None
-        self._observer: AIOKafkaConsumer | None = None
-        self._partitions: list[TopicPartition] = []
+        self._backlog = Backlog(self.cluster)
         self._sending: Future[None] | None = None
-        self._appending, self._observing = threading.Lock(), threading.Lock()
+        self._appending = threading.Lock()
 
     def append(self, events: Sequence[Event]) -> None:
         if not events:
@@ -54,19 +54,10 @@ class KafkaLog:
             raise
 
     def pending(self) -> int:
-        with self._observing:
-            return self.cluster.call(self._pending())
+        return sum(map(len, self._backlog.offsets().values()))
 
-    async def _pending(self) -> int:
-        if self._observer is None:
-            self._partitions = await self.cluster.partitions()
-            # It never subscribes, so it reads the writers' offsets without joining them.
-            options = {"group_id": self.cluster.group, "enable_auto_commit": False}
-            self._observer = await started(AIOKafkaConsumer(**self.cluster.options, **options))
-        observer, partitions = self._observer, self._partitions
-        stored = await asyncio.gather(*map(observer.committed, partitions))
-        first, end = await observer.beginning_offsets(partitions), await observer.end_offsets(partitions)
-        return sum(end[p] - max(first[p], at or 0) for p, at in zip(partitions, stored, strict=True))
+    def waiting(self) -> Iterator[bytes]:
+        return self._backlog.records(self._backlog.offsets())
 
     def reader(self) -> KafkaReader:
         return KafkaReader(self.cluster)
@@ -77,4 +68,4 @@ class KafkaLog:
         self.cluster.close()
 
     async def _stop(self) -> None:
-        await asyncio.gather(stop(self._producer), stop(self._observer))
+        await asyncio.gather(stop(self._producer), self._backlog.stop())

@@ -9,11 +9,11 @@ from concurrent.futures import Future
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
-from roundsman_domain.errors import UnavailableError
+from roundsman_domain.errors import NewerFormatError, UnavailableError
 from roundsman_stream.city_data import CityData
 from roundsman_stream.tls import tls_context
 
@@ -83,10 +83,11 @@ class Cluster:
         finally:
             await admin.close()
 
-    async def partitions(self) -> list[TopicPartition]:
-        """Creates the topic if it is not there."""
+    async def partitions(self, *, create: bool = True) -> list[TopicPartition]:
         async with self.admin() as admin:
             if self.topic not in await admin.list_topics():
+                if not create:
+                    return []
                 await self._create(admin)
             while not (found := (await admin.describe_topics([self.topic]))[0]["partitions"]):
                 await asyncio.sleep(0.1)
@@ -101,6 +102,12 @@ class Cluster:
         [(_, code, *why)] = answer.topic_errors
         if code not in (0, TopicAlreadyExistsError.errno):
             raise for_code(code)(f"the topic {self.topic} cannot be created", *why)
+
+    def body(self, record: ConsumerRecord[bytes, bytes]) -> bytes:
+        for name, value in record.headers:
+            if name == FORMAT_HEADER and value and value.isdigit() and int(value[:9]) > FORMAT:
+                raise NewerFormatError(f"The topic {self.topic}", int(value[:9]), FORMAT)
+        return record.value or b""
 
     def close(self) -> None:
         if not self._loop.is_closed():

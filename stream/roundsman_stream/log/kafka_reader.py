@@ -5,15 +5,17 @@ from collections.abc import Collection
 from concurrent.futures import Future, wait
 from contextlib import suppress
 
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
-from roundsman_domain.errors import NewerFormatError, UnavailableError
-from roundsman_stream.log.kafka_cluster import FORMAT, FORMAT_HEADER, Cluster, started, stop
+from roundsman_domain.errors import UnavailableError
+from roundsman_stream.log.kafka_cluster import Cluster, started, stop
 
 BATCH = 5000
 FETCH_MS = 200
-HANDOVER_S = 8  # within the 10 s that the group waits for a member to rejoin
+SILENCE_MS = 6000  # after which a member is dead; the least that Kafka allows by default
+REJOIN_MS = 10_000  # how long the group waits for a living member
+HANDOVER_S = 8
 
 
 class KafkaReader(ConsumerRebalanceListener):
@@ -37,7 +39,7 @@ class KafkaReader(ConsumerRebalanceListener):
         try:
             self._consumer = self._consumer or await self._join()
             fetched = await self._consumer.getmany(timeout_ms=FETCH_MS, max_records=BATCH)
-            bodies = [self._body(record) for records in fetched.values() for record in records]
+            bodies = [self._cluster.body(record) for records in fetched.values() for record in records]
         except Exception:  # a new member starts from the committed offsets, which is always safe
             await self._leave()
             raise
@@ -54,15 +56,11 @@ class KafkaReader(ConsumerRebalanceListener):
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             heartbeat_interval_ms=1000,
+            session_timeout_ms=SILENCE_MS,
+            rebalance_timeout_ms=REJOIN_MS,
         )
         consumer.subscribe([self._cluster.topic], listener=self)
         return await started(consumer)
-
-    def _body(self, record: ConsumerRecord[bytes, bytes]) -> bytes:
-        for name, value in record.headers:
-            if name == FORMAT_HEADER and value and value.isdigit() and int(value[:9]) > FORMAT:
-                raise NewerFormatError(f"The topic {self._cluster.topic}", int(value[:9]), FORMAT)
-        return record.value or b""
 
     def commit(self) -> None:
         self._cluster.call(self._commit())

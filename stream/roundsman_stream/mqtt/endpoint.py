@@ -25,9 +25,9 @@ class Endpoint:
         self.embedded = broker.url is None
         self._data_folder = data.data_folder
         self._url = urlsplit(broker.url or "mqtt://")
-        section = "mqtt" if self.name == MAIN else f"mqtt.sources ({self.name})"
+        self.section = "mqtt" if self.name == MAIN else f"mqtt.sources ({self.name})"
         secure = self._url.scheme in ("mqtts", "wss")
-        self._tls = tls_context(broker, data.folder, section) if secure else None
+        self._tls = tls_context(broker, data.folder, self.section) if secure else None
 
     def __str__(self) -> str:
         """Never holds the password."""

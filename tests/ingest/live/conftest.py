@@ -14,6 +14,15 @@ from tests.support.servers import Influx, Mosquitto, running
 from tests.support.servers.traffic import BINS, reading
 
 
+class Counted:
+    def __init__(self, log):
+        self._log, self.events = log, []
+
+    def append(self, events):
+        self._log.append(events)
+        self.events += events
+
+
 class Town:
     """A city on disk, whose services may run on threads or as real processes."""
 
@@ -37,6 +46,10 @@ class Town:
         process = self._stack.enter_context(subprocess.Popen(line, stdout=subprocess.PIPE, **options))
         self._stack.callback(process.kill)
         return process
+
+    def worker(self):
+        """An ingest, and what it alone has logged."""
+        return Ingest(self.data, log := Counted(self.log)), log
 
     def rejects(self):
         return shelves.rejects(self.data).newest(100)

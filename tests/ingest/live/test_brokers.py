@@ -1,6 +1,5 @@
 import json
 import socket
-from datetime import timedelta
 
 import httpx
 import pytest
@@ -12,14 +11,13 @@ from roundsman_domain.register import Bin
 from roundsman_ingest.embedded_broker import EmbeddedBroker
 from roundsman_ingest.service import Ingest
 from roundsman_stream import shelves
-from roundsman_stream.log.embedded import EmbeddedLog
 from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.embedded_address import embedded_url
-from tests.support.cities import MONDAY, make_data
+from tests.support.cities import make_data
 from tests.support.needs import eventually, free_port
 from tests.support.servers import Mosquitto, running
 from tests.support.servers.certificates import Certificates
-from tests.support.servers.traffic import BINS, publish, publish_readings, reading
+from tests.support.servers.traffic import publish, publish_readings, reading
 from tests.support.servers.uplinks import chirpstack, things_stack
 
 
@@ -97,18 +95,6 @@ def test_the_topic_of_a_removed_mapping_is_no_longer_received(open_town, broker)
     assert town.rejects() == []
 
 
-def test_a_shared_subscription_divides_the_work(broker, tmp_path):
-    members = [{"url": broker.url, "share_group": "ingest", "client_id": name} for name in "ab"]
-    cities = [make_data(tmp_path / "town", BINS, mqtt=member) for member in members]
-    logs = [EmbeddedLog(tmp_path / f"{name}.sqlite") for name in "ab"]
-    with running(*map(Ingest, cities, logs)):
-        publish_readings(cities[0], range(200))
-        eventually(lambda: sum(log.pending() for log in logs) >= 200)
-    shares = [log.reader().take(0) for log in logs]
-    assert all(shares)
-    assert sorted(shares[0] + shares[1]) == sorted(reading(n).to_json().encode() for n in range(200))
-
-
 def test_a_broker_that_knows_only_mqtt_3_needs_no_setting(open_town, tmp_path):
     old = EmbeddedBroker(make_data(tmp_path / "other", []), port=0)
     with running(old):
@@ -127,32 +113,10 @@ def test_held_readings_count_when_the_register_changes_under_a_running_ingest(op
         assert [(event.bin, event.fill) for event in eventually(town.stored)] == [("new", 0.5)]
 
 
-def test_the_simulated_clock_moves_only_after_the_events_before_its_tick(open_town, broker, monkeypatch):
-    town = open_town(mqtt={"url": broker.url}, clock="simulated")
-    clock, moves = town.data.clock, []
-    move_to = clock.move_to
-    monkeypatch.setattr(
-        clock, "move_to", lambda time: (moves.append((time, town.log.pending())), move_to(time))
-    )
-    ticks = [MONDAY + timedelta(days=400, hours=hour) for hour in range(20)]
-    messages = [("roundsman/clock", "rubbish")]
-    for tick in ticks:
-        messages += [
-            (f"roundsman/bins/{bin.id}/reading", {"fill": 0.5, "time": tick.isoformat()}) for bin in BINS
-        ]
-        messages.append(("roundsman/clock", {"time": tick.isoformat()}))
-    with running(Ingest(town.data, town.log)):
-        publish(town.data, messages)
-        eventually(lambda: clock.now() == ticks[-1])
-    assert all(logged >= (ticks.index(time) + 1) * len(BINS) for time, logged in moves)
-
-
-def test_a_service_serves_its_metrics_to_the_token_only(open_town, tmp_path):
+def test_a_service_serves_its_metrics(open_town, tmp_path):
     with Mosquitto(tmp_path / "small", max_queued_messages=10, sys_interval=1) as broker:
         listen, token = f"127.0.0.1:{free_port()}", "a-long-enough-token-for-tests"
-        town = open_town(
-            mqtt={"url": broker.url}, ingest={"metrics_listen": listen}, dashboard={"token": token}
-        )
+        town = open_town(mqtt={"url": broker.url}, monitoring={"listen": listen}, dashboard={"token": token})
         town.subscribe()
         publish(town.data, [("roundsman/bins/b1/reading", "?")])
         publish_readings(town.data, range(14))

@@ -12,8 +12,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from roundsman_ingest import bulk_client
-from roundsman_ingest.session import open_session
+from roundsman_ingest.mqtt import bulk_client
+from roundsman_ingest.mqtt.session import open_session
 from roundsman_stream.mqtt.endpoint import Endpoint
 from tests.support.needs import eventually
 

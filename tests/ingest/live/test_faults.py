@@ -11,8 +11,8 @@ import pytest
 from prometheus_client import REGISTRY
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_ingest import session
-from roundsman_ingest.losses import signs_of
+from roundsman_ingest.mqtt import session
+from roundsman_ingest.mqtt.losses import LossWatch
 from roundsman_ingest.service import Ingest
 from roundsman_stream import shelves
 from roundsman_stream.mqtt import Link
@@ -75,7 +75,7 @@ def test_a_restart_of_mosquitto(open_town, broker, version):
         assert link.flush(120)
         town.expect_readings(6000)
     assert link.connections == 2
-    assert signs_of(town.data, link.endpoint).session_lost is None
+    assert LossWatch(town.data, link.endpoint, 0).load().session_lost is None
 
 
 def test_a_crash_of_influxdb(open_town, broker, influx):

@@ -8,12 +8,15 @@ LOSSLESS = {"persistence": "true", "max_queued_messages": 1_000_000, "set_tcp_no
 
 
 class Mosquitto(Server):
-    """Set up to lose nothing. Keywords are lines of mosquitto.conf; None leaves Mosquitto's default."""
+    """Set up to lose nothing. Keywords are lines of mosquitto.conf; None leaves Mosquitto's default.
 
-    def __init__(self, folder, users=None, websockets=False, **options):
+    With `system` it is the system's own build, and not the one that `.ci/servers` pins.
+    """
+
+    def __init__(self, folder, users=None, websockets=False, system=False, **options):
         super().__init__(folder)
         # conda-forge builds it without WebSockets.
-        self._program = program("mosquitto", *([] if websockets else [INSTALLED / "mosquitto" / "sbin"]))
+        self._program = program("mosquitto", *([] if system or websockets else [INSTALLED / "mosquitto" / "sbin"]))
         self.url = f"mqtt://127.0.0.1:{self.port}"
         lines = {"user": getpass.getuser(), "listener": f"{self.port} 127.0.0.1"}
         lines["allow_anonymous"] = "false" if users else "true"

@@ -4,52 +4,45 @@ import logging
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from pydantic import BaseModel
-
-from roundsman_domain.errors import NewerFormatError
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt.endpoint import Endpoint
+from roundsman_stream.versioned import Versioned
 
 logger = logging.getLogger(__name__)
 
-FORMAT = 1
-DROPS_TOPIC = "$SYS/broker/publish/messages/dropped"
 NOTE_EVERY = timedelta(hours=1)
 
 
-class Signs(BaseModel):
-    format: int = FORMAT
+class Signs(Versioned):
     session: str | None = None  # the broker and client id that should have a queue waiting
-    filters: list[str] = []
+    filters: tuple[str, ...] = ()
     session_lost: datetime | None = None
     qos0_seen: datetime | None = None
     qos0_topic: str | None = None
 
 
-def signs_of(data: CityData, endpoint: Endpoint) -> Signs:
-    signs = Signs.model_validate_json(data.documents.get(_name(endpoint)) or b"{}")
-    if signs.format > FORMAT:
-        raise NewerFormatError(_name(endpoint), signs.format, FORMAT)
-    return signs
-
-
-def _name(endpoint: Endpoint) -> str:
-    return f"broker {endpoint.name}"
-
-
 class LossWatch:
-    def __init__(self, data: CityData, endpoint: Endpoint) -> None:
-        self._data, self._endpoint = data, endpoint
-        self._signs = signs_of(data, endpoint)
+    """Of one session."""
+
+    def __init__(self, data: CityData, endpoint: Endpoint, number: int) -> None:
+        self._data, self._endpoint, self._name = data, endpoint, f"session {number} {endpoint.name}"
+        self._signs = Signs()
         self._dropped: int | None = None
+
+    def load(self) -> Signs:
+        self._signs = Signs.read(self._data.documents.get(self._name), self._name)
+        return self._signs
+
+    def forget(self) -> None:
+        self._data.documents.put(self._name, None)
 
     @property
     def filters(self) -> set[str]:
-        """What ingest last subscribed to."""
+        """What the session last subscribed to."""
         return set(self._signs.filters)
 
-    def subscribed(self, client_id: str, resumed: bool, filters: list[str]) -> None:
+    def subscribed(self, client_id: str, resumed: bool, filters: Sequence[str]) -> None:
         if self._endpoint.embedded:
             return
         session, lost = f"{self._endpoint} {client_id}", self._signs.session_lost
@@ -58,7 +51,7 @@ class LossWatch:
         elif not resumed:
             logger.warning("%s had forgotten ingest's queue: what was sent meanwhile is lost", self._endpoint)
             lost = self._data.clock.now()
-        self._note(session=session, session_lost=lost, filters=filters)
+        self._note(session=session, session_lost=lost, filters=tuple(filters))
 
     def came_at_qos0(self, topics: Sequence[str]) -> None:
         if topics:
@@ -79,5 +72,5 @@ class LossWatch:
 
     def _note(self, **changes: object) -> None:
         if (signs := self._signs.model_copy(update=changes)) != self._signs:
-            self._data.documents.put(_name(self._endpoint), signs.model_dump_json().encode())
+            self._data.documents.put(self._name, signs.to_json())
             self._signs = signs

@@ -18,7 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_ingest.bulk_client import Arrival, BulkClient
+from roundsman_ingest.mqtt.bulk_client import Arrival, BulkClient
 from roundsman_stream.mqtt.endpoint import KEEPALIVE_S, Endpoint
 
 BATCH = 1000
@@ -41,10 +41,11 @@ class Session:
         self._answer: ReasonCode | None = None
         self.resumed = False  # the broker still had this client's subscriptions and queue
         self._asked: dict[int | None, Sequence[str]] = {}
+        self._unsubscribed: dict[int | None, bool] = {}
         self.granted: dict[str, int | None] = {}  # each filter's QoS, or None if it was refused
         self._client = client = endpoint.client(BulkClient, client_id, v5=v5, durable=durable)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
-        client.on_message = self._on_message
+        client.on_message, client.on_unsubscribe = self._on_message, self._on_unsubscribe
 
     def connect(self, stop: Signal, patience_s: float) -> None:
         try:
@@ -69,18 +70,30 @@ class Session:
         if self._answer.is_failure:
             raise self._unavailable(f"it refused the connection ({self._answer}). Check the login")
 
-    def subscribe(self, filters: Sequence[str], *, retained_once: bool = False) -> None:
+    def subscribe(self, filters: Collection[str], *, retained_again: bool = False) -> None:
         """The answers come with the messages, and show in `granted`.
 
-        With `retained_once`, an MQTT 5 broker does not repeat its retained messages at every connection.
+        Without `retained_again`, an MQTT 5 broker does not repeat its retained messages at every connection.
         """
-        options = SubscribeOptions(qos=1, retainHandling=int(retained_once))
-        wanted: list[Any] = [(topics, options if self.v5 else 1) for topics in filters]
-        self._asked[self._client.subscribe(wanted)[1]] = filters
+        if filters:
+            options = SubscribeOptions(qos=1, retainHandling=int(not retained_again))
+            wanted: list[Any] = [(topics, options if self.v5 else 1) for topics in filters]
+            self._asked[self._client.subscribe(wanted)[1]] = list(filters)
 
     def unsubscribe(self, filters: Collection[str]) -> None:
         if filters:
             self._client.unsubscribe(list(filters))
+
+    def was_subscribed(self, topics: str, patience_s: float = ANSWER_S) -> bool:
+        """Unsubscribes, and waits for the answer. Under MQTT 3.1.1 that does not say, and this is False."""
+        mid, deadline = self._client.unsubscribe(topics)[1], time.monotonic() + patience_s
+        while mid not in self._unsubscribed:
+            if mid is None or time.monotonic() > deadline or (self._wait(0.2) and self._client.loop_read()):
+                raise self._unavailable("it stopped answering", retry_s=0)
+        return self._unsubscribed.pop(mid)
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        self._client.publish(topic, payload, qos=1)
 
     @property
     def subscribed(self) -> bool:
@@ -133,6 +146,9 @@ class Session:
         for topics, answer in zip(self._asked.pop(mid, ()), answers, strict=False):
             self.granted[topics] = None if answer.is_failure else answer.value
 
+    def _on_unsubscribe(self, _: Client, __: object, mid: int, answers: list[ReasonCode], ___: Any) -> None:
+        self._unsubscribed[mid] = [answer.value for answer in answers] == [0]
+
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         try:
             topic = message.topic
@@ -148,6 +164,11 @@ def open_session(endpoint: Endpoint, client_id: str, stop: Signal, *, durable: b
         with suppress(_WrongVersionError):
             return _connected(Session(endpoint, client_id, v5=True, durable=durable), stop, TRIAL_S)
     return _connected(Session(endpoint, client_id, v5=wanted == "5", durable=durable), stop, ANSWER_S)
+
+
+def erase_session(endpoint: Endpoint, client_id: str) -> None:
+    """With all that is queued for it."""
+    open_session(endpoint, client_id, Signal(), durable=False).close()
 
 
 def _connected(session: Session, stop: Signal, patience_s: float) -> Session:

@@ -1,0 +1,1 @@
+"""Listening to brokers, alone or with other workers."""
