@@ -15,13 +15,13 @@ import numpy as np
 
 from benchmarks.weekly_cases import ersuc_case, generated_week
 from benchmarks.weekly_month import month, two_streams, week_of
-from roundsman_planner.horizon.exact import improve_exactly, solve_exactly
-from roundsman_planner.horizon.model import Horizon, Trips
-from roundsman_planner.horizon.search import search
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.shifts.clusters import by_clusters
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.rolling import rolling_horizon
+from roundsman_planner.weekly.shifts.clusters import by_clusters
+from roundsman_planner.weekly.solver.exact import improve_exactly, solve_exactly
+from roundsman_planner.weekly.solver.model import Horizon, Trips
+from roundsman_planner.weekly.solver.search import search
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.rolling import rolling_horizon
 from roundsman_simulator.examples.ersuc import read_ersuc
 
 SMALL, LARGE = Budget(0, 1500), Budget(0, 5000)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from roundsman_planner.policies.chances import Indices
-from roundsman_planner.shifts.week import Week
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.scenarios import tree_from_weeks, weeks_of
+from roundsman_planner.weekly.shifts.case import Week
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.scenarios import tree_from_weeks, weeks_of
 from roundsman_simulator.examples.ersuc import DAYS, Ersuc
 
 FULL_KG, TRUCK_KG, REVENUE_PER_KG, STAGES, SCENARIOS = 75.0, 2000, 0.30, 5, 32

@@ -7,7 +7,7 @@ import typer
 from roundsman.cli.common import AsJson, At, city_data, note, parse_time, print_json, print_table
 
 if TYPE_CHECKING:
-    from roundsman_planner.stochastic.study import Study
+    from roundsman_planner.weekly.stochastic.study import Study
 
 MOST_EXACT_BINS = 15
 EXACT_ITERATIONS = 50_000
@@ -29,17 +29,17 @@ def command(
 ) -> None:
     """Measure on this city's history whether planning for uncertain filling pays."""
     from roundsman_domain.errors import InputError, RoundsmanError
-    from roundsman_planner.horizon.model import Horizon, Trips
-    from roundsman_planner.horizon.search import search
     from roundsman_planner.routing.problem import Budget
-    from roundsman_planner.stochastic.city_case import sample_of
-    from roundsman_planner.stochastic.study import study_of
+    from roundsman_planner.weekly.solver.model import Horizon, Trips
+    from roundsman_planner.weekly.solver.search import search
+    from roundsman_planner.weekly.stochastic.city_case import sample_of
+    from roundsman_planner.weekly.stochastic.study import study_of
 
     def solve(horizon: Horizon, start: Trips) -> Trips:
         found = search(horizon, Budget(0, iterations, seed), start)
         if not exact:
             return found
-        from roundsman_planner.horizon.exact import solve_exactly
+        from roundsman_planner.weekly.solver.exact import solve_exactly
 
         if not (answer := solve_exactly(horizon, Budget(0, EXACT_ITERATIONS, seed), found)).proven:
             raise RoundsmanError("A plan could not be proven best. Try fewer --bins, or leave out --exact.")

@@ -2,13 +2,14 @@
 
 import time
 
-from roundsman_planner.horizon.choice import choice_of, searched
-from roundsman_planner.horizon.draft import draft_of
-from roundsman_planner.horizon.model import Horizon, Trips
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.survey import Choice, Survey
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.stochastic.profit import profit_gaps
+from roundsman_planner.weekly.draft.choice import choice_of
+from roundsman_planner.weekly.draft.drafting import draft_of
+from roundsman_planner.weekly.solver.methods import solved
+from roundsman_planner.weekly.solver.model import Horizon, Trips
+from roundsman_planner.weekly.stochastic.profit import profit_gaps
 
 
 def choose(survey: Survey) -> Choice:
@@ -16,6 +17,6 @@ def choose(survey: Survey) -> Choice:
     gaps = profit_gaps(survey)
 
     def solve(horizon: Horizon, budget: Budget, start: Trips, _: Indices) -> Trips:
-        return searched(horizon, budget, start, exact=exact, setting="planner.stochastic.method")
+        return solved(horizon, budget, start, exact=exact, setting="planner.stochastic.method")
 
     return choice_of(survey, gaps, draft_of(survey, gaps, solve, {}, began_s))

@@ -8,8 +8,8 @@ import pytest
 
 from roundsman_domain.errors import InputError
 from roundsman_planner.decide import choose_jobs, decide
-from roundsman_planner.horizon import draft
 from roundsman_planner.routing.problem import Load
+from roundsman_planner.weekly.draft import drafting
 from tests.support.cities import MONDAY, make_bins
 from tests.support.situations import collected, make_situation, rising
 
@@ -98,7 +98,7 @@ def revenue(per_kg):
 
 @pytest.mark.parametrize("more", [{}, {"method": "exact"}, {"tree": True, "scenarios": 4}])
 def test_stochastic_goes_when_the_load_pays(more):
-    planner = {"stochastic": {"window": 1, **more}}
+    planner = {"stochastic": {"window": 1, "leftover_value": 0, **more}}
     plans = [
         decide(situation_of([(0.5, 0.05)] * 4, planner=planner, sections=revenue(per_kg)), "stochastic").plan
         for per_kg in (0.01, 1)
@@ -125,7 +125,7 @@ def test_value_guards_revenue_that_would_spill():
 
 @pytest.mark.parametrize("policy", BOTH)
 def test_a_large_city_is_drafted_by_districts(policy, monkeypatch):
-    monkeypatch.setattr(draft, "DISTRICT_BINS", 3)
+    monkeypatch.setattr(drafting, "DISTRICT_BINS", 3)
     plan = decide(situation_of([(0.88, 0.3)] * 9), policy).plan
     assert len(collected(plan)) == 9
 
@@ -133,7 +133,7 @@ def test_a_large_city_is_drafted_by_districts(policy, monkeypatch):
 @pytest.mark.parametrize("policy", BOTH)
 def test_with_no_time_at_all_what_must_go_still_goes(policy):
     situation = situation_of([(0.98, 0.3), (0.1, 0.02)], planner={"iterations": None, "seconds": 1e-6})
-    assert [job.bin.id for job in choose_jobs(situation, policy).jobs] == ["b1"]
+    assert [job.bin.id for job in choose_jobs(situation, policy).jobs if job.prize is None] == ["b1"]
 
 
 @pytest.mark.parametrize("policy", BOTH)

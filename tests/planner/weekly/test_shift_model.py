@@ -10,11 +10,11 @@ import pytest
 
 from benchmarks.weekly_cases import generated_week
 from roundsman_domain.errors import InputError
-from roundsman_planner.horizon.board import Board
-from roundsman_planner.horizon.exact import solve_exactly
-from roundsman_planner.horizon.search import search
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.shifts.clusters import by_clusters
+from roundsman_planner.weekly.shifts.clusters import by_clusters
+from roundsman_planner.weekly.solver.board import Board
+from roundsman_planner.weekly.solver.exact import solve_exactly
+from roundsman_planner.weekly.solver.search import search
 
 PROOF = Budget(0, 100_000)
 

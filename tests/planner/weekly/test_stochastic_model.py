@@ -7,14 +7,14 @@ from math import inf
 import numpy as np
 import pytest
 
-from roundsman_planner.horizon.exact import solve_exactly
-from roundsman_planner.horizon.search import search
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.flows import solve_asymmetric, solve_two_commodity
-from roundsman_planner.stochastic.measures import measures_of, overflows
-from roundsman_planner.stochastic.rolling import rolling_horizon
-from roundsman_planner.stochastic.scenarios import Scenarios, kernel_paths, tree_of, weeks_of
+from roundsman_planner.weekly.solver.exact import solve_exactly
+from roundsman_planner.weekly.solver.search import search
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.flows import solve_asymmetric, solve_two_commodity
+from roundsman_planner.weekly.stochastic.measures import measures_of, overflows
+from roundsman_planner.weekly.stochastic.rolling import rolling_horizon
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios, kernel_paths, tree_of, weeks_of
 from roundsman_simulator.examples.ersuc import read_ersuc
 from tests.support.needs import public_data
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from roundsman_planner.horizon.model import Horizon, Outing, Trip, Trips, gaps_of
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.scenarios import Scenarios
+from roundsman_planner.weekly.solver.model import Horizon, Outing, Trip, Trips, gaps_of
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios
 
 EVERY_SUBSET_UP_TO = 4  # trips; of more, the skeleton may drop only one
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.fields import Model
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.city_case import Sample
-from roundsman_planner.stochastic.measures import Solve, measures_of, overflows
-from roundsman_planner.stochastic.scenarios import Scenarios, kernel_paths, tree_from_weeks
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.city_case import Sample
+from roundsman_planner.weekly.stochastic.measures import Solve, measures_of, overflows
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios, kernel_paths, tree_from_weeks
 
 FRESH_WEEKS = 500
 TREES_A_SIZE = 3

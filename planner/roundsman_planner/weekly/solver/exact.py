@@ -10,8 +10,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from roundsman_domain.errors import InputError
-from roundsman_planner.horizon.model import NO_HAULS, NO_LIMIT_MIN, Horizon, Trip, Trips, gaps_of
 from roundsman_planner.routing.problem import Budget
+from roundsman_planner.weekly.solver.model import NO_HAULS, NO_LIMIT_MIN, Horizon, Trip, Trips, gaps_of
 
 MOST_ARCS = 120_000
 SCALE = 10_000  # minutes and loads are counted in these parts
@@ -134,7 +134,9 @@ class _Program:
         minutes, nodes = [], list(enumerate([DEPOT, *bins]))
         for (tail, a), (head, b) in ((one, other) for one in nodes for other in nodes if one != other):
             places = (outing.start if a == DEPOT else a, outing.end if b == DEPOT else b)
-            lane.arcs[a, b] = self._choice(horizon.cost[places])
+            lane.arcs[a, b] = self._choice(
+                horizon.cost[places] + outing.cost_per_min * horizon.minutes[places]
+            )
             circuit.append((tail, head, lane.arcs[a, b]))
             minutes.append(round(horizon.minutes[places] * SCALE))
         model.add_circuit(circuit)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.horizon.model import TOLERANCE, Horizon, Outing, by_gap, is_gap
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Outing, by_gap, is_gap
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,7 @@ class Outing:
     minutes: float = NO_LIMIT_MIN
     haul_min: float = NO_HAULS  # each load beyond the first
     haul_cost: float = 0
+    cost_per_min: float = 0  # of the trip without its hauls, beyond what its legs cost
 
 
 class Trip(NamedTuple):
@@ -95,10 +96,11 @@ class Horizon:
         outing, bins = self.outings[trip.outing], list(trip.bins)
         rows = [max((p + 1 for p in visits[bin] if p < outing.period), default=0) for bin in bins]
         hauls = float(hauls_for(self.gap_load[bins, rows, outing.period].sum(axis=0).max(), outing.capacity))
-        minutes = self.along(self.minutes, trip) + hauls * outing.haul_min
-        if minutes > outing.minutes + TOLERANCE or not outing.takes[bins].all():
+        minutes = self.along(self.minutes, trip)
+        if minutes + hauls * outing.haul_min > outing.minutes + TOLERANCE or not outing.takes[bins].all():
             return inf
-        return outing.cost + self.along(self.cost, trip) + hauls * outing.haul_cost
+        running = self.along(self.cost, trip) + hauls * outing.haul_cost + minutes * outing.cost_per_min
+        return outing.cost + running
 
 
 def gaps_of(periods: Sequence[int], end: int) -> Iterator[tuple[int, int]]:

@@ -16,10 +16,10 @@ from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.policies.areas import NO_WAY
 from roundsman_planner.policies.chances import VISIT_SHARE
 from roundsman_planner.policies.loads import room_kg
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.scenarios import Scenarios, weeks_of
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios, weeks_of
 from roundsman_stream.city_data import CityData
 
 MOST_WEEKS, FEWEST_WEEKS, FEWEST_EMPTYINGS = 15, 3, 3

@@ -1,44 +1,27 @@
 """The first shift of a draft, as jobs for the router and reasons for the dispatcher."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from roundsman_domain.errors import InputError
-from roundsman_planner.horizon.draft import Draft
-from roundsman_planner.horizon.gaps import Gaps
-from roundsman_planner.horizon.model import Horizon, Trips
-from roundsman_planner.horizon.search import search
 from roundsman_planner.policies.survey import Choice, Survey
-from roundsman_planner.routing.problem import Budget, Call, Calls
-
-SEARCH_SHARE = 0.2  # of the exact method's time, for a plan to start from
-
-
-def searched(horizon: Horizon, budget: Budget, start: Trips, *, exact: bool, setting: str) -> Trips:
-    """With `exact`, the integer program sets out from the search's plan."""
-    if not exact:
-        return search(horizon, budget, start)
-    from roundsman_planner.horizon.exact import improve_exactly
-
-    found = search(horizon, replace(budget, seconds=SEARCH_SHARE * budget.seconds), start)
-    try:
-        return improve_exactly(horizon, replace(budget, seconds=(1 - SEARCH_SHARE) * budget.seconds), found)
-    except InputError as error:
-        raise InputError(f"roundsman.toml, {setting}", error.problem, error.mend) from None
+from roundsman_planner.routing.problem import Call, Calls
+from roundsman_planner.weekly.draft.drafting import Draft
+from roundsman_planner.weekly.draft.gaps import Gaps
 
 
-def choice_of(survey: Survey, gaps: Gaps, draft: Draft) -> Choice:
-    planned = np.full(len(survey.bins), gaps.periods)
+def choice_of(survey: Survey, gaps: Gaps, draft: Draft, *, firm: bool = False) -> Choice:
+    """The router may take any bin whose prize pays for its stop; of a `firm` draft, just the drafted ones."""
+    now, planned = np.zeros(len(survey.bins), dtype=bool), np.full(len(survey.bins), gaps.periods)
     for crew, bins in draft.trips:
+        now[bins] |= not crew.period
         planned[bins] = np.minimum(planned[bins], crew.period or gaps.periods)
     jobs, skipped = [], {}
     for index, bin in enumerate(survey.bins):
-        if gaps.must[index] or index in draft.prizes:
-            then = int(survey.chances.next[index]) if gaps.must[index] else draft.next_truck[index]
+        prize, must = draft.prizes.get(index, 0), gaps.must[index]
+        if must or now[index] or (not firm and prize > survey.service_cost[index]):
+            then = int(survey.chances.next[index]) if must else draft.next_truck[index]
             why = _why_now(survey, gaps, index, min(then, gaps.periods))
-            jobs.append(survey.job(index, why, None if gaps.must[index] else draft.prizes[index]))
-        elif planned[index] < gaps.periods:
+            jobs.append(survey.job(index, why, None if must or firm else prize))
+        if not now[index] and planned[index] < gaps.periods:
             skipped[bin.id] = f"{survey.fullness(index)}; planned for {survey.shift_name(planned[index])}"
     return Choice(tuple(jobs), skipped, draft.memory(survey), start=_calls(survey, draft))
 

@@ -2,14 +2,13 @@
 
 from math import log
 from random import Random
-from threading import Event
 
 import numpy as np
 
-from roundsman_planner.horizon.board import Board
-from roundsman_planner.horizon.model import Horizon, Trip, Trips
 from roundsman_planner.routing.effort import Effort
 from roundsman_planner.routing.problem import Budget
+from roundsman_planner.weekly.solver.board import Board
+from roundsman_planner.weekly.solver.model import Horizon, Trip, Trips
 
 STEP_BINS = 12  # the most that a step moves
 LEAP_BINS = 50  # that a leap moves, beside those of the trips that it cancels
@@ -20,7 +19,7 @@ LEAP_SHARE = 0.4  # of the effort
 POLISH_FROM = 0.8  # of the effort; from here the best plan takes only steps
 EAGER_CHANCE, EAGER_SHARE = 0.2, 0.2  # now and then, some bins see only this share of their detours
 HOT, COLD = 3.0, 0.03  # in legs between neighbours
-FIRST_SHARES = (0.05, 1, 0.01)  # of an outing's cost, which its first bin sees in each first attempt
+FIRST_SHARES = (1, 0.05, 0.01)  # of an outing's cost, which its first bin sees in each first attempt
 
 
 def search(horizon: Horizon, budget: Budget, start: Trips = ()) -> list[Trip]:
@@ -32,7 +31,7 @@ def search(horizon: Horizon, budget: Budget, start: Trips = ()) -> list[Trip]:
 
 class _Search:
     def __init__(self, horizon: Horizon, budget: Budget) -> None:
-        self._effort = Effort(budget, Event())
+        self._effort = Effort(budget)
         self._horizon, self._board, self._random = horizon, Board(horizon), Random(budget.seed)
         takes, bins = self._board.takes.astype(np.float32), horizon.bins
         between = horizon.cost[:bins, :bins] - horizon.cost[:, :bins].min(axis=0)
@@ -82,7 +81,7 @@ class _Search:
         board.adopt(start)
         given = board.state.copy()
         found = [(board.total(), given)]
-        for share in FIRST_SHARES[: 2 if start else None]:
+        for share in FIRST_SHARES[: 1 if start else None]:
             board.restore(given.copy())
             board.tilt(share=share)
             for bin in pressing:

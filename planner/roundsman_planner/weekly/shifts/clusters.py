@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
-from roundsman_planner.horizon.exact import MOST_ARCS, count_arcs, improve_exactly
-from roundsman_planner.horizon.model import TOLERANCE, Horizon, Trip, Trips, hauls_for
-from roundsman_planner.horizon.search import search
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.solver.exact import MOST_ARCS, count_arcs, improve_exactly
+from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Trip, Trips, hauls_for
+from roundsman_planner.weekly.solver.search import search
 
 WORTH_A_TRIP = (0, *np.linspace(0.5, 0.7, 20))  # the paper's γ, and 0, which cancels no trip
 CLUSTER_SHARE = 0.4  # of a shift, the most that one cluster may take

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from roundsman_planner.horizon.fleet import Crew, District, crews_of
-from roundsman_planner.horizon.gaps import Gaps
-from roundsman_planner.horizon.model import Horizon, Trip, Trips
 from roundsman_planner.policies.areas import split_evenly
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.routing.problem import Budget
+from roundsman_planner.weekly.draft.crews import Crew, crews_of
+from roundsman_planner.weekly.draft.district import District
+from roundsman_planner.weekly.draft.gaps import Gaps, is_ordinary
+from roundsman_planner.weekly.draft.prizes import prizes_of
+from roundsman_planner.weekly.draft.usual import usual_visits, with_prospects
+from roundsman_planner.weekly.solver.model import Horizon, Trip, Trips
 
 MEMORY_KEY = "draft"  # shift → the bins of each of its trips
 DISTRICT_BINS = 700
-BUDGET_SHARE, MID_SHIFT_SHARE = 0.65, 0.25  # the rest is the router's
-PRIZE_COSTS = 2  # so that a drafted trip pays for its truck, and a few bins that spill from it do not
+BUDGET_SHARE, MID_SHIFT_SHARE = 0.55, 0.25  # the rest is the router's
 
 Method = Callable[[Horizon, Budget, Trips, Indices], Trips]  # with a start, and the bins' register rows
 
@@ -29,7 +31,7 @@ class Draft:
     """Bins are rows of the register."""
 
     trips: list[tuple[Crew, list[int]]] = field(default_factory=list)
-    prizes: dict[int, float] = field(default_factory=dict)  # for the bins of the first shift
+    prizes: dict[int, float] = field(default_factory=dict)  # what emptying a bin in the first shift saves
     next_truck: dict[int, int] = field(default_factory=dict)  # the first later period with a trip of its kind
 
     def memory(self, survey: Survey) -> dict[str, Any]:
@@ -51,10 +53,15 @@ def draft_of(survey: Survey, gaps: Gaps, method: Method, held_to: Mapping[str, s
     for number, members in enumerate(areas):
         if number and not situation.budget.iterations and time.monotonic() > deadline:
             break
-        horizon = District(survey, members, crews, 1 / count).horizon(gaps)
-        start = list(_remembered(survey, horizon, members))
+        plain = District(survey, members, crews, 1 / count).horizon(gaps)
+        visits = gaps.fill[members] / gaps.usual_fill
+        usual = usual_visits(plain, visits, days=len({crew.slot.day for crew in crews}))
+        horizon = with_prospects(plain, usual, visits, is_ordinary(survey, gaps.periods))
         budget = replace(situation.budget, seconds=(deadline - time.monotonic()) / (count - number))
-        _note(draft, horizon, method(horizon, budget, start, members), members, crews)
+        trips = method(horizon, budget, list(_remembered(survey, horizon, members)), members)
+        _note(draft, horizon, trips, members, crews)
+        prizes = prizes_of(horizon, trips, usual, is_ordinary(survey, gaps.periods))
+        draft.prizes |= dict(zip(members.tolist(), prizes.tolist(), strict=True))
     return draft
 
 
@@ -81,12 +88,4 @@ def _note(draft: Draft, horizon: Horizon, trips: Trips, members: Indices, crews:
             next_truck[outing.takes] = outing.period
     draft.next_truck |= dict(zip(members.tolist(), next_truck.tolist(), strict=True))
     for trip in sorted(trips):
-        outing, bins = horizon.outings[trip.outing], list(trip.bins)
-        draft.trips.append((crews[outing.crew], members[bins].tolist()))
-        if not outing.period:
-            path = [outing.start, *bins, outing.end]
-            legs = horizon.cost[path[:-1], path[1:]]
-            detour = np.maximum(legs[:-1] + legs[1:] - horizon.cost[path[:-2], path[2:]], 0)
-            waiting = horizon.gap_cost[bins, 0, next_truck[bins]] - horizon.gap_cost[bins, 0, 0]
-            prizes = PRIZE_COSTS * (detour + (outing.cost + legs.sum()) / len(bins)) + np.maximum(waiting, 0)
-            draft.prizes |= dict(zip(members[bins].tolist(), prizes.tolist(), strict=True))
+        draft.trips.append((crews[horizon.outings[trip.outing].crew], members[list(trip.bins)].tolist()))

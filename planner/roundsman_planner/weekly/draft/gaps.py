@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from roundsman_planner.forecast.outlook import Outlook
-from roundsman_planner.horizon.model import is_gap
 from roundsman_planner.policies.chances import Flags
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.solver.model import is_gap
 
 BREACH_SHIFTS = 20  # a broken promise counts as this many whole shifts
 WEIGHED_FROM = 0.2  # a fill, below which a bin's forecast weight says little of its density
@@ -47,13 +47,16 @@ def full_kg(survey: Survey) -> Floats:
 
 
 def days_spent(survey: Survey, share: Floats) -> Floats:
-    """By gap: the time spent in some state, given the chance of being in it at the end of each gap."""
-    periods = share.shape[1] - 1
-    share = share * is_gap(periods)
+    """By gap: the time spent in some state, given the chance of being in it from each column to the next."""
+    periods = share.shape[2]
     days = np.diff(survey.chances.hours[: periods + 1]) / 24
-    return np.pad(
-        np.cumsum((share[:, :, :-1] + share[:, :, 1:]) / 2 * days, axis=2), ((0, 0), (0, 0), (1, 0))
-    )
+    return np.pad(np.cumsum(share * is_gap(periods)[:, :-1] * days, axis=2), ((0, 0), (0, 0), (1, 0)))
+
+
+def is_ordinary(survey: Survey, periods: int) -> Flags:
+    """By period: false where the shift costs more than the median one."""
+    costs = np.array([slot.shift.cost for slot in survey.chances.slots[:periods]])
+    return np.asarray(costs <= np.median(costs))
 
 
 def shift_price(survey: Survey) -> float:

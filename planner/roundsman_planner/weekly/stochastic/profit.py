@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from roundsman_planner.horizon.gaps import Gaps, broken_promises, days_spent, full_kg, planning_outlook
-from roundsman_planner.horizon.model import by_gap
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.stochastic.scenarios import Scenarios, binary_branching, tree_of
+from roundsman_planner.weekly.draft.gaps import Gaps, broken_promises, days_spent, full_kg, planning_outlook
+from roundsman_planner.weekly.solver.model import by_gap
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios, binary_branching, tree_of
 
 FULL, LIKELY = 0.9, 0.5  # whatever the sums say, such a bin is not left to overflow
 USUAL_FILL = 0.8
@@ -29,9 +29,9 @@ def profit_gaps(survey: Survey) -> Gaps:
         if bin.kg is not None:
             kg[index] = bin.kg
     earned = kg * np.array([settings.revenue_per_kg(bin.material) for bin in survey.bins])[:, None, None]
-    earned[:, :, -1] = 0
+    earned[:, :, -1] *= settings.planner.stochastic.leftover_value
     must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
-    cost = settings.costs.overflow_per_day * days_spent(survey, risk) - earned
+    cost = settings.costs.overflow_per_day * days_spent(survey, (risk[..., :-1] + risk[..., 1:]) / 2) - earned
     return Gaps(cost + broken_promises(survey, periods, must), fill, USUAL_FILL, must)
 
 

@@ -5,9 +5,9 @@ from math import ceil
 
 import numpy as np
 
-from roundsman_planner.horizon.model import TOLERANCE, Horizon, Outing, Trips, by_gap, is_gap
-from roundsman_planner.stochastic.scenarios import Scenarios
 from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Outing, Trips, by_gap, is_gap
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """One material to a truck and shift."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from roundsman_planner.policies.chances import trucks_for
 from roundsman_planner.policies.survey import Choice, Survey
 
-MEMORY_KEY = "materials"  # the shift, and what each of its drafted trucks collects
+MEMORY_KEY = "materials"  # the shift, and what each of its trucks collects
 
 
 def held_materials(survey: Survey) -> dict[str, str]:
@@ -13,17 +14,19 @@ def held_materials(survey: Survey) -> dict[str, str]:
     return {truck: min(own) for truck, own in _begun(survey).items() if len(own) == 1}
 
 
-def drafted_materials(survey: Survey, choice: Choice) -> dict[str, str]:
-    register = survey.situation.register
-    return {truck: register[str(calls[0].id)].material for truck, calls in choice.start.items()}
+def with_materials(survey: Survey, choice: Choice) -> Choice:
+    materials = _materials_of(survey, choice)
+    memory = {**choice.memory, MEMORY_KEY: {survey.situation.slot.id: materials}}
+    return replace(choice, memory=memory, materials=materials)
 
 
-def materials_of(survey: Survey, choice: Choice) -> dict[str, str]:
+def _materials_of(survey: Survey, choice: Choice) -> dict[str, str]:
     """Spare trucks stand by for the material with most jobs to a truck. In mid-shift they take what comes."""
     situation, begun = survey.situation, _begun(survey)
     materials = held_materials(survey)
     if not any(duty.sent_out for duty in situation.duties):
-        materials = drafted_materials(survey, choice) | materials
+        drafted = {truck: situation.register[str(own[0].id)].material for truck, own in choice.start.items()}
+        materials = drafted | materials
         jobs = Counter(job.bin.material for job in choice.jobs)
         jobs.update(bin.material for bin, bound in zip(survey.bins, survey.bound, strict=True) if bound)
         able = {name: {truck.id for truck in trucks_for(situation, situation.slot, name)} for name in jobs}

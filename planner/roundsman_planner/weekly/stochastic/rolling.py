@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from roundsman_planner.horizon.model import Trip, Trips
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.stochastic.case import Case
-from roundsman_planner.stochastic.scenarios import Scenarios
+from roundsman_planner.weekly.solver.model import Trip, Trips
+from roundsman_planner.weekly.stochastic.case import Case
+from roundsman_planner.weekly.stochastic.scenarios import Scenarios
 
 Method = Callable[[Case, Budget], Trips | None]  # None if it finds no plan
 

@@ -1,33 +1,18 @@
 """A plan that is being changed. A bin leaves with all its visits, and returns on its cheapest pattern."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
-from roundsman_planner.horizon.model import TOLERANCE, Horizon, Trip, Trips, gaps_of, hauls_for
-from roundsman_planner.horizon.reorder import reordered
 from roundsman_planner.policies.chances import Indices
 from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Trip, Trips, gaps_of, hauls_for
+from roundsman_planner.weekly.solver.reorder import reordered
+from roundsman_planner.weekly.solver.state import State, empty_state
 
 FORBIDDEN = 1e9  # in place of infinity, so that the search can pass through broken plans
-
-
-@dataclass
-class State:
-    """Arrays have a lane for each truck that could make each outing."""
-
-    path: Indices  # start, bins, end, and padding
-    leg: Floats  # the cost of each step; -inf in the padding, and minus the outing's cost in an empty lane
-    size: Indices
-    minutes: Floats
-    load: Floats
-    visits: list[tuple[tuple[int, int], ...]]  # by bin: each visit's lane, and the row of the gap before it
-    paid: Floats  # by bin, for its gaps
-
-    def copy(self) -> "State":
-        return replace(self, **{name: value.copy() for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -39,6 +24,8 @@ class _Offers:
     period: Indices
     firsts: Indices  # where each period's lanes begin
     scale: Floats
+    per_min: Floats
+    idle_cost: Floats  # of the minutes from start to end, which an empty lane has not paid yet
     terms: Floats  # minutes, capacity, haul_min and haul_cost, each by lane
 
 
@@ -48,12 +35,13 @@ class Board:
         self.outing = np.repeat(
             np.arange(len(horizon.outings)), [horizon.crews[o.crew] for o in horizon.outings]
         )
-        self._lanes = lanes = [horizon.outings[index] for index in self.outing]
+        lanes = [horizon.outings[index] for index in self.outing]
         self.period = np.array([lane.period for lane in lanes], dtype=np.intp)
         self.takes = np.array([lane.takes for lane in lanes], dtype=bool).reshape(-1, horizon.bins).T
         self._kind = np.unique(self.takes, axis=0, return_inverse=True)[1].ravel()
         self._crew = np.array([lane.crew for lane in lanes], dtype=np.intp)
         self._fixed = np.array([lane.cost for lane in lanes], dtype=float)
+        self._per_min = np.array([lane.cost_per_min for lane in lanes], dtype=float)
         self._terms = (
             np.array([(o.minutes, o.capacity, o.haul_min, o.haul_cost) for o in lanes]).reshape(-1, 4).T
         )
@@ -61,7 +49,7 @@ class Board:
         self._gap_cost = np.minimum(horizon.gap_cost, FORBIDDEN)
         self._scale = np.ones(len(lanes))
         self._offers: dict[int, _Offers] = {}
-        self.state = self._empty()
+        self.state = empty_state(horizon, lanes, self._gap_cost[:, 0, -1])
 
     @property
     def used(self) -> Indices:
@@ -78,7 +66,7 @@ class Board:
         state, used = self.state, self.used
         hauls = hauls_for(state.load[used].max(axis=1), self._terms[1, used])
         trucks = np.maximum(state.leg[used], 0).sum() + self._fixed[used].sum() + hauls @ self._terms[3, used]
-        return float(trucks + state.paid.sum())
+        return float(trucks + state.minutes[used] @ self._per_min[used] + state.paid.sum())
 
     def restore(self, state: State) -> None:
         if ((state.size > 0) != (self.state.size > 0)).any():
@@ -97,7 +85,7 @@ class Board:
         state, horizon = self.state, self.horizon
         lanes_of: list[dict[int, int]] = [{} for _ in range(horizon.bins)]
         for trip in trips:
-            for lane in self._spare()[self.outing[self._spare()] == trip.outing].tolist():
+            for lane in self.spare()[self.outing[self.spare()] == trip.outing].tolist():
                 period = int(self.period[lane])
                 for bin in trip.bins:
                     room = state.size[lane] + 2 < state.path.shape[1]
@@ -134,11 +122,7 @@ class Board:
         if not len(offers.lanes):
             return
         places, prices = self._prices(bin, offers)
-        steps = np.full(self._gap_cost.shape[1:], inf)
-        steps[:, offers.period[offers.firsts]] = detour_share * np.minimum.reduceat(
-            prices, offers.firsts, axis=1
-        )
-        steps[:, -1] = 0
+        steps = detour_share * self._by_gap(offers, prices)
         chosen = [
             int(np.where(offers.period == period, prices[row], inf).argmin())
             for row, period in _cheapest_pattern((steps + self._gap_cost[bin]).T.tolist())
@@ -146,6 +130,22 @@ class Board:
         for offer in chosen:
             self._link(bin, int(offers.lanes[offer]), int(places[offer]))
         self._book(bin, offers.lanes[chosen].tolist())
+
+    def visit_prices(self, bin: int) -> Floats:
+        """By gap: what the visit at its end would add, were the bin on no trip. The plan stays as it is."""
+        before = self.state.copy()
+        self.remove(bin)
+        offers = self._offers.get(self._kind[bin]) or self._offers_to(bin)
+        prices = self._by_gap(offers, self._prices(bin, offers)[1])
+        self.restore(before)
+        return prices
+
+    def _by_gap(self, offers: _Offers, prices: Floats) -> Floats:
+        """The cheapest offer of each period. The horizon's end is free."""
+        steps = np.full(self._gap_cost.shape[1:], inf)
+        steps[:, offers.period[offers.firsts]] = np.minimum.reduceat(prices, offers.firsts, axis=1)
+        steps[:, -1] = 0
+        return steps
 
     def _prices(self, bin: int, offers: _Offers) -> tuple[Indices, Floats]:
         """The best place in each lane, and its price after each row's gap."""
@@ -156,13 +156,15 @@ class Board:
         added = self._cost_to[bin][path[:, :-1]] + horizon.cost[bin][path[:, 1:]] - state.leg[lanes, :width]
         places = added.argmin(axis=1)
         before, after, way = path[numbers, places], path[numbers, places + 1], horizon.minutes
-        spare_min = limit - state.minutes[lanes] - way[before, bin] - way[bin, after] + way[before, after]
+        more_min = way[before, bin] + way[bin, after] - way[before, after]
+        spare_min = limit - state.minutes[lanes] - more_min
         load = state.load[lanes]
         hauls = hauls_for((horizon.gap_load[bin][:, offers.period] + load).max(axis=2), capacity)
-        price = added[numbers, places] * offers.scale - hauls_for(load.max(axis=1), capacity) * haul_cost
+        price = (added[numbers, places] + offers.per_min * more_min + offers.idle_cost) * offers.scale
+        price -= hauls_for(load.max(axis=1), capacity) * haul_cost
         return places, np.where(hauls * haul_min <= spare_min + TOLERANCE, price + hauls * haul_cost, inf)
 
-    def _spare(self) -> Indices:
+    def spare(self) -> Indices:
         """One empty lane of each outing whose crew still has a truck."""
         used, trucks = self.state.size > 0, np.array(self.horizon.crews, dtype=np.intp)
         free = np.flatnonzero(
@@ -171,12 +173,15 @@ class Board:
         return free[np.diff(self.outing[free], prepend=-1) > 0]
 
     def _offers_to(self, bin: int) -> _Offers:
-        spare = self._spare()
+        spare = self.spare()
         lanes = np.sort(np.concatenate([self.used, spare[self._scale[spare] < inf]]))
         lanes = lanes[self.takes[bin, lanes]]
         period, scale = self.period[lanes], np.where(self.state.size[lanes], 1, self._scale[lanes])
         firsts = np.flatnonzero(np.diff(period, prepend=-1))
-        offers = _Offers(lanes, np.arange(len(lanes)), period, firsts, scale, self._terms[:, lanes])
+        per_min = self._per_min[lanes]
+        idle_cost = per_min * self.state.minutes[lanes] * (self.state.size[lanes] == 0)
+        numbers, terms = np.arange(len(lanes)), self._terms[:, lanes]
+        offers = _Offers(lanes, numbers, period, firsts, scale, per_min, idle_cost, terms)
         self._offers[self._kind[bin]] = offers
         return offers
 
@@ -215,24 +220,6 @@ class Board:
         limit, capacity, haul_min, _ = self._terms[:, lane]
         hauls = hauls_for(self.state.load[lane].max(), capacity)
         return bool(self.state.minutes[lane] + hauls * haul_min > limit + TOLERANCE)
-
-    def _empty(self) -> State:
-        horizon, lanes = self.horizon, len(self._lanes)
-        quickest = (horizon.minutes + np.diag(np.full(len(horizon.minutes), inf)))[:, : horizon.bins].min()
-        most = min(horizon.bins, int(self._terms[0].max(initial=0) / max(quickest, 1e-3)) + 1)
-        path = np.zeros((lanes, most + 2), dtype=np.intp)
-        path[:, 0], path[:, 1] = [lane.start for lane in self._lanes], [lane.end for lane in self._lanes]
-        leg = np.full((lanes, most + 1), -inf)
-        leg[:, 0] = -self._fixed
-        return State(
-            path,
-            leg,
-            size=np.zeros(lanes, dtype=np.intp),
-            minutes=horizon.minutes[path[:, 0], path[:, 1]],
-            load=np.zeros((lanes, horizon.gap_load.shape[-1])),
-            visits=[()] * horizon.bins,
-            paid=self._gap_cost[:, 0, -1].copy(),
-        )
 
 
 def _cheapest_pattern(by_column: list[list[float]]) -> list[tuple[int, int]]:

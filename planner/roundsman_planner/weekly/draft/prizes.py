@@ -1,0 +1,31 @@
+"""What emptying each bin now saves, against the best that the draft offers it later."""
+
+import numpy as np
+
+from roundsman_planner.policies.chances import Flags
+from roundsman_planner.travel.base import Floats
+from roundsman_planner.weekly.draft.usual import Usual
+from roundsman_planner.weekly.solver.board import Board
+from roundsman_planner.weekly.solver.model import Horizon, Trips
+
+DEAREST_VISIT = 1.3  # usual prices, in a busy city: a later trip that is not drafted yet will have company
+
+
+def prizes_of(horizon: Horizon, trips: Trips, usual: Usual, ordinary: Flags) -> Floats:
+    """By bin; 0 if no truck can take it in the first shift."""
+    board = Board(horizon)
+    board.adopt(trips)
+    prices = np.array([board.visit_prices(bin) for bin in range(horizon.bins)])
+    dearest = np.where(usual.busy > 0, DEAREST_VISIT * usual.price / np.maximum(usual.busy, 1e-9), np.inf)
+    for lane in board.spare():
+        if ordinary[period := board.period[lane]]:
+            own = board.takes[:, lane]
+            prices[own, :, period] = np.minimum(prices[own, :, period], dearest[own, None])
+
+    steps = prices + horizon.gap_cost
+    onward = np.zeros((horizon.bins, horizon.periods + 2))  # by row: the cheapest way from there to the end
+    for row in range(horizon.periods, 0, -1):
+        onward[:, row] = (steps[:, row, row:] + onward[:, row + 1 :]).min(axis=1)
+    left = (steps[:, 0, 1:] + onward[:, 2:]).min(axis=1)
+    emptied = horizon.gap_cost[:, 0, 0] + onward[:, 1]
+    return np.asarray(np.maximum(left - emptied, 0) * board.takes[:, board.period == 0].any(axis=1))
