@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from datetime import date, timedelta
 from pathlib import Path
 
 from roundsman_domain.calendar import Calendar
@@ -13,10 +14,12 @@ from roundsman_domain.topics import Topics
 from roundsman_stream.control.alerts import Alerts
 from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.changes import Changes
-from roundsman_stream.control.database import open_postgresql, open_sqlite
 from roundsman_stream.control.documents import Documents
-from roundsman_stream.control.leases import Leases
+from roundsman_stream.control.opening import open_control
 from roundsman_stream.control.plans import Plans
+from roundsman_stream.data_files import DATA_FOLDER
+from roundsman_stream.retention.progress import THINNED_TYPES, note_late_write
+from roundsman_stream.retention.turns import Turns
 from roundsman_stream.simulated_clock import SimulatedClock
 from roundsman_stream.store import EventStore, open_store
 
@@ -24,22 +27,20 @@ from roundsman_stream.store import EventStore, open_store
 class CityData:
     """Safe to share between threads."""
 
-    def __init__(self, folder: Path, settings: Settings, clock: Clock | None = None) -> None:
+    def __init__(
+        self, folder: Path, settings: Settings, clock: Clock | None = None, data_folder: Path | None = None
+    ) -> None:
         self.folder, self.settings = folder, settings
-        self.data_folder = folder / "data"
+        self.data_folder = data_folder or folder / DATA_FOLDER
         self.calendar = Calendar(settings)
         self.topics = Topics(settings.mqtt.prefix)
-        self.control = (
-            open_postgresql(url, folder)
-            if (url := settings.store.control)
-            else open_sqlite(self.data_folder / "control.sqlite")
-        )
+        self.control = open_control(settings.store, folder, self.data_folder)
         self.bins = Bins(self.control)
         self.plans = Plans(self.control)
-        self.leases = Leases(self.control)
         self.alerts = Alerts(self.control)
         self.changes = Changes(self.control)
         self.documents = Documents(self.control)
+        self.turns = Turns(self.control)
         self._store: EventStore | None = None
         self._opening = threading.Lock()
         simulated = settings.clock == "simulated"
@@ -50,7 +51,7 @@ class CityData:
         """Opened on first use, so that work which needs no events needs no server."""
         with self._opening:
             if self._store is None:
-                self._store = open_store(self.settings, self.data_folder, self.control)
+                self._store = open_store(self.settings, self.folder, self.data_folder, self.control)
             return self._store
 
     @property
@@ -58,12 +59,29 @@ class CityData:
         return self.bins.register()
 
     def write(self, events: Sequence[Event]) -> None:
-        """The one way into the store. The journal comes second, so that it never points at nothing."""
-        if events:
-            try:
-                self.store.write(events)
-            finally:  # a store that fails may still have taken some
-                self.changes.note(events)
+        """The one way into the store."""
+        if days := self._downsampled_days(events):
+            with self.turns.using():
+                try:
+                    self._write(events)
+                finally:
+                    note_late_write(self.documents, days)
+        elif events:
+            self._write(events)
+
+    def _write(self, events: Sequence[Event]) -> None:
+        """The journal comes second, so that it never points at nothing."""
+        try:
+            self.store.write(events)
+        finally:  # a store that fails may still have taken some
+            self.changes.note(events)
+
+    def _downsampled_days(self, events: Sequence[Event]) -> set[date]:
+        """With a day to spare, for clocks that differ and writes that take long."""
+        if (days := self.settings.store.downsample_after_days) is None:
+            return set()
+        before = self.clock.now() - timedelta(days=days - 1)
+        return {event.time.date() for event in events if event.time < before and event.type in THINNED_TYPES}
 
     def close(self) -> None:
         if self._store is not None:

@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 
 from roundsman_domain.errors import NewerFormatError
 from roundsman_stream import control
-from roundsman_stream.control.database import open_sqlite
+from roundsman_stream.control.opening import open_sqlite
 from roundsman_stream.control.migrate import FORMAT
 from roundsman_stream.control.schema import metadata
 

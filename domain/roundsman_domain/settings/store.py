@@ -8,8 +8,6 @@ from pydantic import Field, SecretStr, model_validator
 from roundsman_domain.fields import Id
 from roundsman_domain.settings.servers import Credentials, check_url
 
-Days = Annotated[float, Field(ge=1, le=36_500)]
-
 # Any further @, or one after a /, is part of a password that would be taken for a host and shown in errors.
 _POSTGRESQL = re.compile(r"postgres(ql)?(\+\w+)?://([^@/\s]*@)?[^@\s]*")
 
@@ -20,7 +18,10 @@ class StoreSettings(Credentials):
     org: Id | None = None
     token: SecretStr | None = None
     control: str | None = Field(default=None, repr=False)
-    retention_days: Days | None = None
+    control_password: SecretStr | None = None  # wins over one in the address
+    retention_days: Annotated[float, Field(ge=1, le=36_500)] | None = None
+    downsample_after_days: Annotated[float, Field(ge=2, le=36_500)] | None = None
+    downsample_hours: Annotated[float, Field(ge=0.25, le=12)] = 6
 
     @model_validator(mode="after")
     def _can_connect(self) -> Self:

@@ -1,4 +1,4 @@
-"""The record of who changed what. Entries are only ever added."""
+"""The record of who changed what. Entries are never changed."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -45,3 +45,7 @@ class Activity:
             query = query.where(activity.c.number < bounded(before))
         with self._database.reading() as db:
             return [Entry(**row) for row in db.execute(query).mappings()]
+
+    def forget(self, before: datetime) -> None:
+        with self._database.writing() as db:
+            db.execute(activity.delete().where(activity.c.time < before))

@@ -128,6 +128,13 @@ class Alerts:
             db.execute(deliveries.delete().where(deliveries.c.channel == channel))
             db.execute(deliveries.insert().values(channel=channel, number=number))
 
+    def forget(self, before: datetime) -> None:
+        """Deletes the alerts that had been cleared by then."""
+        old = alerts.c.cleared_at < before
+        with self._database.writing() as db:
+            db.execute(groups.delete().where(groups.c.alert.in_(select(alerts.c.id).where(old))))
+            db.execute(alerts.delete().where(old))
+
 
 def _alerts(db: Connection, condition: ColumnElement[bool]) -> list[Alert]:
     rows = db.execute(_SHOWN.select_from(_WITH_GROUPS).where(condition).order_by(alerts.c.id)).mappings()

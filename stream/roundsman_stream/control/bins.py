@@ -1,14 +1,18 @@
 """The register as all services see it: the city's bins file, with changes made on the dashboard."""
 
 import json
+import threading
 from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Column, Integer, Table, Text, func, select
 
 from roundsman_domain.register import Bin, Register
+from roundsman_stream.batches import batched
 from roundsman_stream.control.database import Database, count_up, counter
 from roundsman_stream.control.schema import metadata
+
+CHUNK = 5000
 
 bins = Table(
     "bins",
@@ -24,43 +28,57 @@ class Bins:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._cached = Register([])
+        self._loading = threading.Lock()  # or each thread would parse the whole register
 
     def register(self) -> Register:
         """Cheap while nothing has changed, and then the very same object."""
         with self._database.reading() as db:
-            version = counter(db, "bins")
-            if version != self._cached.version:
+            if counter(db, "bins") == (cached := self._cached).version:
+                return cached
+        with self._loading, self._database.reading() as db:
+            if (version := counter(db, "bins")) != self._cached.version:
                 rows = db.scalars(select(bins.c.current).order_by(bins.c.position))
                 self._cached = Register(map(Bin.model_validate_json, rows), version)
-        return self._cached
+            return self._cached
 
     def put(self, *changed: Bin) -> None:
         """Adds or changes bins. A change stands until the file changes the same field."""
         with self._database.writing() as db:
             for bin in changed:
-                if not db.execute(
-                    bins.update().where(bins.c.id == bin.id).values(current=_json(bin))
-                ).rowcount:
+                update = bins.update().where(bins.c.id == bin.id).values(current=_json(bin))
+                if not db.execute(update).rowcount:
                     position = (db.scalar(select(func.max(bins.c.position))) or 0) + 1
                     db.execute(bins.insert().values(id=bin.id, position=position, current=_json(bin)))
             count_up(db, "bins")
 
     def follow_file(self, listed: Sequence[Bin]) -> None:
         """Takes over whatever changed in the file since last time. A removed bin keeps its events."""
-        with self._database.writing() as db:
-            before = [tuple(row) for row in db.execute(select(bins).order_by(bins.c.position))]
-            stored = {name: (in_file, current) for name, _, in_file, current in before}
-            after: list[tuple[str, str | None, str]] = []
-            for bin in listed:
-                in_file = _json(bin)
-                after.append((bin.id, in_file, _merged(in_file, *stored.pop(bin.id, (None, in_file)))))
-            after += [(name, None, current) for name, (in_file, current) in stored.items() if in_file is None]
-            rows = [(name, position, *bodies) for position, (name, *bodies) in enumerate(after)]
-            if rows != before:
-                db.execute(bins.delete())
-                if rows:
-                    db.execute(bins.insert(), [dict(zip(bins.c.keys(), row, strict=True)) for row in rows])
-                count_up(db, "bins")
+        in_file = {bin.id: _json(bin) for bin in listed}
+        while True:  # a large register takes seconds to compare, which other writers should not wait for
+            with self._database.reading() as db:
+                version, found = counter(db, "bins"), db.execute(select(bins).order_by(bins.c.position)).all()
+            before = [tuple(row) for row in found]
+            if (rows := _following(in_file, before)) == before:
+                return
+            with self._database.writing() as db:
+                if counter(db, "bins") == version:
+                    db.execute(bins.delete())
+                    for some in batched(rows, CHUNK):
+                        db.execute(
+                            bins.insert(), [dict(zip(bins.c.keys(), row, strict=True)) for row in some]
+                        )
+                    count_up(db, "bins")
+                    return
+
+
+def _following(in_file: dict[str, str], rows: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """The file's bins in its order, and then those added on the dashboard."""
+    stored = {name: (was_in_file, current) for name, _, was_in_file, current in rows}
+    after: list[tuple[str, str | None, str]] = [
+        (name, body, _merged(body, *stored.pop(name, (None, body)))) for name, body in in_file.items()
+    ]
+    after += [(name, None, current) for name, (was_in_file, current) in stored.items() if was_in_file is None]
+    return [(name, position, *bodies) for position, (name, *bodies) in enumerate(after)]
 
 
 def _json(bin: Bin) -> str:

@@ -2,6 +2,9 @@
 
 The store answers by event time, so it cannot say what arrived late. With this journal a forecast or a
 live page reads only what changed, whichever process, log or import brought it.
+
+Old entries are merged, never dropped: a reader that is far behind rereads more, and misses nothing. The
+older they are, the more go into one, so that a billion entries take about 300 rows.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,9 +25,8 @@ changes = Table(
     Column("earliest", JSON, nullable=False),
 )
 
-# Old entries are merged, never dropped: a reader that is far behind rereads more, and misses nothing.
-BLOCK = 500
-BLOCKS_KEPT = 200
+BLOCK = 100  # entries that are merged at first
+GROWTH = 10  # blocks that make one of the next size
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,10 @@ class Changes:
         with self._database.writing() as db:
             number = count_up(db, "changes")
             db.execute(changes.insert().values(number=number, earliest=earliest))
-            if number % BLOCK == 0:
-                _merge(db, number - 2 * BLOCK, number - BLOCK)
-                _merge(db, 0, number - BLOCKS_KEPT * BLOCK)
+        block = BLOCK
+        while number % block == 0:
+            self._merge(number - 2 * block, number - block)
+            block *= GROWTH
 
     def cursor(self) -> int:
         """Take this before reading the store, and pass it to `since` later."""
@@ -56,6 +59,17 @@ class Changes:
             latest = counter(db, "changes")
             earliest = _between(db, cursor, latest) if latest > cursor else {}
         return Changed(latest, {subject: from_micros(time) for subject, time in earliest.items()})
+
+    def _merge(self, after: int, last: int) -> None:
+        """The slow part holds up no other writer. If one has merged here meanwhile, its work stands."""
+        within = changes.c.number.between(after + 1, last)
+        numbers = select(changes.c.number).where(within)
+        with self._database.reading() as db:
+            seen, merged = set(db.scalars(numbers)), _between(db, after, last)
+        with self._database.writing() as db:
+            if len(seen) > 1 and set(db.scalars(numbers)) == seen:
+                db.execute(changes.delete().where(within))
+                db.execute(changes.insert().values(number=last, earliest=merged))
 
 
 def _earliest(times: Iterable[tuple[str, int]]) -> dict[str, int]:
@@ -69,10 +83,3 @@ def _earliest(times: Iterable[tuple[str, int]]) -> dict[str, int]:
 def _between(db: Connection, after: int, last: int) -> dict[str, int]:
     entries = db.scalars(select(changes.c.earliest).where(changes.c.number.between(after + 1, last)))
     return _earliest(item for entry in entries for item in entry.items())
-
-
-def _merge(db: Connection, after: int, last: int) -> None:
-    if last > 0:
-        merged = _between(db, after, last)
-        db.execute(changes.delete().where(changes.c.number.between(after + 1, last)))
-        db.execute(changes.insert().values(number=last, earliest=merged))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from pathlib import Path
 from typing import Protocol
 
 from sqlalchemy import BigInteger, Column, Connection, Table, Text, select
@@ -64,19 +63,6 @@ class Database:
 
     def close(self) -> None:
         self._backend.close()
-
-
-def open_sqlite(path: Path) -> Database:
-    from roundsman_stream.control.backends.sqlite import Sqlite
-
-    return Database(Sqlite(path))
-
-
-def open_postgresql(url: str, folder: Path) -> Database:
-    """Files that the URL names are relative to `folder`."""
-    from roundsman_stream.control.backends.postgresql import Postgresql
-
-    return Database(Postgresql(url, folder))
 
 
 def counter(db: Connection, name: str) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sqlalchemy import Column, Connection, LargeBinary, Table, Text, func, select
+from sqlalchemy import Column, Connection, LargeBinary, Table, Text, select
 
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.schema import metadata
@@ -19,11 +19,6 @@ class Documents:
     def get(self, name: str) -> bytes | None:
         with self._database.reading() as db:
             return _get(db, name)
-
-    def names(self, prefix: str) -> list[str]:
-        starts_so = func.substr(documents.c.name, 1, len(prefix)) == prefix  # SQLite's LIKE ignores case
-        with self._database.reading() as db:
-            return sorted(db.scalars(select(documents.c.name).where(starts_so)))
 
     def put(self, name: str, body: bytes | None) -> None:
         """Stores a value, or with None removes it."""

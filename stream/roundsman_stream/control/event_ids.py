@@ -10,11 +10,13 @@ from datetime import datetime
 from sqlalchemy import Column, Connection, Index, Integer, LargeBinary, Table, Text, func, select
 
 from roundsman_domain.events import EVENT, Event
+from roundsman_stream.batches import batched
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.schema import UtcTime, metadata
 from roundsman_stream.encoding import event_json
 
 CHUNK = 500
+FORGOTTEN_AT_ONCE = 20_000  # other writers get their turn in between
 
 event_ids = Table(
     "event_ids",
@@ -39,12 +41,17 @@ class EventIds:
         if not events:
             return []
         with self._database.writing() as db:
-            chunks = (events[start : start + CHUNK] for start in range(0, len(events), CHUNK))
-            return [copy for chunk in chunks for copy in _first_copies(db, chunk)]
+            return [copy for chunk in batched(events, CHUNK) for copy in _first_copies(db, chunk)]
 
-    def forget(self, before: datetime, types: Collection[str]) -> None:
-        with self._database.writing() as db:
-            db.execute(event_ids.delete().where(_COLUMNS.time < before, _COLUMNS.type.in_(types)))
+    def forget(self, before: datetime, types: Collection[str], since: datetime | None) -> None:
+        old = select(_COLUMNS.id).where(_COLUMNS.time < before, _COLUMNS.type.in_(types))
+        if since is not None:
+            old = old.where(_COLUMNS.time >= since)
+        deleted = FORGOTTEN_AT_ONCE
+        while deleted == FORGOTTEN_AT_ONCE:
+            with self._database.writing() as db:
+                some = _COLUMNS.id.in_(old.limit(FORGOTTEN_AT_ONCE))
+                deleted = db.execute(event_ids.delete().where(some)).rowcount
 
 
 def _first_copies(db: Connection, events: Sequence[Event]) -> list[tuple[Event, int]]:

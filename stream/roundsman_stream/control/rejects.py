@@ -6,6 +6,7 @@ the readings of a sensor that only waits for its bin.
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import (
@@ -116,13 +117,17 @@ class Shelf:
         with self._database.writing() as db:
             return db.execute(kept_messages.delete().where(self._of(kind))).rowcount
 
-    def _of(self, kind: str | None) -> ColumnElement[bool]:
-        return self._here if kind is None else self._here & (_COLUMNS.kind == kind)
-
     def remove(self, numbers: Collection[int]) -> None:
         if numbers:
             with self._database.writing() as db:
                 db.execute(kept_messages.delete().where(self._here, _COLUMNS.number.in_(numbers)))
+
+    def forget(self, before: datetime) -> None:
+        with self._database.writing() as db:
+            db.execute(kept_messages.delete().where(self._here, _COLUMNS.received < before))
+
+    def _of(self, kind: str | None) -> ColumnElement[bool]:
+        return self._here if kind is None else self._here & (_COLUMNS.kind == kind)
 
 
 def _kept(row: Row[*tuple[Any, ...]]) -> Kept:

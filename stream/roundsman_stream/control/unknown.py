@@ -1,12 +1,13 @@
 """Devices, bins, vehicles and facilities that send messages although the city does not list them."""
 
 from collections.abc import Collection, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Literal
 
 from sqlalchemy import BigInteger, Column, Connection, Table, Text, bindparam, func, select
 
 from roundsman_domain.fields import Model, Time
+from roundsman_stream.batches import batched
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.schema import UtcTime, metadata
 
@@ -14,6 +15,7 @@ Kind = Literal["device", "bin", "vehicle", "facility"]
 
 STALE = timedelta(days=30)  # one silent for this long gives up its place in a full list
 CHUNK = 500
+LONGEST_KEY = 500
 
 unknown = Table(
     "unknown",
@@ -39,7 +41,8 @@ class Unknown(Model):
 
     @property
     def key(self) -> str:
-        return ascii(self.eui or self.name)  # PostgreSQL takes no zero byte in a text
+        """Short enough for an index of PostgreSQL."""
+        return (self.eui or self.name)[:LONGEST_KEY]
 
 
 class UnknownList:
@@ -51,8 +54,7 @@ class UnknownList:
         turned_away: set[tuple[Kind, str]] = set()
         for kind in {entry.kind for entry in heard}:
             with self._database.writing() as db:
-                for start in range(0, len(heard), CHUNK):
-                    chunk = [entry for entry in heard[start : start + CHUNK] if entry.kind == kind]
+                for chunk in batched((entry for entry in heard if entry.kind == kind), CHUNK):
                     turned_away |= {(kind, entry.key) for entry in self._note(db, kind, chunk)}
         return turned_away
 
@@ -94,6 +96,10 @@ class UnknownList:
             one = unknown.delete().where(_COLUMNS.kind == bindparam("of"), _COLUMNS.key == bindparam("named"))
             with self._database.writing() as db:
                 db.execute(one, [{"of": entry.kind, "named": entry.key} for entry in entries])
+
+    def forget(self, before: datetime) -> None:
+        with self._database.writing() as db:
+            db.execute(unknown.delete().where(_COLUMNS.last_seen < before))
 
 
 def _row(group: list[Unknown]) -> dict[str, object]:

@@ -1,17 +1,22 @@
 """Where events are kept for good: one interface, embedded or on InfluxDB."""
 
+import logging
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from roundsman_domain.errors import InputError
+from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.events import Event
 from roundsman_domain.settings import Settings
 from roundsman_stream.control.database import Database
+from roundsman_stream.data_files import EVENTS, moving, not_moved
 
 if TYPE_CHECKING:
     import pandas as pd
+
+logger = logging.getLogger(__name__)
 
 
 class RefusedError(InputError):
@@ -55,23 +60,38 @@ class EventStore(Protocol):
     def span(self) -> tuple[datetime, datetime] | None:
         """The times of the first and last event."""
 
-    def forget(self, before: datetime, types: Collection[str]) -> None:
-        """Deletes older events of these types, for good."""
+    def first(self, start: datetime | None, types: Collection[str]) -> datetime | None:
+        """The time of the first event of these types from `start` on."""
+
+    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
+        """Deletes older events of these types for good, or only those from `since` on."""
 
     def close(self) -> None: ...
 
 
-def open_store(settings: Settings, data_folder: Path, control: Database) -> EventStore:
+def open_store(settings: Settings, folder: Path, data_folder: Path, control: Database) -> EventStore:
     if settings.store.influx is None:
         from roundsman_stream.store.embedded import EmbeddedStore
 
-        return EmbeddedStore(data_folder / "events.sqlite")
+        return EmbeddedStore(not_moved(data_folder / EVENTS, "store.influx"))
 
     from roundsman_stream.control.event_ids import EventIds
     from roundsman_stream.store.influx.server import InfluxServer
     from roundsman_stream.store.influx.store import InfluxStore
 
-    return InfluxStore(
-        InfluxServer(settings, data_folder.parent),
-        EventIds(control),
-    )
+    if warning := left_behind(data_folder):
+        logger.warning("%s", warning)
+    return InfluxStore(InfluxServer(settings, folder), EventIds(control))
+
+
+def left_behind(data_folder: Path) -> str | None:
+    """For a city on InfluxDB, a warning if the embedded store still has events."""
+    from roundsman_stream.store.embedded import EmbeddedStore
+
+    for path in filter(Path.exists, (data_folder / EVENTS, moving(data_folder / EVENTS))):
+        # One that cannot be opened, as in a read-only folder, may well hold events.
+        with suppress(UnavailableError), closing(EmbeddedStore(path)) as store:
+            if store.span() is None:
+                continue
+        return f"Forecasts, reports and backups lack the events in {path}. `roundsman move` takes them to InfluxDB."
+    return None

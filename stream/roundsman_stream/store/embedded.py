@@ -44,9 +44,8 @@ class EmbeddedStore:
     def write(self, events: Sequence[Event]) -> None:
         rows = [_row(event) for event in events]
         with self._file.writing() as db:
-            if db.executemany("INSERT OR IGNORE INTO events VALUES (?,?,?,?,?,?,?)", rows).rowcount == len(
-                rows
-            ):
+            added = db.executemany("INSERT OR IGNORE INTO events VALUES (?,?,?,?,?,?,?)", rows).rowcount
+            if added == len(rows):
                 return
             for row in (row for row in rows if not row[3]):
                 [stored] = db.execute(f"SELECT body FROM events WHERE {_KEY}", row[:4]).fetchone()
@@ -82,12 +81,17 @@ class EmbeddedStore:
 
     def _parts(self, kind: str, chosen: Selection) -> Iterator[Part]:
         cells = "CAST(group_concat(numbers, '') AS BLOB), json_group_array(subject), json_group_array(texts)"
-        while chosen.names != [] and chosen.first <= chosen.last:
-            cut = None if chosen.names else self._select("time", kind, chosen, _PAGE_END)
-            page = chosen._replace(last=cut[0][0]) if cut else chosen
+        for page in self._pages(kind, chosen):
             [(numbers, subjects, texts)] = self._select(cells, kind, page, "AND numbers IS NOT NULL")
             if numbers:
                 yield _part(kind, numbers, json.loads(subjects), json.loads(texts))
+
+    def _pages(self, kind: str, chosen: Selection) -> Iterator[Selection]:
+        page_end = f"ORDER BY time LIMIT 1 OFFSET {TABLE_PAGE}"
+        while chosen.names != [] and chosen.first <= chosen.last:
+            cut = None if chosen.names else self._select("time", kind, chosen, page_end)
+            page = chosen._replace(last=cut[0][0]) if cut else chosen
+            yield page
             chosen = chosen._replace(first=page.last + 1)
 
     def _select(self, columns: str, kind: str, chosen: Selection, rest: str) -> list[Any]:
@@ -99,30 +103,29 @@ class EmbeddedStore:
             return db.execute(query, (kind, chosen.first, chosen.last, *names)).fetchall()
 
     def span(self) -> tuple[datetime, datetime] | None:
-        everything = selection(None, None, None)
-        ends = [
-            time
-            for kind in EVENT_TYPES
-            for way in ("ASC", "DESC")
-            for [time] in self._select("time", kind, everything, f"ORDER BY time {way} LIMIT 1")
-        ]
-        return (from_micros(min(ends)), from_micros(max(ends))) if ends else None
+        ends = self._ends(None, EVENT_TYPES, "ASC") + self._ends(None, EVENT_TYPES, "DESC")
+        return (min(ends), max(ends)) if ends else None
 
-    def forget(self, before: datetime, types: Collection[str]) -> None:
+    def first(self, start: datetime | None, types: Collection[str]) -> datetime | None:
+        return min(self._ends(start, types, "ASC"), default=None)
+
+    def _ends(self, start: datetime | None, types: Collection[str], way: str) -> list[datetime]:
+        chosen, one = selection(start, None, None), f"ORDER BY time {way} LIMIT 1"
+        return [from_micros(time) for kind in types for [time] in self._select("time", kind, chosen, one)]
+
+    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
+        old = selection(since, None, None)._replace(last=to_micros(before) - 1)
         for kind in types:
-            old = selection(None, before, None)._replace(last=to_micros(before) - 1)
-            while old.first <= old.last:
-                cut = self._select("time", kind, old, _PAGE_END)
-                last = cut[0][0] if cut else old.last
+            for page in self._pages(kind, old):
                 with self._file.writing() as db:
-                    db.execute("DELETE FROM events WHERE type = ? AND time <= ?", (kind, last))
-                old = old._replace(first=last + 1)
+                    db.execute(
+                        "DELETE FROM events WHERE type = ? AND time BETWEEN ? AND ?", (kind, *page[:2])
+                    )
 
     def close(self) -> None:
         self._file.close()
 
 
-_PAGE_END = f"ORDER BY time LIMIT 1 OFFSET {TABLE_PAGE}"
 _NO_TEXTS = (None,) * len(TEXTS)
 
 

@@ -14,8 +14,10 @@ from sqlalchemy import Connection, create_engine
 from sqlalchemy.exc import DBAPIError, ProgrammingError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-from roundsman_domain.errors import UnavailableError
+from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.settings.store import StoreSettings
 from roundsman_stream.control.backends.postgresql_link import ANSWER_S, connect, describe, options_of
+from roundsman_stream.control.database import Database
 from roundsman_stream.sqlite import BUSY_TIMEOUT_S
 
 LOCK = 0x526F756E  # any number would do, but all releases must use the same
@@ -34,11 +36,13 @@ _WRITE = f"""BEGIN ISOLATION LEVEL READ COMMITTED;
 _END_FROZEN = f"""SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
     WHERE locktype = 'advisory' AND objid = {LOCK} AND granted AND datname = current_database()
     AND wait_event_type = 'Client' AND state_change < now() - interval '{{frozen_s}}s'"""
+_OTHER_SERVICES = """SELECT count(*) FROM pg_stat_activity
+    WHERE datname = current_database() AND application_name = 'roundsman' AND pid != pg_backend_pid()"""
 
 
 class Postgresql:
-    def __init__(self, url: str, folder: Path) -> None:
-        options = options_of(url, folder)
+    def __init__(self, settings: StoreSettings, folder: Path) -> None:
+        options = options_of(settings, folder)
         self.place = describe(options)
         self._write, self._end_frozen = (
             text.format(frozen_s=FROZEN_S, turn_s=FROZEN_S / 3) for text in (_WRITE, _END_FROZEN)
@@ -82,3 +86,13 @@ class Postgresql:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+def insist_unused(database: Database) -> None:
+    """The database is new to this process, which therefore has just one connection to it."""
+    for _ in range(10):  # the server takes a moment to notice that a client has left
+        with database.reading() as db:
+            if not db.exec_driver_sql(_OTHER_SERVICES).scalar():
+                return
+        time.sleep(0.1)
+    raise InputError(database.place, "Roundsman's services are using it", "Stop them, and try again.")

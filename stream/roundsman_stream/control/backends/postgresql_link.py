@@ -11,6 +11,7 @@ from psycopg.adapt import Dumper, Loader
 from psycopg.conninfo import conninfo_to_dict
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.settings.store import StoreSettings
 
 ANSWER_S = 10
 FILE_OPTIONS = ("sslrootcert", "sslcert", "sslkey", "sslcrl", "passfile")
@@ -19,15 +20,17 @@ _DEFAULTS = {"connect_timeout": "5", "fallback_application_name": "roundsman"}
 _Result = TypeVar("_Result")
 
 
-def options_of(url: str, folder: Path) -> dict[str, Any]:
+def options_of(settings: StoreSettings, folder: Path) -> dict[str, Any]:
     try:
-        given = conninfo_to_dict("postgresql://" + url.partition("://")[2])
+        given = conninfo_to_dict("postgresql://" + (settings.control or "").partition("://")[2])
     except (psycopg.Error, UnicodeError):  # its message may quote the password
         mend = "Check the names after the ?, and in a password write % as %25."
         raise InputError("store.control", "PostgreSQL cannot read this address", mend) from None
     files = {
         key: str(folder / str(given[key])) for key in FILE_OPTIONS if given.get(key, "system") != "system"
     }
+    if settings.control_password:
+        given["password"] = settings.control_password.get_secret_value()
     return _DEFAULTS | given | files | {"client_encoding": "UTF8"}
 
 

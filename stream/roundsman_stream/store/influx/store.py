@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
 from roundsman_domain.events import EVENT_TYPES, Event
+from roundsman_stream.batches import batched
 from roundsman_stream.control.event_ids import EventIds
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.store import RefusedError
@@ -32,9 +33,9 @@ class InfluxStore:
         points = [(event, 0) for event in events if event.id is None]
         points += self._ids.first_copies([event for event in events if event.id is not None])
         refused = []
-        for start in range(0, len(points), BATCH):
-            reasons = self.server.write([schema.line(*point) for point in points[start : start + BATCH]])
-            refused += [(points[start + index][0], reason) for index, reason in reasons.items()]
+        for batch in batched(points, BATCH):
+            reasons = self.server.write([schema.line(*point) for point in batch])
+            refused += [(batch[index][0], reason) for index, reason in reasons.items()]
         if refused:
             raise RefusedError(str(self.server), refused)
 
@@ -76,17 +77,28 @@ class InfluxStore:
         return _parsed(kind, body) if body else None
 
     def span(self) -> tuple[datetime, datetime] | None:
-        statements = [
-            f'SELECT "fields" FROM "{kind}" ORDER BY time {way} LIMIT 1'
-            for kind in EVENT_TYPES
-            for way in ("ASC", "DESC")
-        ]
-        ends = [series["values"][0][0] for found in self.server.query(statements) for series in found]
-        return (from_micros(min(ends)), from_micros(max(ends))) if ends else None
+        ends = self._ends(None, EVENT_TYPES, ("ASC", "DESC"))
+        return (min(ends), max(ends)) if ends else None
 
-    def forget(self, before: datetime, types: Collection[str]) -> None:
-        self.server.query([f'DELETE FROM "{kind}" WHERE time < {to_micros(before) * 1000}' for kind in types])
-        self._ids.forget(before, types)
+    def first(self, start: datetime | None, types: Collection[str]) -> datetime | None:
+        return min(self._ends(start, types, ("ASC",)), default=None)
+
+    def _ends(self, start: datetime | None, types: Collection[str], ways: Sequence[str]) -> list[datetime]:
+        since = f"WHERE time >= {to_micros(start) * 1000}" if start else ""
+        statements = [
+            f'SELECT "fields" FROM "{kind}" {since} ORDER BY time {way} LIMIT 1'
+            for kind in types
+            for way in ways
+        ]
+        return [
+            from_micros(series["values"][0][0]) for found in self.server.query(statements) for series in found
+        ]
+
+    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
+        old = f"time >= {selection(since, None, None).first * 1000} AND time < {to_micros(before) * 1000}"
+        # Other programs' points have no format.
+        self.server.query([f"""DELETE FROM "{kind}" WHERE {old} AND "format" != ''""" for kind in types])
+        self._ids.forget(before, types, since)
 
     def close(self) -> None:
         self.server.close()

@@ -1,0 +1,97 @@
+"""Which of a day's readings and positions are worth keeping.
+
+Nothing is averaged: what stays is real, and holds all that the reports count and the shape that the
+forecast learns from.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+
+from roundsman_domain.events import Lift, Position, Reading
+from roundsman_domain.geo import great_circle_km
+from roundsman_domain.register import Register
+from roundsman_stream.micros import to_micros
+
+FULL = 0.98  # the reports count the hours at or above this
+JUMP, JUMP_MM = 0.15, 150  # an emptying, a bulky load or a false echo
+TILTED_DEGREES = 30
+NEAR_LIFT = timedelta(minutes=3)  # the reports look this far for the truck's position
+POSITION_EVERY = timedelta(minutes=10)
+
+
+def thinned_readings(
+    readings: Iterable[Reading], lifts: Sequence[Lift], register: Register, every: timedelta
+) -> Iterator[Reading]:
+    """A bin's first in each period and last of the day, and both sides of each lift, jump or change of state.
+
+    `readings` and `lifts` come in order of time. The result does so only for each bin.
+    """
+    lifted: defaultdict[str | None, list[datetime]] = defaultdict(list)
+    for lift in lifts:
+        lifted[lift.bin].append(lift.time)
+    last: dict[str, tuple[Reading, bool, bool]] = {}  # and whether it is kept, and whether it was a jump
+    for reading in readings:
+        keep, jumped = True, False
+        if reading.bin in last:
+            before, kept, after_jump = last[reading.bin]
+            times = lifted.get(reading.bin, ())
+            jumped = _jumps(before, reading, register)
+            across_lift = bisect_left(times, before.time) < bisect_right(times, reading.time)
+            matters = jumped or across_lift or _state(before, register) != _state(reading, register)
+            if matters and not kept:
+                yield before
+            # The forecast believes a jump once the next reading bears it out.
+            keep = matters or after_jump or _period(before, every) != _period(reading, every)
+        if keep:
+            yield reading
+        last[reading.bin] = (reading, keep, jumped)
+    yield from (reading for reading, kept, _ in last.values() if not kept)
+
+
+def thinned_positions(
+    positions: Iterable[Position], lifts: Sequence[Lift], register: Register
+) -> Iterator[Position]:
+    """A truck's first in every ten minutes, and for each of its lifts the one nearest to the bin."""
+    calls: defaultdict[str | None, list[tuple[datetime, float, float]]] = defaultdict(list)
+    for lift in lifts:
+        bin = register.get(lift.bin or "")
+        if bin and bin.lat is not None and bin.lon is not None:
+            calls[lift.vehicle].append((lift.time, bin.lat, bin.lon))
+    firsts: dict[tuple[str, int], Position] = {}
+    nearest: dict[tuple[str, int], tuple[float, Position]] = {}
+    for position in positions:
+        firsts.setdefault((position.vehicle, _period(position, POSITION_EVERY)), position)
+        own = calls[position.vehicle]
+        first = bisect_right(own, position.time - NEAR_LIFT, key=lambda call: call[0])
+        for number in range(first, bisect_right(own, position.time + NEAR_LIFT, key=lambda call: call[0])):
+            km = great_circle_km(*own[number][1:], position.lat, position.lon)
+            if (call := (position.vehicle, number)) not in nearest or km < nearest[call][0]:
+                nearest[call] = (km, position)
+    return iter(dict.fromkeys([*firsts.values(), *(position for _, position in nearest.values())]))
+
+
+def _period(event: Reading | Position, length: timedelta) -> int:
+    return to_micros(event.time) // (length // timedelta(microseconds=1))
+
+
+def _fill(reading: Reading, register: Register) -> float | None:
+    if reading.fill is None and reading.distance_mm is not None and reading.bin in register:
+        return register[reading.bin].fill_from(reading.distance_mm)
+    return reading.fill
+
+
+def _state(reading: Reading, register: Register) -> tuple[object, ...]:
+    fill = _fill(reading, register)
+    tilted = reading.tilt is True or (reading.tilt or 0) >= TILTED_DEGREES
+    return fill is None, (fill or 0) >= FULL, reading.fault, tilted
+
+
+def _jumps(before: Reading, after: Reading, register: Register) -> bool:
+    old, new = _fill(before, register), _fill(after, register)
+    if old is not None and new is not None:
+        return abs(new - old) >= JUMP
+    if before.distance_mm is not None and after.distance_mm is not None:
+        return abs(after.distance_mm - before.distance_mm) >= JUMP_MM
+    return False
