@@ -16,7 +16,7 @@ from roundsman.cli.common import print_table
 from roundsman_domain.register import Register
 from roundsman_domain.settings.load import load_settings
 from roundsman_ingest.files.bins_file import read_bins_file
-from roundsman_planner.forecast.backtest import find_cases, origins_for, summary
+from roundsman_planner.forecast.backtest.cases import find_cases, origins_for, summary
 from roundsman_planner.forecast.rhythm import DAY, HOUR
 from roundsman_planner.forecast.roster import Roster
 from roundsman_stream.micros import from_micros, to_micros

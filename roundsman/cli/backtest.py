@@ -27,9 +27,9 @@ def command(
 ) -> None:
     """Test the forecast on this city's own history, against two simple rivals."""
     from roundsman_domain.errors import InputError
-    from roundsman_planner.forecast.backtest import summary
-    from roundsman_planner.forecast.backtest_plot import save_plot
-    from roundsman_planner.forecast.city_backtest import backtest_city
+    from roundsman_planner.forecast.backtest.cases import summary
+    from roundsman_planner.forecast.backtest.city import backtest_city
+    from roundsman_planner.forecast.backtest.plot import save_plot
 
     for option, value, most in (("--hours", hours, 336), ("--days", days, 3660), ("--every", every, 168)):
         if not 1 <= value <= most:

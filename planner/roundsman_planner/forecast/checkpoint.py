@@ -68,5 +68,5 @@ def _basis(settings: Settings) -> str:
 @cache
 def _model() -> str:
     """Taken from the source, so that no change to the model can forget to retire old checkpoints."""
-    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     return hashlib.sha256(source + repr(Beliefs.layout).encode()).hexdigest()

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.forecast import growth, scale, sensor, tracking
+from roundsman_planner.forecast import growth, scale
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.columns import Flags, Indices
 from roundsman_planner.forecast.evidence import Kind
-from roundsman_planner.forecast.notes import Notes
 from roundsman_planner.forecast.peers import Peers
+from roundsman_planner.forecast.tracking import sensor, steps
+from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_planner.travel.base import Floats
 
 
@@ -32,7 +33,7 @@ class Estimate:
             offset[held.rows] = np.where(believed, -change, change)
             chance[held.rows], doubted[held.rows] = np.minimum(true, 1 - true), ~believed
             sensor.decide_held(held, Notes())
-        tracking.review(bins, peers)
+        steps.review(bins, peers)
         return cls(bins, offset, chance, doubted)
 
     def emptied(self, rows: Indices, times: Floats) -> "Estimate":

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.register import Register
-from roundsman_planner.forecast import sensor
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.checkpoint import Checkpoint, decode, encode
 from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.evidence import Evidence, joined
 from roundsman_planner.forecast.findings import Findings
-from roundsman_planner.forecast.notes import Notes
 from roundsman_planner.forecast.projection import Projection
 from roundsman_planner.forecast.replay import Replay
 from roundsman_planner.forecast.rhythm import DAY
 from roundsman_planner.forecast.roster import Roster
+from roundsman_planner.forecast.tracking import sensor
+from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_stream.city_data import CityData
 from roundsman_stream.micros import from_micros, to_micros
 

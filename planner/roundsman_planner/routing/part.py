@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from threading import Lock
 
-from roundsman_planner.routing.draft import Draft, Workshop, sketch_of
+from roundsman_planner.routing.drafting.draft import Draft, Workshop, sketch_of
+from roundsman_planner.routing.drafting.network import Network
+from roundsman_planner.routing.drafting.reasons import reasons
 from roundsman_planner.routing.effort import Effort
 from roundsman_planner.routing.goal import Goal
-from roundsman_planner.routing.network import Network
 from roundsman_planner.routing.problem import Calls, Problem, Solution
-from roundsman_planner.routing.reasons import reasons
-from roundsman_planner.routing.search import improve
+from roundsman_planner.routing.search.improve import improve
 from roundsman_planner.routing.timetable import route_of
 
 

@@ -8,12 +8,12 @@ from datetime import timedelta
 from roundsman_domain.errors import InputError
 from roundsman_domain.plan import Route
 from roundsman_planner.routing.check import check
-from roundsman_planner.routing.fleets import without_a_truck
+from roundsman_planner.routing.drafting.reasons import NO_TIME, NOT_WORTH_IT
 from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.parallel import Searchers, Threads
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
-from roundsman_planner.routing.reasons import NO_TIME, NOT_WORTH_IT
-from roundsman_planner.routing.rounds import in_rounds, trucks_by_bin
+from roundsman_planner.routing.splitting.fleets import without_a_truck
+from roundsman_planner.routing.splitting.rounds import in_rounds, trucks_by_bin
 from roundsman_planner.routing.timetable import timetable
 
 FINISH_S, FINISH_S_PER_BIN = 0.01, 6e-5  # kept back for putting the answer together and checking it

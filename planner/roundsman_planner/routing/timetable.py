@@ -6,11 +6,19 @@ from math import ceil
 
 from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.plan import Route, Stop
-from roundsman_planner.routing.fitting import Tour, fit
-from roundsman_planner.routing.loading import Chains, Loading
-from roundsman_planner.routing.network import BREAK, NEVER, TOLERANCE, Network, Room, Truck, kg_column
+from roundsman_planner.routing.drafting.fitting import Tour, fit
+from roundsman_planner.routing.drafting.loading import Chains, Loading
+from roundsman_planner.routing.drafting.network import (
+    BREAK,
+    NEVER,
+    TOLERANCE,
+    Network,
+    Room,
+    Truck,
+    kg_column,
+)
+from roundsman_planner.routing.drafting.stranded import way_home
 from roundsman_planner.routing.problem import Call, Calls, Problem
-from roundsman_planner.routing.stranded import way_home
 
 
 def calls_of(routes: Sequence[Route]) -> dict[str, tuple[Call, ...]]:

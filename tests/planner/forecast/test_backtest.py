@@ -7,8 +7,8 @@ from benchmarks.forecast_emptyings import precision_and_recall, run_town
 from roundsman.opening import open_data
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Lift
-from roundsman_planner.forecast.backtest import summary
-from roundsman_planner.forecast.city_backtest import backtest_city
+from roundsman_planner.forecast.backtest.cases import summary
+from roundsman_planner.forecast.backtest.city import backtest_city
 from tests.support.cities import make_bins, make_data, roundsman, write_city
 from tests.support.fills import filling, hour, readings
 from tests.support.needs import public_data

@@ -1,0 +1,1 @@
+"""Tests the forecast on a city's own past."""

@@ -1,0 +1,1 @@
+"""Weighs each bin's events in turn, and learns its habits from them."""

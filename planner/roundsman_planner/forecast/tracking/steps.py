@@ -1,0 +1,97 @@
+"""Takes bins through their new events: a day at a time, and all bins in step."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from roundsman_planner.forecast.beliefs import Beliefs
+from roundsman_planner.forecast.columns import Flags, Indices
+from roundsman_planner.forecast.evidence import HEALTH, Evidence, Kind
+from roundsman_planner.forecast.peers import Peers
+from roundsman_planner.forecast.rhythm import DAY, Rhythm
+from roundsman_planner.forecast.tracking import habits, learning, sensor, visits
+from roundsman_planner.forecast.tracking.notes import Notes
+
+_WEIGH: dict[int, Callable[[Beliefs, Evidence, Notes], None]] = {
+    Kind.ACCESS: visits.access,
+    Kind.READING: sensor.read,
+    Kind.RESIDENT: visits.resident_report,
+    Kind.CREW: visits.crew_report,
+    Kind.LIFT: visits.lift,
+}
+
+
+def track(bins: Beliefs, events: Evidence, rhythm: Rhythm, notes: Notes) -> None:
+    """Each event must be later than its bin's last. How they are split into calls makes no difference."""
+    if not len(events):
+        return
+    events = events.in_order()
+    rows, time = events.bin_rows, events.time
+    previous = np.where(_starts(rows), bins[rows].time, np.roll(time, 1))
+    unseen = np.isnan(previous)
+    previous[unseen] = time[unseen]
+    day = rhythm.day_numbers(time)
+    opens_day = unseen | (day != rhythm.day_numbers(previous))
+    starts = _starts(rows) | opens_day
+    # Bins need not be on the same date: each takes its own first day, then its second, and so on.
+    count = np.arange(len(rows))
+    turn = count - np.maximum.accumulate(count * starts)
+    round_ = starts.cumsum()
+    round_ -= np.maximum.accumulate(round_ * _starts(rows))
+    step = turn * len(Kind) + events.kind.astype(np.intp)
+    order = np.lexsort((step, round_))
+    for part in _runs(round_[order]):
+        today = order[part]
+        review(bins[rows[today[opens_day[today]]]], Peers())
+        of_event = bins[rows[today]]
+        todays = events[today].copy()
+        todays.activity = rhythm.between(previous[today], time[today]).activity(of_event.days, of_event.slots)
+        for turn_part in _runs(step[today]):
+            _weigh(of_event[turn_part], todays[turn_part], notes)
+        _learn_rhythm(bins, rhythm, notes)
+    _note_health(bins, events)
+
+
+def review(bins: Beliefs, peers: Peers) -> None:
+    """Learns from the filling seen so far, and fits the habits anew."""
+    if len(bins):
+        learning.end_stretch(bins, goes_on=True)
+        learning.fade_rhythm(bins)
+        habits.fit(bins, peers)
+
+
+def _weigh(bins: Beliefs, events: Evidence, notes: Notes) -> None:
+    bins.time = events.time
+    bins.activity += events.activity
+    if weigh := _WEIGH.get(int(events[:1].kind[0])):
+        weigh(bins, events, notes)
+
+
+def _learn_rhythm(bins: Beliefs, rhythm: Rhythm, notes: Notes) -> None:
+    if notes.rises:
+        rises = np.concatenate(notes.rises, axis=1)
+        notes.rises.clear()
+        usable = ~np.isnan(rises[-1]) & (rises[2] - rises[1] < learning.LONGEST_STRETCH_DAYS * DAY)
+        rows, start, end, level, risen = rises[:, usable]
+        learning.learn_rhythm(bins[rows.astype(np.intp)], rhythm, start, end, level, risen)
+
+
+def _note_health(bins: Beliefs, events: Evidence) -> None:
+    def latest(stated: Flags) -> Evidence:
+        some = events[stated]
+        return some[np.roll(_starts(some.bin_rows), -1)]
+
+    spoke = latest((events.kind == Kind.READING) | (events.kind == Kind.HEALTH))
+    bins[spoke.bin_rows].alive_time = spoke.time
+    for line, (name, values) in enumerate(zip(HEALTH, events.health, strict=True)):
+        stated = latest(~np.isnan(values))
+        setattr(bins[stated.bin_rows], name, stated.health[line])
+
+
+def _starts(values: Indices) -> Flags:
+    return np.asarray(np.diff(values, prepend=-1) != 0)
+
+
+def _runs(values: Indices) -> list[slice]:
+    return [slice(*ends) for ends in pairwise([*np.flatnonzero(_starts(values)), len(values)])]

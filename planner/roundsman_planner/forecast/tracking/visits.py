@@ -1,0 +1,158 @@
+"""Weighs lifts, counted deposits, and what crews and residents saw."""
+
+import numpy as np
+
+from roundsman_planner.forecast import growth, scale
+from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, Source
+from roundsman_planner.forecast.columns import Flags
+from roundsman_planner.forecast.evidence import Evidence, Kind
+from roundsman_planner.forecast.rhythm import HOUR
+from roundsman_planner.forecast.tracking import learning, sensor, stuck
+from roundsman_planner.forecast.tracking.level import empty, set_level
+from roundsman_planner.forecast.tracking.notes import Notes
+from roundsman_planner.travel.base import Floats
+
+SAME_EMPTYING = 3 * HOUR  # a lift may be logged this long after the sensor showed it
+SAME_LIFT = HOUR / 4
+OVERFLOWING = 1.1
+CREW_VARIANCE, LEAST_CREW_GAIN = 0.06**2, 0.9
+RESIDENT_VARIANCE, RESIDENT_GAINS = 0.25**2, (0.35, 0.7)
+SEEN_EMPTIED_FALL = 0.3
+SENSED_WITHIN_DAYS = 1.5
+MISMATCH_FILL, MISMATCH_RATIO, LIFTS_TO_KNOW_DENSITY = 0.3, 2.0, 2.5
+FLOORED_RISE = 0.06
+BAG_SPREAD, UNLEARNT_DEPOSIT_SPREAD = 0.8, 0.4  # relative: of one deposit, and of a bin's mean one
+MOST_WEIGHED_FILL = 30  # beyond this, it is not the weight of one bin
+
+
+def is_same_emptying(since_last: Floats, last_logged: Floats) -> Flags:
+    return np.asarray(since_last <= np.where(last_logged, SAME_LIFT, SAME_EMPTYING))
+
+
+def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
+    sensor.decide_held(bins, notes)
+    time, left = events.time, np.nan_to_num(events.left_kg) / bins.nominal_kg
+    weighed = events.kg / bins.nominal_kg + left
+    weighed[(weighed <= 0) | (weighed > MOST_WEIGHED_FILL)] = UNKNOWN
+    stuck.doubt_by_weight(bins, weighed)
+    sensed = ~np.isnan(bins.read_raw) & (bins.activity - bins.read_activity < SENSED_WITHIN_DAYS)
+    fill, news = np.full(len(bins), UNKNOWN), ~is_same_emptying(time - bins.emptied_time, bins.emptied_logged)
+    fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)
+    notes.emptied(bins, time, fill, events.kg)
+
+    empty(bins, time, bins.activity, logged=True)
+    level = np.where(np.isnan(fill * weighed), left / bins.density, fill * left / weighed)
+    bins.left_weighed = left
+    set_level(bins, level, bins.density_doubt * level**2, time, bins.activity, Kind.LIFT)
+    # A sensor starts the next stretch itself, with a reading, so that a wrong zero does no harm.
+    learning.watch(bins[~sensed], level[~sensed], bins[~sensed].activity)
+
+
+def _learn_from_lift(bins: Beliefs, events: Evidence, weighed: Floats, sensed: Flags, notes: Notes) -> Floats:
+    """Returns the fill. A weight teaches density if that was known, and else the rate, as in Fadda et al."""
+    seen, expected = ~np.isnan(events.value), growth.projected(bins, bins.activity)[0]
+    if seen.any():
+        _learn_seen(bins[seen], events[seen].value, events[seen].time, notes)
+    fill = np.select([seen, sensed], [events.value, expected], weighed / bins.density)
+    if (both := (seen | sensed) & ~np.isnan(weighed)).any():
+        _compare(bins[both], fill[both], weighed[both])
+    whole_cycle = ~np.isnan(bins.emptied_time) & ~np.isnan(fill)
+    if (counted := whole_cycle & (bins.deposits > 0)).any():
+        learning.learn_deposit(bins[counted], (fill - bins.left_weighed / bins.density)[counted].clip(0))
+    if (only_weighed := whole_cycle & ~seen & ~sensed & ~counted).any():
+        gained = (weighed - bins.left_weighed).clip(0)
+        _learn_weight(bins[only_weighed], gained[only_weighed], events[only_weighed].time, notes)
+    return np.where(np.isnan(fill), expected, fill)
+
+
+def _compare(bins: Beliefs, fill: Floats, weighed: Floats) -> None:
+    by_weight = weighed / bins.density
+    low, high = np.minimum(by_weight, fill), np.maximum(by_weight, np.minimum(fill, 1))
+    ratio = np.where(bins.density_sums[0] >= LIFTS_TO_KNOW_DENSITY, MISMATCH_RATIO, 2 * MISMATCH_RATIO)
+    odd = (high - low > MISMATCH_FILL) & (high > ratio * low) & ((fill < 1) | (by_weight < 1))
+    bins.weighed_fill, bins.sensed_fill, bins.mismatches = by_weight, fill, (bins.mismatches + 1) * odd
+    # One odd lift is left out. A run of them is how the bin is now.
+    usable = (bins.mismatches != 1) & (fill > 0.1) & (fill < 1.3) & (bins.floor_rise < FLOORED_RISE)
+    scale.learn_sinking(bins, by_weight - fill)
+    learning.learn_density(bins[usable], fill[usable], weighed[usable])
+
+
+def _learn_weight(bins: Beliefs, weighed: Floats, time: Floats, notes: Notes) -> None:
+    nothing = np.zeros(len(bins))
+    learning.learn_rise(bins, Source.WEIGHED, nothing, weighed, bins.activity - bins.emptied_activity)
+    notes.rose(bins, bins.emptied_time, time, bins.usual_level, weighed / bins.density)
+
+
+def _learn_seen(bins: Beliefs, fill: Floats, time: Floats, notes: Notes) -> None:
+    """A crew's eye teaches the rate of a bin that has no working sensor."""
+    alone = np.isnan(bins.read_raw)
+    bins, fill, time = bins[alone], fill[alone], time[alone]
+    follows_on = ~np.isnan(bins.first_level) & (bins.level_activity == bins.last_activity)
+    risen = np.where(follows_on, fill - bins.last_level, UNKNOWN)
+    notes.rose(bins, bins.level_time, time, bins.last_level, risen)
+    learning.watch(bins, fill, bins.activity)
+
+
+def _reported(events: Evidence, mean: Floats) -> Floats:
+    over = np.where(np.isnan(events.value), np.fmax(mean, OVERFLOWING), np.maximum(events.value, OVERFLOWING))
+    return np.where(events.overflowing, over, events.value)
+
+
+def _prior(bins: Beliefs) -> tuple[Floats, Floats]:
+    mean, variance = growth.projected(bins, bins.activity)
+    mean = np.minimum(mean, growth.MOST_LEVEL)
+    unknown = np.isnan(mean)
+    return np.where(unknown, growth.UNKNOWN_LEVEL, mean), np.where(unknown, growth.UNKNOWN_VARIANCE, variance)
+
+
+def crew_report(bins: Beliefs, events: Evidence, notes: Notes) -> None:
+    time, (mean, variance) = events.time, _prior(bins)
+    seen, before = _reported(events, mean), bins.level
+    emptied = (
+        (np.minimum(before, 1) - seen >= SEEN_EMPTIED_FALL)
+        & np.isnan(bins.read_raw)
+        & (bins.level_kind == Kind.CREW)
+    )
+    notes.emptied(bins[emptied], time[emptied], before[emptied])
+    empty(bins[emptied], time[emptied], bins[emptied].activity, logged=False)
+    _learn_seen(bins, seen, time, notes)
+    gain = np.where(np.isnan(before), 1, np.maximum(variance / (variance + CREW_VARIANCE), LEAST_CREW_GAIN))
+    level = np.maximum(mean + gain * (seen - mean), 1.05 * events.overflowing)
+    set_level(bins, level, gain * CREW_VARIANCE, time, bins.activity, Kind.CREW)
+    bins.held_raw = UNKNOWN
+
+
+def resident_report(bins: Beliefs, events: Evidence, _: Notes) -> None:
+    """Moves the level part of the way, widens it by the disagreement, and teaches nothing."""
+    mean, variance = _prior(bins)
+    error = _reported(events, mean) - mean
+    gain = np.clip(variance / (variance + RESIDENT_VARIANCE), *RESIDENT_GAINS)
+    variance = (1 - gain) * (variance + gain * error**2)
+    set_level(bins, mean + gain * error, variance, events.time, bins.activity, Kind.RESIDENT)
+
+
+def access(bins: Beliefs, events: Evidence, notes: Notes) -> None:
+    time, count, now = events.time, events.value, bins.activity
+    first = np.isnan(bins.counted_time)
+    since = np.where(first, bins.level_activity, bins.counted_activity)
+    span = now - since
+
+    def share_after(activity: Floats) -> Floats:
+        """The count covers the time since the last one, in which the bin may have been seen or emptied."""
+        return np.divide(now - activity, span, out=np.ones(len(bins)), where=(activity > since) & (span > 0))
+
+    alone = np.isnan(bins.read_raw) & ~first
+    if alone.any():
+        some, level = bins[alone], np.nan_to_num(bins[alone].level)
+        learning.learn_rise(some, Source.COUNTED, level, count[alone], span[alone])
+        notes.rose(some, some.counted_time, time[alone], some.usual_level, count[alone] * some.deposit)
+    unknown = np.isnan(bins.level)
+    level = np.where(unknown, growth.UNKNOWN_LEVEL / 2, bins.level)
+    risen = count * share_after(bins.level_activity) * bins.deposit
+    # Until a weight or a reading has shown what a deposit holds, errors add up rather than cancel.
+    doubt = UNLEARNT_DEPOSIT_SPREAD**2 / (1 + 4 * bins.deposit_sums[1])
+    variance = np.where(unknown, growth.UNKNOWN_VARIANCE / 2, bins.level_variance)
+    variance += risen * (doubt * (risen + 2 * growth.counted_level(bins)) + BAG_SPREAD**2 * bins.deposit)
+    bins.deposits += count * share_after(bins.emptied_activity)
+    set_level(bins, level + risen, variance, time, now, Kind.ACCESS)
+    bins.counted_time, bins.counted_activity = time, now

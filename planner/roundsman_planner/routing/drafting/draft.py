@@ -1,0 +1,148 @@
+"""A plan in the making. Every draft keeps every rule, so the search can stop at any moment."""
+
+from collections.abc import Container, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roundsman_planner.routing.drafting.fitting import Stuck, Tour, fit
+from roundsman_planner.routing.drafting.loading import Chains
+from roundsman_planner.routing.drafting.network import KG, NEVER, TOLERANCE, Flags, Ints, Network, Room, Truck
+from roundsman_planner.routing.drafting.obstacles import Obstacle, obstacles
+from roundsman_planner.routing.drafting.stranded import way_home
+from roundsman_planner.routing.goal import Goal, Score
+
+
+class Sketch(NamedTuple):
+    """A proposed order of bins, which may break rules."""
+
+    order: tuple[int, ...] = ()
+    cuts: frozenset[int] = frozenset()  # the bins before which the truck unloads
+
+
+def sketch_of(network: Network, steps: Sequence[int]) -> Sketch:
+    order, cuts, unloaded = [], set(), False
+    for place in steps:
+        if network.is_job(place):
+            order.append(place)
+            if unloaded:
+                cuts.add(place)
+            unloaded = False
+        else:
+            unloaded |= place in network.tips
+    return Sketch(tuple(order), frozenset(cuts))
+
+
+class Workshop:
+    """What all the drafts of one network share."""
+
+    def __init__(self, network: Network, goal: Goal) -> None:
+        self.network, self.goal, self.chains = network, goal, Chains(network)
+        self.obstacles = obstacles(network)  # by truck and job
+        self.allowed: Flags = self.obstacles == Obstacle.NONE
+        self.servable: Flags = self.allowed.sum(axis=0) > 0
+        self.must_go: Flags = np.array([job.prize is None for job in network.jobs], dtype=bool)
+        self.weight = np.array([goal.weight(job) for job in network.jobs])
+        self.forgone = np.array([goal.forgone(job) for job in network.jobs])
+        self.surcharge = np.array([goal.surcharges(network.jobs, truck.id) for truck in network.trucks])
+
+    def fit(
+        self, truck: Truck, order: Sequence[int], room: Room, cuts: Container[int] | None
+    ) -> Tour | Stuck:
+        return fit(self.network, self.chains, truck, order, room, cuts)
+
+
+class Draft:
+    def __init__(self, shop: Workshop, tours: Sequence[Tour] | None = None) -> None:
+        """Without tours, trucks that are out go home and the others stay there."""
+        self.shop, self.network = shop, shop.network
+        self.tours = list(tours or [Tour()] * len(shop.network.trucks))
+        for number, truck in enumerate(self.network.trucks):
+            if tours is None and truck.duty.sent_out:
+                self.tours[number] = way_home(self.network, shop.chains, truck, self.room_for(number))
+
+    def copy(self) -> "Draft":
+        return Draft(self.shop, self.tours)
+
+    def room_for(self, number: int | None) -> Room:
+        """What the other trucks leave of each tip's daily limit."""
+        room = dict(self.network.room)
+        for other, tour in enumerate(self.tours if room else ()):
+            for tip, kg in tour.tipped if other != number else ():
+                room[tip] -= kg
+        return room
+
+    def fitted(self, number: int, order: Sequence[int], cuts: Container[int] | None = None) -> Tour | Stuck:
+        """The tour that this order would give a truck, beside the other tours as they are."""
+        truck, room = self.network.trucks[number], self.room_for(number)
+        if not order and truck.duty.sent_out:
+            return way_home(self.network, self.shop.chains, truck, room)
+        tour = self.shop.fit(truck, order, room, cuts)
+        return (
+            self.shop.fit(truck, order, room, None) if isinstance(tour, Stuck) and cuts is not None else tour
+        )
+
+    def unserved(self) -> Flags:
+        unserved = np.ones(len(self.network.jobs), dtype=bool)
+        for tour in self.tours:
+            unserved[list(tour.order)] = False
+        return unserved
+
+    def missing(self) -> Ints:
+        """The jobs that must go, that some truck could take, and that none does."""
+        return np.flatnonzero(self.unserved() & self.shop.must_go & self.shop.servable)
+
+    def score(self) -> Score:
+        shop, unserved = self.shop, self.unserved()
+        cost = sum(tour.cost + shop.surcharge[k, list(tour.order)].sum() for k, tour in enumerate(self.tours))
+        cost += shop.goal.unevenness([tour.seconds for tour in self.tours if tour.order])
+        return Score.of(shop.weight[unserved].sum(), cost + shop.forgone[unserved].sum())
+
+    def place_unloads_anew(self) -> None:
+        for number, tour in enumerate(self.tours):
+            new = self.fitted(number, tour.order) if tour.order else tour
+            if isinstance(new, Tour) and new.cost < tour.cost:
+                self.tours[number] = new
+
+    def take(self, number: int, sketch: Sketch) -> bool:
+        """Gives a truck as much of a sketch as fits, and says whether that was all of it."""
+        order = [job for job in sketch.order if self.shop.allowed[number, job]]
+        tour = self.fitted(number, order, sketch.cuts)
+        self.tours[number] = tour if isinstance(tour, Tour) else self._trimmed(number, order, sketch.cuts)
+        return len(self.tours[number].order) == len(sketch.order)
+
+    def _trimmed(self, number: int, order: list[int], cuts: frozenset[int]) -> Tour:
+        """Bisects for the fewest bins to give up, least valuable first."""
+        expendable = self._by_value(number, order)
+        truck, room = self.network.trucks[number], self.room_for(number)
+        best = self.fitted(number, ())
+        too_few, enough = -1, len(order)
+        while enough - too_few > 1:
+            count = (too_few + enough) // 2
+            dropped = set(expendable[:count])
+            kept = [job for job in order if job not in dropped]
+            while isinstance(tour := self.shop.fit(truck, kept, room, cuts), Stuck) and tour.job is not None:
+                kept.remove(tour.job)
+            if isinstance(tour, Tour):
+                best, enough = tour, count
+            else:
+                too_few = count
+        assert isinstance(best, Tour)
+        return best
+
+    def _by_value(self, number: int, order: list[int]) -> list[int]:
+        """Bins that can wait come first; then the least value for the weight or the time they take."""
+        network, shop, truck = self.network, self.shop, self.network.trucks[number]
+        path = np.array([truck.origin, *order, truck.home])
+        before, jobs, after = path[:-2], path[1:-1], path[2:]
+        room = self.room_for(number)
+        kg_left = min(truck.kg_left, sum(room.get(tip, np.inf) for tip in truck.tips))
+        if network.loads[jobs, KG].sum() > kg_left:
+            use = network.loads[jobs, KG]
+        else:
+            drive = network.drive
+            detour = drive[before, jobs] + drive[jobs, after] - drive[before, after] % NEVER
+            use = np.maximum(detour, 0) + network.work[jobs]
+        value = np.where(shop.must_go[jobs], shop.weight[jobs], shop.forgone[jobs]) / (use + TOLERANCE)
+        ranked: list[int] = jobs[np.lexsort((value, shop.must_go[jobs]))].tolist()
+        return ranked

@@ -1,0 +1,1 @@
+"""Improves a draft, by searching a PyVRP model that comes close to the rules."""

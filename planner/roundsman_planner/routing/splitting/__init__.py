@@ -1,0 +1,1 @@
+"""Divides a large problem into fleets and districts, each small enough for one search."""
