@@ -7,8 +7,10 @@ from roundsman.cli import studies
 from roundsman.cli.common import AsJson, note, print_json
 
 
+@studies.with_options()
 def command(
     context: typer.Context,
+    *,
     policies: Annotated[
         str, typer.Option(metavar="A,B", help="Savings are shown against the first.")
     ] = "fixed,threshold,value",
@@ -18,15 +20,7 @@ def command(
             metavar="CHANGES", help='Also try, say, "a truck fewer: vehicles.truck.count=2". Repeatable.'
         ),
     ] = None,
-    days: studies.Days = 28,
-    seeds: studies.Seeds = 4,
-    first_seed: studies.FirstSeed = 1,
-    warm_up: studies.WarmUp = 7,
-    start: studies.Start = None,
-    iterations: studies.Iterations = None,
-    seconds: studies.Seconds = None,
-    replay: studies.Replay = False,
-    workers: studies.Workers = None,
+    options: studies.Options,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a report with plots.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -44,17 +38,7 @@ def command(
         raise InputError(
             f"--html {html}", "no file can be written there", "Name a file in a folder that exists."
         )
-    study = studies.study_of(
-        context,
-        seeds=range(first_seed, first_seed + seeds),
-        days=days,
-        warm_up=warm_up,
-        start=start,
-        iterations=iterations,
-        seconds=seconds,
-        replay=replay,
-        workers=workers,
-    )
+    study = studies.study_of(context, options)
     with studies.progress_shown() as progress:
         rows = study.run(names, what_ifs, progress)
     if as_json:

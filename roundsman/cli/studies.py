@@ -1,9 +1,12 @@
 """Options and output that `compare` and `tune` share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Annotated
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,47 +17,70 @@ if TYPE_CHECKING:
     from roundsman_simulator.compare.study import Study
     from roundsman_simulator.compare.summary import Row
 
+Command = Callable[..., None]
+
 DEFAULT_ITERATIONS = 500
 SHOWN = ("km", "hours", "shifts", "visits", "co2_kg", "overflow_hours", "fill_at_emptying", "truck_load")
 SHOWN_IF_ANY = ("dear_shifts", "revenue", "bought_kg", "lost_sales_kg", "lost_waste_kg")
 
-Days = Annotated[int, typer.Option(min=1, max=366, help="Days that count in each future.")]
-Seeds = Annotated[int, typer.Option(min=1, max=1000, help="How many futures.")]
-FirstSeed = Annotated[int, typer.Option(min=0, max=10**9, help="The first future's seed.")]
-WarmUp = Annotated[int, typer.Option(min=0, max=366, help="Days under each policy before those that count.")]
-Start = Annotated[
-    datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day. Default: next Monday."),
-]
-Iterations = Annotated[
-    int | None,
-    typer.Option(
-        min=1, help=f"Solver iterations a plan. Default: planner.iterations, or {DEFAULT_ITERATIONS}."
-    ),
-]
-Seconds = Annotated[
-    float | None, typer.Option(help="Solver time a plan, in place of iterations; results then vary.")
-]
-Replay = Annotated[bool, typer.Option("--replay", help="Replay the inflow that the stored readings show.")]
-Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes. Default: one for each core.")]
+
+@dataclass(frozen=True)
+class Options:
+    days: Annotated[int, typer.Option(min=1, max=366, help="Days that count in each future.")] = 28
+    seeds: Annotated[int, typer.Option(min=1, max=1000, help="How many futures.")] = 4
+    first_seed: Annotated[int, typer.Option(min=0, max=10**9, help="The first future's seed.")] = 1
+    warm_up: Annotated[
+        int, typer.Option(min=0, max=366, help="Days under each policy before those that count.")
+    ] = 7
+    start: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first day. Default: next Monday."),
+    ] = None
+    iterations: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help=f"Solver iterations a plan. Default: planner.iterations, or {DEFAULT_ITERATIONS}."
+        ),
+    ] = None
+    seconds: Annotated[
+        float | None, typer.Option(help="Solver time a plan, in place of iterations; results then vary.")
+    ] = None
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Replay the inflow that the stored readings show.")
+    ] = False
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Processes. Default: one for each core.")
+    ] = None
 
 
-def study_of(
-    context: typer.Context,
-    *,
-    seeds: range,
-    days: int,
-    warm_up: int,
-    start: datetime | None,
-    iterations: int | None,
-    seconds: float | None,
-    replay: bool,
-    workers: int | None,
-) -> "Study":
+def with_options(**defaults: int) -> Callable[[Command], Command]:
+    """Shows Typer the fields of `Options` in place of a command's parameter `options`."""
+    shared = [
+        one.replace(kind=Parameter.KEYWORD_ONLY, default=defaults.get(name, one.default))
+        for name, one in signature(Options).parameters.items()
+    ]
+
+    def decorated(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            options = Options(**{one.name: given.pop(one.name) for one in shared})
+            command(options=options, **given)
+
+        own = signature(command).parameters
+        parameters = [new for name, one in own.items() for new in (shared if name == "options" else [one])]
+        run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {one.name: one.annotation for one in parameters}
+        return run
+
+    return decorated
+
+
+def study_of(context: typer.Context, options: Options) -> "Study":
     from roundsman_domain.errors import InputError
     from roundsman_simulator.compare.own_city import testbed_of
     from roundsman_simulator.compare.study import Study
 
+    seconds, iterations, start = options.seconds, options.iterations, options.start
     if seconds is not None and (iterations or not 0 < seconds <= 3600):
         raise InputError(
             "--seconds", "it should be above 0 and at most 3600", "Give it without --iterations."
@@ -62,10 +88,11 @@ def study_of(
     if start and not 1980 <= start.year <= 2150:
         raise InputError("--start", f"{start:%Y-%m-%d} is too far away", "Give a year from 1980 to 2150.")
     with city_data(context) as data:
-        testbed = testbed_of(data, start.date() if start else None, replay=replay)
+        testbed = testbed_of(data, start.date() if start else None, replay=options.replay)
     if seconds is None:
         iterations = iterations or testbed.settings.planner.iterations or DEFAULT_ITERATIONS
-    return Study(testbed, seeds, days, warm_up, iterations, seconds or 1, workers)
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    return Study(testbed, seeds, options.days, options.warm_up, iterations, seconds or 1, options.workers)
 
 
 @contextmanager

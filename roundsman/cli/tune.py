@@ -1,4 +1,3 @@
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,8 +9,10 @@ if TYPE_CHECKING:
     from roundsman_simulator.compare.tuning import Tuning
 
 
+@studies.with_options(seeds=2, first_seed=101)
 def command(
     context: typer.Context,
+    *,
     policy: Annotated[str | None, typer.Option(help="Default: planner.policy.")] = None,
     values: Annotated[
         list[str] | None,
@@ -19,44 +20,22 @@ def command(
             "--try", metavar="KEY=A,B", help="Values to try in place of the usual ones. Repeatable."
         ),
     ] = None,
-    days: studies.Days = 28,
-    seeds: studies.Seeds = 2,
-    first_seed: studies.FirstSeed = 101,
-    warm_up: studies.WarmUp = 7,
-    start: studies.Start = None,
-    iterations: studies.Iterations = None,
-    seconds: studies.Seconds = None,
-    replay: studies.Replay = False,
-    workers: studies.Workers = None,
+    options: studies.Options,
     as_json: AsJson = False,
 ) -> None:
     """Search a policy's settings in simulation, and check the best on fresh futures. Changes nothing."""
     from roundsman_simulator.compare.tuning import grid_of, tune
 
-    study = studies.study_of(
-        context,
-        seeds=range(first_seed, first_seed + seeds),
-        days=days,
-        warm_up=warm_up,
-        start=start,
-        iterations=iterations,
-        seconds=seconds,
-        replay=replay,
-        workers=workers,
-    )
+    study = studies.study_of(context, options)
     policy = policy or study.testbed.settings.planner.policy
     with studies.progress_shown() as progress:
         tuning = tune(study, policy, grid_of(policy, values or ()), progress)
     if as_json:
+        searched, checked = (
+            [row.as_json(rows[0]) for row in rows] for rows in (tuning.searched, list(tuning.checked or ()))
+        )
         print_json(
-            {
-                "policy": policy,
-                "best": dict(tuning.best.changes),
-                "searched": [row.as_json(tuning.searched[0]) for row in tuning.searched],
-                "checked": [row.as_json(tuning.checked[0]) for row in tuning.checked]
-                if tuning.checked
-                else [],
-            }
+            {"policy": policy, "best": dict(tuning.best.changes), "searched": searched, "checked": checked}
         )
     else:
         studies.print_rows(tuning.searched, "Settings")
@@ -74,10 +53,4 @@ def _print_advice(tuning: "Tuning") -> None:
     if (saving.mean or 0) <= 0:
         print("Keep the settings as they are.")
         return
-    print("To use it, set in roundsman.toml:")
-    tables: dict[str, list[str]] = {}
-    for path, value in tuning.best.changes:
-        table, _, key = path.rpartition(".")
-        tables.setdefault(table, []).append(f"{key} = {json.dumps(value)}")
-    for table, lines in tables.items():
-        print(f"\n[{table}]", *lines, sep="\n")
+    print(f"To use it, set in roundsman.toml:\n\n{tuning.best.as_toml()}")

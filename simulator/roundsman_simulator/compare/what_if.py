@@ -1,5 +1,6 @@
 """Changes to a city's settings, written as `name: key=value; key=value`."""
 
+import json
 import tomllib
 from dataclasses import dataclass
 from typing import Any
@@ -8,13 +9,22 @@ from pydantic import ValidationError
 
 from roundsman_domain.errors import InputError, explain, suggestion
 from roundsman_domain.settings import Settings
-from roundsman_domain.settings.load import keys_at as keys_at
+from roundsman_domain.settings.load import keys_at
 
 AS_IT_IS = "as it is"
 MAX_CHARACTERS = 2_000
+LISTS = ("depots", "facilities", "vehicles", "shifts")
 SECTIONS = (
-    *("depots", "facilities", "vehicles", "shifts", "holidays", "materials"),
-    *("costs", "travel", "planner", "routing", "simulation", "supply", "restock"),
+    *LISTS,
+    "holidays",
+    "materials",
+    "costs",
+    "travel",
+    "planner",
+    "routing",
+    "simulation",
+    "supply",
+    "restock",
 )
 EXAMPLE = 'Write it like "a truck fewer: vehicles.truck.count=2".'
 
@@ -44,7 +54,7 @@ class WhatIf:
             if path[0] not in SECTIONS:
                 raise InputError(place, f"{path[0]!r} cannot be changed here", suggestion(path[0], SECTIONS))
             sections = settings.model_dump(include={path[0]}, by_alias=True, exclude_unset=True) | sections
-            if isinstance(getattr(settings, path[0]), tuple):
+            if path[0] in LISTS:
                 sections[path[0]] = list(sections.get(path[0], ()))
             if len(path) == 1:
                 raise InputError(place, f"{key!r} needs a key after it", EXAMPLE)
@@ -53,6 +63,21 @@ class WhatIf:
             return settings.changed(**sections)
         except ValidationError as error:
             raise InputError(place, explain(error), _mend(settings, error)) from None
+
+    def as_toml(self) -> str:
+        """What to write in roundsman.toml to make the changes last."""
+        tables: dict[str, list[str]] = {}
+        for dotted, value in self.changes:
+            section, *path = dotted.split(".")
+            if section in LISTS:
+                header = f"[[{section}]]\nid = {json.dumps(path.pop(0), ensure_ascii=False)}"
+            else:
+                header, path = f"[{'.'.join([section, *path[:-1]])}]", path[-1:]
+            key = ".".join(path)
+            written = json.dumps(value, ensure_ascii=False, default=str)
+            line = f"# remove {key or 'this entry'}" if value is None else f"{key} = {written}"
+            tables.setdefault(header, []).append(line)
+        return "\n\n".join("\n".join([header, *lines]) for header, lines in tables.items())
 
 
 def value_of(text: str) -> Any:
@@ -93,7 +118,7 @@ def _mend(settings: Settings, error: ValidationError) -> str:
     detail = error.errors()[0]
     if detail["type"] == "extra_forbidden":
         return suggestion(str(detail["loc"][-1]), keys_at(detail["loc"][:-1]))
-    if detail["type"] == "missing" and isinstance(entries := getattr(settings, str(detail["loc"][0])), tuple):
-        known = ", ".join(entry.id for entry in entries)
+    if detail["type"] == "missing" and (section := str(detail["loc"][0])) in LISTS:
+        known = ", ".join(entry.id for entry in getattr(settings, section))
         return f"A new id adds an entry, which needs all its keys. The ids so far are: {known}."
     return "Use the keys and values of roundsman.toml."

@@ -1,3 +1,5 @@
+import tomllib
+
 import pytest
 
 from roundsman_domain.errors import InputError
@@ -55,3 +57,16 @@ def test_what_is_not_named_stays_as_it_was():
 def test_a_wrong_change_is_explained(text, message):
     with pytest.raises(InputError, match=message):
         changed(text)
+
+
+def test_changes_are_written_back_as_the_settings_file_has_them():
+    what_if = WhatIf.parse(
+        "planner.risk.weight=2; vehicles.truck.count=3; vehicles.truck.capacity_l=none;"
+        "shifts.day.break.minutes=20"
+    )
+    assert tomllib.loads(what_if.as_toml()) == {
+        "planner": {"risk": {"weight": 2}},
+        "vehicles": [{"id": "truck", "count": 3}],
+        "shifts": [{"id": "day", "break": {"minutes": 20}}],
+    }
+    assert "# remove capacity_l" in what_if.as_toml()
