@@ -30,7 +30,6 @@ class Run:
     routing: float
     buying: float
     slowest_s: float  # CPU time of a decision
-    mean_s: float
     share_error: float  # of what was believed at the end, weighted by the kilograms collected
 
 
@@ -78,16 +77,10 @@ class Region:
             seconds.append(time.process_time() - began)
             loads += [self._load(tour, kg, shares[period]) for tour in tours]
             stock, short = drawn_down(stock + kg @ shares[period], truth.demands[period])
-            minutes, bought, heaps, taken = (
-                minutes + driven,
-                bought + short,
-                heaps - kg + gains[period],
-                taken + kg,
-            )
+            minutes, bought = minutes + driven, bought + short
+            heaps, taken = heaps - kg + gains[period], taken + kg
         error = float(np.average(np.abs(market.shares - truth.shares), weights=taken))
-        return Run(
-            minutes * self._per_min, bought * truth.price, max(seconds), float(np.mean(seconds)), error
-        )
+        return Run(minutes * self._per_min, bought * truth.price, max(seconds), error)
 
     def solvers(self, seed: int) -> str:
         """The first period's program, by the search and by HiGHS."""

@@ -55,10 +55,8 @@ def command(
             print_json({"cleared": cleared}) if as_json else print(f"{cleared:,} bins lost their sector.")
             return
         materials = [name.strip().lower() for name in material or ()]
-        travel, outlook = (
-            open_travel(data.settings, data.folder),
-            StoredForecast(data).outlook(data.clock.now()),
-        )
+        travel = open_travel(data.settings, data.folder)
+        outlook = StoredForecast(data).outlook(data.clock.now())
         sites = sites_of(data.settings, travel, data.register, outlook, materials)
         network, *rivals = design(sites, method, new)
         summary = summary_of(network, rivals)

@@ -29,11 +29,10 @@ def _under_way(survey: Survey, round_: Round) -> Choice:
 
 def _looking_ahead(survey: Survey, round_: Round) -> Choice:
     rules = survey.settings.restock
-    visited = scheduled(round_.shops, rules, "both", rules.window_days, survey.bound).visited
-    due_in_days = np.where(visited.any(axis=1), visited.argmax(axis=1), np.inf)
-    prizes = prizes_of(survey, round_.shops, visited)
+    schedule = scheduled(round_.shops, rules, "both", rules.window_days, survey.bound)
+    prizes = prizes_of(survey, round_.shops, schedule)
     jobs, skipped = [], {}
-    for index, (bin, days) in enumerate(zip(survey.bins, due_in_days, strict=True)):
+    for index, (bin, days) in enumerate(zip(survey.bins, schedule.due_in_days, strict=True)):
         due = "tomorrow" if days == 1 else f"in {days:.0f} days" if days < np.inf else "after this window"
         if days == 0:
             jobs.append(round_.visit(index, "it would not last until the next round"))

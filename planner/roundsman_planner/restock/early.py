@@ -6,7 +6,7 @@ import numpy as np
 
 from roundsman_planner.policies.chances import Flags, Indices
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.restock.rules import Shops, scheduled
+from roundsman_planner.restock.rules import Schedule, Shops, scheduled
 from roundsman_planner.travel.base import Floats
 
 LONGEST_CYCLE_DAYS = 28
@@ -23,13 +23,13 @@ class Outing:
     stops: int  # that it has time and room for
 
 
-def prizes_of(survey: Survey, shops: Shops, visited: Flags) -> Floats:
-    """`visited` says when each shop falls due, shops × days.
+def prizes_of(survey: Survey, shops: Shops, schedule: Schedule) -> Floats:
+    """`schedule` says when each shop falls due.
 
     A visit today saves the stop that is due, less the share of a cycle by which it comes too early.
     Those that together spare a truck its trip on a later day also share that trip's cost.
     """
-    due_in_days = np.where(visited.any(axis=1), visited.argmax(axis=1), np.inf)
+    visited, due_in_days = schedule.visited, schedule.due_in_days
     if not survey.situation.duties:
         return np.zeros(len(due_in_days))
     everyone = np.ones(len(shops.shelf), dtype=bool)

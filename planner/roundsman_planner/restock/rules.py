@@ -33,15 +33,17 @@ class Schedule:
 
     delivered: Floats
     emptied: Flags
-    collected: Floats
     shelf: Floats
     waste: Floats
-    lost_sales: Floats
-    lost_waste: Floats
 
     @property
     def visited(self) -> Flags:
         return (self.delivered > 0) | self.emptied
+
+    @property
+    def due_in_days(self) -> Floats:
+        """Until each shop's first visit; infinite without one."""
+        return np.where(self.visited.any(axis=1), self.visited.argmax(axis=1), np.inf)
 
 
 def scheduled(
@@ -69,9 +71,8 @@ def scheduled(
             low, full = low | forced, full | forced
         delivered = np.where(low & (order >= LEAST_DELIVERY_KG) & shops.working[day], order, 0)
         emptied = full & shops.working[day]
-        collected = waste * emptied
         sold = np.minimum(shelf + delivered, shops.use[:, day])
-        heaped = waste - collected + settings.waste_per_kg * sold + shops.other_waste
+        heaped = waste * ~emptied + settings.waste_per_kg * sold + shops.other_waste
         shelf, waste = shelf + delivered - sold, np.minimum(heaped, shops.room)
-        rows.append((delivered, emptied, collected, shelf, waste, shops.use[:, day] - sold, heaped - waste))
+        rows.append((delivered, emptied, shelf, waste))
     return Schedule(*(np.column_stack(column) for column in zip(*rows, strict=True)))

@@ -27,9 +27,7 @@ class Sites:
     bins: Sequence[Bin]
     kg: Floats  # a day
     guessed: int = 0  # sites of which nothing is known
-    reserved_kg: Mapping[str, float] = field(
-        default_factory=dict
-    )  # by facility, for other materials' sectors
+    reserved_kg: Mapping[str, float] = field(default_factory=dict)  # by facility, for other materials
 
     @cached_property
     def grams(self) -> Ints:

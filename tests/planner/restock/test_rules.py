@@ -28,20 +28,16 @@ def test_stocks_balance_and_stay_within_their_limits(rule, seed):
     use = rng.uniform(0, 5, (40, 30))
     shops = Shops(rng.uniform(0, 6, 40), room * rng.random(40), room, use, other, rng.random(30) < 0.7)
     plan = scheduled(shops, settings, rule, 14)
-    sold = use[:, :14] - plan.lost_sales
-    made = settings.waste_per_kg * sold + other[:, None]
-    assert plan.shelf == pytest.approx(shops.shelf[:, None] + (plan.delivered - sold).cumsum(axis=1))
-    assert plan.waste == pytest.approx(
-        shops.waste[:, None] + (made - plan.collected - plan.lost_waste).cumsum(1)
-    )
-    assert (
-        min(plan.shelf.min(), plan.waste.min(), sold.min(), plan.lost_sales.min(), plan.lost_waste.min()) >= 0
-    )
-    assert (plan.waste <= room[:, None]).all()
+    sold = np.column_stack([shops.shelf, plan.shelf[:, :-1]]) + plan.delivered - plan.shelf
+    kept = np.column_stack([shops.waste, plan.waste[:, :-1]]) * ~plan.emptied
+    made, lost_sales = settings.waste_per_kg * sold + other[:, None], use[:, :14] - sold
+    assert plan.waste == pytest.approx(np.minimum(kept + made, room[:, None]))
+    assert min(plan.shelf.min(), sold.min(), lost_sales.min()) >= -1e-9
+    assert lost_sales[plan.shelf > 0] == pytest.approx(0, abs=1e-9)
     assert (plan.shelf + sold).max() <= (settings.shelf_kg or np.inf) + 1e-9
     assert not plan.visited[:, ~shops.working[:14]].any()
     if settings.shelf_kg is None and shops.working[0]:
-        assert plan.lost_sales.max() < 0.1  # less than the smallest delivery
+        assert lost_sales.max() < 0.1  # less than the smallest delivery
 
 
 @pytest.mark.parametrize(

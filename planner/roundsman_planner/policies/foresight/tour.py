@@ -13,9 +13,8 @@ SHARING_SAMPLES = 200
 
 @dataclass(frozen=True)
 class Tour:
-    minutes: (
-        Floats  # between patches in order; the last row leaves the depot, the last column returns by a tip
-    )
+    # Between patches in order. The last row leaves the depot, and the last column returns by a tip.
+    minutes: Floats
     haul_min: float  # one more trip to the tip
 
     @classmethod
