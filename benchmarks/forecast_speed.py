@@ -19,8 +19,8 @@ from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Event, Lift, Reading
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.stored import StoredForecast
-from roundsman_planner.travel.base import Floats
 from roundsman_stream.city_data import CityData
 
 START = datetime(2026, 1, 5, 6, tzinfo=UTC)

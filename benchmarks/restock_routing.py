@@ -10,10 +10,11 @@ import numpy as np
 from benchmarks.routing_problems import PlaneTravel, shortest_routes
 from roundsman_domain.fields import Place
 from roundsman_domain.register import Bin
+from roundsman_planner.arrays import Floats
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget, Job, Problem
 from roundsman_planner.routing.solve import solve
-from roundsman_planner.travel.base import Floats, Matrix
+from roundsman_planner.travel.base import Matrix
 
 BEST_KNOWN = {"SCA3-0": 635.62, "SCA8-0": 961.50, "CON3-0": 616.52, "CON8-0": 857.17}
 SCALE = 10_000

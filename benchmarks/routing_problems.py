@@ -9,9 +9,10 @@ import numpy as np
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.fields import Place
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Floats
 from roundsman_planner.routing.problem import Job, Problem
 from roundsman_planner.situation import fresh_duties
-from roundsman_planner.travel.base import Floats, Matrix, Point, Travel, straight_legs
+from roundsman_planner.travel.base import Matrix, Point, Travel, straight_legs
 
 MIDNIGHT = datetime(2026, 3, 2, tzinfo=UTC)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from roundsman_domain.settings.load import load_settings
+from roundsman_planner.arrays import Floats
 from roundsman_planner.supply.books import supply_of
 from roundsman_planner.supply.market import Market, Scenarios, drawn_down, drawn_gains
 from roundsman_planner.supply.program import solved
@@ -18,7 +19,6 @@ from roundsman_planner.supply.rules import amounts
 from roundsman_planner.supply.search import searched
 from roundsman_planner.supply.shares import Delivery, learnt
 from roundsman_planner.travel import open_travel
-from roundsman_planner.travel.base import Floats
 from roundsman_simulator.examples import write_example
 
 PERIODS = 20

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Indices
+from roundsman_planner.arrays import Indices
 from roundsman_planner.weekly.shifts.case import Week
 from roundsman_planner.weekly.stochastic.case import Case
 from roundsman_planner.weekly.stochastic.scenarios import tree_from_weeks, weeks_of

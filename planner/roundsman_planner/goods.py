@@ -13,9 +13,9 @@ from roundsman_domain.events import Event, Lift, Stock, Unload
 from roundsman_domain.plan import Plan, Route
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.routing.problem import Duty, Job
-from roundsman_planner.travel.base import Floats
 
 if TYPE_CHECKING:
     from roundsman_stream.city_data import CityData

@@ -9,7 +9,7 @@ import numpy as np
 from roundsman_domain.alerts import GROUP, Alert
 from roundsman_planner.alerts.rules import RULES, SUPERSEDED_BY
 from roundsman_planner.alerts.scene import Rule, Scene, Verdict
-from roundsman_planner.forecast.columns import Flags
+from roundsman_planner.arrays import Flags
 from roundsman_stream.control.alerts import Alerts, Group
 
 WAVE = timedelta(hours=1)

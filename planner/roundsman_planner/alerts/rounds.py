@@ -5,8 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from roundsman_planner.forecast.columns import Flags
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_stream.control.plans import Plans
 from roundsman_stream.micros import to_micros
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roundsman_planner.alerts.scene import Rule, Scene, Verdict
-from roundsman_planner.forecast.columns import Flags
+from roundsman_planner.arrays import Flags
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_stream.micros import to_micros
 

@@ -9,11 +9,10 @@ import numpy as np
 from roundsman_domain.alerts import BinAlertKind, Severity
 from roundsman_domain.register import Register
 from roundsman_domain.settings.alerts import AlertSettings
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast.beliefs import Beliefs
-from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.projection import Projection
 from roundsman_planner.forecast.rhythm import HOUR
-from roundsman_planner.travel.base import Floats
 from roundsman_stream.micros import to_micros
 
 

@@ -5,10 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from roundsman_planner.travel.base import Floats
-
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from roundsman_planner.arrays import Flags, Floats, Indices
 
 
 class Column:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.forecast import growth, scale
 from roundsman_planner.forecast.beliefs import Beliefs
-from roundsman_planner.forecast.columns import Flags, Indices
 from roundsman_planner.forecast.evidence import Kind
 from roundsman_planner.forecast.peers import Peers
 from roundsman_planner.forecast.tracking import sensor, steps
 from roundsman_planner.forecast.tracking.notes import Notes
-from roundsman_planner.travel.base import Floats
 
 
 @dataclass(frozen=True)

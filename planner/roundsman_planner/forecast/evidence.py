@@ -5,9 +5,9 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
-from roundsman_planner.forecast.columns import Column, Flags, Indices, Records
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.forecast.columns import Column, Records
 
 HEALTH = ("battery", "battery_v", "temperature_c", "tilt")
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import scale
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.evidence import KIND_NAMES, Evidence, Kind
 from roundsman_planner.forecast.rhythm import timestamps
 from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_planner.forecast.tracking.visits import is_same_emptying
-from roundsman_planner.travel.base import Floats
 
 
 @dataclass(frozen=True)

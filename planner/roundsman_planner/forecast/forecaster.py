@@ -7,7 +7,7 @@ import pandas as pd
 
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
-from roundsman_planner.forecast.columns import Indices
+from roundsman_planner.arrays import Indices
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.evidence import Evidence, joined
 from roundsman_planner.forecast.projection import Projection

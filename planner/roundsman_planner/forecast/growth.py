@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.evidence import Kind
-from roundsman_planner.travel.base import Floats
 
 UNKNOWN_LEVEL, UNKNOWN_VARIANCE = 0.5, 0.3**2
 MOST_LEVEL = 3.0  # a bin that seems to hold more was emptied by someone who did not say so

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 
 class Outlook(Protocol):

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roundsman_domain.register import Register
-from roundsman_planner.forecast.columns import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 
 PRIOR_WORTH_BINS = 0.6
 SURPRISE = 2.0  # a squared deviation of this many variances is still chance

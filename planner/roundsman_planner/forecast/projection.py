@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.errors import InputError
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth, scale
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.evidence import KIND_NAMES, Kind
 from roundsman_planner.forecast.rhythm import DAY, HOUR, timestamps
 from roundsman_planner.forecast.roster import Roster
 from roundsman_planner.forecast.spread import Spread, sample_paths, spread_of, waste_of
-from roundsman_planner.travel.base import Floats
 from roundsman_stream.micros import to_micros
 
 MOST_HOURS = 87_600

@@ -11,14 +11,13 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.forecast.beliefs import REGISTERED, Beliefs
-from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.forecast.evidence import Evidence, joined
 from roundsman_planner.forecast.rhythm import DAY, HOUR
 from roundsman_planner.forecast.roster import Roster
 from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_planner.forecast.tracking.steps import track
-from roundsman_planner.travel.base import Floats
 
 SNAPSHOT_EVERY = 6 * HOUR
 SNAPSHOT_BYTES = 100_000_000

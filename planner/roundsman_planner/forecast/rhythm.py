@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.calendar import Calendar
-from roundsman_planner.forecast.columns import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_stream.micros import to_micros
 
 HOUR = 3600e6

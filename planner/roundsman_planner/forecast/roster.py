@@ -7,8 +7,8 @@ from roundsman_domain.calendar import Calendar
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Indices
 from roundsman_planner.forecast.beliefs import registered
-from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.forecast.evidence import Evidence, evidence_of
 from roundsman_planner.forecast.peers import Peers
 from roundsman_planner.forecast.rhythm import Rhythm

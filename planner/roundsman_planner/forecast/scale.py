@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast.beliefs import Beliefs
-from roundsman_planner.forecast.columns import Flags
-from roundsman_planner.travel.base import Floats
 
 SATURATED = 0.995
 MOST_ZERO = 0.7

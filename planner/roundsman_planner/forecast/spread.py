@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.scale import as_shown
-from roundsman_planner.travel.base import Floats
 
 DECILE, DECILE_SDS = 0.1, 1.2816
 MEDIAN_PULL = 0.4

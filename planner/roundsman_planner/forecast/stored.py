@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.register import Register
+from roundsman_planner.arrays import Indices
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.checkpoint import Checkpoint, decode, encode
-from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.forecast.estimate import Estimate
 from roundsman_planner.forecast.evidence import Evidence, joined
 from roundsman_planner.forecast.findings import Findings

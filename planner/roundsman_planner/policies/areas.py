@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from roundsman_domain.fields import Place
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.arrays import Floats, Indices
+from roundsman_planner.travel.base import Travel
 
 NO_WAY = 1e4  # km or minutes to a place that cannot be reached, so that sums stay finite
 

@@ -5,16 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from roundsman_domain.calendar import Slot
 from roundsman_domain.fields import DailyHours
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.situation import Situation
-from roundsman_planner.travel.base import Floats
-
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
 HORIZON_DAYS = 15  # a weekly round that a holiday cancels still comes within it
 VISIT_SHARE = 0.4  # how far into a shift the average bin is reached

@@ -15,14 +15,13 @@ import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_domain.plan import Route
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.policies.areas import NO_WAY
-from roundsman_planner.policies.chances import Flags, Indices
 from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Call, Duty, Problem
 from roundsman_planner.routing.timetable import arrange
 from roundsman_planner.routing.tipping import received_after
-from roundsman_planner.travel.base import Floats
 
 MOST_STOPS = 400
 WORTH_TRYING = 0.005  # of a route's cost

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.arrays import Floats
 from roundsman_planner.situation import Situation
-from roundsman_planner.travel.base import Floats
 
 
 def planned_loads(situation: Situation, table: pd.DataFrame) -> tuple[Floats, Floats]:

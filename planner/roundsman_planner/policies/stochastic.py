@@ -2,7 +2,7 @@
 
 import time
 
-from roundsman_planner.policies.chances import Indices
+from roundsman_planner.arrays import Indices
 from roundsman_planner.policies.survey import Choice, Survey
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.weekly.draft.choice import choice_of

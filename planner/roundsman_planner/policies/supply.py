@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.policies import value
 from roundsman_planner.policies.survey import Choice, Survey
 from roundsman_planner.supply.period import Period
 from roundsman_planner.supply.rules import amounts
-from roundsman_planner.travel.base import Floats
 
 SOLVER_SHARE = 0.6  # of the epoch's time
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.settings.fleet import WEEKDAYS
-from roundsman_planner.policies.chances import Flags, chances_of
+from roundsman_planner.arrays import Flags, Floats
+from roundsman_planner.policies.chances import chances_of
 from roundsman_planner.policies.loads import planned_loads
 from roundsman_planner.routing.problem import Calls, Job
 from roundsman_planner.situation import Situation
-from roundsman_planner.travel.base import Floats
 
 # Keys in a decision's memory.
 LAST_PLANNED = "last_planned"  # bin → its truck, and the start of that shift in Unix seconds

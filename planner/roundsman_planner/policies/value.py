@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags, Indices
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.policies.foresight.filling import Filling
 from roundsman_planner.policies.foresight.hindsight import hindsight_of
 from roundsman_planner.policies.foresight.prizes import prizes_of
@@ -17,7 +17,6 @@ from roundsman_planner.policies.foresight.schedule import schedules_of
 from roundsman_planner.policies.foresight.streams import Stream, streams_of
 from roundsman_planner.policies.foresight.visits import Stakes
 from roundsman_planner.policies.survey import Choice, Survey
-from roundsman_planner.travel.base import Floats
 
 # Whatever the sums say, nobody accepts that a bin this full is left to overflow.
 FULL, LIKELY = 0.9, 0.5

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags, Indices
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.restock.rules import Schedule, Shops, scheduled
-from roundsman_planner.travel.base import Floats
 
 LONGEST_CYCLE_DAYS = 28
 SAMPLED_SHOPS = 100

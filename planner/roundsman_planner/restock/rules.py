@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from roundsman_domain.settings.restock import RestockSettings
-from roundsman_planner.policies.chances import Flags
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats
 
 # What a visit for one good does about the other: nothing, the paper's consolidation, or always both.
 Rule = Literal["baseline", "consolidated", "both"]

@@ -10,9 +10,8 @@ from roundsman_domain.calendar import Calendar
 from roundsman_domain.events import Lift, Stock
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.goods import DAY_S, Goods, Stretch, amounts_between, by_bin, in_order, mean_per_day
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats
 
 HISTORY_DAYS = 56
 PULL_TO_MEAN = 0.2  # in days of evidence, for a weekday that was seldom seen

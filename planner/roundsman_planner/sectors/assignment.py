@@ -4,11 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from roundsman_planner.travel.base import Floats
-
-Ints = NDArray[np.int64]
+from roundsman_planner.arrays import Floats, Ints
 
 UNSERVED = -1  # in place of a facility
 UNLIMITED_G = 10**15

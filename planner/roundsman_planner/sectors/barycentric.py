@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from roundsman_planner.sectors.assignment import UNSERVED, Ints
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Ints
+from roundsman_planner.sectors.assignment import UNSERVED
 
 
 def barycentric(points: Floats, grams: Ints, limit: int, *, from_farthest: bool) -> tuple[Floats, Ints]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from roundsman_planner.sectors.assignment import UNSERVED, Assignment, Ints
+from roundsman_planner.arrays import Ints
+from roundsman_planner.sectors.assignment import UNSERVED, Assignment
 
 
 def clustered(problem: Assignment) -> Ints:

@@ -11,11 +11,12 @@ from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility
+from roundsman_planner.arrays import Floats, Ints
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.goods import kg_per_day
-from roundsman_planner.sectors.assignment import UNSERVED, Assignment, Ints, grams_of, limit_grams
+from roundsman_planner.sectors.assignment import UNSERVED, Assignment, grams_of, limit_grams
 from roundsman_planner.sectors.prices import Prices, prices_of
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.travel.base import Travel
 
 UNSERVED_SITE = 10_000  # above any trip, so that no site is left out merely for lying far away
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from roundsman_planner.sectors.assignment import UNSERVED, Assignment, Ints
+from roundsman_planner.arrays import Ints
+from roundsman_planner.sectors.assignment import UNSERVED, Assignment
 
 CHOICES = 12  # each site's cheapest facilities; the rest are tried only for sites that stay unserved
 MOST_IN_DOUBT = 250

@@ -7,7 +7,7 @@ import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_domain.geo import EARTH_RADIUS_KM
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 KM_PER_DEGREE = EARTH_RADIUS_KM * pi / 180
 

@@ -8,7 +8,8 @@ import numpy as np
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Travel
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import numpy as np
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.settings.fleet import Facility
-from roundsman_planner.sectors.assignment import UNSERVED, Assignment, Ints, limit_grams
+from roundsman_planner.arrays import Floats, Ints
+from roundsman_planner.sectors.assignment import UNSERVED, Assignment, limit_grams
 from roundsman_planner.sectors.barycentric import barycentric
 from roundsman_planner.sectors.network import Network, Sites
 from roundsman_planner.sectors.optimal import optimal, rounded_flow
 from roundsman_planner.sectors.plane import Plane
-from roundsman_planner.travel.base import Floats
 
 MOST_FACILITIES = 100
 MOST_MOVES = 12

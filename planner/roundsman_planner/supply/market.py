@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 
 @dataclass(frozen=True)

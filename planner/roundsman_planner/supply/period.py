@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.goods import kg_per_day
 from roundsman_planner.policies.chances import trucks_for
 from roundsman_planner.policies.loads import room_kg
@@ -12,7 +13,6 @@ from roundsman_planner.policies.survey import Survey
 from roundsman_planner.routing.problem import Job
 from roundsman_planner.supply.books import USUAL_SPREAD, Books
 from roundsman_planner.supply.market import Market
-from roundsman_planner.travel.base import Floats
 
 LEAST_LEFT_KG = 1
 

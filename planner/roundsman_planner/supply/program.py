@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
-from roundsman_planner.policies.chances import Flags
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.supply.market import Market, Scenarios
-from roundsman_planner.travel.base import Floats
 
 Columns = NDArray[np.intp]
 

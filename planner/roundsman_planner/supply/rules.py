@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from roundsman_domain.settings.supply import SupplySettings
-from roundsman_planner.policies.chances import Flags
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.supply.market import Market, Scenarios
 from roundsman_planner.supply.search import CRUMB_KG, filled, searched
-from roundsman_planner.travel.base import Floats
 
 
 def amounts(

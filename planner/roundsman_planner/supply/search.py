@@ -8,9 +8,8 @@ import time
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.supply.market import Market, Scenarios
-from roundsman_planner.travel.base import Floats
 
 MOST_ROUNDS = 15
 MOST_ADDED, MOST_DROPPED = 30, 8  # suppliers that one round considers

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from roundsman_domain.events import Event, Lift, Unload
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 LONGEST_TRIP = timedelta(hours=24)
 MOST_LOADS = 400  # the latest

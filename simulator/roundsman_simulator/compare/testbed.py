@@ -10,7 +10,7 @@ import numpy as np
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.habits import Habits
 from roundsman_simulator.town.inflow import GeneratedInflow, Inflow
 from roundsman_simulator.town.recordings import RecordedInflow, Recording

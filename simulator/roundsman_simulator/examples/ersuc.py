@@ -14,7 +14,7 @@ from roundsman_domain.tables.reading import read_grids
 from roundsman_domain.tables.source import load
 from roundsman_domain.tables.table import Table, table_of
 from roundsman_domain.wording import quoted
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_planner.travel.matrix_file import read_distances
 
 DISTANCES, LEVELS = "Distance_matrix_50bins.csv", "Filling_level.csv"

@@ -8,7 +8,7 @@ Assumed: the map, the number of shops in each class, every facility's limit, the
 import numpy as np
 
 from roundsman_domain.register import Bin
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.examples.design import Design, place_table, vehicle_table
 from roundsman_simulator.examples.maps import Map, Spot
 from roundsman_simulator.town.habits import Habit

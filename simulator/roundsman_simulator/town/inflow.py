@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from roundsman_domain.calendar import Calendar
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.habits import Habit
 
 HOUR_S = 3600

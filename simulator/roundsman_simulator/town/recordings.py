@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from roundsman_domain.register import Register
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.inflow import HOUR_S
 
 WEEK_H = 7 * 24

@@ -9,7 +9,7 @@ import numpy as np
 from roundsman_domain.events import Reading
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.simulation import SimulationSettings
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.true_bins import TrueBins
 
 DAY_S = 86_400

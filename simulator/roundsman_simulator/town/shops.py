@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from roundsman_domain.settings.restock import RestockSettings
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.habits import Habit
 from roundsman_simulator.town.ledger import Ledger
 from roundsman_simulator.town.true_bins import TrueBins

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roundsman_domain.register import Bin
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_simulator.town.habits import Habit
 from roundsman_simulator.town.inflow import HOUR_S, Inflow
 

@@ -12,8 +12,9 @@ from roundsman_domain.events import Event, FacilityStatus, Report, VehicleStatus
 from roundsman_domain.plan import IssuedRoute, Plan
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_planner.arrays import Floats
 from roundsman_planner.goods import GOODS_TYPES
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.travel.base import Travel
 from roundsman_simulator.town import disruptions
 from roundsman_simulator.town.counters import Counters
 from roundsman_simulator.town.crew import Crew

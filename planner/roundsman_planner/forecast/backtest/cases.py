@@ -6,11 +6,11 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import scale
 from roundsman_planner.forecast.evidence import Evidence, Kind
 from roundsman_planner.forecast.projection import Projection
 from roundsman_planner.forecast.rhythm import DAY, HOUR
-from roundsman_planner.travel.base import Floats
 from roundsman_stream.micros import from_micros
 
 MEAN_RISE_SPAN = 56 * DAY

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.growth import LEAST_SETTLING
 from roundsman_planner.forecast.peers import Peers, shrunk, trust
 from roundsman_planner.forecast.rhythm import HOLIDAY, SUNDAY
 from roundsman_planner.forecast.tracking.learning import units
-from roundsman_planner.travel.base import Floats
 
 # A first guess at each habit, and how much bins differ in it.
 RATE, RATE_SPREAD = 0.15, 1.0  # the spread is relative

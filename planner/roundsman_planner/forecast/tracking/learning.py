@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, Source
-from roundsman_planner.forecast.columns import Indices
 from roundsman_planner.forecast.rhythm import Rhythm
-from roundsman_planner.travel.base import Floats
 
 HALF_LIFE_DAYS = 56.0
 LATELY_HALF_LIFE_DAYS = 9.0

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.evidence import Kind
 from roundsman_planner.forecast.scale import LEAST_SUNK, is_saturated, learn_zero, true_fill
 from roundsman_planner.forecast.tracking import learning
 from roundsman_planner.forecast.tracking.notes import Notes
-from roundsman_planner.travel.base import Floats
 
 JUST_FULL, MOST_OVERSHOOT = 1.01, 0.2
 BEYOND_FULL_SPREAD = 0.4  # of what has come since

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
-from roundsman_planner.travel.base import Floats
 
 
 @dataclass

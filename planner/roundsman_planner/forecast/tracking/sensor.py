@@ -6,9 +6,9 @@ a spike, a dip, a real jump or an emptying.
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
-from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Evidence
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_planner.forecast.scale import GUESSED_ZERO_VARIANCE, learn_zero, true_fill
@@ -16,7 +16,6 @@ from roundsman_planner.forecast.tracking import learning
 from roundsman_planner.forecast.tracking.level import believe, empty
 from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_planner.forecast.tracking.stuck import follow_repeats
-from roundsman_planner.travel.base import Floats
 
 LEAST_JUMP, JUMP_SDS = 0.15, 4.0
 LEAST_DROP, DROP_SDS, SURE_DROP = 0.07, 3.4, 0.2

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Indices
 from roundsman_planner.forecast.beliefs import Beliefs
-from roundsman_planner.forecast.columns import Flags, Indices
 from roundsman_planner.forecast.evidence import HEALTH, Evidence, Kind
 from roundsman_planner.forecast.peers import Peers
 from roundsman_planner.forecast.rhythm import DAY, Rhythm

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
-from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Kind
 from roundsman_planner.forecast.rhythm import DAY, HOUR
 from roundsman_planner.forecast.scale import is_saturated
 from roundsman_planner.forecast.tracking import learning
-from roundsman_planner.travel.base import Floats
 
 LEAST_REPEATS = 4
 LIVELY_LOG_ODDS = 16  # against so many repeats from a sensor that usually wavers

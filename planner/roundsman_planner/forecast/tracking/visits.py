@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast import growth, scale
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, Source
-from roundsman_planner.forecast.columns import Flags
 from roundsman_planner.forecast.evidence import Evidence, Kind
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_planner.forecast.tracking import learning, sensor, stuck
 from roundsman_planner.forecast.tracking.level import empty, set_level
 from roundsman_planner.forecast.tracking.notes import Notes
-from roundsman_planner.travel.base import Floats
 
 SAME_EMPTYING = 3 * HOUR  # a lift may be logged this long after the sensor showed it
 SAME_LIFT = HOUR / 4

@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr
 
-from roundsman_planner.policies.chances import Indices
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.policies.foresight.hindsight import Hindsight
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 
 LEVELS = np.linspace(0, 1.2, 25)
 STEP = float(LEVELS[1])

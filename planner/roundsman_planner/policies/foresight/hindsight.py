@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 
 MEMORY_KEY = "hindsight"
 MOST_BINS = 600  # that are noted at an epoch

@@ -11,10 +11,10 @@ from scipy.spatial.distance import squareform
 from roundsman_domain.fields import Place
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.policies.areas import NO_WAY, split_evenly
-from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.foresight.tour import Tour
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.travel.base import Travel
 from roundsman_planner.travel.straight import StraightTravel
 
 PATCH_BINS = 14

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags, Indices
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.policies.foresight.streams import Stream
 from roundsman_planner.policies.foresight.visits import COST, GAPS_DAYS, LOADS, MINUTES, Visits
-from roundsman_planner.travel.base import Floats
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.policies.foresight.filling import LEVELS
 from roundsman_planner.policies.foresight.schedule import Schedule
 from roundsman_planner.policies.foresight.streams import Stream
 from roundsman_planner.policies.foresight.visits import Stakes
-from roundsman_planner.travel.base import Floats
 
 DETOURS = ((0.2, 0.35), (0.9, 0.4), (2.3, 0.25))  # multiples of a bin's usual detour, and their chances
 EXTRA_TRIP_SHARE = 0.5  # of a trip outside the schedule, which is lost; the rest spares the next one

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from roundsman_planner.policies.chances import Flags, Indices
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.policies.foresight.patterns import Patterns, patterns_of
 from roundsman_planner.policies.foresight.streams import Crews, Stream, extra_units
 from roundsman_planner.policies.foresight.visits import NEVER, Stakes, visits_of
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 
 NEAR_SHIFTS = 6
 TURNS = 2

@@ -12,12 +12,12 @@ from scipy.cluster.hierarchy import DisjointSet
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Vehicle
-from roundsman_planner.policies.chances import Flags, Indices, trucks_for
+from roundsman_planner.arrays import Flags, Floats, Indices
+from roundsman_planner.policies.chances import trucks_for
 from roundsman_planner.policies.foresight.filling import Filling
 from roundsman_planner.policies.foresight.patches import Patches, patches_of
 from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 
 # Workloads are uncertain and can be trimmed, so one more truck or load is phased in over this range.
 ONE_MORE_FROM, ONE_MORE_BY = 0.9, 1.3

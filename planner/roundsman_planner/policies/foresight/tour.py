@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags, Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats, Indices
 
 SHARING_SAMPLES = 200
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.policies.foresight.filling import LEVELS, STEP, TINY
 from roundsman_planner.policies.foresight.streams import Stream
-from roundsman_planner.travel.base import Floats
 
 COST, MINUTES, LOADS = range(3)  # the last axis of a table of visits
 GAPS_DAYS = np.array([0.3, 1, 2, 3, 4, 5, 7, 10, 14, 28])

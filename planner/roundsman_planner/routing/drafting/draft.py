@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Ints
 from roundsman_planner.routing.drafting.fitting import Stuck, Tour, fit
 from roundsman_planner.routing.drafting.loading import Chains
-from roundsman_planner.routing.drafting.network import KG, NEVER, TOLERANCE, Flags, Ints, Network, Room, Truck
+from roundsman_planner.routing.drafting.network import KG, NEVER, TOLERANCE, Network, Room, Truck
 from roundsman_planner.routing.drafting.obstacles import Obstacle, obstacles
 from roundsman_planner.routing.drafting.stranded import way_home
 from roundsman_planner.routing.goal import Goal, Score

@@ -10,15 +10,12 @@ from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from roundsman_domain.fields import DailyHours, Place
 from roundsman_domain.settings.fleet import Facility, Vehicle
+from roundsman_planner.arrays import Floats, Ints
 from roundsman_planner.routing.problem import Duty, Problem
-from roundsman_planner.travel.base import Floats
 
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Window = tuple[int, int]
 Room = dict[int, float]  # the kilograms that each tip with a daily limit still takes
 

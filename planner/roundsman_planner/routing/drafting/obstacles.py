@@ -4,7 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from roundsman_planner.routing.drafting.network import KG, NEVER, TOLERANCE, Flags, Ints, Network, Truck
+from roundsman_planner.arrays import Flags, Ints
+from roundsman_planner.routing.drafting.network import KG, NEVER, TOLERANCE, Network, Truck
 
 
 class Obstacle(IntEnum):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats, Ints
 from roundsman_planner.routing.drafting.draft import Workshop
 from roundsman_planner.routing.drafting.loading import Chain
-from roundsman_planner.routing.drafting.network import NEVER, Ints, Rest, Truck, Window
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.routing.drafting.network import NEVER, Rest, Truck, Window
 
 
 class Station(NamedTuple):

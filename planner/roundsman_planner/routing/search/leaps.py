@@ -7,7 +7,8 @@ from random import Random
 
 import numpy as np
 
-from roundsman_planner.routing.drafting.network import NEVER, Ints
+from roundsman_planner.arrays import Ints
+from roundsman_planner.routing.drafting.network import NEVER
 from roundsman_planner.routing.search.model import FORBIDDEN, Kind, Layout, Mode, Model
 from roundsman_planner.routing.search.neighbours import Neighbours
 

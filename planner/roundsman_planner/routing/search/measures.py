@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats, Ints
 from roundsman_planner.routing.drafting.draft import Workshop
-from roundsman_planner.routing.drafting.network import KG, Ints
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.routing.drafting.network import KG
 
 ROUND_TRIP = 10**6  # the dearest trip to one bin and back, whatever the currency
 MOST_MONEY = 10**11

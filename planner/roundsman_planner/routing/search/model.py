@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pyvrp
 
+from roundsman_planner.arrays import Flags, Ints
 from roundsman_planner.routing.drafting.draft import Sketch, Workshop
 from roundsman_planner.routing.drafting.fitting import Tour
-from roundsman_planner.routing.drafting.network import BREAK, NEVER, Flags, Ints
+from roundsman_planner.routing.drafting.network import BREAK, NEVER
 from roundsman_planner.routing.goal import LEAST_WEIGHT
 from roundsman_planner.routing.search.edges import Edges, Station, WorkClock, load_kinds, stations_of
 from roundsman_planner.routing.search.measures import Measures

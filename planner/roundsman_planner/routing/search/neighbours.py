@@ -5,8 +5,9 @@ from collections.abc import Container
 import numpy as np
 import pyvrp
 
+from roundsman_planner.arrays import Ints
 from roundsman_planner.routing.drafting.draft import Workshop
-from roundsman_planner.routing.drafting.network import NEVER, Ints
+from roundsman_planner.routing.drafting.network import NEVER
 from roundsman_planner.routing.search.model import Model
 
 NEAREST = 26  # of those that may share a load with a bin

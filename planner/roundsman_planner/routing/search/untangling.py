@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from roundsman_planner.routing.drafting.network import Ints
+from roundsman_planner.arrays import Ints
 from roundsman_planner.routing.search.model import Model
 
 LONG_EDGES = 10  # between which a stretch may be lifted out

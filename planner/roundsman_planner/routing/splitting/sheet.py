@@ -7,7 +7,8 @@ import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_domain.geo import EARTH_RADIUS_KM
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Travel
 
 
 def flattened(places: Sequence[Place], travel: Travel) -> Floats:

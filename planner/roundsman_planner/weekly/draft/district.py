@@ -9,11 +9,10 @@ import numpy as np
 from roundsman_domain.fields import Place
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility, Vehicle
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.policies.areas import NO_WAY
-from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 from roundsman_planner.weekly.draft.crews import Crew
 from roundsman_planner.weekly.draft.gaps import Gaps, full_kg
 from roundsman_planner.weekly.solver.model import Horizon, Outing

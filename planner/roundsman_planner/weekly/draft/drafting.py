@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from roundsman_planner.arrays import Indices
 from roundsman_planner.policies.areas import split_evenly
-from roundsman_planner.policies.chances import Indices
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.weekly.draft.crews import Crew, crews_of

@@ -5,10 +5,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast.outlook import Outlook
-from roundsman_planner.policies.chances import Flags
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 from roundsman_planner.weekly.solver.model import is_gap
 
 BREACH_SHIFTS = 20  # a broken promise counts as this many whole shifts

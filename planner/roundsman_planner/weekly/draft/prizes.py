@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.weekly.draft.usual import Usual
 from roundsman_planner.weekly.solver.board import Board
 from roundsman_planner.weekly.solver.model import Horizon, Trips

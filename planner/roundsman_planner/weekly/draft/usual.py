@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags, Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.weekly.solver.model import Horizon, Outing
 
 NEAR_BINS = 4  # the legs from so many neighbours give the usual cost of a stop

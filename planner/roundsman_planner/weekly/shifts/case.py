@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Outing, by_gap, is_gap
 
 

@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.policies.foresight.tour import Tour
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.travel.base import Floats
 from roundsman_planner.weekly.solver.exact import MOST_ARCS, count_arcs, improve_exactly
 from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Trip, Trips, hauls_for
 from roundsman_planner.weekly.solver.search import search

@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 from scipy.special import ndtr
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.policies.survey import Survey
-from roundsman_planner.travel.base import Floats
 from roundsman_planner.weekly.draft.gaps import (
     BREACH_SHIFTS,
     Gaps,

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Flags
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Flags, Floats
 
 NO_LIMIT_MIN = 1e7
 NO_HAULS = 1e8  # minutes that no outing has

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 
 LONGEST = 120  # stops that one move looks at
 

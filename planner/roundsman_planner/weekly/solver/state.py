@@ -6,8 +6,7 @@ from math import inf
 
 import numpy as np
 
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.weekly.solver.model import Horizon, Outing
 
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 from roundsman_planner.weekly.solver.model import TOLERANCE, Horizon, Outing, Trips, by_gap, is_gap
 from roundsman_planner.weekly.stochastic.scenarios import Scenarios
 

@@ -12,12 +12,13 @@ from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.policies.areas import NO_WAY
 from roundsman_planner.policies.chances import VISIT_SHARE
 from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.travel import open_travel
-from roundsman_planner.travel.base import Floats, Travel
+from roundsman_planner.travel.base import Travel
 from roundsman_planner.weekly.stochastic.case import Case
 from roundsman_planner.weekly.stochastic.scenarios import Scenarios, weeks_of
 from roundsman_stream.city_data import CityData

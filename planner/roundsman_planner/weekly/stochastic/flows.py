@@ -10,8 +10,8 @@ from itertools import permutations
 import numpy as np
 from ortools.math_opt.python import mathopt
 
+from roundsman_planner.arrays import Floats
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.travel.base import Floats
 from roundsman_planner.weekly.solver.model import Trip, Trips
 from roundsman_planner.weekly.stochastic.case import Case
 

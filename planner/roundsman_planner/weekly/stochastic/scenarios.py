@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from roundsman_planner.policies.chances import Indices
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats, Indices
 
 LOGISTIC_SD = pi / sqrt(3)
 TREE_PATHS = 10_000
