@@ -8,6 +8,7 @@ from roundsman_domain.fields import Place
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Call, Load
 from roundsman_planner.routing.timetable import arrange, calls_of, timetable
+from roundsman_planner.routing.tipping import received_after
 from tests.support.cities import MONDAY
 from tests.support.problems import make_jobs, make_problem, solved, truck
 
@@ -115,3 +116,9 @@ def test_an_order_that_is_too_long_is_arranged_so_that_the_checker_can_say_so():
 def test_unknown_names_are_refused(calls):
     with pytest.raises(InputError, match=r"nowhere|lorry"):
         timetable(make_problem([]), calls)
+
+
+def test_a_load_from_before_the_plan_counts_at_its_tip():
+    problem = replace(out_on_the_road(make_jobs(1, kg=300)), received_kg={"tip": 50})
+    routes = timetable(problem, {"truck": (UNLOAD, Call("bin", "b1"), UNLOAD)})
+    assert received_after(problem, routes) == {"tip": 50 + 800 + 300}
