@@ -27,6 +27,7 @@ class Tap(Model):
     stop: Id | None = None  # the bin, or for `unload` the facility
     fill: Fill | None = None
     kg: NonNegative | None = None
+    usable_kg: NonNegative | None = None
     left_kg: NonNegative | None = None
     delivered_kg: NonNegative | None = None
     lat: Latitude | None = None
@@ -45,6 +46,7 @@ def route(office: TheOffice, user: Crew, vehicle: str) -> dict[str, object]:
         "by_weight": any(
             p.policy.startswith("supply") for p in office.desk.plans() if issued and p.id == issued.id
         ),
+        "plant": office.settings.supply and office.settings.supply.plant,
         "depot": office.settings.home_of(truck),
         "broken": vehicle in office.desk.field().broken,
     }

@@ -105,3 +105,62 @@ def test_a_stop_with_a_delivery_and_a_part_load_says_so_and_logs_the_weights(sit
     tap(page, "Done")
     [lift] = until(page, lambda: site.stored("lift"))
     assert (lift.kg, lift.left_kg, lift.delivered_kg) == (40, 25, 9.5)
+
+
+def test_a_delivery_alone_and_two_unloads_in_a_row_with_the_plants_weights(open_site, visit):
+    tips = [{"id": name, "lat": 40.22, "lon": -8.48} for name in ("tip", "mill")]
+    site = open_site(facilities=tips, supply={"plant": "mill", "demand_kg_per_day": 500, "price_per_kg": 1})
+    plan = plan_of({"truck-1": ["b1"]}).model_dump(mode="json")
+    shop = plan["routes"][0]["stops"][0] | {"pickup_kg": 0, "left_kg": 25, "deliver_kg": 9.5}
+    unloads = [shop | {"kind": "unload", "id": tip["id"], "name": None} for tip in tips]
+    plan["routes"][0]["stops"] = [shop, *unloads]
+    site.data.plans.publish(Plan.model_validate(plan))
+    page = visit(site, "/", "driver", "truck-1", width=PHONE)
+    tap(page, "Start")
+    expect(page.get_by_text("Deliver 9.5 kg. Take nothing.")).to_be_visible()
+    tap(page, "Done")
+    page.get_by_label("Net kg").press_sequentially("300")
+    expect(page.get_by_label("Usable kg")).to_have_count(0)
+    tap(page, "Unloaded")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Unload at mill")
+    expect(page.get_by_label("Net kg")).to_have_value("")
+    page.get_by_label("Net kg").press_sequentially("1.250")
+    page.get_by_label("Usable kg").press_sequentially("900")
+    tap(page, "Unloaded")
+    until(page, lambda: len(site.stored("unload")) == 2)
+    weights = {unload.facility: (unload.kg, unload.usable_kg) for unload in site.stored("unload")}
+    assert weights == {"tip": (300, None), "mill": (1250, 900)}
+
+
+def test_a_breakdown_shows_at_once_and_says_if_it_has_not_been_sent(site, visit):
+    page, route = start(site, visit)
+    heading = page.get_by_role("heading", level=1)
+    page.get_by_text("Breakdown and settings").click()
+    page.context.set_offline(True)
+    tap(page, "Report a breakdown")
+    expect(heading).to_have_text("Breakdown not sent yet")
+    page.context.set_offline(False)
+    expect(page.locator(".signal")).to_have_text("All sent")
+    expect(heading).to_have_text("Breakdown reported")
+    site.clock.advance(minutes=1)
+    tap(page, "The truck is repaired")
+    expect(heading).to_have_text(site.data.register[route.bin_ids[0]].name)
+    expect(page.locator(".signal")).to_have_text("All sent")
+    assert [event.type for event in site.stored("breakdown", "repaired")] == ["breakdown", "repaired"]
+
+
+def test_a_standing_truck_goes_on_sharing_its_position_until_told_to_stop(site, visit):
+    page, route = start(site, visit)
+    page.clock.install()
+    page.get_by_text("Breakdown and settings").click()
+    press(page, "Share the truck's position")
+    expect(page.get_by_text("This phone does not allow")).to_be_visible()
+    page.context.grant_permissions(["geolocation"])
+    page.context.set_geolocation({"latitude": 40.21, "longitude": -8.44})
+    press(page, "Share the truck's position")
+    [first] = until(page, lambda: site.stored("position"))
+    assert (first.vehicle, first.lat, first.lon) == (route.vehicle, 40.21, -8.44)
+    page.clock.fast_forward(30_000)
+    until(page, lambda: len(site.stored("position")) > 1)
+    press(page, "Stop sharing the position")
+    expect(page.get_by_role("button", name="Share the truck's position")).to_be_visible()

@@ -13,13 +13,15 @@ const WORDS = {
   breakdown: "Breakdown reported", repaired: "Repair reported",
 };
 
-export const screen = { chosenKey: null, fill: null, watch: null, positionProblem: null };
+export const screen = { chosenKey: null, fill: null, weights: {}, positionTimer: null, positionProblem: null };
 let settledAt = 0;
 
 export function change(changes) {
   Object.assign(screen, changes);
   dispatchEvent(new Event("saved"));
 }
+
+export const choose = (key) => change({ chosenKey: key, fill: null, weights: {} });
 
 /** For when the buttons have just changed under the driver's finger. */
 export const settle = () => (settledAt = performance.now() + BOUNCE_MS);
@@ -39,11 +41,13 @@ const weightsAsAsked = (stop) => ({
 /** `stop` is absent for what concerns the truck itself. */
 export function tap(what, stop) {
   if (!isMeant()) return;
-  const fields = { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null, ...(what === "done" ? weightsAsAsked(stop) : {}) };
-  if (OUTCOMES[what]) change({ chosenKey: null, fill: null });
+  const weights = what === "done" ? weightsAsAsked(stop) : what === "unload" ? screen.weights : {};
+  const fields = { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null, ...weights };
+  if (OUTCOMES[what]) choose(null);
+  if (!stop) scrollTo(0, 0);
   releaseHeld();
   save((state) => {
-    const undo = { key: OUTCOMES[what] && stop.key, mark: state.marks[stop?.key], word: WORDS[what], label: stop?.name ?? stop?.id };
+    const undo = { key: OUTCOMES[what] && stop.key, mark: state.marks[stop?.key], word: WORDS[what], label: stop?.name ?? stop?.id ?? state.vehicle };
     if (what !== "break") state.outbox.push({ ...tapEntry(state.vehicle, fields, UNDO_MS), undo });
     if (OUTCOMES[what]) state.marks[stop.key] = OUTCOMES[what];
   });
@@ -67,19 +71,26 @@ export function acknowledge() {
   sync();
 }
 
-export function sharePosition() {
-  if (screen.watch !== null) {
-    navigator.geolocation.clearWatch(screen.watch);
-    return change({ watch: null });
-  }
-  let sentAt = -Infinity;
+function stopSharing(positionProblem = null) {
+  clearInterval(screen.positionTimer);
+  change({ positionTimer: null, positionProblem });
+}
+
+/** Asked for by the clock. A watch would say nothing while the truck stands at a bin, when it matters most. */
+function sendPosition() {
   const found = ({ coords }) => {
-    if (performance.now() - sentAt < POSITION_EVERY_MS || !saved().vehicle) return;
-    sentAt = performance.now();
+    if (screen.positionTimer === null || !saved().vehicle) return;
     save((state) => state.outbox.push(tapEntry(state.vehicle, { what: "position", lat: coords.latitude, lon: coords.longitude })));
   };
-  const refused = (error) => error.code === error.PERMISSION_DENIED && change({ watch: null, positionProblem: "This phone does not allow its position to be shared." });
-  change({ watch: navigator.geolocation.watchPosition(found, refused, { enableHighAccuracy: true }), positionProblem: null });
+  const failed = (error) => error.code === error.PERMISSION_DENIED && stopSharing("This phone does not allow its position to be shared.");
+  if (!document.hidden) navigator.geolocation.getCurrentPosition(found, failed, { enableHighAccuracy: true, timeout: POSITION_EVERY_MS });
+}
+
+export function sharePosition() {
+  if (screen.positionTimer !== null) return stopSharing();
+  if (!isSecureContext) return stopSharing("A position can be shared only if this page's address starts with https.");
+  change({ positionTimer: setInterval(sendPosition, POSITION_EVERY_MS), positionProblem: null });
+  sendPosition();
 }
 
 export async function leave() {

@@ -1,15 +1,26 @@
 // The route as the driver sees it: the server's, with the driver's own taps on top.
 import { count } from "../shared/format.js";
 
+const STORED_WITHIN_MS = 15_000; // the server accepts a tap a moment before its answers show it
+
 /** Each stop gets a `key` that stays the same from one version of the plan to the next. */
 export function stopsOf({ answer, marks }) {
   let lastBin = "";
   return (answer?.route?.stops ?? []).map((stop) => {
     if (stop.kind === "bin") lastBin = stop.id;
-    const key = stop.kind === "break" ? "break" : `${stop.kind} ${lastBin}`;
+    const key = { bin: `bin ${stop.id}`, unload: `unload ${stop.id} after ${lastBin}`, break: "break" }[stop.kind];
     const label = { bin: stop.name ?? stop.id, unload: `Unload at ${stop.name ?? stop.id}`, break: "Break" }[stop.kind];
     return { ...stop, key, label, status: stop.status === "done" ? "done" : marks[key] ?? stop.status };
   });
+}
+
+export const isAboutTheTruck = (entry) => ["breakdown", "repaired"].includes(entry.tap?.what);
+
+/** The driver's own word counts at once, with or without a signal. */
+export function isBroken({ answer, outbox, vehicle, lastSent }) {
+  const entries = Math.abs(Date.now() - lastSent?.sentAt) < STORED_WITHIN_MS ? [lastSent, ...outbox] : outbox;
+  const said = entries.findLast((entry) => entry.vehicle === vehicle && isAboutTheTruck(entry));
+  return said ? said.tap.what === "breakdown" : Boolean(answer?.broken);
 }
 
 export const asSeen = (state) => ({

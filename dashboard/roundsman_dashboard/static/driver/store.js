@@ -11,6 +11,7 @@ const fresh = () => ({
   seen: null, // the route as the driver last acknowledged it
   marks: {}, // the driver's own taps, by stop, which count before the server knows of them
   outbox: [],
+  lastSent: null, // the last breakdown or repair that left the outbox
 });
 
 /** Read anew each time, as another tab may have written. */

@@ -1,5 +1,6 @@
 // Sends what waits in the outbox, and fetches the route. Each tap has an id, so sending it twice is harmless.
 import { call, fetchSession, withQuery } from "../shared/api.js";
+import { isAboutTheTruck } from "./route.js";
 import { now, save, saved } from "./store.js";
 
 const PATIENCE_MS = 10_000;
@@ -30,7 +31,10 @@ async function send(entries) {
   const [{ vehicle, seen }] = entries;
   if (seen) await call("POST", "/api/driver/seen", { vehicle, ...seen }, options());
   else await call("POST", "/api/driver/taps", { vehicle, taps: entries.map(({ id, tap }) => ({ id, ...tap })) }, options());
-  save((state) => (state.outbox = state.outbox.filter(({ id }) => !entries.some((sent) => sent.id === id))));
+  save((state) => {
+    if (entries.some(isAboutTheTruck)) state.lastSent = { ...entries.findLast(isAboutTheTruck), sentAt: Date.now() };
+    state.outbox = state.outbox.filter(({ id }) => !entries.some((sent) => sent.id === id));
+  });
 }
 
 /** Taps for a truck that this login may not act for stay on the phone, and hold up no others. */

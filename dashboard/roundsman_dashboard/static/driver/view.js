@@ -1,8 +1,8 @@
 // The driver's whole screen.
 import { capital, clock, count, seconds, when } from "../shared/format.js";
 import { html, icon, isDark, nothing, notice, switchTheme } from "../shared/html.js";
-import { acknowledge, change, leave, screen, sharePosition, tap, undo } from "./actions.js";
-import { news, stopsOf } from "./route.js";
+import { acknowledge, change, choose, leave, screen, sharePosition, tap, undo } from "./actions.js";
+import { isBroken, news, stopsOf } from "./route.js";
 import { navigation, stopCard } from "./stop.js";
 import { now } from "./store.js";
 import { chooseTruck, isHeld, link, sync } from "./sync.js";
@@ -60,20 +60,29 @@ function announcement({ isNew, summary, added, removed }, route) {
     <button class="button primary finish" @click=${acknowledge}>${icon("check")}${isNew ? "Start" : "Got it"}</button>`;
 }
 
-function choose(stop) {
-  change({ chosenKey: stop.key, fill: null });
+function show(stop) {
+  choose(stop.key);
   scrollTo(0, 0);
 }
 
 const stopList = (title, stops) => stops.length ? html`
   <section class="card later">
     <h2>${title}</h2>
-    <ol>${stops.map((stop) => html`<li><button @click=${() => choose(stop)}><time>${clock(seconds(stop.arrive))}</time>${stop.label}</button></li>`)}</ol>
+    <ol>${stops.map((stop) => html`<li><button @click=${() => show(stop)}><time>${clock(seconds(stop.arrive))}</time>${stop.label}</button></li>`)}</ol>
   </section>` : nothing;
 
+function breakdown(state) {
+  const isWaiting = link.error && unsent(state).some((entry) => entry.tap.what === "breakdown");
+  return html`
+    ${isWaiting
+      ? message("wifi-off", "Breakdown not sent yet", "Phone the dispatcher. It is sent as soon as there is a connection.")
+      : message("wrench", "Breakdown reported", "Report the repair when you can drive again.")}
+    <button class="button" @click=${() => tap("repaired")}>${icon("check")}The truck is repaired</button>`;
+}
+
 function work(state, stops) {
-  const { route, broken, depot } = state.answer;
-  if (broken) return message("wrench", "Breakdown reported", "The dispatcher knows. Report the repair when you can drive again.");
+  const { route, depot } = state.answer;
+  if (isBroken(state)) return breakdown(state);
   if (news(state)) return announcement(news(state), route);
   if (!stops.length || now() > seconds(route.valid_until) + OVERTIME_S) return message("warehouse", "No route now", "It appears here as soon as it is published.");
   const [open, failed] = ["planned", "failed"].map((status) => stops.filter((stop) => stop.status === status));
@@ -81,19 +90,18 @@ function work(state, stops) {
   const others = (some) => some.filter((stop) => stop !== current);
   const emptied = stops.filter((stop) => stop.kind === "bin" && stop.status === "done").length;
   return html`
-    ${current ? stopCard(current, current === open[0], state.answer.by_weight) : message("circle-check", "Round finished", `${count(emptied, "bin")} emptied. Drive back to ${depot.name ?? depot.id}.`, navigation(depot))}
+    ${current ? stopCard(current, current === open[0], state.answer) : message("circle-check", "Round finished", `${count(emptied, "bin")} emptied. Drive back to ${depot.name ?? depot.id}.`, navigation(depot))}
     ${trouble()} ${stopList("After that", others(open))} ${stopList("Not emptied", others(failed))}`;
 }
 
 function more(state) {
   const button = (name, label, action, isOff = false) => html`<button class="button" ?disabled=${isOff} @click=${action}>${icon(name)}${label}</button>`;
-  const isBroken = state.answer?.broken;
   return html`
-    <details class="more" ?open=${isBroken}>
+    <details class="more">
       <summary>Breakdown and settings</summary>
       <div>
-        ${state.answer ? button("wrench", isBroken ? "The truck is repaired" : "Report a breakdown", () => tap(isBroken ? "repaired" : "breakdown")) : nothing}
-        ${state.answer ? button("locate-fixed", screen.watch === null ? "Share the truck's position" : "Stop sharing the position", sharePosition) : nothing}
+        ${state.answer && !isBroken(state) ? button("wrench", "Report a breakdown", () => tap("breakdown")) : nothing}
+        ${state.answer ? button("locate-fixed", screen.positionTimer === null ? "Share the truck's position" : "Stop sharing the position", sharePosition) : nothing}
         ${screen.positionProblem ? notice("warning", screen.positionProblem) : nothing}
         ${button(isDark() ? "sun" : "moon", isDark() ? "Light colours" : "Dark colours", () => change(switchTheme()))}
         ${state.vehicle && state.session.trucks.length > 1 ? button("truck", "Change truck", () => pick(null), Boolean(link.error)) : nothing}

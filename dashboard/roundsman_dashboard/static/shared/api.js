@@ -1,6 +1,6 @@
 // Calls to the server. A failure is an ApiError whose message can be shown; its status is 0 with no answer.
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
