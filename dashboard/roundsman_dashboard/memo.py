@@ -1,11 +1,10 @@
-"""Small stores in memory, for answers that many pages want and for previews that await a decision."""
+"""Answers that many pages want, kept in memory."""
 
-import secrets
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from threading import Lock
-from typing import Generic, TypeVar, cast
+from typing import TypeVar, cast
 
 T = TypeVar("T")
 
@@ -25,20 +24,3 @@ class Memo:
                 answer = make()
                 held = self._held[name] = (version, time.monotonic(), answer)
             return cast(T, held[2])
-
-
-class Shelf(Generic[T]):
-    """Keeps the latest few things under keys of its own."""
-
-    def __init__(self, size: int) -> None:
-        self._size, self._lock = size, Lock()
-        self._things: dict[str, T] = {}
-
-    def put(self, thing: T) -> str:
-        key = secrets.token_hex(8)
-        with self._lock:
-            self._things = dict([*self._things.items(), (key, thing)][-self._size :])
-        return key
-
-    def get(self, key: str) -> T | None:
-        return self._things.get(key)

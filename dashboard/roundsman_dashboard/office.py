@@ -13,10 +13,10 @@ from roundsman_dashboard.live.field import FieldView
 from roundsman_dashboard.live.levels import Levels
 from roundsman_dashboard.live.lines import Lines
 from roundsman_dashboard.live.watcher import Watcher
-from roundsman_dashboard.memo import Memo, Shelf
+from roundsman_dashboard.memo import Memo
+from roundsman_dashboard.previews import Previews
 from roundsman_dashboard.week_ahead import WeekAhead
 from roundsman_domain.clock import SystemClock
-from roundsman_domain.edits import Proposal
 from roundsman_domain.register import Bin
 from roundsman_ingest.http import HttpIntake
 from roundsman_planner.dispatch.desk import Desk
@@ -54,7 +54,7 @@ class Office:
         self.sign_ins = Throttle(SIGN_IN_TRIES, SIGN_IN_WINDOW.total_seconds())
         self.sign_ins_by_address = Throttle(5 * SIGN_IN_TRIES, SIGN_IN_WINDOW.total_seconds())
         self.resident_reports = Throttle(self.settings.dashboard.resident_reports_per_hour, 3600)
-        self.previews: Shelf[Proposal] = Shelf(20)
+        self.previews = Previews(data.documents)
         self.intake = HttpIntake(data, log)
         self.memo = Memo()
         self.board = Board()

@@ -17,9 +17,11 @@ from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.logins import Role, User
+from roundsman_stream.health import beat, pulse
 from roundsman_stream.log import EventLog
 
 TICKS_A_MINUTE = 600
+HUNG_S = 60
 
 
 class Dashboard:
@@ -54,7 +56,7 @@ class Dashboard:
         )
         try:
             server = _Server(config, self._office, stop, ready)
-            with self._office.watcher.running(), asyncio.Runner() as runner:
+            with self._office.watcher.running(), pulse("dashboard", HUNG_S), asyncio.Runner() as runner:
                 # `asyncio.run` would take over Ctrl-C.
                 runner.get_loop().run_until_complete(server.serve([self._socket]))
         finally:
@@ -77,6 +79,7 @@ class _Server(uvicorn.Server):
 
     async def on_tick(self, counter: int) -> bool:
         self._ready.set()
+        beat()
         if self._stop.is_set():
             self._office.board.closed = True  # ends the event streams, which would hold the server open
             return True

@@ -49,6 +49,14 @@ def sign_in(
 
 @router.get("/login/{code}", include_in_schema=False)
 def follow_link(office: TheOffice, request: Request, code: str) -> Response:
+    """A user's link waits for a tap: chat and mail programs open the links in a message themselves."""
+    if (user := office.keys.link_holder(code)) and user.name != LINK_NAME:
+        return page("link", city=office.settings.name, name=user.name)
+    return use_link(office, request, code)
+
+
+@router.post("/login/{code}", include_in_schema=False)
+def use_link(office: TheOffice, request: Request, code: str) -> Response:
     present = office.keys.by_session(request.cookies.get(cookie_name(office.settings), ""))
     user = office.keys.by_link(code)
     if user and user.name == LINK_NAME and user.vehicle and present == User(LINK_NAME, "dispatcher"):

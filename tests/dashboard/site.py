@@ -9,6 +9,7 @@ from roundsman_dashboard.service import Dashboard
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Reading
 from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
 from roundsman_stream.writer import Writer
 from tests.support.cities import MONDAY, make_bins, make_data
@@ -40,6 +41,13 @@ class Site(ExitStack):
         self.dashboard = Dashboard(self.data, self.log, self._demo)
         self.url = self.dashboard.url
         self._serving.enter_context(running(self.dashboard))
+
+    def second_dashboard(self):
+        """Its address. Like another process, it shares nothing with the first but the stores."""
+        data = self.enter_context(closing(CityData(self.data.folder, self.data.settings, self.clock)))
+        dashboard = Dashboard(data, self.enter_context(closing(open_log(data))))
+        self.enter_context(running(dashboard))
+        return dashboard.url
 
     @contextmanager
     def down(self):

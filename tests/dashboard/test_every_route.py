@@ -1,23 +1,22 @@
 """Walks every route that the application has. A new route fails here until it is given its roles."""
 
-import re
 import sqlite3
 from contextlib import closing
 
 import pytest
-from fastapi.routing import iter_route_contexts
 
 from roundsman_dashboard.access.accounts import Accounts
-from roundsman_dashboard.app import build_app
 from roundsman_planner.dispatch.tray import Tray
 from tests.dashboard.site import Site
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
+from tests.support.surface import routes
 
 ROLES = ("dispatcher", "viewer", "driver", "sender")
 OPEN = {
     *("GET /healthz", "GET /readyz", "GET /favicon.ico", "GET /driver-worker.js"),
-    *("GET /login", "POST /login", "GET /login/{code}", "GET /bin/{bin_id}", "POST /bin/{bin_id}"),
+    *("GET /login", "POST /login", "GET /login/{code}", "POST /login/{code}"),
+    *("GET /bin/{bin_id}", "POST /bin/{bin_id}"),
     *("GET /open/bins.csv", "GET /open/bins.geojson", "GET /open/collections.csv"),
 }
 READ = """
@@ -92,7 +91,12 @@ class Walk:
     def ask(self, client, route):
         method, path = route.split()
         query = {"vehicle": "truck-1", "format": "csv"}
-        return client.request(method, path.format(**self._parameters), params=query, json=CLOSED[route][1])
+        with client.stream(
+            method, path.format(**self._parameters), params=query, json=CLOSED[route][1]
+        ) as answer:
+            if "event-stream" not in answer.headers.get("content-type", ""):  # that would never end
+                answer.read()
+        return answer
 
     def everything(self):
         with closing(sqlite3.connect(self.site.data.data_folder / "control.sqlite")) as control:
@@ -100,13 +104,7 @@ class Walk:
 
 
 def test_the_table_above_lists_every_route(walk):
-    app = build_app(walk.site.dashboard._office)
-    routes = {
-        f"{method} {re.sub(':path', '', route.path)}"
-        for route in iter_route_contexts(app.routes)
-        for method in route.methods or ()
-    }
-    assert routes == OPEN | set(CLOSED)
+    assert routes() == OPEN | set(CLOSED)
     described = walk.site.api.get("/openapi.json").json()["paths"]
     for route in (route for route in CLOSED if " /api/" in route):
         method, path = route.split()
@@ -142,7 +140,7 @@ def test_with_the_right_role_the_same_requests_get_through(walk):
             Tray(walk.site.data.documents).offer(walk.site.propose())
         for role in roles:
             answer = walk.ask(clients[role], route)
-            assert answer.status_code < 400 or answer.status_code == expected.get(route), (route, answer.text)
+            assert answer.status_code < 400 or answer.status_code == expected.get(route), route
     assert all(new != old for new, old in zip(walk.everything(), before, strict=True))
 
 

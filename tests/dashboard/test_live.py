@@ -1,5 +1,6 @@
 import gzip
 import json
+from itertools import islice
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -97,3 +98,13 @@ def test_a_moving_truck_does_not_renew_the_forecast_but_time_does(site):
     assert levels.current()[1] is first
     site.clock.advance(minutes=1)
     assert levels.current()[1].at == site.clock.now()
+
+
+def test_a_stream_ends_with_its_login(site, monkeypatch):
+    monkeypatch.setattr("roundsman_dashboard.api.live.LOGIN_CHECK_S", 0)
+    viewer = site.signed_in("viewer")
+    with viewer.stream("GET", "/api/live/changes") as stream:
+        lines = stream.iter_lines()
+        assert "event: snapshot" in lines
+        viewer.post("/api/session/end")
+        assert len(list(islice(lines, 40))) < 40

@@ -53,6 +53,16 @@ def test_without_a_token_or_users_only_a_link_signs_in_and_only_once(open_site):
     assert [client.get("/api/bins").status_code for client in (first, second)] == [200, 401]
 
 
+def test_a_users_link_outlasts_a_chat_programs_look_at_it(site):
+    accounts = Accounts(site.data)
+    accounts.add("rui", "driver", "truck-1", None)
+    link, chat, phone = "/login/" + accounts.new_link("rui").rpartition("/")[2], site.client(), site.client()
+    assert "This link is for <b>rui</b>" in chat.get(link).text
+    assert phone.post(link, follow_redirects=True).url.path == "/driver"
+    assert "has been used" in chat.post(link).text
+    assert [client.get("/api/session").status_code for client in (phone, chat)] == [200, 401]
+
+
 def test_the_demos_driver_link_leaves_its_dispatcher_signed_in(site):
     client = site.signed_in("dispatcher")
     answer = client.get(site.dashboard.sign_in_link("driver", "truck-1"))
@@ -102,7 +112,7 @@ def test_a_change_to_a_user_holds_at_once(site):
     accounts = Accounts(site.data)
     accounts.add("ana", "dispatcher", None, None)
     browser, program = site.client(), site.client()
-    browser.get("/login/" + accounts.new_link("ana").rpartition("/")[2])
+    browser.post("/login/" + accounts.new_link("ana").rpartition("/")[2])
     program.headers["Authorization"] = f"Bearer {accounts.new_token('ana')}"
 
     def statuses():

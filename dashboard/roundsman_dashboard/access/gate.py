@@ -51,7 +51,15 @@ class Gate:
             if not hmac.compare_digest(shown.encode(), csrf_token(session).encode()):
                 return _refuse(403, "The X-CSRF-Token header is missing or old. Reload the page.")
         request.state.user, request.state.session = user, session
+        request.state.is_still_signed_in = lambda: self._is_still(user, request)
         return None
+
+    def _is_still(self, user: User, request: Request) -> bool:
+        """For an answer that goes on for hours."""
+        try:
+            return self._identify(request)[0] == user
+        except UnavailableError:
+            return False
 
     def _identify(self, request: Request) -> tuple[User | None, str | None]:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")

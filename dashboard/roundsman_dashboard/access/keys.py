@@ -34,8 +34,12 @@ class Keys:
     def by_session(self, secret: str) -> User | None:
         return self._logins.holder(self._session_digests(secret), "session", self._clock.now())
 
+    def link_holder(self, code: str) -> User | None:
+        """Does not use the link up."""
+        return self._logins.holder([_digest(code)], "link", self._clock.now())
+
     def by_link(self, code: str) -> User | None:
-        user = self._logins.holder([_digest(code)], "link", self._clock.now())
+        user = self.link_holder(code)
         return user if user and self._logins.withdraw([_digest(code)]) else None
 
     def new_link(self, user: User, base_url: str) -> str:

@@ -3,11 +3,12 @@
 import asyncio
 import gzip
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Response
+from fastapi import APIRouter, Header, Request, Response
 from fastapi.responses import StreamingResponse
+from starlette.concurrency import run_in_threadpool
 
 from roundsman_dashboard.access.roles import READERS
 from roundsman_dashboard.office import Office, TheOffice
@@ -16,7 +17,7 @@ router = APIRouter(prefix="/api/live", tags=["Live picture"], dependencies=[READ
 
 POLL_S = 0.1
 BEAT_S = 2.0
-STREAM_LIFE_S = 60.0  # the browser reconnects by itself, and so its login is checked again
+LOGIN_CHECK_S = 60.0
 
 
 @router.get("")
@@ -31,22 +32,23 @@ def snapshot(office: TheOffice, accept_encoding: Annotated[str, Header()] = "") 
 
 @router.get("/changes", response_class=StreamingResponse)
 async def changes(
-    office: TheOffice, after: str = "", last_event_id: Annotated[str, Header()] = ""
+    office: TheOffice, request: Request, after: str = "", last_event_id: Annotated[str, Header()] = ""
 ) -> Response:
-    """Changed rows since a snapshot's `position`. The event `reset` asks for a new snapshot."""
-    events = _events(office, last_event_id or after)
+    """Changed rows since a snapshot's `position`. If that is too old or another process's, a `snapshot`."""
+    events = _events(office, last_event_id or after, request.state.is_still_signed_in)
     return StreamingResponse(events, headers={"X-Accel-Buffering": "no"}, media_type="text/event-stream")
 
 
-async def _events(office: Office, position: str) -> AsyncIterator[bytes]:
+async def _events(office: Office, position: str, is_signed_in: Callable[[], bool]) -> AsyncIterator[bytes]:
     yield b"retry: 300\n\n"
-    ends, next_beat = time.monotonic() + STREAM_LIFE_S, 0.0
-    while not office.board.closed and (now := time.monotonic()) < ends:
+    board, next_check, next_beat = office.board, time.monotonic() + LOGIN_CHECK_S, 0.0
+    while not board.closed:
+        if (now := time.monotonic()) >= next_check:
+            if not await run_in_threadpool(is_signed_in):
+                return
+            next_check = now + LOGIN_CHECK_S
         office.watcher.want()
-        if (news := office.board.since(position)) is None:
-            yield b"event: reset\ndata:\n\n"
-            return
-        position, events = news
+        position, events = board.since(position) or await run_in_threadpool(board.restart) or (position, b"")
         if events or now >= next_beat:
             next_beat = now + BEAT_S
             yield events or b"event: beat\ndata:\n\n"

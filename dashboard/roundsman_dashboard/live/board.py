@@ -18,7 +18,7 @@ SNAPSHOT_LIFE_S = 3.0  # pages that open together share one, and catch up from t
 class Board:
     def __init__(self) -> None:
         self.closed = False
-        self._run = secrets.token_hex(4)  # a position from before a restart means nothing now
+        self._run = secrets.token_hex(4)  # another process's position means nothing here
         self._number = 0
         self._shown: dict[str, Rows] = {}
         self._changes: deque[bytes] = deque(maxlen=CHANGES_KEPT)
@@ -48,10 +48,16 @@ class Board:
         """Everything, as gzipped JSON, with the `position` from which to follow."""
         with self._snapshot_lock:
             if time.monotonic() >= self._snapshot[0]:
-                with self._lock:
-                    everything = {"position": self._position(), "collections": self._shown}
-                self._snapshot = (time.monotonic() + SNAPSHOT_LIFE_S, gzip.compress(_encode(everything), 3))
+                packed = gzip.compress(self._everything()[1], 3)
+                self._snapshot = (time.monotonic() + SNAPSHOT_LIFE_S, packed)
             return self._snapshot[1]
+
+    def restart(self) -> tuple[str, bytes] | None:
+        """As `since`, for a page that cannot catch up. None while there is nothing to show it yet."""
+        if not self._shown.get("status") and not self._shown.get("troubles"):
+            return None
+        position, body = self._everything()
+        return position, f"event: snapshot\nid: {position}\ndata: ".encode() + body + b"\n\n"
 
     def since(self, position: str) -> tuple[str, bytes] | None:
         """The new position and the server-sent events up to it, or None if a new snapshot is needed."""
@@ -64,6 +70,11 @@ class Board:
                 return None
             return self._position(), b"".join(self._changes[-n] for n in range(missed, 0, -1))
 
+    def _everything(self) -> tuple[str, bytes]:
+        with self._lock:
+            position, shown = self._position(), self._shown
+        return position, _encode({"position": position, "collections": shown})
+
     def _position(self) -> str:
         return f"{self._run}-{self._number}"
 
@@ -72,9 +83,8 @@ def _difference(old: Rows, new: Rows) -> Rows:
     """The rows that differ, with None for one that is gone."""
     if old is new:
         return {}
-    return {key: row for key, row in new.items() if old.get(key) != row} | dict.fromkeys(
-        old.keys() - new.keys()
-    )
+    gone = dict.fromkeys(old.keys() - new.keys())
+    return {key: row for key, row in new.items() if old.get(key) != row} | gone
 
 
 def _encode(value: object) -> bytes:

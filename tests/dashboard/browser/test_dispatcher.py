@@ -26,7 +26,7 @@ def test_a_dispatchers_day(open_site, visit):
     press(page, "Plan now")
     expect(page.get_by_text("has been asked")).to_be_visible()
     tray = Tray(site.data.documents)
-    assert tray.take_request() == "ana"
+    assert tray.requested().by == "ana"
     tray.offer(site.propose())
     press(page, "Approve")
     expect(page.get_by_role("link", name="Stops done")).to_contain_text("0 / 6")
@@ -159,3 +159,23 @@ def test_the_demos_controls(open_site, visit):
     page.get_by_label("Make trouble").click()
     press(page, "Start a festival")
     expect(page.get_by_text("A festival has begun.")).to_be_visible()
+
+
+def test_a_page_stays_live_when_its_stream_comes_from_another_dashboard(site, visit):
+    site.fill()
+    [route] = site.plan().routes
+    other = site.second_dashboard()
+    script = f"""{NO_WEBGL}
+        window.streams = 0;
+        window.EventSource = class extends EventSource {{
+            constructor(url) {{ super(url); window.streams += 1; }}
+        }};"""
+    page = visit(site, "/healthz", "dispatcher", script=script)
+    page.route("**/api/live", lambda asked: asked.fulfill(response=asked.fetch(url=f"{other}/api/live")))
+    page.goto("/")
+    timeline = page.get_by_role("region", name="Trucks")
+    expect(timeline).to_contain_text("0/6")
+    site.clock.advance(minutes=10)
+    site.data.write([Lift(bin=route.bin_ids[0], time=site.clock.now(), vehicle=route.vehicle)])
+    expect(timeline).to_contain_text("1/6")
+    assert page.evaluate("streams") == 1

@@ -60,18 +60,23 @@ async function connect() {
   }
 }
 
-function listen({ position, collections }) {
+function startFrom({ collections }) {
   for (const name of NAMES) live[name].clear();
   apply({ ...Object.fromEntries(NAMES.map((name) => [name, {}])), ...collections });
   heard();
-  source = new EventSource(`/api/live/changes?after=${position}`);
+}
+
+function listen(snapshot) {
+  startFrom(snapshot);
+  source = new EventSource(`/api/live/changes?after=${snapshot.position}`);
   source.onmessage = (event) => {
     heard();
     apply(JSON.parse(event.data));
   };
   source.onerror = () => source.readyState === EventSource.CLOSED && lose();
   source.addEventListener("beat", heard);
-  source.addEventListener("reset", connect);
+  // Behind a proxy, the stream may come from another process than the snapshot did.
+  source.addEventListener("snapshot", (event) => startFrom(JSON.parse(event.data)));
 }
 
 /** Keeps the count of alerts in a hidden tab's title true. */
