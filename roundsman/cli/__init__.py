@@ -13,7 +13,8 @@ from roundsman.logs import log_for_a_command
 COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
     "Plan": ("bins", "plan", "export", "sectors"),
-    "Run": ("up", "run", "health", "simulate", "users", "rejects"),
+    "Run": ("up", "run", "health", "simulate", "users", "devices", "rejects"),
+    "Keep the data": ("backup", "restore", "move"),
     "Measure": ("report", "compare", "tune", "backtest", "uncertainty"),
 }
 

@@ -1,7 +1,8 @@
 """The embedded stores' files in `data/`, and what they are called once `roundsman move` has had them."""
 
+import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
@@ -39,3 +40,14 @@ def insist_unused(path: Path) -> None:
             mend = "Stop the services that use it, and try again."
             raise InputError(str(path), "another process has it open", mend) from None
         # Nobody can be using a damaged file, and it must not stand in the way of a restore.
+
+
+def sync(*paths: Path) -> None:
+    """Makes files durable, and for a folder the names in it, where the file system can."""
+    for path in paths:
+        with suppress(OSError):
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)

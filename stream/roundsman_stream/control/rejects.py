@@ -25,7 +25,7 @@ from sqlalchemy import (
 
 from roundsman_stream import metrics
 from roundsman_stream.control.database import Database, count_up, counter
-from roundsman_stream.control.schema import UtcTime, bounded, metadata
+from roundsman_stream.control.schema import LONGEST_KEY, UtcTime, bounded, metadata
 from roundsman_stream.message import Message
 
 ROW_BYTES = 150  # what a row costs beside its texts
@@ -75,7 +75,7 @@ class Shelf:
                 number += 1
                 size += ROW_BYTES + len(entry.reason) + len(entry.message.topic) + len(entry.message.payload)
                 own = {"shelf": self._name, "number": number, "bytes_so_far": size}
-                rows.append(own | {"kind": entry.kind, "reason": entry.reason} | entry.message._asdict())
+                rows.append(own | {"kind": entry.kind[:LONGEST_KEY], "reason": entry.reason} | entry.message._asdict())
             db.execute(kept_messages.insert(), rows)
             oldest = _COLUMNS.bytes_so_far <= size - self._limit_bytes
             evicted = db.execute(kept_messages.delete().where(self._here, oldest)).rowcount
@@ -127,7 +127,7 @@ class Shelf:
             db.execute(kept_messages.delete().where(self._here, _COLUMNS.received < before))
 
     def _of(self, kind: str | None) -> ColumnElement[bool]:
-        return self._here if kind is None else self._here & (_COLUMNS.kind == kind)
+        return self._here if kind is None else self._here & (_COLUMNS.kind == kind[:LONGEST_KEY])
 
 
 def _kept(row: Row[*tuple[Any, ...]]) -> Kept:

@@ -6,6 +6,8 @@ from sqlalchemy import BigInteger, Dialect, MetaData, TypeDecorator
 
 from roundsman_stream.micros import from_micros, to_micros
 
+LONGEST_KEY = 500  # characters; PostgreSQL indexes no more than 2,700 bytes
+
 metadata = MetaData()
 
 

@@ -9,13 +9,12 @@ from sqlalchemy import BigInteger, Column, Connection, Table, Text, bindparam, f
 from roundsman_domain.fields import Model, Time
 from roundsman_stream.batches import batched
 from roundsman_stream.control.database import Database
-from roundsman_stream.control.schema import UtcTime, metadata
+from roundsman_stream.control.schema import LONGEST_KEY, UtcTime, metadata
 
 Kind = Literal["device", "bin", "vehicle", "facility"]
 
 STALE = timedelta(days=30)  # one silent for this long gives up its place in a full list
 CHUNK = 500
-LONGEST_KEY = 500
 
 unknown = Table(
     "unknown",
@@ -41,7 +40,6 @@ class Unknown(Model):
 
     @property
     def key(self) -> str:
-        """Short enough for an index of PostgreSQL."""
         return (self.eui or self.name)[:LONGEST_KEY]
 
 

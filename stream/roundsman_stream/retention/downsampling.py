@@ -25,8 +25,10 @@ def due_days(data: CityData, before: datetime) -> Iterator[date]:
     progress = Progress.of(data.documents)
     done, end = progress.done_until, before.astimezone(UTC).date()
     yield from sorted(day for day in progress.late_writes if done and day <= done and day < end)
-    while (first := data.store.first(done and _start(done + DAY), THINNED_TYPES)) and first.date() < end:
-        yield (done := first.date())
+    start = _start(done + DAY) if done else None
+    while (first := data.store.first(start, THINNED_TYPES)) and first.date() < end:
+        yield first.date()
+        start = _start(first.date() + DAY)
 
 
 def downsample(data: CityData, day: date) -> bool:

@@ -31,6 +31,8 @@ class RefusedError(InputError):
 class EventStore(Protocol):
     """`start` and `end` are both inclusive. A store that cannot serve raises `UnavailableError`."""
 
+    place: str  # for messages, so without a password
+
     def write(self, events: Sequence[Event]) -> None:
         """Durable on return. Writing an event again changes nothing.
 
@@ -93,5 +95,5 @@ def left_behind(data_folder: Path) -> str | None:
         with suppress(UnavailableError), closing(EmbeddedStore(path)) as store:
             if store.span() is None:
                 continue
-        return f"Forecasts, reports and backups lack the events in {path}. `roundsman move` takes them to InfluxDB."
+        return f"InfluxDB lacks the events in {path}, and so do forecasts and backups. Run `roundsman move`."
     return None

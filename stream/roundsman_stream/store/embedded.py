@@ -17,7 +17,7 @@ from roundsman_domain.events import EVENT, EVENT_TYPES, Event
 from roundsman_stream.encoding import event_json
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.sqlite import SqliteFile
-from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
+from roundsman_stream.store.paging import LATEST, Page, Selection, read_in_order, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of, table_of_parts
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ _KEY = "type = ? AND time = ? AND subject = ? AND id = ?"
 class EmbeddedStore:
     def __init__(self, path: Path) -> None:
         self._file = SqliteFile(path, FORMAT, _SCHEMA)
+        self.place = str(path)
 
     def write(self, events: Sequence[Event]) -> None:
         rows = [_row(event) for event in events]
@@ -112,6 +113,12 @@ class EmbeddedStore:
     def _ends(self, start: datetime | None, types: Collection[str], way: str) -> list[datetime]:
         chosen, one = selection(start, None, None), f"ORDER BY time {way} LIMIT 1"
         return [from_micros(time) for kind in types for [time] in self._select("time", kind, chosen, one)]
+
+    def counts(self, before: datetime | None = None) -> dict[str, int]:
+        """By type."""
+        query = "SELECT type, count(*) FROM events WHERE time < ? GROUP BY type"
+        with self._file.reading() as db:
+            return dict(db.execute(query, (to_micros(before) if before else LATEST,)))
 
     def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
         old = selection(since, None, None)._replace(last=to_micros(before) - 1)

@@ -28,6 +28,7 @@ MOST_PIECES, AT_ONCE = 60, 4
 class InfluxStore:
     def __init__(self, server: InfluxServer, ids: EventIds) -> None:
         self.server, self._ids = server, ids
+        self.place = f"{server}, database {server.database}"
 
     def write(self, events: Sequence[Event]) -> None:
         points = [(event, 0) for event in events if event.id is None]

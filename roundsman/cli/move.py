@@ -1,0 +1,31 @@
+"""`roundsman move`."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from roundsman.cli.progress import progress
+
+
+def command(
+    context: typer.Context,
+    replace_servers: Annotated[
+        bool, typer.Option("--replace-servers", help="Overwrite plans and logins that PostgreSQL holds.")
+    ] = False,
+) -> None:
+    """Take the embedded stores' data to the servers that the settings name."""
+    from roundsman_domain.settings.load import load_settings
+    from roundsman_stream.moving import move
+
+    settings = load_settings(context.obj, os.environ)
+    with progress("Moving") as advance:
+        done = move(context.obj, settings, advance, replace=replace_servers)
+    for moved in done:
+        counts = ", ".join(f"{name} {count:,}" for name, count in moved.counts.items() if count)
+        print(f"Moved and verified: {counts or 'nothing new'}. The old file is {moved.file}.")
+    if not done:
+        named = settings.store.influx or settings.store.control or settings.stream.kafka
+        print(
+            "Nothing is left to move." if named else "Nothing to do: set store.influx or store.control first."
+        )

@@ -1,0 +1,108 @@
+"""Fills the stores from a backup. A server is not written until the whole backup has been read once."""
+
+import sqlite3
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from roundsman_domain.errors import InputError, NewerFormatError, RoundsmanError, UnavailableError
+from roundsman_domain.events import EVENT_TYPES
+from roundsman_stream.backup import archive
+from roundsman_stream.backup.archive import Backup
+from roundsman_stream.batches import batched
+from roundsman_stream.city_data import CityData
+from roundsman_stream.control.bins import Bins
+from roundsman_stream.control.copying import FROM_EVENTS, copy_control, holds_a_city
+from roundsman_stream.control.database import Database
+from roundsman_stream.control.opening import open_sqlite
+
+BATCH = 5000
+_END_OF_TIME = datetime(2200, 1, 1, tzinfo=UTC)
+_OCCUPIED = (
+    "If the original still runs, add --embedded for a copy that uses no server, or name other servers with "
+    "ROUNDSMAN_STORE__INFLUX and ROUNDSMAN_STORE__CONTROL. To delete what is there, add --replace-servers."
+)
+
+
+def checked_control(backup: Backup, scratch: Path) -> Database:
+    """The backup's control store in this release's format, copied row by row into a new file."""
+    backup.unpack(archive.CONTROL, unpacked := scratch / "unchecked.sqlite")
+    checked = open_sqlite(scratch / "checked.sqlite")
+    try:
+        with closing(sqlite3.connect(unpacked)) as db:
+            kinds = {kind for [kind] in db.execute("SELECT type FROM sqlite_master")}
+        if "table" not in kinds or kinds - {"table", "index"}:  # a view or a trigger can run for ever
+            raise ValueError
+        with closing(open_sqlite(unpacked)) as source:
+            rows = copy_control(source, checked, leave_out=FROM_EVENTS)
+        if any(rows.get(table, count) != count for table, count in backup.manifest.rows.items()):
+            raise ValueError
+        Bins(checked).register()
+    except NewerFormatError as error:
+        checked.close()
+        raise InputError(f"The control store in {backup.path}", error.problem, error.mend) from None
+    except (sqlite3.Error, SQLAlchemyError, UnavailableError, ValueError, TypeError, OverflowError):
+        checked.close()
+        raise backup.damaged("its control store cannot be read") from None
+    return checked
+
+
+def check_backup(backup: Backup) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        checked_control(backup, Path(scratch)).close()
+    _read_through(backup)
+
+
+def _read_through(backup: Backup) -> None:
+    for _ in backup.events():
+        pass
+
+
+def load_stores(
+    backup: Backup,
+    control: Database,
+    data: CityData,
+    advance: Callable[[int], None],
+    *,
+    replace_servers: bool,
+) -> None:
+    store = data.settings.store
+    if not (store.influx or store.control):
+        _load(backup, control, data, advance)
+        return
+    occupied = _occupied_servers(data)
+    if occupied and not replace_servers:
+        raise InputError(occupied[0], "it already holds a city's data, so nothing was restored", _OCCUPIED)
+    _read_through(backup)
+    if store.control:
+        from roundsman_stream.control.backends.postgresql import insist_unused
+
+        insist_unused(data.control)
+    try:
+        if occupied and store.influx:
+            data.store.forget(_END_OF_TIME, EVENT_TYPES)
+        _load(backup, control, data, advance)
+    except RoundsmanError as error:
+        cause = f"{error.place}: {error.problem}" if isinstance(error, InputError) else str(error).rstrip(".")
+        mend = "The servers may hold part of the backup; restore again with --replace-servers."
+        raise RoundsmanError(f"{cause}. {mend}") from error
+
+
+def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> None:
+    copy_control(control, data.control)
+    for batch in batched(backup.events(), BATCH):
+        data.write(batch)
+        advance(len(batch))
+
+
+def _occupied_servers(data: CityData) -> list[str]:
+    store, occupied = data.settings.store, []
+    if store.control and holds_a_city(data.control):
+        occupied.append(data.control.place)
+    if store.influx and data.store.span():
+        occupied.append(data.store.place)
+    return occupied
