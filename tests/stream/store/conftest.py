@@ -1,4 +1,3 @@
-import itertools
 import shutil
 import subprocess
 from contextlib import ExitStack, closing
@@ -11,14 +10,6 @@ from tests.support.needs import eventually
 from tests.support.servers import Influx
 from tests.support.servers.base import INSTALLED
 from tests.support.servers.gateway import Gateway
-
-_names = (f"city{number}" for number in itertools.count())
-
-
-@pytest.fixture(scope="package")
-def influx(tmp_path_factory):
-    with Influx(tmp_path_factory.mktemp("influx")) as server:
-        yield server
 
 
 @pytest.fixture(scope="package")
@@ -50,11 +41,6 @@ def _organisation(http):
         return http.get("/api/v2/orgs").raise_for_status().json()["orgs"][0]["id"]
     except (httpx.HTTPError, IndexError):
         return None
-
-
-@pytest.fixture
-def database():
-    return next(_names)
 
 
 @pytest.fixture
