@@ -4,7 +4,6 @@ A file is renamed before it is read, so that no service can go on writing to it,
 is seen to have everything. Each step may be repeated, so a move that was cut short is simply run again.
 """
 
-import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -24,6 +23,7 @@ from roundsman_stream.control.opening import open_postgresql, open_sqlite
 from roundsman_stream.data_files import CONTROL, DATA_FOLDER, EVENTS, LOG, insist_unused, moved, moving
 from roundsman_stream.log.embedded import EmbeddedLog
 from roundsman_stream.store.embedded import EmbeddedStore
+from roundsman_stream.versioned import Versioned
 from roundsman_stream.writer import Writer
 
 BATCH = 20_000
@@ -36,6 +36,11 @@ Advance = Callable[[int], None]
 class Moved:
     file: Path  # as it is called now
     counts: dict[str, int]  # by table or type of event
+
+
+class _Progress(Versioned):
+    job: str = ""
+    reached: datetime | None = None  # all earlier events are verified
 
 
 def move(folder: Path, settings: Settings, advance: Advance, *, replace: bool = False) -> list[Moved]:
@@ -91,8 +96,8 @@ def _move_events(path: Path, name: Path, data: CityData, advance: Advance) -> Mo
     data.store.span()  # nothing is renamed unless the server answers
     path = _taken(path, name)
     job = f"{path.stat().st_size} bytes to {data.store.place}"
-    saved = json.loads(data.documents.get(_PROGRESS) or "{}")
-    start = datetime.fromisoformat(saved["reached"]) if saved.get("job") == job else None
+    saved = _Progress.read(data.documents.get(_PROGRESS), _PROGRESS)
+    start = saved.reached if saved.job == job else None
     with closing(EmbeddedStore(path)) as source:
         counts = source.counts()
         seen = Counter(source.counts(before=start) if start else {})
@@ -102,7 +107,7 @@ def _move_events(path: Path, name: Path, data: CityData, advance: Advance) -> Mo
                 raise UnavailableError(
                     data.store.place, f"it took {len(batch):,} events, but lacks {missing:,}"
                 )
-            data.documents.put(_PROGRESS, json.dumps({"job": job, "reached": str(batch[-1].time)}).encode())
+            data.documents.put(_PROGRESS, _Progress(job=job, reached=batch[-1].time).to_json())
             seen.update(event.type for event in batch)
             advance(len(batch))
     if seen != counts:

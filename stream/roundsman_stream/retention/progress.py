@@ -3,21 +3,22 @@
 from collections.abc import Callable, Collection
 from datetime import date
 
-from pydantic import BaseModel
+from pydantic import Field
 
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.versioned import Versioned
 
 THINNED_TYPES = ("reading", "position")
 _NAME = "downsampling/progress"
 
 
-class Progress(BaseModel):
+class Progress(Versioned):
     done_until: date | None = None  # the last day that has had its turn
-    late_writes: dict[date, int] = {}  # by day, since its last turn
+    late_writes: dict[date, int] = Field(default_factory=dict)  # by day, since its last turn
 
     @staticmethod
     def of(documents: Documents) -> "Progress":
-        return Progress.model_validate_json(documents.get(_NAME) or "{}")
+        return Progress.read(documents.get(_NAME), _NAME)
 
 
 def note_late_write(documents: Documents, days: Collection[date]) -> None:
@@ -38,7 +39,7 @@ def note_done(documents: Documents, day: date, late_writes_seen: int | None) -> 
 
 def _change(documents: Documents, change: Callable[[Progress], None]) -> None:
     def changed(body: bytes | None) -> bytes:
-        change(progress := Progress.model_validate_json(body or "{}"))
-        return progress.model_dump_json().encode()
+        change(progress := Progress.read(body, _NAME))
+        return progress.to_json()
 
     documents.update(_NAME, changed)

@@ -9,33 +9,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from roundsman_domain.events import EVENT_TYPES, Access, Lift, Reading, Report, parse_event
+from roundsman_domain.events import EVENT_TYPES, Access, Lift, Reading, Report
 from roundsman_stream.store import embedded, paging
 from roundsman_stream.table import table_of
 from tests.support.cities import MONDAY
-
-SAMPLES = [
-    {"type": "reading", "bin": "b1", "fill": 0.1 + 0.2, "battery": 92, "temperature_c": -3.5, "tilt": True},
-    {"type": "reading", "bin": "b2", "distance_mm": 800, "battery_v": 3.6, "tilt": 12.5},
-    {"type": "reading", "bin": "b2", "fault": "no echo", "tilt": False},
-    {"type": "reading", "bin": "b3", "fill": 0},
-    {"type": "access", "bin": "b1", "count": 7, "id": "a1"},
-    {"type": "report", "bin": "b1", "status": "blocked", "note": "", "vehicle": "t1", "source": "crew"},
-    {"type": "lift", "bin": "b1", "kg": 81.5, "vehicle": "t1", "fill": 0.8, "left_kg": 5, "delivered_kg": 2},
-    {"type": "lift", "lat": 40.2, "lon": -8.4, "vehicle": "t1", "candidates": ["b1", 'b"\n%41']},
-    {"type": "lift", "lat": 40.2, "lon": -8.4},
-    {"type": "unload", "vehicle": "t1", "facility": "tip", "kg": 1e9, "usable_kg": 1e-7},
-    {"type": "position", "vehicle": "t1", "lat": 0, "lon": 0},
-    {"type": "breakdown", "vehicle": "t1"},
-    {"type": "repaired", "vehicle": "t1"},
-    {"type": "closed", "facility": "tip"},
-    {"type": "opened", "facility": "tip"},
-    {"type": "stock", "bin": "b1", "kg": 3},
-]
-EVERY_KIND = [
-    parse_event(sample | {"time": MONDAY + timedelta(minutes=n, microseconds=n)}, "sample")
-    for n, sample in enumerate(SAMPLES)
-]
+from tests.support.stored import EVERY_KIND
 
 
 def at(minutes):
@@ -141,6 +119,21 @@ def test_forgetting_takes_only_older_events_of_the_types_named(store, monkeypatc
     store.write(EVERY_KIND)
     store.forget(EVERY_KIND[3].time, ["reading", "access"])
     assert list(store.read()) == EVERY_KIND[3:]
+
+
+def test_forgetting_a_stretch_leaves_both_sides_and_lets_it_be_written_again(store):
+    events = [Reading(id=str(n) if n % 2 else None, bin="b1", time=at(n), fill=0.5) for n in range(6)]
+    store.write(events)
+    store.forget(at(4), ["reading"], since=at(1))
+    assert list(store.read()) == [events[0], *events[4:]]
+    assert [store.first(start, ["reading"]) for start in (None, at(1), at(4), at(6))] == [
+        at(0),
+        at(4),
+        at(4),
+        None,
+    ]
+    store.write(events[2:4])
+    assert list(store.read()) == [events[0], *events[2:]]
 
 
 AWKWARD = st.lists(st.sampled_from([*"\\\"'%, =\n\r\t\0#/;é🗑", "%0A", "%5c", "NA", "null", "1.0"])).map(
