@@ -5,8 +5,12 @@ import json
 
 from roundsman_domain.plan import IssuedRoute
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.versioned import Versioned
 
-FORMAT = 1
+
+class _Seen(Versioned):
+    plan: str = ""
+    mark: str = ""
 
 
 def mark(route: IssuedRoute) -> str:
@@ -16,13 +20,10 @@ def mark(route: IssuedRoute) -> str:
 
 
 def acknowledge(documents: Documents, vehicle: str, plan_id: str, seen_mark: str) -> None:
-    body = {"format": FORMAT, "plan": plan_id, "mark": seen_mark}
-    documents.put(f"route-seen/{vehicle}", json.dumps(body).encode())
+    documents.put(f"route-seen/{vehicle}", _Seen(plan=plan_id, mark=seen_mark).to_json())
 
 
 def has_seen(documents: Documents, route: IssuedRoute) -> bool | None:
     """None if the driver has not opened this shift's route at all, as when a truck has its own terminal."""
-    seen = json.loads(documents.get(f"route-seen/{route.vehicle}") or "{}")
-    if seen.get("format") != FORMAT or seen["plan"] != route.id:
-        return None
-    return bool(seen["mark"] == mark(route))
+    seen = _Seen.read(documents.get(f"route-seen/{route.vehicle}"), "a driver's acknowledgement")
+    return seen.mark == mark(route) if seen.plan == route.id else None

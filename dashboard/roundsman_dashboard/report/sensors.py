@@ -13,8 +13,8 @@ from roundsman_dashboard.report.readings import readings_of
 from roundsman_domain.alerts import SENSOR_KINDS
 from roundsman_domain.fields import Model, Time
 from roundsman_domain.register import Register
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.outlook import Outlook
-from roundsman_planner.travel.base import Floats
 from roundsman_stream.city_data import CityData
 
 DAYS = 28

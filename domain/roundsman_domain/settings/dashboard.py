@@ -6,13 +6,14 @@ from typing import Annotated
 from pydantic import Field, PositiveInt, field_validator
 
 from roundsman_domain.fields import Model, NonNegative, Positive
+from roundsman_domain.settings.servers import Listen, host_and_port, reached_at
 
 # No user name, and nothing that could end a directive of the content security policy.
 _ORIGIN = r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?"
 
 
 class DashboardSettings(Model):
-    listen: str = "127.0.0.1:8080"
+    listen: Listen = "127.0.0.1:8080"
     token: Annotated[str | None, Field(repr=False)] = None
     public_url: str | None = None  # where people reach it, for sign-in links and QR labels
     trusted_proxies: tuple[str, ...] = ("127.0.0.1", "::1")
@@ -27,14 +28,6 @@ class DashboardSettings(Model):
     resident_reports_per_hour: PositiveInt = 5  # from one address, and for one bin
     open_data: bool = False
     sensor_cost_per_year: NonNegative = 60
-
-    @field_validator("listen")
-    @classmethod
-    def _is_an_address(cls, listen: str) -> str:
-        match = re.fullmatch(r"(?:http://)?((?:[\w.-]*|\[[0-9a-fA-F:]+\]):)?(\d{1,5})/?", listen.strip())
-        if not match or int(match[2]) > 65535:
-            raise ValueError('write a host and a port, as in "127.0.0.1:8080"')
-        return f"{(match[1] or '')[:-1] or '127.0.0.1'}:{int(match[2])}"
 
     @field_validator("token")
     @classmethod
@@ -64,10 +57,9 @@ class DashboardSettings(Model):
 
     @property
     def address(self) -> tuple[str, int]:
-        host, _, port = self.listen.rpartition(":")
-        return host.strip("[]"), int(port)
+        return host_and_port(self.listen)
 
     def url(self, port: int) -> str:
         """Where a browser finds a dashboard that took this port."""
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address[0], self.address[0])
+        host = reached_at(self.address[0])
         return self.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"

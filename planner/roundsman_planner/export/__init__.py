@@ -21,7 +21,7 @@ FORMATS: dict[str, tuple[str, Callable[[Job], bytes]]] = {
     "geojson": ("application/geo+json", as_geojson),
     "html": ("text/html; charset=utf-8", as_sheet),
 }
-_OTHER_NAMES = {"sheet": "html", "print": "html"}
+OTHER_NAMES = {"sheet": "html", "print": "html"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def render(plan: Plan, format: str, travel: Travel, settings: Settings, vehicle:
 
 
 def format_named(name: str) -> str:
-    suffix = _OTHER_NAMES.get(name.lower(), name.lower())
+    suffix = OTHER_NAMES.get(name.lower(), name.lower())
     if suffix not in FORMATS:
         raise InputError("format", f"{name[:40]!r} is unknown", suggestion(name, FORMATS))
     return suffix

@@ -10,7 +10,7 @@ from roundsman_domain.tables.writing import csv_text
 from roundsman_planner.export.job import Job
 from roundsman_planner.export.rounds import Halt, map_link, navigation_link
 
-_WIDTHS = {
+STOP_COLUMNS = {  # with their widths in a workbook
     "vehicle": 12,
     "stop": 6,
     "kind": 8,
@@ -41,13 +41,13 @@ def stop_fields(vehicle: str, halt: Halt) -> dict[str, object]:
     if halt.place:
         fields |= halt.place.model_dump(include={"id", "name", "lat", "lon"})
     if halt.stop:
-        details = halt.stop.model_dump(include=_WIDTHS.keys() - {"arrive"}, exclude_none=True)
+        details = halt.stop.model_dump(include=STOP_COLUMNS.keys() - {"arrive"}, exclude_none=True)
         fields |= {
             name: round(value, 2) if name.endswith(("kg", "km")) else value for name, value in details.items()
         }
     if halt.point:
         fields |= {"map": map_link(halt.point), "navigate": navigation_link([halt.point])}
-    return {name: fields.get(name) for name in _WIDTHS}
+    return {name: fields.get(name) for name in STOP_COLUMNS}
 
 
 def _stops(job: Job) -> Iterator[dict[str, object]]:
@@ -55,7 +55,7 @@ def _stops(job: Job) -> Iterator[dict[str, object]]:
 
 
 def as_csv(job: Job) -> bytes:
-    text = csv_text([_WIDTHS, *(row.values() for row in _stops(job))])
+    text = csv_text([STOP_COLUMNS, *(row.values() for row in _stops(job))])
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to show accents
 
 
@@ -63,7 +63,7 @@ def as_xlsx(job: Job) -> bytes:
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
-    _add_sheet(book, "Stops", _WIDTHS, (row.values() for row in _stops(job)))
+    _add_sheet(book, "Stops", STOP_COLUMNS, (row.values() for row in _stops(job)))
     routes = (round.route for round in job.rounds)
     totals = ((r.vehicle, len(r.bin_ids), round(r.km, 1), round(r.minutes), round(r.cost, 2)) for r in routes)
     _add_sheet(book, "Trucks", dict.fromkeys(("vehicle", "bins", "km", "minutes", "cost"), 12), totals)

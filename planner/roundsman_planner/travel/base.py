@@ -5,12 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from roundsman_domain.fields import Place
+from roundsman_planner.arrays import Floats
 
-Floats = NDArray[np.float64]
 Point = tuple[float, float]  # longitude first, as in GeoJSON
 
 

@@ -9,7 +9,8 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Place
 from roundsman_domain.tables.ids import loose_id, unique_by
 from roundsman_domain.wording import quoted, some
-from roundsman_planner.travel.base import Floats, Matrix, Point, Travel, straight_legs
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Matrix, Point, Travel, straight_legs
 from roundsman_planner.travel.matrix_file import read_distances
 from roundsman_planner.travel.straight import crow_km
 

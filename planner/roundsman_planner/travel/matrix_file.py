@@ -16,7 +16,7 @@ from roundsman_domain.tables.reading import read_grids
 from roundsman_domain.tables.source import load
 from roundsman_domain.tables.table import HEADER_WITHIN_ROWS
 from roundsman_domain.wording import quoted
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 _KM = {"km": 1.0, "m": 0.001, "metres": 0.001, "meters": 0.001, "mi": 1.609344, "miles": 1.609344}
 _NO_WAY = {"inf", "infinity", "∞"}

@@ -6,7 +6,8 @@ import numpy as np
 
 from roundsman_domain.fields import Place
 from roundsman_domain.geo import EARTH_RADIUS_KM
-from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Matrix, Point, straight_legs
 
 
 def crow_km(origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:

@@ -16,7 +16,8 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Place
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.text import read_text
-from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Matrix, Point, straight_legs
 
 MAX_BYTES = 5_000_000
 MAX_POINTS = 8_000  # each place keeps a row of distances to every point; real maps belong in OSRM

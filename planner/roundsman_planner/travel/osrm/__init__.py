@@ -12,11 +12,12 @@ from roundsman_domain.clock import Clock
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Place
 from roundsman_domain.settings.travel import TravelSettings
-from roundsman_planner.travel.base import Floats, Matrix, Point, straight_legs
-from roundsman_planner.travel.osrm_cache import Fresh, Leg, OsrmCache
-from roundsman_planner.travel.osrm_client import OsrmClient, RefusedError
-from roundsman_planner.travel.osrm_reach import mark_reach
-from roundsman_planner.travel.osrm_tables import TableFetcher
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Matrix, Point, straight_legs
+from roundsman_planner.travel.osrm.cache import Fresh, Leg, OsrmCache
+from roundsman_planner.travel.osrm.client import OsrmClient, RefusedError
+from roundsman_planner.travel.osrm.reach import mark_reach
+from roundsman_planner.travel.osrm.tables import TableFetcher
 from roundsman_planner.travel.straight import StraightTravel
 
 _log = logging.getLogger(__name__)

@@ -9,7 +9,8 @@ import httpx
 import numpy as np
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_planner.travel.base import Floats, Point
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Point
 
 _TOO_LARGE = (413, 414, 431)
 

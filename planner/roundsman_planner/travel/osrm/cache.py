@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from roundsman_planner.travel.base import Floats, Point
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Point
 from roundsman_stream.sqlite import SqliteFile
 
 FORMAT = 1

@@ -6,9 +6,10 @@ from math import inf
 import numpy as np
 
 from roundsman_domain.errors import UnavailableError
-from roundsman_planner.travel.base import Floats, Point
-from roundsman_planner.travel.osrm_cache import Fresh, OsrmCache
-from roundsman_planner.travel.osrm_client import OsrmClient, RefusedError
+from roundsman_planner.arrays import Floats
+from roundsman_planner.travel.base import Point
+from roundsman_planner.travel.osrm.cache import Fresh, OsrmCache
+from roundsman_planner.travel.osrm.client import OsrmClient, RefusedError
 
 
 class TableFetcher:

@@ -7,7 +7,7 @@ import numpy as np
 from roundsman_domain.fields import Place
 from roundsman_domain.register import Bin
 from roundsman_domain.wording import quoted, some
-from roundsman_planner.travel.base import Floats
+from roundsman_planner.arrays import Floats
 
 _NAMED = 20
 _WALK_M = 150  # a crew should know beforehand
