@@ -10,7 +10,7 @@ const POSITION_EVERY_MS = 30_000;
 const OUTCOMES = { done: "done", unload: "done", break: "done", blocked: "failed", contaminated: "failed" };
 const WORDS = {
   done: "Emptied", unload: "Unloaded", blocked: "Blocked", contaminated: "Contaminated", damaged: "Damage reported",
-  breakdown: "Breakdown reported", repaired: "Repair reported",
+  breakdown: "Broken down", repaired: "Repaired",
 };
 
 export const screen = { chosenKey: null, fill: null, weights: {}, positionTimer: null, positionProblem: null };

@@ -58,7 +58,8 @@ function candidates({ candidates: all, sensor_cost_per_year: cost }) {
     </p>
     ${table("Bins without a sensor", [
       ["Bin", (each) => subjectLink(each.bin)],
-      ["Days between lifts", (each) => `${each.days_between_visits}, or ${number(each.days_with_sensor, 1)} with it`, "optional"],
+      ["Lift every", (each) => count(each.days_between_visits, "day"), "number optional"],
+      ["With a sensor", (each) => `${number(each.days_with_sensor, 1)} days`, "number optional"],
       ["Saving a year", (each) => html`${each.pays ? tag({ text: "Pays", severity: "info" }) : nothing} ${number(each.saving_per_year)}`, "number"],
     ], all.slice(0, MOST_ROWS))}`;
 }

@@ -23,7 +23,7 @@ function figures(plan) {
       ${figure("Full now", number(full), `of ${count(live.bins.size, "bin")}`, { ...list("full"), isCritical: full > 0 })}
       ${figure("Full within 24 h", number(bins((bin) => bin.isAtRisk)), "likely, if not emptied", list("risk"))}
       ${figure("Stops done", plan ? html`${number(done)}<span> / ${number(stops.length)}</span>` : "–", bar(done / stops.length), list("planned"))}
-      ${figure("Planned distance", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", { link: plan && panelLink({ plan: plan.id }) })}
+      ${figure("Route length", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", { link: plan && panelLink({ plan: plan.id }) })}
       ${figure("No reading today", number(bins((bin) => bin.isQuiet)), "levels are estimates", list("quiet"))}
     </section>`;
 }
