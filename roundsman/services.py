@@ -2,14 +2,12 @@
 
 import logging
 from collections.abc import Collection
-from contextlib import suppress
 from functools import cached_property
-from threading import Event as Signal
 from typing import TYPE_CHECKING
 
-from roundsman.opening import follow_bins_file
+from roundsman.bins_watcher import BinsFileWatcher
 from roundsman.supervisor import Supervisor
-from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.settings.pipeline import MQTT_PORTS
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import EventLog
 
@@ -21,6 +19,10 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 SERVER_PATIENCE_S = 10
+
+
+def need_register(names: Collection[str]) -> bool:
+    return any(name != "stream" for name in names)
 
 
 class Services:
@@ -41,15 +43,14 @@ class Services:
 
         return Dashboard(self._data, self._log, demo, self.forecast)
 
-    def start(self, names: Collection[str], broker_port: int | None = None) -> None:
+    def start(self, names: Collection[str], broker_port: int = MQTT_PORTS["mqtt"]) -> None:
         data, log, start = self._data, self._log, self._supervisor.start
-        start(BinsFileWatcher(data))
+        if need_register(names):
+            start(BinsFileWatcher(data))
         if "ingest" in names and data.settings.mqtt.url is None:
             from roundsman_ingest.embedded_broker import EmbeddedBroker
 
-            start(
-                broker := EmbeddedBroker(data) if broker_port is None else EmbeddedBroker(data, broker_port)
-            )
+            start(broker := EmbeddedBroker(data, broker_port))
             if broker.url:
                 logger.info("Broker for trials: %s", broker.url)
         if "stream" in names:
@@ -66,41 +67,3 @@ class Services:
 
             start(Planner(data, log, self.forecast))
             start(AlertService(data, self.forecast), SERVER_PATIENCE_S)
-
-
-class BinsFileWatcher:
-    """Takes over changes to the bins file. A broken file leaves the last good register in force."""
-
-    ALERT = ("bad_register", "register")
-
-    def __init__(self, data: CityData) -> None:
-        self._data = data
-
-    def run(self, stop: Signal, ready: Signal) -> None:
-        ready.set()
-        taken, seen = None, self._stamp()
-        while not stop.wait(0.5):
-            before, seen = seen, self._stamp()
-            if seen == before != taken:  # unchanged for a moment, so not half written
-                with suppress(UnavailableError):
-                    self._take()
-                    taken = seen
-
-    def _stamp(self) -> tuple[int, int]:
-        try:
-            status = (self._data.folder / self._data.settings.bins).stat()
-        except OSError:
-            return 0, 0
-        return status.st_mtime_ns, status.st_size
-
-    def _take(self) -> None:
-        data = self._data
-        try:
-            follow_bins_file(data)
-        except InputError as error:
-            logger.error("The register stays as it was. %s", error)
-            data.alerts.raise_(
-                *self.ALERT, "warning", f"The register stays as it was. {error}", data.clock.now()
-            )
-        else:
-            data.alerts.clear(*self.ALERT, data.clock.now())

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import socket
 import sys
 from collections.abc import Collection, Iterator
@@ -9,13 +10,14 @@ from contextlib import ExitStack, closing
 from importlib.metadata import version
 from pathlib import Path
 from threading import Event as Signal
+from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 from pydantic import BaseModel, SecretStr
 
+from roundsman.bins_watcher import BinsFileWatcher
 from roundsman.logs import JsonLines, TextLines, log_for_a_service
-from roundsman.opening import open_data
-from roundsman.services import Services
+from roundsman.services import Services, need_register
 from roundsman.supervisor import Supervisor, bounded_stop
 from roundsman_domain.errors import InputError, RoundsmanError
 from roundsman_domain.settings import Settings
@@ -27,6 +29,9 @@ from roundsman_stream.monitor import Monitor
 from roundsman_stream.monitor_server import serving
 from roundsman_stream.retry import Outage
 
+if TYPE_CHECKING:
+    from roundsman_dashboard.service import Dashboard
+
 logger = logging.getLogger(__name__)
 
 
@@ -36,10 +41,11 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
     monitor = Monitor()
     monitor.phase = "starting"
     try:
-        with bounded_stop(stop), serving(monitor, settings):
-            if data := _opened(folder, stop):
-                with closing(data):
-                    _run(data, names, monitor, stop)
+        with bounded_stop(stop), serving(monitor, settings), ExitStack() as stack:
+            if data := Outage("opening the city", stop).awaited(
+                lambda: _open(stack, folder, settings, names)
+            ):
+                _run(data, names, monitor, stop)
     except RoundsmanError as error:
         if settings.monitoring.log_format == "text":
             raise
@@ -68,21 +74,25 @@ def secrets_in(value: object, shown: bool = True) -> Iterator[str]:
     elif isinstance(value, SecretStr):
         yield value.get_secret_value()
     elif isinstance(value, str) and not shown:
-        secret = urlsplit(value).password or "" if "://" in value else value
-        yield from (secret, unquote(secret))
+        for secret in _passwords(value) if "://" in value else [value]:
+            yield from (secret, unquote(secret))
 
 
-def _opened(folder: Path, stop: Signal) -> CityData | None:
-    """Waits for the control store. None if told to stop first."""
-    opened: list[CityData] = []
-    Outage("opening the city", stop).outlast(lambda: opened.append(open_data(folder)))
-    return opened[0] if opened else None
+def _passwords(url: str) -> list[str]:
+    return [urlsplit(url).password or "", *re.findall(r"[?&]\w*password=([^&]*)", url)]
+
+
+def _open(stack: ExitStack, folder: Path, settings: Settings, names: Collection[str]) -> CityData:
+    with ExitStack() as trial:
+        data = trial.enter_context(closing(CityData(folder, settings)))
+        if need_register(names):
+            BinsFileWatcher(data).follow()
+        stack.push(trial.pop_all())
+    return data
 
 
 def _run(data: CityData, names: Collection[str], monitor: Monitor, stop: Signal) -> None:
-    with ExitStack() as stack:
-        log = stack.enter_context(closing(open_log(data)))
-        supervisor = stack.enter_context(Supervisor(stop))
+    with closing(open_log(data)) as log, Supervisor(stop) as supervisor:
         monitor.watch(data, log, names)
         services = Services(data, log, supervisor)
         dashboard = services.dashboard() if "dashboard" in names else None
@@ -91,14 +101,18 @@ def _run(data: CityData, names: Collection[str], monitor: Monitor, stop: Signal)
             supervisor.start(dashboard)
         if not stop.is_set():
             monitor.phase = None
-            news = f"{data.settings.name}: running {', '.join(names)}."
-            if data.settings.monitoring.log_format == "json":  # no one watches, and the link is a secret
-                logger.info("%s%s", news, f" Dashboard: {dashboard.url}" if dashboard else "")
-            else:
-                print(f"{news} Ctrl-C stops it.", flush=True)
-                if dashboard:
-                    print(f"Dashboard: {dashboard.url}", flush=True)
-                if dashboard and data.settings.dashboard.token is None:
-                    print(f"Sign in once with {dashboard.sign_in_link()}", flush=True)
+            _announce(data.settings, names, dashboard)
         supervisor.wait()
         monitor.phase = "stopping"
+
+
+def _announce(settings: Settings, names: Collection[str], dashboard: "Dashboard | None") -> None:
+    news = f"{settings.name}: running {', '.join(names)}."
+    if settings.monitoring.log_format == "json":  # no one watches, and the link is a secret
+        logger.info("%s%s", news, f" Dashboard: {dashboard.url}" if dashboard else "")
+        return
+    print(f"{news} Ctrl-C stops it.", flush=True)
+    if dashboard:
+        print(f"Dashboard: {dashboard.url}", flush=True)
+        if settings.dashboard.token is None:
+            print(f"Sign in once with {dashboard.sign_in_link()}", flush=True)

@@ -17,8 +17,6 @@ from roundsman_stream.mqtt.embedded_address import HOST, announce, embedded_url,
 
 logger = logging.getLogger(__name__)
 
-USUAL_PORT = 1883
-
 
 class _Broker(Broker):
     async def _publish_retained_messages_for_subscription(
@@ -30,7 +28,7 @@ class _Broker(Broker):
 
 
 class EmbeddedBroker:
-    def __init__(self, data: CityData, port: int = USUAL_PORT) -> None:
+    def __init__(self, data: CityData, port: int) -> None:
         """With port 0, or if the port is taken, any free one serves. `url` says which, once ready."""
         self._data_folder, self._port = data.data_folder, port
         self.url: str | None = None

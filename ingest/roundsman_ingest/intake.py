@@ -8,6 +8,7 @@ from dataclasses import replace
 from roundsman_domain.fields import Model
 from roundsman_ingest.formats.draft import Device
 from roundsman_ingest.formats.routes import Routes
+from roundsman_ingest.payload import KINDS
 from roundsman_ingest.sorting import Sorted, Sorter
 from roundsman_stream import metrics, shelves
 from roundsman_stream.city_data import CityData
@@ -17,6 +18,9 @@ from roundsman_stream.log import EventLog
 from roundsman_stream.message import Message
 
 MOST_REASONS = 5
+
+for _kind in KINDS:
+    metrics.REJECTS.labels(_kind)  # a series that starts at 0 shows its first rise
 
 
 class Receipt(Model):

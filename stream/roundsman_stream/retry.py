@@ -4,6 +4,7 @@ import logging
 import random
 from collections.abc import Callable
 from threading import Event as Signal
+from typing import TypeVar
 
 from roundsman_domain.errors import UnavailableError
 from roundsman_stream import health, metrics
@@ -13,18 +14,21 @@ logger = logging.getLogger(__name__)
 FIRST_WAIT_S = 0.1
 LONGEST_WAIT_S = 10.0
 
+_Result = TypeVar("_Result")
+
 
 class Outage:
     """Backs off further after each failure, and logs a failure once rather than at every try."""
 
     def __init__(self, work: str, stop: Signal) -> None:
         self._work, self._stop = work, stop
+        self._retries = metrics.RETRIES.labels(work)  # a series that starts at 0 shows its first rise
         self._wait_s = FIRST_WAIT_S
         self._problem: str | None = None
 
     def wait(self, error: UnavailableError) -> None:
         health.beat()
-        metrics.RETRIES.labels(self._work).inc()
+        self._retries.inc()
         if str(error) != self._problem:
             self._problem = str(error)
             logger.warning("%s. Trying again until it is.", self._problem.rstrip("."))
@@ -36,15 +40,19 @@ class Outage:
             logger.info("Working again: %s", self._work)
         self._wait_s, self._problem = FIRST_WAIT_S, None
 
-    def outlast(self, action: Callable[[], object]) -> bool:
-        """Repeats `action` until it works. False if told to stop first."""
+    def awaited(self, attempt: Callable[[], _Result]) -> _Result | None:
+        """Repeats `attempt` until it works. None if told to stop first."""
         while True:
             try:
-                action()
+                result = attempt()
             except UnavailableError as error:
                 self.wait(error)
                 if self._stop.is_set():
-                    return False
+                    return None
             else:
                 self.end()
-                return True
+                return result
+
+    def outlast(self, action: Callable[[], object]) -> bool:
+        """The same for an action without a result. False if told to stop first."""
+        return self.awaited(lambda: [action()]) is not None

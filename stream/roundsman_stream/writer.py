@@ -22,6 +22,7 @@ from roundsman_stream.store import RefusedError
 
 WAIT_S = 0.2
 HUNG_S = 300
+FEW, GATHER_S = 200, 0.1  # a write costs about as much as this many events do, so a trickle is gathered
 LAST_CALL_S = 5  # how long a stopping writer goes on emptying the log
 
 
@@ -37,9 +38,10 @@ class Writer:
             while not stop.is_set():
                 beat()
                 try:
-                    self._move(reader, outage, WAIT_S)
+                    moved = self._move(reader, outage, WAIT_S)
                     outage.end()
                     self._retention.apply_if_due()
+                    stop.wait(GATHER_S if 0 < moved < FEW else 0)
                 except UnavailableError as error:
                     outage.wait(error)
                 except _StoppedError:
@@ -79,7 +81,6 @@ class Writer:
         try:
             self._data.write(events)
         except RefusedError as error:
-            self._data.changes.note(events)
             refused += [(event_json(event), f"the store refused it: {why}") for event, why in error.refused]
         if refused:
             now = self._data.clock.now()

@@ -10,7 +10,6 @@ Values = dict[str, Any]  # what a frame says, before any of it is judged
 
 TAKEN_AS_THEY_ARE = ("battery_v", "temperature_c", "tilt")
 NO_ECHO = "no echo"
-BLIND_ZONE = "blind zone"
 ERROR_CODES_FROM_MM = 65_000  # makers use the top of 16 bits for "nothing in range"
 
 
@@ -32,10 +31,10 @@ class Decoder:
 
 
 def level(distance_mm: float, blind_mm: float) -> Values:
-    """A distance, or else the reason why this number is none."""
+    """A distance, or else what this number means. Waste too near to be measured has reached the lid."""
     if distance_mm == 0 or distance_mm >= ERROR_CODES_FROM_MM:
         return {"fault": NO_ECHO}
-    return {"fault": BLIND_ZONE} if 0 < distance_mm < blind_mm else {"distance_mm": distance_mm}
+    return {"fill": 1.0} if 0 < distance_mm < blind_mm else {"distance_mm": distance_mm}
 
 
 def unreadable(maker: str, problem: str) -> RejectedError:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from roundsman_ingest.diagnose.finding import Finding
 from roundsman_stream.city_data import CityData
+from roundsman_stream.data_files import LOG
 from roundsman_stream.log import open_log
 from roundsman_stream.log.embedded import EmbeddedLog
+from roundsman_stream.store import left_behind
 
 if TYPE_CHECKING:
     from roundsman_stream.store.influx.server import InfluxServer
@@ -27,16 +29,16 @@ def check_log(data: CityData, subject: str) -> Iterator[Finding]:
     if pending > MANY_PENDING:
         yield Finding("warning", subject, "The log is not being emptied. Is `roundsman run stream` running?")
     if data.settings.stream.kafka:
-        yield from _left_behind(data, subject)
-    if (free := shutil.disk_usage(data.data_folder).free) < LOW_DISK_BYTES:
+        yield from _left_in_the_embedded_log(data, subject)
+    if data.data_folder.exists() and (free := shutil.disk_usage(data.data_folder).free) < LOW_DISK_BYTES:
         yield Finding("warning", subject, f"Only {free / 1e6:,.0f} MB are free for {data.data_folder}.")
 
 
-def _left_behind(data: CityData, subject: str) -> Iterator[Finding]:
-    if (path := data.data_folder / "log.sqlite").exists():
+def _left_in_the_embedded_log(data: CityData, subject: str) -> Iterator[Finding]:
+    if (path := data.data_folder / LOG).exists():
         with closing(EmbeddedLog(path)) as log:
             if left := log.pending():
-                mend = "Run `roundsman run stream` once without stream.kafka to store them."
+                mend = "Run `roundsman move`."
                 yield Finding("warning", subject, f"{left:,} events are still in the embedded log. {mend}")
 
 
@@ -50,6 +52,8 @@ def check_store(data: CityData, subject: str) -> Iterator[Finding]:
                 f"{server} answers (version {'.'.join(map(str, server.version))}, database {server.database})"
             )
             yield from _influx_warnings(data, server, subject)
+        if warning := left_behind(data.data_folder):
+            yield Finding("warning", subject, warning)
     span = data.store.span()
     held = f"events from {span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d %H:%M} UTC" if span else "no events yet"
     yield Finding("ok", subject, f"{where}; it holds {held}.")

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from roundsman_domain.events import Event
 from roundsman_stream.city_data import CityData
+from roundsman_stream.data_files import LOG
 
 
 class LogReader(Protocol):
@@ -45,4 +46,4 @@ def open_log(data: CityData) -> EventLog:
 
     from roundsman_stream.log.embedded import EmbeddedLog
 
-    return EmbeddedLog(data.data_folder / "log.sqlite")
+    return EmbeddedLog(data.data_folder / LOG)

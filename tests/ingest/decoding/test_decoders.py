@@ -64,23 +64,33 @@ def test_a_frame_gives_its_reading(model, port, frame, reading):
 
 
 @pytest.mark.parametrize(
-    ("model", "frame", "fault"),
+    ("model", "frame"),
     [
-        ("milesight-em400", "0482fdff", "no echo"),
-        ("milesight-em400", "0482ffff", "no echo"),
-        ("milesight-em310", "03820000", "no echo"),
-        ("milesight-em310", "03820a00", "blind zone"),
-        ("dragino-ldds75", "0ce4000000000000", "no echo"),
-        ("dragino-ldds75", "0ce4001400000001", "blind zone"),
-        ("dragino-ldds75", "0ce4011700000001", "blind zone"),
-        ("elsys-elt", "0e0000", "no echo"),
-        ("tekelek-766", "1000000000000000001a17aa", "no echo"),
+        ("milesight-em400", "0482fdff"),
+        ("milesight-em400", "0482ffff"),
+        ("milesight-em310", "03820000"),
+        ("dragino-ldds75", "0ce4000000000000"),
+        ("elsys-elt", "0e0000"),
+        ("tekelek-766", "1000000000000000001a17aa"),
     ],
 )
-def test_an_error_code_is_a_fault_and_no_distance(model, frame, fault):
+def test_an_error_code_is_a_fault_and_no_distance(model, frame):
     reading = DECODERS[model].reading(bytes.fromhex(frame), None)
-    assert reading["fault"] == fault
+    assert reading["fault"] == "no echo"
     assert "distance_mm" not in reading
+
+
+@pytest.mark.parametrize(
+    ("model", "frame"),
+    [
+        ("milesight-em310", "03820a00"),
+        ("dragino-ldds75", "0ce4001400000001"),
+        ("dragino-ldds75", "0ce4011700000001"),
+    ],
+)
+def test_waste_in_the_blind_zone_means_full(model, frame):
+    reading = DECODERS[model].reading(bytes.fromhex(frame), None)
+    assert (reading["fill"], reading.keys() & {"distance_mm", "fault"}) == (1, set())
 
 
 @pytest.mark.parametrize(

@@ -32,11 +32,21 @@ def test_a_device_is_read_by_its_mapping(open_city, time):
     assert city.events()[0].time == datetime(2026, 3, 2, 5, tzinfo=UTC)
 
 
-@pytest.mark.parametrize(("cm", "fault"), [(-1, "no echo"), (250, "no echo"), (19, "blind zone")])
-def test_its_error_codes_are_not_levels(open_city, cm, fault):
+@pytest.mark.parametrize(
+    ("cm", "meaning"), [(-1, {"fault": "no echo"}), (250, {"fault": "no echo"}), (19, {"fill": 1})]
+)
+def test_its_error_codes_are_not_distances(open_city, cm, meaning):
     city = mapped(open_city, ACME)
     city.send("acme/bare-3/data", {"values": [{"cm": cm}]})
-    assert city.fields() == [{"bin": "b3", "fault": fault}]
+    assert city.fields() == [{"bin": "b3"} | meaning]
+
+
+def test_a_device_cannot_speak_for_another_than_its_topic_names(open_city):
+    city = mapped(open_city, {"name": "n", "topic": "level/{bin}", "fields": {"fill": "fill", "bin": "bin"}})
+    city.send("level/b1", {"fill": 0.5, "bin": "b2"})
+    city.send("roundsman/bins/b3/up", things_stack()[1])
+    assert city.fields() == [{"bin": "b1", "fill": 0.5}]
+    assert [reject.kind for reject in city.rejects()] == ["topic"]
 
 
 def test_a_bare_number_is_a_message(open_city):

@@ -1,6 +1,8 @@
 """The short cut must see exactly what paho would."""
 
+import inspect
 import random
+import re
 from contextlib import closing
 from threading import Event as Signal
 
@@ -56,3 +58,15 @@ def test_messages_of_every_shape_arrive_whole_and_in_order(
 def test_no_bytes_make_it_read_past_the_end(data, v5):
     arrivals, at = bulk_client.cut_publishes(data, 0, v5, 10)
     assert 4 * len(arrivals) + sum(len(arrival.payload) for arrival in arrivals) <= at <= len(data)
+
+
+@pytest.mark.parametrize(
+    ("method", "call", "argument"), [("_sock_recv", "recv", "bufsize"), ("_sock_send", "send", "buf")]
+)
+def test_paho_still_reaches_its_socket_only_through_the_two_private_methods(method, call, argument):
+    """If this fails after an upgrade, `BulkClient` is bypassed or broken. Read paho's new code."""
+    assert list(inspect.signature(getattr(Client, method)).parameters) == ["self", argument]
+    uses = re.compile(rf"\b_sock\.{call}\w*\(")
+    assert len(uses.findall(inspect.getsource(getattr(Client, method)))) == 1
+    assert len(uses.findall(source := inspect.getsource(Client))) == 1
+    assert f"self.{method}(" in source

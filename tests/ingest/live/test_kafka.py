@@ -1,9 +1,10 @@
 """The log's contract on both logs, and what only Kafka can get wrong."""
 
 import itertools
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -12,11 +13,12 @@ from roundsman_domain.errors import NewerFormatError, UnavailableError
 from roundsman_domain.events import EVENT, Lift, Position
 from roundsman_ingest.diagnose import diagnose
 from roundsman_stream.log import kafka_cluster
+from roundsman_stream.mqtt import Link
 from roundsman_stream.writer import Writer
 from tests.stream.store.test_contract import EVERY_KIND
 from tests.support.cities import MONDAY
 from tests.support.needs import eventually
-from tests.support.servers import Kafka, running
+from tests.support.servers import Kafka, Postgres, Worker, running
 from tests.support.servers.certificates import Certificates
 from tests.support.servers.traffic import publish_readings, reading
 
@@ -64,6 +66,19 @@ def test_what_is_not_committed_comes_again_and_nothing_else(log):
     assert log.pending() == 1
     with closing(log.reader()) as reader:
         assert take(reader, 1) == [reading(1)]
+
+
+def test_what_waits_can_be_read_without_taking_it(log):
+    assert list(log.waiting()) == []
+    log.append([reading(0)])
+    with closing(log.reader()) as reader:
+        take(reader, 1)
+        reader.commit()
+    log.append(events := [reading(number) for number in range(1, 6001)])
+    waiting = log.waiting()
+    log.append([reading(6001)])
+    assert sorted(map(EVENT.validate_json, waiting), key=lambda event: event.time) == events
+    assert log.pending() == 6001
 
 
 def test_threads_may_share_a_log(log):
@@ -174,6 +189,40 @@ def test_kill_9_of_a_writer_in_the_group(open_town, stream, influx):
     assert town.log.pending() == 2999
     with running(Writer(town.data, town.log)):
         town.expect_readings(3000)
+
+
+def test_of_two_workers_of_each_kind_one_is_killed_for_good(open_town, broker, stream, influx, tmp_path):
+    with ExitStack() as stack:
+        control = stack.enter_context(Postgres(tmp_path / "postgres")).url
+        mqtt, store = {"url": broker.url, "share_group": "ingest"}, {"influx": influx.url, "control": control}
+        town, numbers = open_town(mqtt=mqtt, stream=stream, store=store), itertools.count()
+        ingest, writer, other_ingest, other_writer = (
+            stack.enter_context(Worker(tmp_path / str(number), town.data.folder, service))
+            for number, service in enumerate(["ingest", "stream"] * 2)
+        )
+        link = stack.enter_context(Link(town.data))
+
+        def send_until(condition):
+            def send():
+                for event in map(reading, itertools.islice(numbers, 50)):
+                    link.publish(town.data.topics.of(event), event.to_json())
+                return link.flush(60) and condition()
+
+            eventually(send)
+
+        send_until(lambda: all(w.metric("roundsman_events_logged_total") for w in (ingest, other_ingest)))
+        send_until(lambda: all(w.metric("roundsman_events_stored_total") for w in (writer, other_writer)))
+        for victim in (ingest, writer):
+            victim.process.send_signal(signal.SIGSTOP)  # so that the kill finds messages in flight to it
+        send_until(lambda: True)
+        ingest.kill()
+        writer.kill()
+        send_until(lambda: other_ingest.metric("roundsman_broker_sessions") == 7)
+        town.expect_readings(sent := next(numbers))
+        assert influx.count() == sent
+        for survivor in (other_ingest, other_writer):
+            survivor.stop()
+            assert survivor.process.returncode == 0
 
 
 def test_a_crash_of_kafka(open_town, broker, kafka, stream, monkeypatch, caplog):

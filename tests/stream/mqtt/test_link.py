@@ -46,5 +46,6 @@ def test_the_address_of_a_dead_broker_is_not_used(tmp_path, change):
     announce(tmp_path, 1234)
     assert embedded_url(tmp_path) == "mqtt://127.0.0.1:1234"
     path = tmp_path / "broker.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    address = json.loads(path.read_text())
+    path.write_text(json.dumps(address | {"process": address["process"] | change}))
     assert embedded_url(tmp_path) is None

@@ -38,8 +38,14 @@ class Server:
         return (self.folder / "output.log").read_text(errors="replace")
 
     def start(self):
+        self.spawn()
+        self.await_start()
+
+    def spawn(self):
         with (self.folder / "output.log").open("ab") as output:
             self.process = self.launch(output)
+
+    def await_start(self):
         try:
             eventually(lambda: self.process.poll() is not None or self.answers(), 240)
             assert self.process.poll() is None, self.output[-3000:]

@@ -16,7 +16,9 @@ class Mosquitto(Server):
     def __init__(self, folder, users=None, websockets=False, system=False, **options):
         super().__init__(folder)
         # conda-forge builds it without WebSockets.
-        self._program = program("mosquitto", *([] if system or websockets else [INSTALLED / "mosquitto" / "sbin"]))
+        self._program = program(
+            "mosquitto", *([] if system or websockets else [INSTALLED / "mosquitto" / "sbin"])
+        )
         self.url = f"mqtt://127.0.0.1:{self.port}"
         lines = {"user": getpass.getuser(), "listener": f"{self.port} 127.0.0.1"}
         lines["allow_anonymous"] = "false" if users else "true"

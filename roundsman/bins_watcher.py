@@ -1,0 +1,76 @@
+"""Keeps the register up to date with the bins file while services run."""
+
+import hashlib
+import logging
+from contextlib import suppress
+from importlib.metadata import version
+from threading import Event as Signal
+
+from roundsman.opening import follow_bins_file
+from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_stream.city_data import CityData
+from roundsman_stream.versioned import Versioned
+
+logger = logging.getLogger(__name__)
+
+POLL_S = 0.5
+ALERT = ("bad_register", "register")
+_NAME = "bins file"
+
+
+class _Followed(Versioned):
+    digest: str | None = None
+    register_version: int = 0
+
+
+class BinsFileWatcher:
+    """A broken file leaves the last good register in force."""
+
+    def __init__(self, data: CityData) -> None:
+        self._data, self._path = data, data.folder / data.settings.bins
+
+    def run(self, stop: Signal, ready: Signal) -> None:
+        ready.set()
+        taken, seen = None, self._stamp()
+        while not stop.wait(POLL_S):
+            before, seen = seen, self._stamp()
+            if seen == before != taken:  # unchanged for a moment, so not half written
+                with suppress(UnavailableError):
+                    self._follow_or_alert()
+                    taken = seen
+
+    def follow(self) -> None:
+        """A large file takes seconds and much memory, so it is not read if a service has done that."""
+        data, digest = self._data, self._digest()
+        last = _Followed.read(data.documents.get(_NAME), _NAME)
+        if digest is None or digest != last.digest or data.register.version != last.register_version:
+            follow_bins_file(data)
+            if digest == self._digest():
+                followed = _Followed(digest=digest, register_version=data.register.version)
+                data.documents.put(_NAME, followed.to_json())
+
+    def _follow_or_alert(self) -> None:
+        data = self._data
+        try:
+            self.follow()
+        except InputError as error:
+            logger.error("%s", message := f"The register stays as it was. {error}")
+            data.alerts.raise_(*ALERT, "warning", message, data.clock.now())
+        else:
+            data.alerts.clear(*ALERT, data.clock.now())
+
+    def _digest(self) -> str | None:
+        """Of all that decides what the file means."""
+        reading = version("roundsman") + self._data.settings.model_dump_json(include={"depots", "travel"})
+        try:
+            with self._path.open("rb") as file:
+                return hashlib.file_digest(file, lambda: hashlib.sha256(reading.encode())).hexdigest()
+        except OSError:
+            return None
+
+    def _stamp(self) -> tuple[int, int]:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return 0, 0
+        return status.st_mtime_ns, status.st_size
