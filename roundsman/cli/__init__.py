@@ -19,10 +19,21 @@ COMMANDS = {
 }
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"roundsman {version('roundsman')}")
+        raise typer.Exit
+
+
 def _select_city(
     context: typer.Context,
     city: Annotated[Path, typer.Option("-C", "--city", metavar="DIR", help="The city's folder.")] = Path(),
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log in detail.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     """Tells waste trucks which bins to empty, in what order, and changes its mind when the day does."""
     context.obj = city

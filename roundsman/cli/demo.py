@@ -12,9 +12,9 @@ def command(
         bool, typer.Option("--headless", help="Serve no page; print a summary and exit.")
     ] = False,
     example: Annotated[str, typer.Option(help="town or villages.")] = "town",
-    browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the links.")] = False,
 ) -> None:
     """Run an invented town with every service, on an accelerated clock."""
     from roundsman.demo import run_demo
 
-    run_demo(example, 1 if headless and days is None else days, headless, browser)
+    run_demo(example, 1 if headless and days is None else days, headless, not no_browser)

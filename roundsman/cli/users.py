@@ -58,11 +58,11 @@ def add(
         RoleName, typer.Option(help="A sender is a machine that may only post events.")
     ] = "viewer",
     vehicle: Vehicle = None,
-    password: Annotated[bool, typer.Option(help="Without one, they use a link or a token.")] = True,
+    no_password: Annotated[bool, typer.Option("--no-password", help="They use a link or a token.")] = False,
 ) -> None:
     """Adds a user. The password is asked for, or read from standard input."""
     with _accounts(context) as accounts:
-        user = accounts.add(name, role, vehicle, _ask_password if password and role != "sender" else None)
+        user = accounts.add(name, role, vehicle, None if no_password or role == "sender" else _ask_password)
     note(f"Added {user.name} as {user.role}.")
 
 
