@@ -88,13 +88,10 @@ class Run:
         return Situation(
             *(world.settings, world.calendar, world.register, self.tracker.travel, now, slot),
             outlook=self.forecaster.outlook(now),
-            duties=tuple(
-                d for d in fresh_duties(world.settings, slot, now) if d.truck.id not in self._field.broken
-            ),
+            duties=fresh_duties(world.settings, slot, now),
             budget=self.budget,
-            closed=frozenset(self._field.closed),
             memory=self._memory,
-        )
+        ).given(self._field)
 
 
 def prepare(example: str, seed: int, disruptions: float, iterations: int) -> Run:

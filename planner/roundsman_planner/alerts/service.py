@@ -65,10 +65,10 @@ class AlertService:
                 "alerts on MQTT": partial(self._deliver, broker),
                 "alerts to the webhook": partial(self._deliver, webhook),
             }
-            raise_failures = stack.enter_context(doing(chores))
+            all_run = stack.enter_context(doing(chores))
             ready.set()
-            while not stop.wait(0.1):
-                raise_failures()
+            while all_run() and not stop.is_set():
+                pass
 
     def _gauge(self) -> float:
         counts = Counter((alert.kind, alert.severity) for alert in self._data.alerts.open())

@@ -21,7 +21,7 @@ from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog
 from roundsman_stream.mqtt import Link
 
-TICK_S = 0.1
+SEND_S = 0.05
 GAUGE_S = 1.0
 HUNG_S = 900  # beyond its searches; the first forecast of a large city takes minutes
 
@@ -49,13 +49,12 @@ class Planner:
                 "planner metrics": self._gauge,
             }
             with (
-                doing(chores) as raise_failures,
+                doing(chores) as all_run,
                 pulse("planner", HUNG_S + 4 * data.settings.planner.seconds) as beat,
             ):
                 ready.set()
-                while not stop.wait(TICK_S):
+                while all_run() and not stop.is_set():
                     beat()
-                    raise_failures()
                     if self._leadership.held:
                         leader.step()
 
@@ -68,7 +67,7 @@ class Planner:
         if caught_up != self._told and caught_up is not None and link.flush(1):
             Tray(self._data.documents).catch_up(caught_up)
             self._told = caught_up
-        return TICK_S / 2
+        return SEND_S
 
     def _gauge(self) -> float:
         metrics.LEADING.set(self._leadership.held)
