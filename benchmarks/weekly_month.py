@@ -1,4 +1,4 @@
-"""The example `two-streams`: one plan of its week, and a simulated month by Fadda et al.'s six indicators."""
+"""The weekly policies in simulated towns: one plan of a whole week, and months against a rival."""
 
 import time
 from datetime import date
@@ -9,22 +9,23 @@ from roundsman_domain.settings.load import load_settings
 from roundsman_planner.decide import decide
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.situation import Situation, fresh_duties
+from roundsman_simulator.compare.outcome import Outcome
 from roundsman_simulator.compare.runner import Bench
+from roundsman_simulator.compare.summary import estimate, saving
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.trial import Trial, past_of
 from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.examples import write_example
 
-WARM_UP_DAYS, ITERATIONS = 7, 300
-WORKING_SHARE = 5 / 7
+FIRST_DAY, WARM_UP_DAYS = date(2026, 3, 2), 7
 
 
-def two_streams(folder: Path, first_day: date) -> Testbed:
-    design = write_example("two-streams", folder)
-    return Testbed(load_settings(folder, {}), folder, Register(design.bins), design.habits, first_day, "")
+def example_town(name: str, folder: Path, source: Path | None = None) -> Testbed:
+    design = write_example(name, folder, source)
+    return Testbed(load_settings(folder, {}), folder, Register(design.bins), design.habits, FIRST_DAY, "")
 
 
-def week_of(testbed: Testbed, seconds: float) -> None:
+def one_week(testbed: Testbed, seconds: float) -> None:
     """From nothing, on a Monday morning: forecast, draft of 15 shifts, routes and check."""
     past = past_of(testbed, Trial("shifts", WhatIf(), 1, 0, 0, None))
     calendar = past.world.calendar
@@ -46,21 +47,40 @@ def week_of(testbed: Testbed, seconds: float) -> None:
         )
 
 
-def month(testbed: Testbed, runs: list[str], seeds: range, days: int) -> None:
+def months(testbed: Testbed, runs: list[str], seeds: range, days: int, iterations: int) -> None:
+    """Each run is a policy, and perhaps a colon and a what-if. Savings are on the first."""
     bench = Bench(testbed, lambda: None)
+    working_days = len({day for shift in testbed.settings.shifts for day in shift.days})
+    results: dict[str, list[dict[str, float]]] = {run: [] for run in runs}
     for seed in seeds:
-        for run in runs:
+        for run, own in results.items():
             policy, _, changes = run.partition(":")
             what_if = WhatIf.parse(changes) if changes else WhatIf()
-            outcome = bench.run(Trial(policy, what_if, seed, days, WARM_UP_DAYS, ITERATIONS))
-            a_day = {name: value or 0 for name, value in outcome.figures.items()}
-            print(
-                f"{run}, seed {seed}: cost {a_day['total_cost']:.0f} a day;",
-                f"{a_day['above_service_level'] / a_day['visits']:.1%} of emptyings above 80%;",
-                f"{7 * a_day['dear_shifts']:.2f} night trucks a week;",
-                f"{a_day['shifts'] / WORKING_SHARE:.2f} trucks a working day;",
-                f"fill {a_day['fill_at_emptying']:.0%}; {a_day['hours'] / a_day['shifts']:.2f} h a route;",
-                f"load {a_day['truck_load']:.0%}; {a_day['visits'] / a_day['shifts']:.1f} bins a route;",
-                f"{a_day['overflow_hours']:.1f} h of overflow and {a_day['unserved']:.1f} unserved a day",
-                flush=True,
-            )
+            outcome = bench.run(Trial(policy, what_if, seed, days, WARM_UP_DAYS, iterations))
+            own.append(_indicators(outcome, working_days))
+            figures = "; ".join(f"{name} {value:.2f}" for name, value in own[-1].items())
+            print(f"{run}, seed {seed}: {figures}", flush=True)
+    costs = {run: [month["cost"] for month in own] for run, own in results.items()}
+    for run, own in results.items():
+        print(f"\n{run}\n  saving: {saving(costs[run], costs[runs[0]]).text('.1%')}")
+        for name in own[0]:
+            print(f"  {name}: {estimate([month[name] for month in own]).text('.2f')}")
+
+
+def _indicators(outcome: Outcome, working_days: int) -> dict[str, float]:
+    """Means a day, and last the six of Fadda et al."""
+    a_day = {name: value or 0 for name, value in outcome.figures.items()}
+    routes = a_day["shifts"] or float("nan")
+    return {
+        "cost": a_day["total_cost"],
+        "overflow cost": a_day["overflow_cost"],
+        "revenue": a_day["revenue"],
+        "unserved": a_day["unserved"],
+        "% above the level": 100 * a_day["above_service_level"] / (a_day["visits"] or float("nan")),
+        "night trucks a week": 7 * a_day["dear_shifts"],
+        "trucks a working day": 7 * a_day["shifts"] / working_days,
+        "% fill": 100 * a_day["fill_at_emptying"],
+        "hours a route": a_day["hours"] / routes,
+        "% load": 100 * a_day["truck_load"],
+        "bins a route": a_day["visits"] / routes,
+    }

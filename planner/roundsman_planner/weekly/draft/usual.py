@@ -8,7 +8,6 @@ from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.weekly.solver.model import Horizon, Outing
 
 NEAR_BINS = 4  # the legs from so many neighbours give the usual cost of a stop
-TRIPS_A_ROUND = 1.0  # the fewest trips in which all bins are emptied once
 MOST_LEFT = 2  # visits, for what a bin holds at the horizon's end
 BY_THE_MINUTE = 0.8  # of a later shift's cost, where there is work for a truck every day
 
@@ -58,6 +57,6 @@ def _on_full_trips(horizon: Horizon, outing: Outing, own: Indices, loads: Floats
     stem_cost, stem_min = (np.median(table[outing.start, own] + table[own, outing.end]) for table in tables)
     work_min = stop_min + loads * outing.haul_min
     time_share = work_min / np.maximum(outing.minutes - stem_min + outing.haul_min, work_min + 1e-9)
-    share = np.clip(time_share, min(TRIPS_A_ROUND / len(own), 1), 1)
+    share = np.maximum(time_share, 1 / len(own))  # a small town never fills the truck
     price = stop_cost + share * (outing.cost + stem_cost) + np.maximum(loads - share, 0) * outing.haul_cost
     return price, time_share

@@ -14,7 +14,7 @@ STEP_BINS = 12  # the most that a step moves
 LEAP_BINS = 50  # that a leap moves, beside those of the trips that it cancels
 CANCELS = (0, 1, 1, 2, 5)  # how many times a leap draws a trip to cancel
 BINS_AN_ITERATION = 6
-ENOUGH_PER_BIN = 300  # iterations, after which a small case stops early
+ROUND_PER_BIN, MOST_ROUNDS = 25, 12  # iterations; a small case starts afresh after so many, and stops early
 LEAP_SHARE = 0.4  # of the effort
 POLISH_FROM = 0.8  # of the effort; from here the best plan takes only steps
 EAGER_CHANCE, EAGER_SHARE = 0.2, 0.2  # now and then, some bins see only this share of their detours
@@ -47,11 +47,21 @@ class _Search:
         self._moved = 0
 
     def run(self, start: Trips) -> list[Trip]:
-        board = self._board
+        board, found = self._board, []
+        empty = board.state
+        while not found or (len(found) < MOST_ROUNDS and self._effort.spent < 1):
+            board.restore(empty.copy())
+            self._anneal(() if found else start)
+            found.append((board.total(), board.trips()))
+        return min(found)[1]
+
+    def _anneal(self, start: Trips) -> None:
+        """Leaves the best plan of one round on the board."""
+        board, spent_before = self._board, self._effort.spent
         self._begin(start)
         best, best_total = board.state.copy(), board.total()
         total, leapt, begun, polishing = best_total, 0, self._moved, False
-        while (spent := self._spent) < 1:
+        while (spent := self._spent(spent_before, begun)) < 1:
             if spent >= POLISH_FROM and not polishing:
                 board.restore(best.copy())
                 total, polishing = best_total, True
@@ -65,13 +75,12 @@ class _Search:
             if total < best_total:
                 best, best_total = board.state.copy(), total
         board.restore(best)
-        return board.trips()
 
-    @property
-    def _spent(self) -> float:
-        return max(
-            self._effort.spent, self._moved / (BINS_AN_ITERATION * ENOUGH_PER_BIN * self._horizon.bins)
-        )
+    def _spent(self, spent_before: float, moved_before: int) -> float:
+        """Of this round, which ends with the budget at the latest."""
+        moves = BINS_AN_ITERATION * ROUND_PER_BIN * self._horizon.bins
+        of_rest = (self._effort.spent - spent_before) / (1 - spent_before) if spent_before < 1 else 1
+        return max(of_rest, (self._moved - moved_before) / moves)
 
     def _begin(self, start: Trips) -> None:
         """From the given plan with every bin looked at again, or else from the best of a few new ones."""

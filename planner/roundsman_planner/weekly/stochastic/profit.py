@@ -8,7 +8,7 @@ from roundsman_planner.weekly.solver.model import by_gap
 from roundsman_planner.weekly.stochastic.scenarios import Scenarios, binary_branching, tree_of
 
 FULL, LIKELY = 0.9, 0.5  # whatever the sums say, such a bin is not left to overflow
-USUAL_FILL = 0.8
+USUAL_FILL = 0.5  # at an emptying; low, as the fastest bins set the pace for all
 PATHS_A_SCENARIO = 8  # from which a tree is condensed
 MOST_CELLS = 20_000_000  # of all the paths together; a large city gets fewer
 
