@@ -44,16 +44,8 @@ def test_a_bad_request_is_explained_and_nothing_of_it_is_kept(site):
 
 
 def test_the_limit_on_size_holds_for_a_body_of_unstated_length(site):
-    assert (
-        site.client()
-        .post(
-            "/login",
-            content=iter([b"a=" + b"x" * 100_000] * 3),
-            headers={"Content-Type": "application/x-www-form-urlencoded"},
-        )
-        .status_code
-        == 413
-    )
+    parts, headers = iter([b"a=" + b"x" * 100_000] * 3), {"Content-Type": "application/x-www-form-urlencoded"}
+    assert site.client().post("/login", content=parts, headers=headers).status_code == 413
 
 
 def test_odd_bodies_are_refused_without_a_crash(site):

@@ -107,6 +107,14 @@ def test_the_sheets_long_links_lead_through_every_stop_in_order():
     assert stretches[0] + stretches[1] == [f"{place.lat:.6f},{place.lon:.6f}" for place in places]
 
 
+@pytest.mark.parametrize(("pickup_kg", "order"), [(40, "take only 40 kg"), (0, "take nothing")])
+def test_the_sheet_says_what_to_deliver_and_take(pickup_kg, order):
+    plan = plan_of({"truck-1": ["b1"]}).model_dump()
+    plan["routes"][0]["stops"][0].update(pickup_kg=pickup_kg, left_kg=25, deliver_kg=9)
+    sheet = render(Plan.model_validate(plan), "html", TRAVEL, SETTINGS).content.decode()
+    assert f"deliver 9 kg · {order}" in sheet
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_plan_without_routes_exports(format):
     export = render(plan_of({}), format, TRAVEL, SETTINGS)
