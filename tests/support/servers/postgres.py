@@ -79,6 +79,12 @@ class Postgres(Server):
         self.query(f"CREATE DATABASE {name} OWNER roundsman {options}")
         return self.url_of(name)
 
+    def dump(self, url):
+        """As plain statements, without comments or psql's own commands."""
+        command = [self._binaries / "pg_dump", "--no-owner", "--inserts", url]
+        lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split("\n")
+        return "".join(f"{line}\n" for line in lines if line and not line.startswith(("--", "\\")))
+
     def stop(self):
         self.process.send_signal(signal.SIGINT)  # SIGTERM would wait for every client to leave
         self.process.wait(120)

@@ -1,0 +1,95 @@
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import func, select
+
+from roundsman_domain.clock import ManualClock, SystemClock
+from roundsman_domain.events import Reading, VehicleStatus
+from roundsman_stream import shelves
+from roundsman_stream.control import alerts, changes
+from roundsman_stream.control.activity import Activity
+from roundsman_stream.control.copying import all_tables
+from roundsman_stream.control.leases import Lease, Leases
+from roundsman_stream.control.logins import Logins, User
+from roundsman_stream.control.rejects import Kept
+from roundsman_stream.control.unknown import Unknown, UnknownList
+from roundsman_stream.log import open_log
+from roundsman_stream.message import Message
+from roundsman_stream.retention.schedule import Retention
+from roundsman_stream.writer import Writer
+from tests.support.busy_days import busy_day
+from tests.support.cities import MONDAY, make_data
+from tests.support.needs import eventually
+from tests.support.plans import plan_of
+from tests.support.servers import running
+
+OLD = MONDAY - timedelta(days=31)
+HISTORY = [
+    VehicleStatus(type="breakdown", vehicle="truck-1", time=OLD),
+    Reading(bin="b1", time=OLD, fill=0.1),
+    Reading(bin="b1", time=MONDAY - timedelta(days=29), fill=0.2),
+    Reading(bin="b1", time=MONDAY, fill=0.3),
+]
+
+
+@pytest.mark.parametrize("clock_error", [timedelta(0), timedelta(days=3650)])
+def test_the_writer_keeps_statuses_and_survives_a_clock_that_jumps(tmp_path, clock_error):
+    data = make_data(tmp_path, [], ManualClock(MONDAY + clock_error), store={"retention_days": 30})
+    data.write(HISTORY)
+    with closing(open_log(data)) as log, running(Writer(data, log)):
+        eventually(lambda: len(data.store.table()) < 3)
+    assert list(data.store.read()) == [HISTORY[0], *HISTORY[2:]]
+
+
+def test_it_is_off_unless_set(connect):
+    (data := connect()).write(HISTORY)
+    Retention(data).apply_if_due()
+    assert list(data.store.read()) == HISTORY
+
+
+def live_a_day(data, number):
+    now, long_ago = data.clock.now(), SystemClock().now() - timedelta(days=2)
+    data.write(busy_day(number))
+    shift = {"id": f"day {number}", "start": now, "valid_until": now + timedelta(hours=7)}
+    data.plans.publish(plan_of({"truck-1": ["b1"]}).model_copy(update=shift))
+    data.alerts.raise_("silent", "*", "warning", "Silent", now, alerts.Group(["b1"], 1, now))
+    data.alerts.clear("silent", "*", now)
+    Activity(data.control).add(now, "ana", "pin", "b1")
+    Logins(data.control).issue(str(number), "session", User("ana", "viewer"), long_ago)
+    Leases(data.control).hold(Lease("a killed process", str(number)), long_ago, timedelta(minutes=1))
+    heard = Unknown(kind="device", name=str(number), source="main", first_seen=now, last_seen=now)
+    UnknownList(data.control, 1000).note([heard])
+    for shelf in (shelves.rejects(data), shelves.held(data)):
+        shelf.add([Kept(Message("main", "topic", b"?", now), "json", "why")])
+
+
+def sizes(data):
+    with data.control.reading() as db:
+        rows = {table.name: db.scalar(select(func.count()).select_from(table)) for table in all_tables()}
+    rows["events"] = sum(1 for _ in data.store.read())
+    for path in data.data_folder.glob("*.sqlite"):
+        with closing(sqlite3.connect(path)) as file:
+            [rows[f"pages of {path.name}"]] = file.execute("PRAGMA page_count").fetchone()
+    return rows
+
+
+def test_every_table_and_file_levels_off_with_two_writers(connect, monkeypatch):
+    monkeypatch.setattr(alerts, "NOTICES_KEPT", 10)
+    monkeypatch.setattr(changes, "BLOCK", 2)
+    monkeypatch.setattr(changes, "GROWTH", 2)
+    writers = [connect(retention_days=6, downsample_after_days=2) for _ in range(2)]
+    data, seen = writers[0], {}
+    with ThreadPoolExecutor(2) as pool:
+        for number in range(1, 25):
+            data.clock.advance(days=1)
+            live_a_day(data, number)
+            list(pool.map(lambda writer: Retention(writer).apply(), writers))
+            if number % 12 == 0:
+                seen[number] = sizes(data)
+    assert seen[24].pop("changes") <= seen[12].pop("changes") + 1  # one more for each doubling
+    assert {name: size for name, size in seen[24].items() if size > 1.1 * seen[12][name]} == {}
+    assert 3 * len(busy_day(0)) < seen[24]["events"] < 4 * len(busy_day(0))
+    assert seen[24]["plans"] == seen[24]["activity"] == seen[24]["alerts"] == 7
