@@ -1,0 +1,1 @@
+"""Devices' logins for the Mosquitto in `deploy/`, kept in the city's `broker/` folder."""
