@@ -27,7 +27,7 @@ class TextLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         message, exception = self._parts(record)
         first = f"{self.formatTime(record)} {record.levelname} {message}"
-        return "\n    ".join(map(_printable, [first, *exception.splitlines()]))
+        return "\n    ".join(map(printable, [first, *exception.splitlines()]))
 
     def _parts(self, record: logging.LogRecord) -> tuple[str, str]:
         try:
@@ -80,5 +80,5 @@ def log_for_a_service(lines: logging.Formatter, level: str) -> None:
     sys.unraisablehook = lambda fault: logger.warning("Cleaning up failed", exc_info=fault.exc_value)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -22,7 +22,7 @@ from roundsman.supervisor import Supervisor, bounded_stop
 from roundsman_domain.errors import InputError, RoundsmanError
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import load_settings
-from roundsman_stream import metrics
+from roundsman_stream import health, metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
 from roundsman_stream.monitor import Monitor
@@ -42,9 +42,10 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
     monitor.phase = "starting"
     try:
         with bounded_stop(stop), serving(monitor, settings), ExitStack() as stack:
-            if data := Outage("opening the city", stop).awaited(
-                lambda: _open(stack, folder, settings, names)
-            ):
+            outage = Outage("opening the city", stop)
+            with health.needing("control", outage.is_over):
+                data = outage.awaited(lambda: _open(stack, folder, settings, names))
+            if data:
                 _run(data, names, monitor, stop)
     except RoundsmanError as error:
         if settings.monitoring.log_format == "text":

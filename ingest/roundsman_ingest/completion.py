@@ -65,9 +65,8 @@ class Completer:
 
     def _with_bin(self, lift: Lift) -> Lift:
         assert lift.lat is not None and lift.lon is not None
-        materials = next(
-            (truck.materials for truck in self._settings.trucks if truck.id == lift.vehicle), None
-        )
+        truck = self._settings.truck(lift.vehicle)
+        materials = truck.materials if truck else None
         near = _finder(self.register).near(lift.lat, lift.lon, self._settings.ingest.lift_radius_m, materials)
         return lift.model_copy(update={"bin": near[0]} if len(near) == 1 else {"candidates": tuple(near)})
 

@@ -42,7 +42,7 @@ class HttpIntake:
     def webhook(self, name: str, body: bytes) -> Receipt:
         """A network does not mend and resend, so what is refused is kept among the rejects."""
         if name not in WEBHOOKS and self._intake.routes.mapping_named(name) is None:
-            known = [*WEBHOOKS, *(mapping.name for mapping in self._data.settings.ingest.mappings)]
+            known = [*WEBHOOKS, *self._intake.routes.mapping_names]
             raise InputError("webhook", f"none is named {name[:60]!r}", suggestion(name[:60], known))
         metrics.MESSAGES.labels(HTTP).inc()
         return self._intake.take([Message(HTTP, name, body, self._data.clock.now())])

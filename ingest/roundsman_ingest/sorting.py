@@ -112,7 +112,7 @@ class Sorter:
             return DECODERS[model].reading(draft.frame, draft.port)
         if isinstance(draft.decoded, dict) and draft.decoded.keys() & {"fill", "distance_mm"}:
             return {name: value for name, value in draft.decoded.items() if name in DECODED_FIELDS}
-        models = [*DECODERS, *(mapping.name for mapping in self._settings.ingest.mappings)]
+        models = self._routes.models
         if bin.sensor_model in models:
             lacking = "raw bytes" if draft.frame is None else "decoded payload"
             raise RejectedError("frame", f"{bin.sensor_model} needs the uplink's {lacking}, and it has none.")

@@ -4,7 +4,6 @@ from pydantic import ValidationError
 
 from roundsman_domain.errors import InputError, explain, suggestion
 from roundsman_domain.register import Bin, device_key
-from roundsman_ingest.decoders import DECODERS, model_in
 from roundsman_ingest.formats.draft import Device
 from roundsman_ingest.intake import Intake, Receipt
 from roundsman_stream.city_data import CityData
@@ -65,11 +64,9 @@ def assign(
     if (other := register.with_sensor(device)) and other.id != bin_id:
         raise InputError("device", f"bin {other.id!r} has this sensor", "Take it off that bin first.")
     intake = Intake(data, log)
-    if sensor_model and not (model_in(sensor_model) or intake.routes.mapping_named(sensor_model)):
-        models = [*DECODERS, *(mapping.name for mapping in data.settings.ingest.mappings)]
-        raise InputError(
-            "sensor_model", f"{sensor_model[:200]!r} is unknown", suggestion(sensor_model[:200], models)
-        )
+    if sensor_model and not intake.routes.knows_model(sensor_model):
+        mend = suggestion(sensor_model[:200], intake.routes.models)
+        raise InputError("sensor_model", f"{sensor_model[:200]!r} is unknown", mend)
     models_heard = {device_key(name): e.model for e in unassigned(data) for name in (e.name, e.eui) if name}
     heard_as = models_heard.get(device_key(device))
     given = {"sensor_model": sensor_model or heard_as, "empty_mm": empty_mm, "full_mm": full_mm}

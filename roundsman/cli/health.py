@@ -2,6 +2,8 @@ from typing import Annotated
 
 import typer
 
+from roundsman.logs import printable
+
 ANSWER_S = 8
 
 
@@ -25,7 +27,7 @@ def command(
         with closing(HTTPConnection(reached_at(host), port, timeout=ANSWER_S)) as connection:
             connection.request("GET", "/healthz" if live else "/readyz")
             answer = connection.getresponse()
-            print("".join(filter(str.isprintable, answer.read(1000).decode(errors="replace"))))
+            print(printable(answer.read(1000).decode(errors="replace")))
     except (OSError, HTTPException) as error:
         raise UnavailableError(f"The service at {listen}", str(error)) from None
     if answer.status != 200:

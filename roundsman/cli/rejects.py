@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from roundsman.cli.common import AsJson, city_data, note, print_json, print_table
+from roundsman.logs import printable
 
 if TYPE_CHECKING:
     from roundsman_ingest.intake import Receipt
@@ -69,7 +70,7 @@ def show(context: typer.Context, number: int, as_json: AsJson = False) -> None:
         print_json(described)
         return
     for name, value in described.items():
-        print(f"{name:>9}: {''.join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))}")
+        print(f"{name:>9}: {printable(str(value))}")
 
 
 @command.command()

@@ -26,6 +26,9 @@ class Outage:
         self._wait_s = FIRST_WAIT_S
         self._problem: str | None = None
 
+    def is_over(self) -> bool:
+        return self._problem is None
+
     def wait(self, error: UnavailableError) -> None:
         health.beat()
         self._retries.inc()

@@ -72,10 +72,11 @@ def test_services_wait_for_their_servers_outlive_them_and_stop_cleanly(stack, tm
     services = ingest, *_ = [Running(stack, folder, name) for name in SERVICES]
 
     for service in services:
-        service.await_readiness(status="starting")
-        eventually(service.lines)
+        service.await_readiness(status="starting", down=["control"])
     assert "starting" in roundsman("-C", folder, "health", env=ingest.env, status=1).stdout
     roundsman("-C", folder, "health", "--live", env=ingest.env)
+    [finding] = json.loads(roundsman("-C", folder, "check", "--json", status=1).stdout)
+    assert (finding["level"], finding["subject"]) == ("failure", "Control store")
     postgres.start()
     for service, down in zip(services, (["broker"], ["store"], ["broker", "store"], ["store"]), strict=True):
         service.await_readiness(down=down)

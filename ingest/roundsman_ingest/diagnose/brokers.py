@@ -19,6 +19,7 @@ from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.endpoint import MAIN, Endpoint
 
 PROBES = 1200  # more than Mosquitto and EMQX queue by default
+NARROW_WINDOW = 100
 QUIET_S = 1.0
 RECENT = timedelta(days=7)
 
@@ -33,7 +34,7 @@ def check(broker: Broker, data: CityData, subject: str) -> Iterator[Finding]:
         return
     yield from _subscriptions(data, endpoint, subject)
     if endpoint.name == MAIN and not broker.topics:
-        yield _queue(data, endpoint, subject)
+        yield from _queue(data, endpoint, subject)
     layout = Layout(data, endpoint, ())
     if layout.group and not layout.has_backstop:
         text = "Mosquitto 2.0 forgets shared subscriptions at a restart, and there is no backstop for that."
@@ -80,20 +81,24 @@ def _subscriptions(data: CityData, endpoint: Endpoint, subject: str) -> Iterator
         yield Finding("warning", subject, text)
 
 
-def _queue(data: CityData, endpoint: Endpoint, subject: str) -> Finding:
-    kept = _kept_while_away(data, endpoint)
+def _queue(data: CityData, endpoint: Endpoint, subject: str) -> Iterator[Finding]:
+    window, kept = _kept_while_away(data, endpoint)
     if kept >= PROBES:
-        return Finding("ok", subject, f"It kept all of {PROBES:,} test messages for a client that was away.")
-    mend = "In Mosquitto, set `max_queued_messages 1000000`."
-    if kept == 0:
-        mend = (
-            f"Let it keep sessions, or allow the test by opening {data.topics.prefix}/check/# to this login."
-        )
-    text = f"It kept {kept:,} of {PROBES:,} test messages for a client that was away."
-    return Finding("warning", subject, f"{text} A stop of ingest can lose data. {mend}")
+        yield Finding("ok", subject, f"It kept all of {PROBES:,} test messages for a client that was away.")
+    else:
+        mend = "In Mosquitto, set `max_queued_messages 1000000`."
+        if kept == 0:
+            mend = f"Let it keep sessions, or open {data.topics.prefix}/check/# to this login for the test."
+        text = f"It kept {kept:,} of {PROBES:,} test messages for a client that was away."
+        yield Finding("warning", subject, f"{text} A stop of ingest can lose data. {mend}")
+    if 0 < window < min(NARROW_WINDOW, kept):
+        text = f"It sends {window} messages at a time, and ingest syncs to disk for each lot."
+        mend = "To catch up faster, use MQTT 5, or in Mosquitto set `max_inflight_messages 1000`."
+        yield Finding("ok", subject, f"{text} {mend}")
 
 
-def _kept_while_away(data: CityData, endpoint: Endpoint) -> int:
+def _kept_while_away(data: CityData, endpoint: Endpoint) -> tuple[int, int]:
+    """How many test messages come before any is acknowledged, and how many in all."""
     name, never = _probe_name(), Signal()
     topic = f"{data.topics.prefix}/check/{name}"
     try:
@@ -105,17 +110,22 @@ def _kept_while_away(data: CityData, endpoint: Endpoint) -> int:
                 link.publish(topic, b"{}")
             link.flush(ANSWER_S)
         with closing(open_session(endpoint, name, never)) as session:
-            return len(_collect(session, lambda messages: len(messages) >= PROBES, QUIET_S))
+            first = _collect(session, lambda some: len(some) >= NARROW_WINDOW, QUIET_S, acknowledge=False)
+            session.acknowledge(first)
+            rest = _collect(session, lambda some: len(first) + len(some) >= PROBES, QUIET_S)
+        return len(first), len(first) + len(rest)
     finally:
         erase_session(endpoint, name)
 
 
-def _collect(session: Session, enough: Callable[[list[Arrival]], bool], quiet_s: float) -> list[Arrival]:
+def _collect(
+    session: Session, enough: Callable[[list[Arrival]], bool], quiet_s: float, *, acknowledge: bool = True
+) -> list[Arrival]:
     messages: list[Arrival] = []
     deadline = time.monotonic() + quiet_s
     while not enough(messages) and time.monotonic() < deadline:
         if batch := session.receive(0.05):
-            session.acknowledge(batch)
+            session.acknowledge(batch if acknowledge else [])
             messages += batch
             deadline = time.monotonic() + quiet_s
     return messages

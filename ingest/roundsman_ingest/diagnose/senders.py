@@ -13,13 +13,11 @@ from roundsman_stream.city_data import CityData
 
 def check(data: CityData, subject: str) -> Iterator[Finding]:
     routes, bins = Routes(data.settings), [bin for bin in data.register if bin.sensor_model]
-    if odd := [
-        b for b in bins if not (model_in(b.sensor_model or "") or routes.mapping_named(b.sensor_model or ""))
-    ]:
+    if odd := [bin for bin in bins if not routes.knows_model(bin.sensor_model or "")]:
         text = f"Bins whose sensor_model has no decoder or mapping: {len(odd):,}, such as {odd[0].id!r}."
         yield Finding("warning", subject, text)
-    if blind := [bin for bin in bins if model_in(bin.sensor_model or "") and bin.empty_mm is None]:
-        text = f"Bins that need empty_mm to turn distance into fill: {len(blind):,}, such as {blind[0].id!r}."
+    if raw := [bin for bin in bins if model_in(bin.sensor_model or "") and bin.empty_mm is None]:
+        text = f"Bins that need empty_mm to turn distance into fill: {len(raw):,}, such as {raw[0].id!r}."
         yield Finding("warning", subject, text)
     if strangers := Counter(entry.kind for entry in unassigned(data)):
         counts = ", ".join(f"{kind} {count:,}" for kind, count in strangers.items())

@@ -13,6 +13,7 @@ from roundsman_domain.settings import Settings
 from roundsman_domain.settings.pipeline import Mapping
 from roundsman_domain.topics import EVENT_TOPICS, UNKNOWN_VEHICLE
 from roundsman_ingest import fiware
+from roundsman_ingest.decoders import DECODERS, model_in
 from roundsman_ingest.formats import lorawan, mapping
 from roundsman_ingest.formats.draft import Draft, FromDevice
 from roundsman_ingest.payload import RejectedError, as_object, read_json
@@ -29,6 +30,8 @@ class Routes:
         self._native = {(f"{prefix}/{group}", kind): field for kind, (group, field) in EVENT_TOPICS.items()}
         self._groups = tuple({f"{head}/" for head, _ in self._native})
         self._by_name = {entry.name.lower(): entry for entry in settings.ingest.mappings}
+        self.mapping_names = [entry.name for entry in settings.ingest.mappings]
+        self.models = [*DECODERS, *self.mapping_names]
         self._by_filter = [(entry.filter, entry) for entry in settings.ingest.mappings if entry.filter]
         native = [f"{head}/+/{kind}" for head, kind in self._native]
         mapped = [topics for topics, _ in self._by_filter]
@@ -36,6 +39,9 @@ class Routes:
 
     def mapping_named(self, name: str) -> Mapping | None:
         return self._by_name.get(name.strip().lower())
+
+    def knows_model(self, sensor_model: str) -> bool:
+        return bool(model_in(sensor_model) or self.mapping_named(sensor_model))
 
     def records(self, message: Message, register: Register) -> tuple[list[Any], Reader]:
         """The message's records, and what reads each one. A bad record then spoils no other."""

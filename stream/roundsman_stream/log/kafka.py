@@ -13,7 +13,7 @@ from roundsman_domain.events import Event
 from roundsman_stream.city_data import CityData
 from roundsman_stream.encoding import event_json
 from roundsman_stream.log.kafka_backlog import Backlog
-from roundsman_stream.log.kafka_cluster import FORMAT, FORMAT_HEADER, Cluster, started, stop
+from roundsman_stream.log.kafka_cluster import ANSWER_S, FORMAT, FORMAT_HEADER, Cluster, started, stop
 from roundsman_stream.log.kafka_reader import KafkaReader
 
 BATCH_BYTES = 256 * 1024
@@ -32,12 +32,16 @@ class KafkaLog:
         if not events:
             return
         records = [(event.subject.encode(), event_json(event)) for event in events]
-        with self._appending:
+        if not self._appending.acquire(timeout=ANSWER_S):  # or each waiting thread would add its own wait
+            raise self.cluster.silent()
+        try:
             # An idempotent producer never gives up. Nothing joins a stalled batch, so memory is bounded.
             if self._sending and not self._sending.done():
                 self.cluster.result(self._sending)
             self._sending = self.cluster.submit(self._send(records))
             self.cluster.result(self._sending)
+        finally:
+            self._appending.release()
 
     async def _send(self, records: list[tuple[bytes, bytes]]) -> None:
         if self._producer is None:

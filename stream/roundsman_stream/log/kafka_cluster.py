@@ -62,10 +62,13 @@ class Cluster:
         try:
             return future.result(ANSWER_S)
         except TimeoutError:
-            raise UnavailableError(str(self), f"it has not answered for {ANSWER_S} s", 0) from None
+            raise self.silent() from None
         except (KafkaError, OSError) as error:
             mend = "Check stream.kafka, and the settings for TLS and SASL"
             raise UnavailableError(str(self), f"{str(error)[:300]}. {mend}", 0) from error
+
+    def silent(self) -> UnavailableError:
+        return UnavailableError(str(self), f"it has not answered for {ANSWER_S} s", 0)
 
     def call(self, work: Coroutine[Any, Any, _Result]) -> _Result:
         future = self.submit(work)

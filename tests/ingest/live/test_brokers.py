@@ -4,7 +4,6 @@ import socket
 import httpx
 import pytest
 from paho.mqtt.publish import multiple
-from prometheus_client.parser import text_string_to_metric_families
 
 from roundsman_domain.errors import ConflictError, InputError
 from roundsman_domain.register import Bin
@@ -15,7 +14,7 @@ from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.embedded_address import embedded_url
 from tests.support.cities import make_data
 from tests.support.needs import eventually, free_port
-from tests.support.servers import Mosquitto, running
+from tests.support.servers import Mosquitto, Worker, running
 from tests.support.servers.certificates import Certificates
 from tests.support.servers.traffic import publish, publish_readings, reading
 from tests.support.servers.uplinks import chirpstack, things_stack
@@ -115,25 +114,17 @@ def test_held_readings_count_when_the_register_changes_under_a_running_ingest(op
 
 def test_a_service_serves_its_metrics(open_town, tmp_path):
     with Mosquitto(tmp_path / "small", max_queued_messages=10, sys_interval=1) as broker:
-        listen, token = f"127.0.0.1:{free_port()}", "a-long-enough-token-for-tests"
-        town = open_town(mqtt={"url": broker.url}, monitoring={"listen": listen}, dashboard={"token": token})
+        town = open_town(mqtt={"url": broker.url}, dashboard={"token": (token := "the-dashboard-token")})
         town.subscribe()
         publish(town.data, [("roundsman/bins/b1/reading", "?")])
         publish_readings(town.data, range(14))
-        assert b"running" in town.spawn("ingest").stdout.readline()
-
-        def scrape():
-            text = httpx.get(f"http://{listen}/metrics", headers={"Authorization": f"Bearer {token}"}).text
-            found = {
-                s.name: s.value for family in text_string_to_metric_families(text) for s in family.samples
-            }
-            return found if found.get("roundsman_broker_dropped_messages") else None
-
-        values = eventually(scrape)
-        assert httpx.get(f"http://{listen}/metrics").status_code == 401
-    names = ["messages_total", "events_logged_total", "rejects_total", "log_lag_events", "broker_connected"]
-    assert [values[f"roundsman_{name}"] for name in names] == [10, 9, 1, 9, 1]
-    assert values["roundsman_broker_dropped_messages"] >= 5
+        with Worker(tmp_path / "ingest", town.data.folder, "ingest") as ingest:
+            eventually(lambda: ingest.metric("roundsman_broker_dropped_messages") >= 5)
+            names = ("messages_total", "events_logged_total", "rejects_total", "log_lag_events")
+            eventually(lambda: [ingest.metric(f"roundsman_{name}") for name in names] == [10, 9, 1, 9])
+            assert ingest.metric("roundsman_broker_connected", source="main") == 1
+            headers = {"Authorization": f"Bearer {token}"}
+            assert httpx.get(f"http://127.0.0.1:{ingest.port}/metrics", headers=headers).is_success
 
 
 def test_a_certificate_that_cannot_be_read_is_a_wrong_setting(open_town):

@@ -33,6 +33,11 @@ def test_good_servers_pass_and_what_waits_for_ingest_is_left_alone(open_town, br
         town.expect_readings(5)
 
 
+def test_it_names_the_narrow_window_of_mqtt_3(open_town, broker):
+    *_, window, _, _ = said(open_town(mqtt={"url": broker.url, "version": "3.1.1"}), "ok")
+    assert "sends 20 messages at a time" in window
+
+
 def test_it_warns_of_all_that_mosquitto_loses_by_default(open_town, tmp_path):
     with Mosquitto(tmp_path / "default", persistence=None, max_queued_messages=None) as broker:
         town = open_town(mqtt={"url": broker.url})

@@ -212,12 +212,12 @@ def test_of_two_workers_of_each_kind_one_is_killed_for_good(open_town, broker, s
 
         send_until(lambda: all(w.metric("roundsman_events_logged_total") for w in (ingest, other_ingest)))
         send_until(lambda: all(w.metric("roundsman_events_stored_total") for w in (writer, other_writer)))
+        # Frozen first: they take messages in flight with them, and look like a host that has lost power.
         for victim in (ingest, writer):
-            victim.process.send_signal(signal.SIGSTOP)  # so that the kill finds messages in flight to it
-        send_until(lambda: True)
+            victim.process.send_signal(signal.SIGSTOP)
+        send_until(lambda: other_ingest.metric("roundsman_broker_sessions") == 7)
         ingest.kill()
         writer.kill()
-        send_until(lambda: other_ingest.metric("roundsman_broker_sessions") == 7)
         town.expect_readings(sent := next(numbers))
         assert influx.count() == sent
         for survivor in (other_ingest, other_writer):

@@ -1,0 +1,64 @@
+"""All that `roundsman check` finds: in a city's settings and register, and at its servers."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from roundsman.opening import open_data
+from roundsman_domain.errors import UnavailableError
+from roundsman_domain.wording import counted, some
+from roundsman_ingest.diagnose import Finding, diagnose
+from roundsman_planner.policies import check_policy
+from roundsman_planner.travel import open_travel
+from roundsman_stream.city_data import CityData
+
+
+def findings_of(folder: Path) -> list[Finding]:
+    try:
+        data = open_data(folder)
+    except UnavailableError as error:
+        return [Finding("failure", "Control store", f"{error}. Nothing else was checked.")]
+    with closing(data):
+        control = Finding("ok", "Control store", f"{data.control.place} answers.")
+        return [_settings(data), *_register(data), *_travel(data), control, *diagnose(data)]
+
+
+def _settings(data: CityData) -> Finding:
+    settings, slot = data.settings, data.calendar.slot_at(data.clock.now())
+    check_policy(settings.planner.policy, "roundsman.toml, planner.policy")
+    shift = f"shift {slot.shift.id} on {slot.start.astimezone(data.calendar.zone):%a %H:%M}"
+    return Finding("ok", "Settings", f"{settings.name}: {counted(len(settings.trucks), 'truck')}; {shift}.")
+
+
+def _register(data: CityData) -> Iterator[Finding]:
+    settings, materials = data.settings, Counter(bin.material for bin in data.register)
+    counts = ", ".join(f"{count:,} {material}" for material, count in materials.most_common())
+    yield Finding("ok", "Register", f"{counted(materials.total(), 'bin')}: {counts or 'none yet'}.")
+    for material in materials:
+        trucks = [truck for truck in settings.trucks if truck.carries(material)]
+        if not trucks:
+            yield Finding(
+                "warning", "Fleet", f"No truck carries {material}. Add it to a vehicle's materials."
+            )
+        elif not any(tip.accepts(material) for truck in trucks for tip in settings.tips_of(truck)):
+            yield Finding(
+                "warning", "Facilities", f"No facility takes {material}. Add it to one's materials."
+            )
+
+
+def _travel(data: CityData) -> Iterator[Finding]:
+    settings, bins = data.settings, list(data.register)
+    try:
+        ways = open_travel(settings, data.folder).matrix([*bins, *settings.facilities], settings.depots)
+    except UnavailableError as error:
+        yield Finding("failure", "Travel", str(error))
+        return
+    yield from (Finding("warning", "Travel", warning) for warning in ways.warnings)
+    half_a_shift_min = 60 * max(shift.hours for shift in settings.shifts) / 2
+    home_min = zip(bins, ways.minutes.min(axis=1), strict=False)
+    if far := [bin.id for bin, minutes in home_min if minutes > half_a_shift_min]:
+        text = f"Too far from every depot for one shift: {some(far)}. Check their lat and lon."
+        yield Finding("warning", "Travel", text)
+    elif not ways.warnings:
+        yield Finding("ok", "Travel", "Every bin is within reach of a depot.")
