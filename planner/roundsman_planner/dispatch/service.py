@@ -20,9 +20,10 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog
 from roundsman_stream.mqtt import Link
+from roundsman_stream.runtime import WAIT_S
 
-SEND_S = 0.05
-GAUGE_S = 1.0
+LOOK_S, SIMULATED_LOOK_S = 0.25, 0.05  # between looks at the stores; a simulator waits for each
+GAUGE_S = 2.0
 HUNG_S = 900  # beyond its searches; the first forecast of a large city takes minutes
 
 
@@ -31,6 +32,7 @@ class Planner:
         check_policy(data.settings.planner.policy, "planner.policy")
         self._data, self._log, self._forecast, self._current = data, log, forecast, Current(data)
         self._leadership = Leadership(data.control, "planner")
+        self._look_s = SIMULATED_LOOK_S if data.settings.clock == "simulated" else LOOK_S
         self._has_led = False
         self._told: datetime | None = None
 
@@ -53,7 +55,7 @@ class Planner:
                 pulse("planner", HUNG_S + 4 * data.settings.planner.seconds) as beat,
             ):
                 ready.set()
-                while all_run() and not stop.is_set():
+                while all_run() and not stop.wait(max(self._look_s - WAIT_S, 0)):
                     beat()
                     if self._leadership.held:
                         leader.step()
@@ -67,7 +69,7 @@ class Planner:
         if caught_up != self._told and caught_up is not None and link.flush(1):
             Tray(self._data.documents).catch_up(caught_up)
             self._told = caught_up
-        return SEND_S
+        return self._look_s
 
     def _gauge(self) -> float:
         metrics.LEADING.set(self._leadership.held)

@@ -17,7 +17,7 @@ from roundsman_stream.control.leases import Lease, Leases
 logger = logging.getLogger(__name__)
 
 SPAN = timedelta(seconds=8)
-RENEW_S = 1.0
+RENEW_S = 1.5
 
 
 class Leadership:

@@ -26,7 +26,7 @@ from roundsman_stream.retry import Outage
 logger = logging.getLogger(__name__)
 
 PRESENCE = timedelta(seconds=5)  # a worker that is silent for this long loses its jobs
-POLL_S = 0.1
+POLL_S = 0.2
 
 
 class Searcher:
@@ -58,7 +58,7 @@ class Searcher:
         self._running = [search for search in self._running if not search.done()]
         has_room = self._attended and len(self._running) < self._worker.threads
         if not has_room or (claim := self._jobs.claim(self._worker, SystemClock().now())) is None:
-            return POLL_S / 5 if self._running else POLL_S
+            return POLL_S / 4 if self._running else POLL_S
         if claim.inherited_from:
             metrics.JOBS_INHERITED.inc()
             logger.warning("Taking over a planning job from %s, which is gone.", claim.inherited_from)

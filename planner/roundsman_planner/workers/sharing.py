@@ -23,7 +23,7 @@ from roundsman_stream.control.planning_jobs import PlanningJobs, Worker
 
 logger = logging.getLogger(__name__)
 
-HANDOVER_S, HANDOVER_S_PER_BIN = 2 * POLL_S, 1e-4  # kept back for sending the jobs and checking the answers
+HANDOVER_S, HANDOVER_S_PER_BIN = 1.5 * POLL_S, 1e-4  # kept back for sending the jobs and checking the answers
 LEAST_SHARED_S = 1.0  # a shorter search is over before another worker could help
 PATIENCE_BY_ITERATIONS_S = 600
 
@@ -77,7 +77,7 @@ class SharedSearch:
         deadline = time.monotonic() + (PATIENCE_BY_ITERATIONS_S if budget.iterations else patience_s)
         answers: dict[int, Solution | None] = {}
         while (missing := set(range(len(parts))) - set(answers)) and time.monotonic() < deadline:
-            self._stop.wait(POLL_S / 2)
+            self._stop.wait(POLL_S / 4)
             self._go_on()
             if (new := self._jobs.answers(batch, missing)) is None:
                 raise ConflictError("Another planner has taken over this city.")
