@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from roundsman.cli.common import AsJson, At, city_data, note, parse_time, print_json, print_table
+from roundsman.cli.progress import progress
 
 if TYPE_CHECKING:
     from roundsman_planner.weekly.stochastic.study import Study
 
 MOST_EXACT_BINS = 15
-EXACT_ITERATIONS = 50_000
 
 
 def command(
@@ -28,22 +28,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Measure on this city's history whether planning for uncertain filling pays."""
-    from roundsman_domain.errors import InputError, RoundsmanError
+    from roundsman_domain.errors import InputError
     from roundsman_planner.routing.problem import Budget
-    from roundsman_planner.weekly.solver.model import Horizon, Trips
-    from roundsman_planner.weekly.solver.search import search
     from roundsman_planner.weekly.stochastic.city_case import sample_of
-    from roundsman_planner.weekly.stochastic.study import study_of
-
-    def solve(horizon: Horizon, start: Trips) -> Trips:
-        found = search(horizon, Budget(0, iterations, seed), start)
-        if not exact:
-            return found
-        from roundsman_planner.weekly.solver.exact import solve_exactly
-
-        if not (answer := solve_exactly(horizon, Budget(0, EXACT_ITERATIONS, seed), found)).proven:
-            raise RoundsmanError("A plan could not be proven best. Try fewer --bins, or leave out --exact.")
-        return found if answer.trips is None else answer.trips
+    from roundsman_planner.weekly.stochastic.study import solver, study_of
 
     with city_data(context) as data:
         when = data.clock.now() if at is None else parse_time(at, data.calendar.zone)
@@ -56,8 +44,8 @@ def command(
         note(
             f"materials.{sample.material}.revenue_per_kg is not set, so profits are costs with a minus sign."
         )
-    note(f"Planning {len(sample.bins)} bins for each scenario…")
-    study = study_of(sample, scenarios, solve, seed)
+    with progress(f"Planning {len(sample.bins)} bins for each scenario"):
+        study = study_of(sample, scenarios, solver(Budget(0, iterations, seed), exact=exact), seed)
     if as_json:
         print_json(study.model_dump(mode="json"))
     else:

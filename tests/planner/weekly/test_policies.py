@@ -62,6 +62,15 @@ def test_shifts_works_ahead_to_spare_the_night():
     assert not any(shift.endswith("night") for shift in decision.memory["draft"])
 
 
+@pytest.mark.parametrize(
+    ("tolerance", "fill", "goes"), [(0, 0.74, True), (0.5, 0.74, False), (0.5, 0.84, True)]
+)
+def test_a_tolerated_few_need_not_go_until_they_are_above_the_level(tolerance, fill, goes):
+    situation = situation_of([(fill, 0.1), *[(0.1, 0.02)] * 5], planner={"shifts": {"tolerance": tolerance}})
+    [job] = (job for job in choose_jobs(situation, "shifts").jobs if job.bin.id == "b1")
+    assert (job.prize is None) == goes
+
+
 def test_shifts_keeps_a_truck_to_one_material():
     situation = situation_of([(0.78, 0.2)] * 6, bins=two_materials(), sections={"shifts": THREE_SHIFTS[:1]})
     assert len(decide(situation, "all").plan.routes) == 1
@@ -100,14 +109,16 @@ def revenue(per_kg):
 def test_stochastic_goes_when_the_load_pays(more):
     planner = {"stochastic": {"window": 1, "leftover_value": 0, **more}}
     plans = [
-        decide(situation_of([(0.5, 0.05)] * 4, planner=planner, sections=revenue(per_kg)), "stochastic").plan
-        for per_kg in (0.01, 1)
+        decide(situation_of([(0.3, 0.05)] * 4, planner=planner, sections=revenue(per_kg)), "stochastic").plan
+        for per_kg in (0.01, 5)
     ]
     assert [len(collected(plan)) for plan in plans] == [0, 4]
 
 
-def test_with_a_longer_window_stochastic_waits_for_a_fuller_load():
-    assert not decide(situation_of([(0.5, 0.05)] * 4, sections=revenue(1)), "stochastic").plan.routes
+@pytest.mark.parametrize("own", [{"window": 1}, {"leftover_value": 0}])
+def test_stochastic_waits_for_a_fuller_load_if_it_can_still_be_sold_later(own):
+    situation = situation_of([(0.3, 0.05)] * 4, planner={"stochastic": own}, sections=revenue(5))
+    assert not decide(situation, "stochastic").plan.routes
 
 
 def test_stochastic_gives_a_plan_where_overflow_cannot_be_avoided():
@@ -128,6 +139,14 @@ def test_a_large_city_is_drafted_by_districts(policy, monkeypatch):
     monkeypatch.setattr(drafting, "DISTRICT_BINS", 3)
     plan = decide(situation_of([(0.88, 0.3)] * 9), policy).plan
     assert len(collected(plan)) == 9
+
+
+def test_districts_that_the_time_does_not_reach_are_reported(monkeypatch):
+    monkeypatch.setattr(drafting, "DISTRICT_BINS", 3)
+    situation = situation_of([(0.88, 0.3)] * 9, planner={"iterations": None, "seconds": 1e-6})
+    choice = choose_jobs(situation, "shifts")
+    assert "no time to plan ahead" in choice.warnings[0]
+    assert len(choice.jobs) == 9
 
 
 @pytest.mark.parametrize("policy", BOTH)

@@ -102,7 +102,9 @@ def test_the_board_keeps_true_books_through_random_changes():
     horizon = replace(
         horizon,
         gap_cost=horizon.gap_cost + 4000 * week.levels() ** 3,
-        outings=tuple(replace(o, capacity=5000, haul_min=10, haul_cost=7) for o in horizon.outings),
+        outings=tuple(
+            replace(o, capacity=5000, haul_min=10, haul_cost=7, cost_per_min=0.3) for o in horizon.outings
+        ),
     )
     board = Board(horizon)
     for _ in range(30):
@@ -120,6 +122,14 @@ def test_the_board_keeps_true_books_through_random_changes():
     assert shorter.total(board.trips()) == inf
     assert other.trips()
     assert other.total() == pytest.approx(shorter.total(other.trips()))
+
+
+def test_the_exact_model_and_the_search_both_pay_by_the_minute():
+    plain = generated_week(6, 1, shifts=3)[0].horizon()
+    horizon = replace(plain, outings=tuple(replace(o, cost_per_min=o.period) for o in plain.outings))
+    found = search(horizon, Budget(0, 200))
+    assert solve_exactly(horizon, PROOF).bound == pytest.approx(horizon.total(found))
+    assert horizon.total(found) > plain.total(found)
 
 
 def test_the_search_repeats_exactly():

@@ -23,7 +23,17 @@ def choice_of(survey: Survey, gaps: Gaps, draft: Draft, *, firm: bool = False) -
             jobs.append(survey.job(index, why, None if must or firm else prize))
         if not now[index] and planned[index] < gaps.periods:
             skipped[bin.id] = f"{survey.fullness(index)}; planned for {survey.shift_name(planned[index])}"
-    return Choice(tuple(jobs), skipped, draft.memory(survey), start=_calls(survey, draft))
+    memory, start = draft.memory(survey), _calls(survey, draft)
+    return Choice(tuple(jobs), skipped, memory, warnings=_warnings(draft), start=start)
+
+
+def _warnings(draft: Draft) -> tuple[str, ...]:
+    if not draft.unreached:
+        return ()
+    return (
+        f"There was no time to plan ahead for {draft.unreached:,} bins, so of those only the ones that "
+        "must go are taken. More planner.seconds would cost less.",
+    )
 
 
 def _why_now(survey: Survey, gaps: Gaps, index: int, period: int) -> str:

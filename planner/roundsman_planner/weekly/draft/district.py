@@ -15,6 +15,7 @@ from roundsman_planner.policies.loads import room_kg
 from roundsman_planner.policies.survey import Survey
 from roundsman_planner.weekly.draft.crews import Crew
 from roundsman_planner.weekly.draft.gaps import Gaps, full_kg
+from roundsman_planner.weekly.draft.usual import Usual, usual_visits
 from roundsman_planner.weekly.solver.model import Horizon, Outing
 
 LOAD_MARGIN = 1.05  # in later shifts; the first has the router's own loads
@@ -41,7 +42,12 @@ class District:
         self._cost: Floats = per_km * np.minimum(matrix.km, NO_WAY) + per_min * self._minutes
         self._ways_home: dict[tuple[int, ...], tuple[int, Floats, Floats]] = {}
 
-    def horizon(self, gaps: Gaps) -> Horizon:
+    def problem(self, gaps: Gaps) -> tuple[Horizon, Usual]:
+        horizon, visits = self._horizon(gaps), gaps.fill[self._members] / gaps.usual_fill
+        usual_kg = self._kg_at(np.full((horizon.bins, 1, 1), gaps.usual_fill)).ravel()
+        return horizon, usual_visits(horizon, visits, usual_kg, len({crew.slot.day for crew in self._crews}))
+
+    def _horizon(self, gaps: Gaps) -> Horizon:
         materials = {bin.material for bin in self._bins}
         outings = tuple(
             self._outing(number, crew, material)
@@ -57,8 +63,17 @@ class District:
             for part, table in ((1, self._cost), (2, self._minutes))
         )
         trucks = tuple(ceil(len(crew.duties) * self._share) for crew in self._crews)
-        loads = self._loads(gaps.fill[self._members])
+        loads = self._kg_at(gaps.fill[self._members])
+        loads[:, 0, 0] = self._survey.kg[self._members]
         return Horizon(cost, minutes, outings, trucks, gaps.cost[self._members], loads[..., None])
+
+    def _kg_at(self, fill: Floats) -> Floats:
+        """From a table by bin and gap."""
+        kg = LOAD_MARGIN * fill * full_kg(self._survey)[self._members, None, None]
+        for row, bin in enumerate(self._bins):
+            if bin.kg is not None:
+                kg[row] = bin.kg
+        return np.asarray(kg)
 
     def _outing(self, number: int, crew: Crew, material: str) -> Outing:
         survey, settings, duty = self._survey, self._survey.settings, crew.duties[0]
@@ -96,14 +111,6 @@ class District:
             best = (np.arange(len(cost)), cost.argmin(axis=1))
             self._ways_home[key] = (len(cost) + len(self._ways_home), cost[best], minutes[best])
         return self._ways_home[key][0]
-
-    def _loads(self, fill: Floats) -> Floats:
-        kg = LOAD_MARGIN * fill * full_kg(self._survey)[self._members, None, None]
-        kg[:, 0, 0] = self._survey.kg[self._members]
-        for row, bin in enumerate(self._bins):
-            if bin.kg is not None:
-                kg[row] = bin.kg
-        return np.asarray(kg)
 
 
 def _key(place: Place) -> tuple[type, str]:

@@ -16,7 +16,7 @@ from roundsman_planner.weekly.draft.crews import Crew, crews_of
 from roundsman_planner.weekly.draft.district import District
 from roundsman_planner.weekly.draft.gaps import Gaps, is_ordinary
 from roundsman_planner.weekly.draft.prizes import prizes_of
-from roundsman_planner.weekly.draft.usual import usual_visits, with_prospects
+from roundsman_planner.weekly.draft.usual import with_prospects
 from roundsman_planner.weekly.solver.model import Horizon, Trip, Trips
 
 MEMORY_KEY = "draft"  # shift → the bins of each of its trips
@@ -33,6 +33,7 @@ class Draft:
     trips: list[tuple[Crew, list[int]]] = field(default_factory=list)
     prizes: dict[int, float] = field(default_factory=dict)  # what emptying a bin in the first shift saves
     next_truck: dict[int, int] = field(default_factory=dict)  # the first later period with a trip of its kind
+    unreached: int = 0  # bins of the districts for which there was no time
 
     def memory(self, survey: Survey) -> dict[str, Any]:
         shifts: dict[str, list[list[str]]] = {}
@@ -48,19 +49,18 @@ def draft_of(survey: Survey, gaps: Gaps, method: Method, held_to: Mapping[str, s
     deadline = began_s + share * situation.budget.seconds
     if not (crews := crews_of(survey, gaps.periods, held_to)):
         return draft
-    count = ceil(len(survey.bins) / DISTRICT_BINS)
+    count, ordinary = ceil(len(survey.bins) / DISTRICT_BINS), is_ordinary(survey, gaps.periods)
     areas = split_evenly(survey.bins, np.ones(len(survey.bins)), count, situation.travel)
     for number, members in enumerate(areas):
         if number and not situation.budget.iterations and time.monotonic() > deadline:
-            break
-        plain = District(survey, members, crews, 1 / count).horizon(gaps)
-        visits = gaps.fill[members] / gaps.usual_fill
-        usual = usual_visits(plain, visits, days=len({crew.slot.day for crew in crews}))
-        horizon = with_prospects(plain, usual, visits, is_ordinary(survey, gaps.periods))
+            draft.unreached += len(members)
+            continue
+        plain, usual = District(survey, members, crews, 1 / count).problem(gaps)
+        horizon = with_prospects(plain, usual, ordinary)
         budget = replace(situation.budget, seconds=(deadline - time.monotonic()) / (count - number))
         trips = method(horizon, budget, list(_remembered(survey, horizon, members)), members)
         _note(draft, horizon, trips, members, crews)
-        prizes = prizes_of(horizon, trips, usual, is_ordinary(survey, gaps.periods))
+        prizes = prizes_of(horizon, trips, usual, ordinary)
         draft.prizes |= dict(zip(members.tolist(), prizes.tolist(), strict=True))
     return draft
 

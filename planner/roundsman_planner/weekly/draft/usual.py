@@ -16,30 +16,31 @@ BY_THE_MINUTE = 0.8  # of a later shift's cost, where there is work for a truck 
 class Usual:
     """By bin."""
 
+    visits: Floats  # by gap: how many its waste is worth
     price: Floats  # of a stop, and of its share of a trip
     busy: Floats  # 1 if bins of its kind fill a truck every day, so that spare time always finds a use
 
 
-def usual_visits(horizon: Horizon, visits: Floats, days: int) -> Usual:
-    """`visits` says by gap how many visits a bin's waste is worth. The horizon has so many working days."""
+def usual_visits(horizon: Horizon, visits: Floats, kg: Floats, days: int) -> Usual:
+    """`kg` is each bin's usual load, and `days` the horizon's working days."""
     price, busy = np.full(horizon.bins, np.inf), np.zeros(horizon.bins)
-    for outing in {(o.takes.tobytes(), o.cost): o for o in horizon.outings if o.takes.any()}.values():
+    fresh = [outing for outing in horizon.outings if outing.period] or horizon.outings  # not yet under way
+    for outing in {(o.takes.tobytes(), o.cost): o for o in fresh if o.takes.any()}.values():
         own = np.flatnonzero(outing.takes)
-        loads = horizon.gap_load[own, 1, -1, 0] / np.maximum(visits[own, 1, -1], 1e-9) / outing.capacity
-        prices, truck_shares = _on_full_trips(horizon, outing, own, np.minimum(loads, 1))
+        prices, time_shares = _on_full_trips(horizon, outing, own, np.minimum(kg[own] / outing.capacity, 1))
         price[own] = np.minimum(price[own], prices)
-        busy[own] = min(truck_shares @ visits[own, 1, -1] / days, 1) ** 2
-    return Usual(np.where(np.isfinite(price), price, 0), busy)
+        busy[own] = min(time_shares @ visits[own, 1, -1] / days, 1) ** 2
+    return Usual(visits, np.where(np.isfinite(price), price, 0), busy)
 
 
-def with_prospects(horizon: Horizon, usual: Usual, visits: Floats, ordinary: Flags) -> Horizon:
+def with_prospects(horizon: Horizon, usual: Usual, ordinary: Flags) -> Horizon:
     """What is left at the end is charged as part of a visit, so that work is not pushed over the edge.
 
     A later ordinary shift is paid partly by the minute. Otherwise each drafted truck would be filled with
     half-empty bins for nothing, and could then never be cancelled.
     """
     gap_cost = horizon.gap_cost.copy()
-    gap_cost[:, :, -1] += usual.price[:, None] * np.minimum(visits[:, :, -1], MOST_LEFT)
+    gap_cost[:, :, -1] += usual.price[:, None] * np.minimum(usual.visits[:, :, -1], MOST_LEFT)
 
     def by_the_minute(outing: Outing) -> Outing:
         if not (outing.period and ordinary[outing.period] and outing.minutes > 0):

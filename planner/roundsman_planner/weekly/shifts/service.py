@@ -53,10 +53,12 @@ def service_gaps(survey: Survey) -> Gaps:
 
 def _risk_above(level: float, fill: Floats, sd: Floats) -> Floats:
     """The mean chance of being above it, from each column to the next."""
-    fills, sds = (
-        np.array([table[..., :-1] + moment * np.diff(table) for moment in MOMENTS]) for table in (fill, sd)
-    )
-    return np.asarray(ndtr((fills - level) / np.maximum(sds, LEAST_SD)).mean(axis=0))
+
+    def at(moment: float) -> Floats:
+        mean, spread = (table[..., :-1] + moment * np.diff(table) for table in (fill, sd))
+        return np.asarray(ndtr((mean - level) / np.maximum(spread, LEAST_SD)))
+
+    return np.asarray(sum(map(at, MOMENTS)) / len(MOMENTS))
 
 
 def _levels(survey: Survey, outlook: Outlook, periods: int) -> tuple[Floats, Floats]:

@@ -8,11 +8,16 @@ import numpy as np
 
 from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.fields import Model
+from roundsman_planner.routing.problem import Budget
+from roundsman_planner.weekly.solver.exact import solve_exactly
+from roundsman_planner.weekly.solver.model import Horizon, Trips
+from roundsman_planner.weekly.solver.search import search
 from roundsman_planner.weekly.stochastic.case import Case
 from roundsman_planner.weekly.stochastic.city_case import Sample
 from roundsman_planner.weekly.stochastic.measures import Solve, measures_of, overflows
 from roundsman_planner.weekly.stochastic.scenarios import Scenarios, kernel_paths, tree_from_weeks
 
+PROOF_ITERATIONS = 50_000
 FRESH_WEEKS = 500
 TREES_A_SIZE = 3
 WORTH_IT = 0.01  # of the profit
@@ -49,6 +54,20 @@ class Study(Model):
     overflows_of_mean_plan: float
     pays: bool
     verdict: str
+
+
+def solver(budget: Budget, *, exact: bool) -> Solve:
+    """The search, and with `exact` a proof that sets out from its plan."""
+
+    def solve(horizon: Horizon, start: Trips) -> Trips:
+        found = search(horizon, budget, start)
+        if not exact:
+            return found
+        if not (answer := solve_exactly(horizon, replace(budget, iterations=PROOF_ITERATIONS), found)).proven:
+            raise RoundsmanError("A plan could not be proven best. Try fewer --bins, or leave out --exact.")
+        return found if answer.trips is None else answer.trips
+
+    return solve
 
 
 def study_of(sample: Sample, scenarios: int, solve: Solve, seed: int) -> Study:
