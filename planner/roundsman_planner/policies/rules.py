@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from roundsman_planner.policies.survey import UNKNOWN_SINCE, Choice, Survey
+from roundsman_planner.policies.survey import LIKELY, UNKNOWN_SINCE, Choice, Survey
 from roundsman_planner.routing.problem import Job
-
-LIKELY = 0.5  # a bin that is this likely to overflow cannot be said to be able to wait
 
 
 def with_common_rules(survey: Survey, choice: Choice) -> Choice:

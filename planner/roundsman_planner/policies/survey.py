@@ -21,6 +21,8 @@ LAST_PLANNED = "last_planned"  # bin → its truck, and the start of that shift 
 UNKNOWN_SINCE = "unknown_since"
 
 UNKNOWN_RISE = 0.5  # a bin of which nothing is heard is visited once it could have risen this much
+NEARLY_FULL = 0.9
+LIKELY = 0.5  # a bin that is this likely to overflow cannot be said to be able to wait
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,11 @@ class Survey:
         now_s = self.situation.at.timestamp()
         days = np.array([now_s - self.unknown_since.get(bin.id, now_s) for bin in self.bins]) / 86_400
         return np.asarray(days * self.table["rate_per_day"].to_numpy(float) >= UNKNOWN_RISE)
+
+    @cached_property
+    def brimming(self) -> Flags:
+        """Whatever the sums say, nobody accepts that a bin this full is left to overflow."""
+        return (self.fill >= NEARLY_FULL) & (self.risk >= LIKELY)
 
     @cached_property
     def bound(self) -> Flags:

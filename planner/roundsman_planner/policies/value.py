@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roundsman_planner.arrays import Flags, Floats, Indices
+from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.policies.foresight.filling import Filling
 from roundsman_planner.policies.foresight.hindsight import hindsight_of
 from roundsman_planner.policies.foresight.prizes import prizes_of
@@ -18,8 +18,6 @@ from roundsman_planner.policies.foresight.streams import Stream, streams_of
 from roundsman_planner.policies.foresight.visits import Stakes
 from roundsman_planner.policies.survey import Choice, Survey
 
-# Whatever the sums say, nobody accepts that a bin this full is left to overflow.
-FULL, LIKELY = 0.9, 0.5
 LOOKAHEAD_S = 1.4e-5  # for each bin and shift, on a slow core
 LOOKAHEAD_SHARE = 0.6  # of the budget, at most
 USUAL_DETOUR_KM = 0.3
@@ -34,24 +32,23 @@ def choose(survey: Survey) -> Choice:
 
 
 def _within_budget(survey: Survey, filling: Filling) -> Choice:
-    must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
     budget = survey.situation.budget
     needed_s = LOOKAHEAD_S * filling.mean.size
     if budget.iterations or needed_s <= max(LOOKAHEAD_SHARE * budget.seconds, 1):
-        return _choice(survey, filling, must, *_looking_ahead(survey, filling, must))
+        return _choice(survey, filling, *_looking_ahead(survey, filling))
     warning = (
         f"With {budget.seconds:.2g} s for {len(survey.bins):,} bins, the plan looks only to each bin's next "
         f"chance. {needed_s / LOOKAHEAD_SHARE + 1:.0f} s would let it look further, and cost less."
     )
     return replace(
-        _choice(survey, filling, must, _glance(survey, filling), survey.chances.next), warnings=(warning,)
+        _choice(survey, filling, _glance(survey, filling), survey.chances.next), warnings=(warning,)
     )
 
 
-def _looking_ahead(survey: Survey, filling: Filling, must: Flags) -> tuple[Floats, Indices]:
+def _looking_ahead(survey: Survey, filling: Filling) -> tuple[Floats, Indices]:
     """Each bin's prize, and the next shift in which a truck is due in its patch."""
     streams = streams_of(survey, filling)
-    stakes = [_stakes(survey, stream, must) for stream in streams]
+    stakes = [_stakes(survey, stream) for stream in streams]
     prizes, next_visit = np.zeros(len(survey.bins)), survey.chances.next.copy()
     for stream, own, schedule in zip(streams, stakes, schedules_of(survey, streams, stakes), strict=True):
         prizes[stream.bins] = prizes_of(stream, schedule, own)
@@ -67,10 +64,10 @@ def _glance(survey: Survey, filling: Filling) -> Floats:
     return np.asarray(overflow + stop * np.clip(survey.next_fill, 0, 1))
 
 
-def _choice(survey: Survey, filling: Filling, must: Flags, prizes: Floats, next_visit: Indices) -> Choice:
+def _choice(survey: Survey, filling: Filling, prizes: Floats, next_visit: Indices) -> Choice:
     late = filling.lateness(next_visit) * survey.settings.costs.overflow_per_day / 24
     then = filling.mean[np.arange(len(prizes)), next_visit]
-    jobs, skipped, late_per_hour = [], {}, {}
+    must, jobs, skipped, late_per_hour = survey.brimming, [], {}, {}
     for index, bin in enumerate(survey.bins):
         due = f"a truck is next due nearby ({survey.shift_name(next_visit[index])})"
         if must[index] or prizes[index] > survey.service_cost[index]:
@@ -90,7 +87,7 @@ def _why_now(survey: Survey, index: int, due: str, level_then: float) -> str:
     return f"{survey.fullness(index)}; emptying it while a truck passes costs less than coming back"
 
 
-def _stakes(survey: Survey, stream: Stream, must: Flags) -> Stakes:
+def _stakes(survey: Survey, stream: Stream) -> Stakes:
     situation, bins = survey.situation, [survey.bins[index] for index in stream.bins]
     deadline = survey.deadline_hours[stream.bins]
     in_time = stream.possible & (survey.start_hours[:-1] <= deadline[:, None])
@@ -98,7 +95,7 @@ def _stakes(survey: Survey, stream: Stream, must: Flags) -> Stakes:
         (in_time * np.arange(in_time.shape[1])).max(axis=1), stream.possible.argmax(axis=1)
     )
     last_shift = np.where(deadline < survey.start_hours[-1], last_shift, np.inf)
-    bound = (must | survey.bound)[stream.bins]
+    bound = (survey.brimming | survey.bound)[stream.bins]
     last_shift[bound & stream.possible[:, 0]] = 0
     last_shift[[bin.id in situation.excluded for bin in bins]] = np.inf
     longest_trip = stream.cost_per_min * stream.patches.tour.minutes[:, -1].max()
