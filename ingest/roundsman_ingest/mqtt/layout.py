@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from paho.mqtt.client import topic_matches_sub
 
-from roundsman_domain.topics import EVENT_TOPICS
+from roundsman_domain.topics import EVENT_TOPICS, level
 from roundsman_stream.city_data import CityData
 from roundsman_stream.mqtt.endpoint import MAIN, Endpoint
 
@@ -29,8 +29,9 @@ class Layout:
         names = "\n".join((data.settings.name, prefix, endpoint.name))
         self._client_id = settings.client_id or f"roundsman{hashlib.sha256(names.encode()).hexdigest()[:11]}"
         self.checks = f"{prefix}/check/"  # messages under it are Roundsman's own, and hold no events
-        self.question_topic, self.answer_topic = f"{self.checks}question", f"{self.checks}answer"
-        self.canary = f"$share/canary/{self.checks}canary"
+        own = self.checks + level(self._client_id)  # or the group of a copy of the city would answer
+        self.question_topic, self.answer_topic = f"{own}/question", f"{own}/answer"
+        self.canary = f"$share/canary/{own}/canary"
         self._wanted = list(settings.topics or understood)
         ordered = [f"{prefix}/{EVENT_TOPICS[kind][0]}/+/{kind}" for kind in IN_ORDER]
         self._ordered = [topics for topics in ordered if topics in self._wanted]
@@ -40,7 +41,7 @@ class Layout:
         return self._client_id if number == FIRST else f"{self._client_id}-{number}"
 
     def filters(self, number: int) -> list[str]:
-        """None for a session that earlier settings had, and these have not."""
+        """Empty for a session that only earlier settings had."""
         if number >= self.count:
             return []
         own = [self.clock_topic] if self.clock_topic else []
