@@ -6,11 +6,15 @@ from typing import Any
 from roundsman_domain.settings import Settings
 
 
+def support(name: str) -> Any:
+    """A module of the tests' support. Like all of the tests, it carries no annotations."""
+    return importlib.import_module(f"tests.support.{name}")
+
+
 def servers() -> Any:
-    """The tests' real servers. Like all of the tests, they carry no annotations."""
-    return importlib.import_module("tests.support.servers")
+    return support("servers")
 
 
 def city_settings(**sections: object) -> Settings:
-    settings: Settings = importlib.import_module("tests.support.cities").make_settings(**sections)
+    settings: Settings = support("cities").make_settings(**sections)
     return settings
