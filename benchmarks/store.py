@@ -1,4 +1,4 @@
-"""Reads eight weeks of generated readings from each store: `python -m benchmarks.store [FOLDER]`."""
+"""Writes, reads, backs up and restores generated readings on each store: `python -m benchmarks.store`."""
 
 import argparse
 import random
@@ -9,61 +9,86 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from benchmarks.ingest_support import city_settings, servers
+from benchmarks.ingest_support import servers, support
+from benchmarks.store_sizes import QUICK_TO_SETTLE, bytes_on_disk
+from roundsman.opening import open_data
 from roundsman_domain.events import Event, Reading, VehicleStatus
+from roundsman_stream.backup.archive import Backup
+from roundsman_stream.backup.restoring import Choices, restore
+from roundsman_stream.backup.taking import take_backup
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import STATUS_TYPES
-from roundsman_stream.store import EventStore
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
 DAYS, READINGS_A_DAY = 56, 4
 
 
 def rounds(bins: int) -> Iterator[list[Event]]:
+    """Times wander, as real ones do. Regular ones would cost InfluxDB almost no room."""
     rng = random.Random(1)
     for number in range(DAYS * READINGS_A_DAY):
         begun = START + timedelta(days=number / READINGS_A_DAY)
         yield [
-            Reading(bin=f"b{n}", time=begun + timedelta(seconds=n), fill=round(rng.random(), 2), battery=0.9)
+            Reading(
+                bin=f"b{n}",
+                time=begun + timedelta(hours=rng.random()),
+                fill=round(rng.random(), 2),
+                battery=0.9,
+            )
             for n in range(bins)
         ]
 
 
-def measure(store: EventStore, bins: int) -> None:
+def write(data: CityData, bins: int) -> int:
     written, spent = 0, 0.0
     for events in rounds(bins):
         began = time.perf_counter()
-        store.write(events)
+        data.write(events)
         written, spent = written + len(events), spent + time.perf_counter() - began
-    store.write([VehicleStatus(type="breakdown", vehicle="truck", time=START)])
+    data.write([VehicleStatus(type="breakdown", vehicle="truck", time=START)])
     print(f"  write: {written:,} events, {spent:.1f} s")
-    last_hour = START + timedelta(days=DAYS - 1 / READINGS_A_DAY)
-    reads: dict[str, Callable[[], int]] = {
+    return written
+
+
+def read(data: CityData, file: Path, copy: dict[str, str]) -> None:
+    def restored() -> int:
+        with closing(Backup(file)) as backup:
+            restore(backup, file.with_suffix(""), copy, Choices(), lambda _: None)
+            return backup.manifest.events
+
+    store, last_round = data.store, START + timedelta(days=DAYS - 1 / READINGS_A_DAY)
+    steps: dict[str, Callable[[], int]] = {
         "table, everything": lambda: len(store.table(START, START + timedelta(days=DAYS))),
         "table, one bin": lambda: len(store.table(bins=["b7"])),
         "read, statuses of all time": lambda: len(list(store.read(types=STATUS_TYPES))),
-        "span": lambda: len(store.span() or ()),
-        "read, the last round": lambda: len(list(store.read(last_hour))),
+        "read, the last round": lambda: len(list(store.read(last_round))),
+        "backup": lambda: take_backup(data, file).events,
+        "restore": restored,
     }
     store.table(end=START)  # imports pandas
-    for name, read in reads.items():
+    for name, step in steps.items():
         began = time.perf_counter()
-        print(f"  {name}: {read():,} rows, {time.perf_counter() - began:.3f} s", flush=True)
+        print(f"  {name}: {step():,} rows, {time.perf_counter() - began:.3f} s", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="where the temporary data goes")
-    parser.add_argument("--bins", type=int, default=10_000)
-    options = parser.parse_args()
+    parser.add_argument("--bins", type=int, default=2000)
+    options, cities = parser.parse_args(), support("cities")
     with (
         tempfile.TemporaryDirectory(dir=options.folder) as name,
-        servers().Influx(Path(name, "db")) as influx,
+        servers().Influx(Path(name, "db"), data=QUICK_TO_SETTLE) as influx,
     ):
         for label, store in (("embedded", {}), ("InfluxDB", {"influx": influx.url})):
             print(label)
-            with closing(CityData(Path(name, label), city_settings(store=store))) as data:
-                measure(data.store, options.bins)
+            with closing(
+                open_data(cities.write_city(Path(name, label), cities.make_bins(1), store=store))
+            ) as data:
+                events = write(data, options.bins)
+                print(f"  on disk: {bytes_on_disk(data, influx.folder) / events:.1f} bytes an event")
+                read(data, file := Path(name, f"{label} copy.zip"), {"ROUNDSMAN_STORE__DATABASE": "copy"})
+                print(f"  backup file: {file.stat().st_size / events:.1f} bytes an event")
 
 
 if __name__ == "__main__":

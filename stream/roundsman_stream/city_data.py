@@ -18,7 +18,7 @@ from roundsman_stream.control.documents import Documents
 from roundsman_stream.control.opening import open_control
 from roundsman_stream.control.plans import Plans
 from roundsman_stream.data_files import DATA_FOLDER
-from roundsman_stream.retention.progress import THINNED_TYPES, note_late_write
+from roundsman_stream.retention.progress import note_late_write
 from roundsman_stream.retention.turns import Turns
 from roundsman_stream.simulated_clock import SimulatedClock
 from roundsman_stream.store import EventStore, open_store
@@ -60,7 +60,7 @@ class CityData:
 
     def write(self, events: Sequence[Event]) -> None:
         """The one way into the store."""
-        if days := self._downsampled_days(events):
+        if days := self._old_days(events):
             with self.turns.using():
                 try:
                     self._write(events)
@@ -76,12 +76,12 @@ class CityData:
         finally:  # a store that fails may still have taken some
             self.changes.note(events)
 
-    def _downsampled_days(self, events: Sequence[Event]) -> set[date]:
-        """With a day to spare, for clocks that differ and writes that take long."""
-        if (days := self.settings.store.downsample_after_days) is None:
+    def _old_days(self, events: Sequence[Event]) -> set[date]:
+        """Those that retention may be rewriting, with a margin for slow writes and clocks that differ."""
+        if (days := self.settings.store.old_after_days) is None:
             return set()
-        before = self.clock.now() - timedelta(days=days - 1)
-        return {event.time.date() for event in events if event.time < before and event.type in THINNED_TYPES}
+        before = self.clock.now() - timedelta(days=max(days - 1, days / 2))
+        return {event.time.date() for event in events if event.time < before}
 
     def close(self) -> None:
         if self._store is not None:

@@ -34,3 +34,8 @@ class StoreSettings(Credentials):
                 "In a password, write @ as %40, / as %2F and % as %25"
             )
         return self
+
+    @property
+    def old_after_days(self) -> float | None:
+        """The age from which retention touches events."""
+        return min(filter(None, (self.retention_days, self.downsample_after_days)), default=None)

@@ -4,13 +4,11 @@ import sqlite3
 import tempfile
 from collections.abc import Callable
 from contextlib import closing
-from datetime import UTC, datetime
 from pathlib import Path
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from roundsman_domain.errors import InputError, NewerFormatError, RoundsmanError, UnavailableError
-from roundsman_domain.events import EVENT_TYPES
 from roundsman_stream.backup import archive
 from roundsman_stream.backup.archive import Backup
 from roundsman_stream.batches import batched
@@ -21,7 +19,6 @@ from roundsman_stream.control.database import Database
 from roundsman_stream.control.opening import open_sqlite
 
 BATCH = 5000
-_END_OF_TIME = datetime(2200, 1, 1, tzinfo=UTC)
 _OCCUPIED = (
     "If the original still runs, add --embedded for a copy that uses no server, or name other servers with "
     "ROUNDSMAN_STORE__INFLUX and ROUNDSMAN_STORE__CONTROL. To delete what is there, add --replace-servers."
@@ -31,24 +28,29 @@ _OCCUPIED = (
 def checked_control(backup: Backup, scratch: Path) -> Database:
     """The backup's control store in this release's format, copied row by row into a new file."""
     backup.unpack(archive.CONTROL, unpacked := scratch / "unchecked.sqlite")
-    checked = open_sqlite(scratch / "checked.sqlite")
     try:
-        with closing(sqlite3.connect(unpacked)) as db:
-            kinds = {kind for [kind] in db.execute("SELECT type FROM sqlite_master")}
-        if "table" not in kinds or kinds - {"table", "index"}:  # a view or a trigger can run for ever
-            raise ValueError
-        with closing(open_sqlite(unpacked)) as source:
-            rows = copy_control(source, checked, leave_out=FROM_EVENTS)
-        if any(rows.get(table, count) != count for table, count in backup.manifest.rows.items()):
-            raise ValueError
-        Bins(checked).register()
+        with closing(open_sqlite(scratch / "checked.sqlite")) as checked:
+            sound = _copied_whole(unpacked, checked, backup.manifest.rows)
     except NewerFormatError as error:
-        checked.close()
         raise InputError(f"The control store in {backup.path}", error.problem, error.mend) from None
-    except (sqlite3.Error, SQLAlchemyError, UnavailableError, ValueError, TypeError, OverflowError):
-        checked.close()
-        raise backup.damaged("its control store cannot be read") from None
-    return checked
+    except (sqlite3.Error, SQLAlchemyError, UnavailableError, ValueError, TypeError, OverflowError) as error:
+        if isinstance(error, UnavailableError) and error.what != str(unpacked):
+            raise  # the fault of our disk, not of the backup
+        sound = False
+    if not sound:
+        raise backup.damaged("its control store cannot be read")
+    return open_sqlite(scratch / "checked.sqlite")
+
+
+def _copied_whole(path: Path, target: Database, promised_rows: dict[str, int]) -> bool:
+    with closing(sqlite3.connect(path)) as db:
+        kinds = {kind for [kind] in db.execute("SELECT type FROM sqlite_master")}
+    if "table" not in kinds or kinds - {"table", "index"}:  # a view or a trigger can run for ever
+        return False
+    with closing(open_sqlite(path)) as source:
+        rows = copy_control(source, target, leave_out=FROM_EVENTS)
+    Bins(target).register()
+    return all(rows.get(table, count) == count for table, count in promised_rows.items())
 
 
 def check_backup(backup: Backup) -> None:
@@ -84,7 +86,7 @@ def load_stores(
         insist_unused(data.control)
     try:
         if occupied and store.influx:
-            data.store.forget(_END_OF_TIME, EVENT_TYPES)
+            data.store.clear()
         _load(backup, control, data, advance)
     except RoundsmanError as error:
         cause = f"{error.place}: {error.problem}" if isinstance(error, InputError) else str(error).rstrip(".")

@@ -24,7 +24,7 @@ from roundsman_stream.control.opening import open_sqlite
 from roundsman_stream.data_files import sync
 from roundsman_stream.encoding import event_json
 from roundsman_stream.log import open_log
-from roundsman_stream.retention.downsampling import finish_interrupted
+from roundsman_stream.retention.rewriting import finish_interrupted
 
 logger = logging.getLogger(__name__)
 

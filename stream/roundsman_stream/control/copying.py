@@ -26,7 +26,7 @@ def copy_control(source: Database, target: Database, leave_out: Collection[str] 
             new.execute(table.delete())
             if table.name not in (*OF_PROCESSES, *leave_out):
                 counts[table.name] = 0
-                for rows in _pages(old, table):
+                for rows in _pages(source, old, table):
                     new.execute(table.insert(), [dict(row) for row in rows])
                     counts[table.name] += len(rows)
     return counts
@@ -39,7 +39,7 @@ def digests(database: Database) -> dict[str, str]:
         for table in all_tables():
             if table.name not in OF_PROCESSES:
                 digest = hashlib.sha256()
-                for rows in _pages(db, table):
+                for rows in _pages(database, db, table):
                     digest.update(repr([tuple(row.values()) for row in rows]).encode())
                 found[table.name] = digest.hexdigest()
     return found
@@ -66,11 +66,12 @@ def all_tables() -> list[Table]:
     return metadata.sorted_tables
 
 
-def _pages(db: Connection, table: Table) -> Iterator[Sequence[RowMapping]]:
+def _pages(database: Database, db: Connection, table: Table) -> Iterator[Sequence[RowMapping]]:
     """By primary key, since PostgreSQL would send the whole answer to one query at once."""
     key = tuple_(*table.primary_key)
     first = select(table).order_by(*table.primary_key).limit(_ROWS_AT_ONCE.get(table.name, 2000))
     query = first
-    while rows := db.execute(query).mappings().all():
-        yield rows
-        query = first.where(key > tuple(rows[-1][column.name] for column in table.primary_key))
+    with database.reporting():
+        while rows := db.execute(query).mappings().all():
+            yield rows
+            query = first.where(key > tuple(rows[-1][column.name] for column in table.primary_key))

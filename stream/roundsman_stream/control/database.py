@@ -51,10 +51,15 @@ class Database:
 
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[Connection]:
+        with self.reporting(), self._backend.begin(writes=writes) as db:
+            yield db
+            db.commit()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Lays a failure at this store's door. Only needed inside a transaction of another."""
         try:
-            with self._backend.begin(writes=writes) as db:
-                yield db
-                db.commit()
+            yield
         except IntegrityError:
             raise
         except DBAPIError as error:

@@ -43,7 +43,7 @@ class EventIds:
         with self._database.writing() as db:
             return [copy for chunk in batched(events, CHUNK) for copy in _first_copies(db, chunk)]
 
-    def forget(self, before: datetime, types: Collection[str], since: datetime | None) -> None:
+    def forget(self, since: datetime | None, before: datetime, types: Collection[str]) -> None:
         old = select(_COLUMNS.id).where(_COLUMNS.time < before, _COLUMNS.type.in_(types))
         if since is not None:
             old = old.where(_COLUMNS.time >= since)

@@ -75,7 +75,9 @@ class Shelf:
                 number += 1
                 size += ROW_BYTES + len(entry.reason) + len(entry.message.topic) + len(entry.message.payload)
                 own = {"shelf": self._name, "number": number, "bytes_so_far": size}
-                rows.append(own | {"kind": entry.kind[:LONGEST_KEY], "reason": entry.reason} | entry.message._asdict())
+                rows.append(
+                    own | {"kind": entry.kind[:LONGEST_KEY], "reason": entry.reason} | entry.message._asdict()
+                )
             db.execute(kept_messages.insert(), rows)
             oldest = _COLUMNS.bytes_so_far <= size - self._limit_bytes
             evicted = db.execute(kept_messages.delete().where(self._here, oldest)).rowcount

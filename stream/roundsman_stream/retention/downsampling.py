@@ -1,81 +1,63 @@
-"""Thins the store's old readings and positions, a day at a time."""
+"""Thins the readings and positions that are older than `store.downsample_after_days`."""
 
-import zlib
-from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import datetime, timedelta
+from itertools import chain
 from typing import TypeVar
 
-from roundsman_domain.events import EVENT, Event, Lift, Position, Reading
-from roundsman_stream.batches import batched
+from roundsman_domain.events import EVENT_TYPES, Event, Lift, Position, Reading
 from roundsman_stream.city_data import CityData
-from roundsman_stream.encoding import event_json
-from roundsman_stream.retention.progress import THINNED_TYPES, Progress, note_done
+from roundsman_stream.field_state import STATUS_TYPES
+from roundsman_stream.retention.progress import Progress, note_downsampled
+from roundsman_stream.retention.rewriting import blocks, rewrite
 from roundsman_stream.retention.thinning import NEAR_LIFT, thinned_positions, thinned_readings
+from roundsman_stream.store.block import Block
 
-DAY, INSTANT = timedelta(days=1), timedelta(microseconds=1)
-BATCH = 5000
-_IN_HAND = "downsampling/in hand"  # what is kept of the day being rewritten: JSON lines, with zlib
+THINNED_TYPES = ("reading", "position")
+_OTHER_TYPES = [kind for kind in EVENT_TYPES if kind not in (*THINNED_TYPES, *STATUS_TYPES)]
 
-_Event = TypeVar("_Event", Reading, Position, Lift)
+_Event = TypeVar("_Event", Reading, Position)
 
 
-def due_days(data: CityData, before: datetime) -> Iterator[date]:
-    """Whole days before that time which have not had their turn, or have got events since."""
+def downsample(data: CityData, before: datetime) -> Iterator[None]:
+    """Pauses after each block. One that must be left for later is met again in the next pass."""
     progress = Progress.of(data.documents)
-    done, end = progress.done_until, before.astimezone(UTC).date()
-    yield from sorted(day for day in progress.late_writes if done and day <= done and day < end)
-    start = _start(done + DAY) if done else None
-    while (first := data.store.first(start, THINNED_TYPES)) and first.date() < end:
-        yield first.date()
-        start = _start(first.date() + DAY)
+    until = progress.downsampled_until
+    for block in blocks(data, until, before, THINNED_TYPES):
+        if not _Thinning(data, block).apply():
+            break
+        note_downsampled(data.documents, block.end)
+        yield
+    again = (day for day in progress.late_writes if until and Block.of_day(day).start < until)
+    for block in sorted(filter(None, set(map(data.store.block_of, again)))):
+        if block.end <= before:
+            _Thinning(data, block).apply()
+            yield
 
 
-def downsample(data: CityData, day: date) -> bool:
-    """False if it must be left for later, as someone else is using old events."""
-    late_writes = Progress.of(data.documents).late_writes.get(day)
-    found: Counter[str] = Counter()
-    kept = [event_json(event) for event in _kept(data, _start(day), found)]
-    if len(kept) < found["reading"] + found["position"]:
-        with data.turns.rewriting() as may:
-            if not may:
-                return False
-            if Progress.of(data.documents).late_writes.get(day) == late_writes:  # or `kept` lacks some
-                data.documents.put(_IN_HAND, in_hand := zlib.compress(b"\n".join(kept), 1))
-                data.store.forget(_start(day + DAY), THINNED_TYPES, since=_start(day))
-                _write_back(data, in_hand)
-    note_done(data.documents, day, late_writes)
-    return True
+class _Thinning:
+    def __init__(self, data: CityData, block: Block) -> None:
+        self._data, self._block = data, block
+        self._left_out = 0
 
+    def apply(self) -> bool:
+        return rewrite(self._data, self._block, self._kept(), worth_it=lambda: self._left_out > 0)
 
-def finish_interrupted(data: CityData) -> None:
-    """After a crash, the day in hand may be missing from the store. The caller has a turn."""
-    if (in_hand := data.documents.get(_IN_HAND)) is not None:
-        _write_back(data, in_hand)
-
-
-def is_interrupted(data: CityData) -> bool:
-    return data.documents.get(_IN_HAND) is not None
-
-
-def _write_back(data: CityData, in_hand: bytes) -> None:
-    for lines in batched(zlib.decompress(in_hand).split(b"\n"), BATCH):
-        data.store.write([EVENT.validate_json(line) for line in lines])  # no news, so not in the journal
-    data.documents.update(_IN_HAND, lambda stored: None if stored == in_hand else stored)
-
-
-def _kept(data: CityData, start: datetime, found: Counter[str]) -> Iterator[Event]:
-    def read(kind: str, model: type[_Event], margin: timedelta = timedelta(0)) -> Iterator[_Event]:
-        for event in data.store.read(start - margin, start + DAY + margin - INSTANT, types=[kind]):
-            if isinstance(event, model):
-                found[kind] += 1
+    def _kept(self) -> Iterator[Event]:
+        store, register = self._data.store, self._data.register
+        every = timedelta(hours=self._data.settings.store.downsample_hours)
+        yield from store.read(self._block.start, self._block.last, types=_OTHER_TYPES)
+        for day in self._block.days():
+            around = store.read(day.start - NEAR_LIFT, day.last + NEAR_LIFT, types=["lift"])
+            lifts = [lift for lift in around if isinstance(lift, Lift)]
+            readings = thinned_readings(self._read(day, "reading", Reading), lifts, register, every)
+            positions = thinned_positions(self._read(day, "position", Position), lifts, register)
+            for event in chain(readings, positions):
+                self._left_out -= 1
                 yield event
 
-    lifts, register = list(read("lift", Lift, NEAR_LIFT)), data.register
-    every = timedelta(hours=data.settings.store.downsample_hours)
-    yield from thinned_readings(read("reading", Reading), lifts, register, every)
-    yield from thinned_positions(read("position", Position), lifts, register)
-
-
-def _start(day: date) -> datetime:
-    return datetime.combine(day, time(), UTC)
+    def _read(self, day: Block, kind: str, model: type[_Event]) -> Iterator[_Event]:
+        for event in self._data.store.read(day.start, day.last, types=[kind]):
+            if isinstance(event, model):
+                self._left_out += 1
+                yield event

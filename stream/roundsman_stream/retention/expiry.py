@@ -1,5 +1,6 @@
 """Deletes what is older than `store.retention_days`."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from roundsman_domain.clock import SystemClock
@@ -7,18 +8,27 @@ from roundsman_domain.events import EVENT_TYPES
 from roundsman_stream import shelves
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.activity import Activity
+from roundsman_stream.control.event_ids import EventIds
 from roundsman_stream.control.leases import leases
 from roundsman_stream.control.logins import Logins
 from roundsman_stream.control.unknown import UnknownList
 from roundsman_stream.field_state import STATUS_TYPES
+from roundsman_stream.retention.rewriting import blocks, rewrite
 
-# A truck that broke down long ago is broken still, until an event says otherwise.
 EXPIRING_TYPES = [kind for kind in EVENT_TYPES if kind not in STATUS_TYPES]
 
 
-def expire(data: CityData, before: datetime) -> None:
+def expire_events(data: CityData, before: datetime) -> Iterator[None]:
+    """Pauses after each block."""
+    for block in blocks(data, None, before, EXPIRING_TYPES):
+        rewrite(data, block, keep=())
+        yield
+
+
+def expire_rows(data: CityData, before: datetime) -> None:
     data.plans.forget(before)
     data.alerts.forget(before)
+    EventIds(data.control).forget(None, before, EXPIRING_TYPES)  # also where the server expires the events
     Activity(data.control).forget(before)
     UnknownList(data.control, data.settings.ingest.max_unknown).forget(before)
     for shelf in (shelves.rejects(data), shelves.held(data)):
@@ -27,4 +37,3 @@ def expire(data: CityData, before: datetime) -> None:
     Logins(data.control).forget_expired(now)
     with data.control.writing() as db:
         db.execute(leases.delete().where(leases.c.until < now - timedelta(days=1)))
-    data.store.forget(before, EXPIRING_TYPES)  # last, since InfluxDB 3 refuses it

@@ -1,24 +1,27 @@
-"""Which days are downsampled. Days are those of UTC."""
+"""How far downsampling has come, and which old days have got events since their turn. Days are UTC's."""
 
 from collections.abc import Callable, Collection
-from datetime import date
+from datetime import date, datetime
 
 from pydantic import Field
 
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.store.block import Block
 from roundsman_stream.versioned import Versioned
 
-THINNED_TYPES = ("reading", "position")
-_NAME = "downsampling/progress"
+_NAME = "retention/progress"
 
 
 class Progress(Versioned):
-    done_until: date | None = None  # the last day that has had its turn
-    late_writes: dict[date, int] = Field(default_factory=dict)  # by day, since its last turn
+    downsampled_until: datetime | None = None
+    late_writes: dict[date, int] = Field(default_factory=dict)
 
     @staticmethod
     def of(documents: Documents) -> "Progress":
         return Progress.read(documents.get(_NAME), _NAME)
+
+    def late_writes_in(self, block: Block) -> dict[date, int]:
+        return {day: count for day, count in self.late_writes.items() if block.overlaps(Block.of_day(day))}
 
 
 def note_late_write(documents: Documents, days: Collection[date]) -> None:
@@ -28,11 +31,18 @@ def note_late_write(documents: Documents, days: Collection[date]) -> None:
     _change(documents, note)
 
 
-def note_done(documents: Documents, day: date, late_writes_seen: int | None) -> None:
+def note_seen(documents: Documents, late_writes: dict[date, int]) -> None:
     def note(progress: Progress) -> None:
-        progress.done_until = max(day, progress.done_until or day)
-        if progress.late_writes.get(day) == late_writes_seen:
-            progress.late_writes.pop(day, None)
+        progress.late_writes = {
+            day: n for day, n in progress.late_writes.items() if n != late_writes.get(day)
+        }
+
+    _change(documents, note)
+
+
+def note_downsampled(documents: Documents, until: datetime) -> None:
+    def note(progress: Progress) -> None:
+        progress.downsampled_until = max(until, progress.downsampled_until or until)
 
     _change(documents, note)
 

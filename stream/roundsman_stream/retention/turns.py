@@ -1,7 +1,7 @@
-"""Keeps downsampling apart from whatever else needs old events to stay put.
+"""Keeps retention apart from whatever else needs old events to stay put.
 
-InfluxDB deletes only whole stretches of time, so a day is downsampled by deleting it and writing back what
-is kept. A late event written in between would be lost, and a backup would miss the day.
+Retention drops a whole block of the store and writes back what is kept. A late event written in between
+would be lost, and a backup would miss the block.
 """
 
 import threading
@@ -30,12 +30,12 @@ class Turns:
 
     @contextmanager
     def using(self) -> Iterator[None]:
-        """Any number at once. Waits for a day that is being rewritten."""
+        """Any number at once. Waits for a block that is being rewritten."""
         deadline = time.monotonic() + PATIENCE_S
         with self.alone(f"{_USING}{uuid.uuid4().hex}"):
             while self._leases.holders(_REWRITING, SystemClock().now()):
                 if time.monotonic() > deadline:
-                    raise UnavailableError("The store", "old events are being downsampled")
+                    raise UnavailableError("The store", "old events are being rewritten")
                 time.sleep(0.1)
             yield
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -12,6 +12,7 @@ from roundsman_domain.events import Event
 from roundsman_domain.settings import Settings
 from roundsman_stream.control.database import Database
 from roundsman_stream.data_files import EVENTS, moving, not_moved
+from roundsman_stream.store.block import Block
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,8 +66,14 @@ class EventStore(Protocol):
     def first(self, start: datetime | None, types: Collection[str]) -> datetime | None:
         """The time of the first event of these types from `start` on."""
 
-    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
-        """Deletes older events of these types for good, or only those from `since` on."""
+    def block_of(self, day: date) -> Block | None:
+        """The shortest stretch with this day in it that `drop` takes. None if the store can drop nothing."""
+
+    def drop(self, block: Block) -> None:
+        """Deletes all its events, for good."""
+
+    def clear(self) -> None:
+        """Deletes every event. Nothing else may be writing."""
 
     def close(self) -> None: ...
 

@@ -9,7 +9,7 @@ import math
 import struct
 import sys
 from collections.abc import Collection, Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from roundsman_domain.events import EVENT, EVENT_TYPES, Event
 from roundsman_stream.encoding import event_json
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.sqlite import SqliteFile
+from roundsman_stream.store.block import Block
 from roundsman_stream.store.paging import LATEST, Page, Selection, read_in_order, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of, table_of_parts
 
@@ -120,14 +121,19 @@ class EmbeddedStore:
         with self._file.reading() as db:
             return dict(db.execute(query, (to_micros(before) if before else LATEST,)))
 
-    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
-        old = selection(since, None, None)._replace(last=to_micros(before) - 1)
-        for kind in types:
-            for page in self._pages(kind, old):
+    def block_of(self, day: date) -> Block:
+        return Block.of_day(day)
+
+    def drop(self, block: Block) -> None:
+        delete = "DELETE FROM events WHERE type = ? AND time BETWEEN ? AND ?"
+        for kind in EVENT_TYPES:
+            for page in self._pages(kind, selection(block.start, block.last, None)):
                 with self._file.writing() as db:
-                    db.execute(
-                        "DELETE FROM events WHERE type = ? AND time BETWEEN ? AND ?", (kind, *page[:2])
-                    )
+                    db.execute(delete, (kind, page.first, page.last))
+
+    def clear(self) -> None:
+        with self._file.writing() as db:
+            db.execute("DELETE FROM events")
 
     def close(self) -> None:
         self._file.close()

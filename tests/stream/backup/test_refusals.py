@@ -77,6 +77,7 @@ FORGERIES = {
     "no database": (with_member("control.sqlite", lambda _: b"rubbish" * 999), "control store"),
     "empty database": (with_member("control.sqlite", lambda _: b""), "control store"),
     "endless view": (with_sql(f"DROP TABLE documents; CREATE VIEW documents AS {ENDLESS}"), "control store"),
+    "no table": (with_sql("DROP TABLE users"), "control store"),
     "rows short": (with_sql("DELETE FROM users"), "control store"),
     "wrong type": (with_sql("UPDATE plans SET at = 'noon'"), "control store"),
     "no bin": (with_sql("UPDATE bins SET current = '[]'"), "control store"),

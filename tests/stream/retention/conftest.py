@@ -1,8 +1,8 @@
 import pytest
 
 from roundsman_domain.clock import ManualClock
-from tests.support.cities import MONDAY, make_data
 from tests.support.busy_days import BINS
+from tests.support.cities import MONDAY, make_data
 
 
 @pytest.fixture(params=[(), ("influx", "postgres")], ids=["embedded", "servers"])

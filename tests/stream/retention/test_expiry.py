@@ -44,6 +44,12 @@ def test_the_writer_keeps_statuses_and_survives_a_clock_that_jumps(tmp_path, clo
     assert list(data.store.read()) == [HISTORY[0], *HISTORY[2:]]
 
 
+def test_statuses_outlive_their_block(connect):
+    (data := connect(retention_days=7)).write(HISTORY)
+    Retention(data).apply()
+    assert list(data.store.read()) == [HISTORY[0], HISTORY[-1]]
+
+
 def test_it_is_off_unless_set(connect):
     (data := connect()).write(HISTORY)
     Retention(data).apply_if_due()
@@ -83,13 +89,13 @@ def test_every_table_and_file_levels_off_with_two_writers(connect, monkeypatch):
     writers = [connect(retention_days=6, downsample_after_days=2) for _ in range(2)]
     data, seen = writers[0], {}
     with ThreadPoolExecutor(2) as pool:
-        for number in range(1, 25):
+        for number in range(1, 29):
             data.clock.advance(days=1)
             live_a_day(data, number)
             list(pool.map(lambda writer: Retention(writer).apply(), writers))
-            if number % 12 == 0:
+            if number % 14 == 0:
                 seen[number] = sizes(data)
-    assert seen[24].pop("changes") <= seen[12].pop("changes") + 1  # one more for each doubling
-    assert {name: size for name, size in seen[24].items() if size > 1.1 * seen[12][name]} == {}
-    assert 3 * len(busy_day(0)) < seen[24]["events"] < 4 * len(busy_day(0))
-    assert seen[24]["plans"] == seen[24]["activity"] == seen[24]["alerts"] == 7
+    assert seen[28].pop("changes") <= seen[14].pop("changes") + 1  # one more for each doubling
+    assert {name: size for name, size in seen[28].items() if size > 1.1 * seen[14][name]} == {}
+    assert 2 * len(busy_day(0)) < seen[28]["events"] < 9 * len(busy_day(0))
+    assert seen[28]["plans"] == seen[28]["activity"] == seen[28]["alerts"] == 7

@@ -79,7 +79,7 @@ def test_two_versions_of_one_event_become_one(store):
 
 
 def test_a_whole_number_is_not_refused_after_a_fraction(store):
-    """telegraf 15121: 1.5 and then 2i in one field."""
+    """InfluxDB refuses 2i in a field that has had 1.5."""
     store.write([Reading(bin="b1", time=at(0), fill=1.5)])
     store.write([Reading(bin="b1", time=at(1), fill=2)])
     store.write([Reading(bin="b1", time=at(2), fill=0).model_copy(update={"fill": 1})])
@@ -114,26 +114,32 @@ def test_events_of_any_age_are_kept(store):
     assert store.span() == (events[0].time, events[-1].time)
 
 
-def test_forgetting_takes_only_older_events_of_the_types_named(store, monkeypatch):
-    monkeypatch.setattr(embedded, "TABLE_PAGE", 1)
+def test_dropping_a_block_leaves_both_sides_and_lets_it_be_written_again(store):
     store.write(EVERY_KIND)
-    store.forget(EVERY_KIND[3].time, ["reading", "access"])
-    assert list(store.read()) == EVERY_KIND[3:]
-
-
-def test_forgetting_a_stretch_leaves_both_sides_and_lets_it_be_written_again(store):
-    events = [Reading(id=str(n) if n % 2 else None, bin="b1", time=at(n), fill=0.5) for n in range(6)]
-    store.write(events)
-    store.forget(at(4), ["reading"], since=at(1))
-    assert list(store.read()) == [events[0], *events[4:]]
-    assert [store.first(start, ["reading"]) for start in (None, at(1), at(4), at(6))] == [
-        at(0),
-        at(4),
-        at(4),
+    if (block := store.block_of(MONDAY.date())) is None:
+        assert store.server.version >= (2,)
+        return
+    times = (block.start - timedelta(microseconds=1), block.start, block.last, block.end)
+    before, first, last, after = (Reading(id=str(time), bin="b1", time=time, fill=0.5) for time in times)
+    store.write([before, first, last, after])
+    store.drop(block)
+    assert list(store.read()) == [before, after]
+    starts = (None, block.start, after.time, after.time + timedelta(1))
+    assert [store.first(start, ["reading"]) for start in starts] == [
+        before.time,
+        after.time,
+        after.time,
         None,
     ]
-    store.write(events[2:4])
-    assert list(store.read()) == [events[0], *events[2:]]
+    store.write([moved := first.model_copy(update={"time": at(0)}), last])
+    assert list(store.read()) == [before, moved, last, after]
+
+
+def test_a_cleared_store_starts_afresh(store):
+    store.write(EVERY_KIND)
+    store.clear()
+    store.write(later := [event.model_copy(update={"time": at(99)}) for event in EVERY_KIND if event.id])
+    assert list(store.read()) == later
 
 
 AWKWARD = st.lists(st.sampled_from([*"\\\"'%, =\n\r\t\0#/;é🗑", "%0A", "%5c", "NA", "null", "1.0"])).map(

@@ -105,6 +105,9 @@ class InfluxServer:
             found[result.get("statement_id", index)] += result.get("series", [])
         return found
 
+    def rows(self, statement: str) -> list[dict[str, Any]]:
+        return rows_of(self.query([statement])[0])
+
     def csv(self, statement: str) -> bytes:
         """For bulk: far quicker to parse than JSON. Empty if there are no rows."""
         body = self._ask(statement, "application/csv").content
@@ -153,6 +156,10 @@ class InfluxServer:
         self._http.close()
         if "_client" in self.__dict__:
             self._client.close()
+
+
+def rows_of(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(one["columns"], row, strict=True)) for one in found for row in one.get("values", ())]
 
 
 def _brief(text: str) -> str:

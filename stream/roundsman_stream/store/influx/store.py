@@ -3,7 +3,7 @@
 import io
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
@@ -12,9 +12,10 @@ from roundsman_stream.batches import batched
 from roundsman_stream.control.event_ids import EventIds
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.store import RefusedError
-from roundsman_stream.store.influx import schema
-from roundsman_stream.store.influx.server import InfluxServer
-from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
+from roundsman_stream.store.block import Block
+from roundsman_stream.store.influx import schema, shards
+from roundsman_stream.store.influx.server import InfluxServer, rows_of
+from roundsman_stream.store.paging import LATEST, Page, Selection, read_in_order, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, TILTED_DEGREES, Part, table_of_parts
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class InfluxStore:
         statements = [f"SELECT * {_from(kind, chosen)} LIMIT {limit}" for kind in kinds]
         pages = []
         for kind, found in zip(kinds, self.server.query(statements), strict=True):
-            points = [dict(zip(s["columns"], row, strict=True)) for s in found for row in s["values"]]
+            points = rows_of(found)
             events = [event for point in points if (event := schema.event_of(kind, point))]
             pages.append(Page(events, from_micros(points[-1]["time"]) if len(points) == limit else None))
         return pages
@@ -95,11 +96,16 @@ class InfluxStore:
             from_micros(series["values"][0][0]) for found in self.server.query(statements) for series in found
         ]
 
-    def forget(self, before: datetime, types: Collection[str], since: datetime | None = None) -> None:
-        old = f"time >= {selection(since, None, None).first * 1000} AND time < {to_micros(before) * 1000}"
-        # Other programs' points have no format.
-        self.server.query([f"""DELETE FROM "{kind}" WHERE {old} AND "format" != ''""" for kind in types])
-        self._ids.forget(before, types, since)
+    def block_of(self, day: date) -> Block | None:
+        return shards.block_of(self.server, day)
+
+    def drop(self, block: Block) -> None:
+        shards.drop(self.server, block)
+        self._ids.forget(block.start, block.end, EVENT_TYPES)
+
+    def clear(self) -> None:
+        self.server.query([f"""DELETE FROM "{kind}" WHERE "format" != ''""" for kind in EVENT_TYPES])
+        self._ids.forget(None, from_micros(LATEST), EVENT_TYPES)
 
     def close(self) -> None:
         self.server.close()
