@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import zip_longest
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from roundsman_domain.events import Event, FacilityStatus, Lift, Position, Report, Unload, VehicleStatus
 from roundsman_domain.plan import Plan, Route
@@ -61,6 +61,10 @@ class FieldState:
     @property
     def closed(self) -> set[str]:
         return {name for name, status in self._facilities.items() if status.type == "closed"}
+
+    def status_time(self, kind: Literal["breakdown", "closed"], subject: str) -> datetime:
+        """Since when a truck is broken, or a tip closed."""
+        return (self._vehicles[subject] if kind == "breakdown" else self._facilities[subject]).time
 
     def recoveries(self, since: datetime) -> list[VehicleStatus | FacilityStatus]:
         """Trucks that were repaired and tips that opened again."""

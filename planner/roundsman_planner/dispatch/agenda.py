@@ -26,6 +26,7 @@ class Epoch:
     news: bool = True  # publish even if no route changes
     policy: str | None = None
     request: Request | None = None
+    not_before: datetime | None = None  # or it would not see its own causes
 
 
 class Agenda:
@@ -34,6 +35,7 @@ class Agenda:
     def __init__(self, data: CityData, epochs: Epochs, current: Current) -> None:
         self._data, self._epochs, self._current, self._tray = data, epochs, current, Tray(data.documents)
         self._lead = timedelta(minutes=data.settings.dispatch.lead_min)
+        self._skew = timedelta(minutes=data.settings.ingest.max_future_min)
         self._handled: dict[Slot, set[str]] = {}
         self._started = False
         self._tracker: Tracker | None = None
@@ -77,10 +79,18 @@ class Agenda:
                     self._tracker = self._epochs.tracker
                 outlook = self._epochs.forecast.outlook(now)
                 found = causes_in(plan, self._current.field(), self._tracker, outlook, now)
-                if causes := [cause for cause in found if cause.key not in self._handled.get(slot, ())]:
+                handled, horizon = self._handled.get(slot, ()), now + self._skew
+                if causes := [c for c in found if c.key not in handled and (c.time or now) <= horizon]:
                     self._watched = None  # look again afterwards, whether the epoch succeeds or not
                     keys, news = tuple(cause.key for cause in causes), any(cause.news for cause in causes)
-                    return Epoch(slot, describe(causes), keys, news, plan.policy)
+                    return Epoch(
+                        slot,
+                        describe(causes),
+                        keys,
+                        news,
+                        plan.policy,
+                        not_before=max(c.time or now for c in causes),
+                    )
         self._rest_until_s = began + (time.monotonic() - began) / WATCH_SHARE
         return None
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from roundsman_domain.plan import IssuedRoute, Plan
 from roundsman_stream.city_data import CityData
@@ -11,6 +11,7 @@ from roundsman_stream.field_state import STATUS_TYPES, WORK_TYPES, FieldState
 
 RECENT = timedelta(hours=24)
 FAR = timedelta(days=400)
+EVER = datetime(1700, 1, 1, tzinfo=UTC)  # no event is older
 
 
 class Current:
@@ -19,8 +20,8 @@ class Current:
     def __init__(self, data: CityData) -> None:
         self._data = data
         self._lock = threading.RLock()
-        self._feed = EventFeed(data, (*WORK_TYPES, *STATUS_TYPES))
-        self._field: FieldState | None = None
+        self._statuses, self._work = EventFeed(data, STATUS_TYPES), EventFeed(data, WORK_TYPES)
+        self._field = FieldState()
         self._since: datetime | None = None
         self._published: tuple[int, list[Plan]] = (-1, [])
         self._progress: list[Plan] | None = None
@@ -42,14 +43,14 @@ class Current:
         """A snapshot: later events make a new one."""
         with self._lock:
             since = min([self._data.clock.now() - RECENT, *(plan.since for plan in self.stored())])
-            if self._field is None or self._since is None or since < self._since:
-                self._feed = EventFeed(self._data, (*WORK_TYPES, *STATUS_TYPES))
-                statuses = self._data.store.read(None, since, types=STATUS_TYPES)
-                self._field, self._progress = FieldState([*statuses, *self._feed.poll(since)]), None
-            elif events := self._feed.poll(since):
-                self._field = self._field.after(events, forget_before=since)
-                if any(event.type != "position" for event in events):
-                    self._progress = None
+            if self._since is None or since < self._since:
+                self._work = EventFeed(self._data, WORK_TYPES)
+            # A status holds until the opposite one, so it counts however old it is when it arrives.
+            for feed, start in ((self._statuses, EVER), (self._work, since)):
+                if events := feed.poll(start):
+                    self._field = self._field.after(events, forget_before=since)
+                    if any(event.type != "position" for event in events):
+                        self._progress = None
             self._since = since
             return self._field
 

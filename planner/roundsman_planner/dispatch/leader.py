@@ -63,6 +63,7 @@ class Leader:
         return epoch, now
 
     def _run(self, epoch: Epoch, now: datetime) -> None:
+        now = max(now, epoch.not_before or now)
         if standing := self._data.plans.latest(epoch.slot.id):
             now = max(now, standing.at)  # or a version that a person has just published would be passed over
         proposal = self._epochs.propose(now, slot=epoch.slot, policy=epoch.policy, cause=epoch.cause)

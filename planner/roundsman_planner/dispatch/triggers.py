@@ -19,6 +19,7 @@ class Cause:
     key: str  # a cause is acted on once
     text: str
     news: bool = True  # worth a version even if no stop changes, as statuses or times do
+    time: datetime | None = None  # of its event, which a clock that runs ahead puts in the future
 
 
 def describe(causes: list[Cause]) -> str:
@@ -34,48 +35,50 @@ def overflowing(outlook: Outlook) -> list[str]:
 def causes_in(
     plan: Plan, field: FieldState, tracker: Tracker, outlook: Outlook, now: datetime
 ) -> list[Cause]:
-    causes = []
+    causes: list[Cause] = []
     for standing in tracker.standings(plan, field):
         if standing.ahead:
-            causes += [
-                Cause(f"{what} {standing.truck.id} {plan.version}", text, news)
-                for what, text, news in _troubles(standing, field, tracker, now)
-            ]
+            causes += _outages(standing, field)
+        # A truck that has reported nothing may have no way to, and cannot be called late.
+        if standing.ahead and standing.behind and standing.truck.id not in field.broken:
+            causes += _strains(standing, plan.version, tracker, now)
     causes += [
-        Cause(event.key, f"{event.subject} is back in service", False) for event in field.recoveries(plan.at)
+        Cause(event.key, f"{event.subject} is back in service", False, event.time)
+        for event in field.recoveries(plan.at)
     ]
     visits = field.visits(plan.since)
     stops = [stop for route in plan.routes for stop in route.stops if stop.kind == "bin"]
     for stop in stops:
         if stop.status == "planned" and (visit := visits.get(stop.id or "")) and not visit.emptied:
-            causes.append(Cause(f"failed {stop.id}", f"{stop.id} could not be emptied"))
+            causes.append(Cause(f"failed {stop.id}", f"{stop.id} could not be emptied", time=visit.time))
     known = {stop.id for stop in stops} | set(visits) | {left.id for left in plan.unserved}
     causes += [
         Cause(f"overflow {bin_id}", f"{bin_id} is overflowing", False)
         for bin_id in overflowing(outlook)
         if bin_id not in known
     ]
-    return causes
+    return list(dict.fromkeys(causes))  # a closed tip may be on several routes
 
 
-def _troubles(
-    standing: Standing, field: FieldState, tracker: Tracker, now: datetime
-) -> Iterator[tuple[str, str, bool]]:
-    truck = standing.truck
-    if truck.id in field.broken:
-        yield "broken", f"{truck.id} broke down", True
+def _outages(standing: Standing, field: FieldState) -> Iterator[Cause]:
+    """Each is keyed by its event and not by the plan's version, so that it can never start a loop."""
+    if (truck := standing.truck.id) in field.broken:
+        since = field.status_time("breakdown", truck)
+        yield Cause(f"broken {truck} {since}", f"{truck} broke down", time=since)
         return
-    for tip in sorted(field.closed & {stop.id for stop in standing.ahead if stop.kind == "unload"}):
-        yield f"closed {tip}", f"{tip} is closed", True
-    # A truck that has reported nothing may have no way to, and cannot be called late.
-    if standing.behind:
-        late = _lateness(standing, tracker, now)
-        if late > timedelta(minutes=tracker.settings.dispatch.late_min):
-            yield "late", f"{truck.id} is {late // timedelta(minutes=1)} min late", True
-        trip = list(takewhile(lambda stop: stop.kind != "unload", standing.ahead))
-        to_come_kg = sum(stop.pickup_kg for stop in trip)
-        if to_come_kg and standing.load_kg + to_come_kg > truck.capacity_kg:
-            yield "full", f"{truck.id} is fuller than planned", False
+    for tip in sorted(field.closed & {str(stop.id) for stop in standing.ahead if stop.kind == "unload"}):
+        since = field.status_time("closed", tip)
+        yield Cause(f"closed {tip} {since}", f"{tip} is closed", time=since)
+
+
+def _strains(standing: Standing, version: int, tracker: Tracker, now: datetime) -> Iterator[Cause]:
+    truck, late = standing.truck, _lateness(standing, tracker, now)
+    if late > timedelta(minutes=tracker.settings.dispatch.late_min):
+        yield Cause(f"late {truck.id} {version}", f"{truck.id} is {late // timedelta(minutes=1)} min late")
+    trip = list(takewhile(lambda stop: stop.kind != "unload", standing.ahead))
+    to_come_kg = sum(stop.pickup_kg for stop in trip)
+    if to_come_kg and standing.load_kg + to_come_kg > truck.capacity_kg:
+        yield Cause(f"full {truck.id} {version}", f"{truck.id} is fuller than planned", False)
 
 
 def _lateness(standing: Standing, tracker: Tracker, now: datetime) -> timedelta:

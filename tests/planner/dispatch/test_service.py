@@ -99,3 +99,23 @@ def test_a_failed_solve_leaves_the_plan_standing_and_raises_an_alert(day, monkey
             [alert] = eventually(day.data.alerts.open)
             assert (alert.kind, day.plan.version) == ("planning_failed", 1)
         eventually(lambda: day.plan.version == 2 and not day.data.alerts.open())
+
+
+def test_a_repair_is_seen_however_long_nobody_looked(day):
+    truck = break_a_truck(day)
+    assert day.desk.field().broken == {truck}
+    day.data.write([VehicleStatus(type="repaired", vehicle=truck, time=MONDAY + timedelta(hours=5))])
+    day.clock.time = MONDAY + timedelta(days=3)
+    day.publish()
+    assert day.desk.field().broken == set()
+
+
+def test_a_breakdown_from_a_clock_that_runs_ahead_makes_one_version_at_once(day):
+    day.clock.time = MONDAY + timedelta(minutes=1)
+    day.data.write([VehicleStatus(type="breakdown", vehicle=day.first, time=MONDAY + timedelta(minutes=3))])
+    with planners(day):
+        eventually(lambda: day.plan.version > 1)
+        assert day.stops(day.first) == []
+        day.desk.request_plan("dispatcher-1")
+        eventually(lambda: "dispatcher-1" in day.plan.cause)
+    assert day.plan.version == 3
