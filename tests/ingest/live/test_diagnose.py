@@ -6,6 +6,7 @@ from roundsman_ingest.diagnose import diagnose
 from tests.support.needs import eventually, free_port
 from tests.support.servers import Mosquitto
 from tests.support.servers.certificates import Certificates
+from tests.support.servers.gateway import Gateway
 from tests.support.servers.traffic import publish_readings, reading
 from tests.support.servers.uplinks import things_stack
 
@@ -72,6 +73,14 @@ def test_it_warns_of_a_retention_policy_and_of_sensors_that_give_nothing(open_to
         said(town, "warning"), ["after 168h", "'odd'", "'raw'", "refused: 2"], strict=True
     ):
         assert words in warning
+
+
+def test_it_warns_that_influxdb_2_deletes_only_by_its_own_retention(open_town, influx):
+    influx.query("CREATE DATABASE roundsman")
+    with Gateway(influx) as gateway:
+        store = {"influx": gateway.url, "token": gateway.token, "org": "town", "retention_days": 400}
+        [warning] = said(open_town(store=store), "warning")
+    assert "the server's own retention" in warning
 
 
 def test_each_dead_server_is_one_failure_that_shows_no_password(open_town):

@@ -1,10 +1,10 @@
 """Several ingest workers on one broker."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from paho.mqtt.publish import single
-from prometheus_client import REGISTRY
 
 from roundsman_domain.errors import InputError
 from roundsman_ingest.diagnose import diagnose
@@ -113,13 +113,16 @@ def test_a_retained_message_counts_although_a_share_group_gets_none(open_town, b
         town.expect_readings(1)
 
 
+def has_sessions(town, count):
+    return [n for n in range(9) if town.data.documents.get(f"session {n} main")] == list(range(count))
+
+
 def test_the_sessions_may_be_changed_with_messages_queued(open_town, broker):
     for step, mqtt in enumerate([{"url": broker.url}, shared(broker), shared(broker, sessions=1)] * 2):
         town = open_town(mqtt=mqtt)
         with town.services():
             town.expect_readings(60 * step)
-            wanted = REGISTRY.get_sample_value("roundsman_broker_sessions_wanted", {"source": "main"})
-            eventually(lambda: len(town.data.documents.names("session ")) == wanted)  # noqa: B023
+            eventually(partial(has_sessions, town, 1 + mqtt.get("sessions", 0)))
         publish_readings(town.data, range(60 * step, 60 * step + 60))
 
 
