@@ -41,7 +41,8 @@ def read_ersuc(folder: Path) -> Ersuc:
         if not (folder / name).is_file():
             mend = "Name the folder that holds the files of github.com/aspinellibg/StochwasteIRP."
             raise InputError(str(folder), f"it has no file {name}", mend)
-    distances, seen = read_distances(folder / DISTANCES), _levels(folder / LEVELS)
+    distances = read_distances(folder / DISTANCES)
+    seen = _levels(folder / LEVELS, set(map(_number, distances.ids)))
     is_depot = np.array([loose_id(name) == DEPOT for name in distances.ids])
     if is_depot.sum() != 1:
         raise InputError(str(folder / DISTANCES), "it has no depot", f"Give the depot the id {DEPOT}.")
@@ -62,7 +63,8 @@ def _knows(header: str) -> bool:
     return header.casefold() == _BIN_HEADER or bool(_LEVEL.search(header))
 
 
-def _levels(path: Path) -> dict[str, list[float]]:
+def _levels(path: Path, known: set[str]) -> dict[str, list[float]]:
+    """The file has more bins than the distances have, so any number is a bin."""
     table = table_of(read_grids(load(path), str(path), _knows, FileOptions())[0], _knows)
     headers = [header.casefold() for header in table.headers]
     columns = {
@@ -74,8 +76,12 @@ def _levels(path: Path) -> dict[str, list[float]]:
         mend = 'It needs "Waste bin", and one like "Filling level (12.5%)" for each level up to 100%.'
         raise InputError(str(path), "its columns are not those of the published file", mend)
     levels: dict[str, list[float]] = {}
-    for name, level in zip(table.column(headers.index(_BIN_HEADER)), _marked(table, columns), strict=True):
-        levels.setdefault(_number(name), []).append(level)
+    names = table.column(headers.index(_BIN_HEADER))
+    for row, (name, level) in enumerate(zip(map(_number, names), _marked(table, columns), strict=True)):
+        if name not in known and not name.isdecimal():
+            mend = 'Put the bin\'s number under "Waste bin".'
+            raise InputError(table.place(row), f"{quoted(names[row])} is not a bin", mend)
+        levels.setdefault(name, []).append(level)
     return levels
 
 

@@ -48,6 +48,7 @@ def test_two_streams_has_the_papers_size(tmp_path):
     [
         (HEADER + "7,1,1,0\n9,1,0,0\n", "row 2: it does not mark one level"),
         (HEADER + "7,1,0,0\n9,1,x,0\n", "row 3: it does not mark one level"),
+        (HEADER + "7,1,0,0\n9,1,0,0\n,0,1,0\n", "row 4: .* is not a bin"),
         (HEADER + "7,1,0,0\n", "no row for .bin9"),
         ("id,fill\n7,1\n", "columns are not those"),
     ],

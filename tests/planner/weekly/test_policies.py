@@ -158,7 +158,7 @@ def test_with_no_time_at_all_what_must_go_still_goes(policy):
 @pytest.mark.parametrize("policy", BOTH)
 def test_a_bin_that_no_truck_carries_is_reported(policy):
     vehicles = [{"id": "truck", "depot": "yard", "capacity_kg": 900, "materials": ["glass"]}]
-    plan = decide(situation_of([(0.98, 0.3)], sections={"vehicles": vehicles}), policy).plan
+    plan = decide(situation_of([(0.85, 0.3)], sections={"vehicles": vehicles}), policy).plan
     assert [left.id for left in plan.unserved] == ["b1"]
 
 

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from roundsman_planner.policies.survey import Survey
+from roundsman_planner.policies.survey import LIKELY, Survey
 from roundsman_planner.weekly.draft.gaps import Gaps, broken_promises, days_spent, full_kg, planning_outlook
 from roundsman_planner.weekly.solver.model import by_gap
 from roundsman_planner.weekly.stochastic.scenarios import Scenarios, binary_branching, tree_of
 
-FULL, LIKELY = 0.9, 0.5  # whatever the sums say, such a bin is not left to overflow
 USUAL_FILL = 0.5  # at an emptying; low, as the fastest bins set the pace for all
 PATHS_A_SCENARIO = 8  # from which a tree is condensed
 MOST_CELLS = 20_000_000  # of all the paths together; a large city gets fewer
@@ -30,7 +29,8 @@ def profit_gaps(survey: Survey) -> Gaps:
             kg[index] = bin.kg
     earned = kg * np.array([settings.revenue_per_kg(bin.material) for bin in survey.bins])[:, None, None]
     earned[:, :, -1] *= settings.planner.stochastic.leftover_value
-    must = (survey.fill >= FULL) & (survey.risk >= LIKELY)
+    out_of_reach = ~survey.chances.possible.any(axis=1)  # so that the plan lists it as unserved
+    must = survey.brimming | (out_of_reach & (survey.risk >= LIKELY))
     cost = settings.costs.overflow_per_day * days_spent(survey, (risk[..., :-1] + risk[..., 1:]) / 2) - earned
     return Gaps(cost + broken_promises(survey, periods, must), fill, USUAL_FILL, must)
 
