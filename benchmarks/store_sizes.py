@@ -16,7 +16,7 @@ from roundsman_stream.data_files import CONTROL, EVENTS
 from roundsman_stream.retention.schedule import Retention
 
 RETENTION = {"retention_days": 28, "downsample_after_days": 7}
-DAYS, EVERY_DAYS = 140, 28
+DAYS, EVERY_DAYS = 112, 28
 # By default, InfluxDB leaves points in its write-ahead log for ten minutes, and compacts after four hours.
 QUICK_TO_SETTLE = {"cache-snapshot-write-cold-duration": "1s", "compact-full-write-cold-duration": "2s"}
 SETTLE_S = 12

@@ -1,7 +1,8 @@
 """`roundsman backup`."""
 
 import os
-from contextlib import closing
+import sys
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,8 +35,9 @@ def command(
         path /= dated_name(settings.name)
     elif keep:
         raise InputError("--keep", "it needs a folder, where backups get dated names", f"Write {target}/.")
+    shown = progress("Backing up") if sys.stderr.isatty() else nullcontext()  # or cron would mail it
     # The bins file is saved as it is, and not read: a mistake in it must not stop the night's backup.
-    with closing(CityData(context.obj, settings)) as data, progress("Backing up"):
+    with closing(CityData(context.obj, settings)) as data, shown:
         manifest = take_backup(data, path)
     print(f"Wrote {path} ({path.stat().st_size / 1e6:,.1f} MB): {contents(manifest)}.")
     for older in remove_older(path, settings.name, keep) if keep else ():

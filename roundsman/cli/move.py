@@ -1,5 +1,6 @@
 """`roundsman move`."""
 
+import logging
 import os
 from typing import Annotated
 
@@ -16,10 +17,11 @@ def command(
 ) -> None:
     """Take the embedded stores' data to the servers that the settings name."""
     from roundsman_domain.settings.load import load_settings
-    from roundsman_stream.moving import move
+    from roundsman_stream.moving import events_to_move, move
 
     settings = load_settings(context.obj, os.environ)
-    with progress("Moving") as advance:
+    logging.getLogger("roundsman_stream.store").setLevel(logging.ERROR)  # it would advise this very command
+    with progress("Moving events", events_to_move(context.obj, settings)) as advance:
         done = move(context.obj, settings, advance, replace=replace_servers)
     for moved in done:
         counts = ", ".join(f"{name} {count:,}" for name, count in moved.counts.items() if count)

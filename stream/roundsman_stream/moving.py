@@ -62,6 +62,14 @@ def move(folder: Path, settings: Settings, advance: Advance, *, replace: bool = 
     return done
 
 
+def events_to_move(folder: Path, settings: Settings) -> int:
+    total = 0
+    for path in _left(folder / DATA_FOLDER / EVENTS) if settings.store.influx else ():
+        with closing(EmbeddedStore(path)) as store:
+            total += sum(store.counts().values())
+    return total
+
+
 def _left(path: Path) -> list[Path]:
     return [one for one in (moving(path), path) if one.exists()]
 

@@ -170,7 +170,7 @@ def test_the_points_of_other_programs_are_never_deleted(open_store, influx, data
 
 @pytest.mark.parametrize("index", ["inmem", "tsi1"])
 def test_dropping_old_blocks_hides_no_event_that_is_being_written(tmp_path, open_store, index):
-    """With a cache that is flushed all the time. DELETE in place of DROP SHARD fails this."""
+    """With a cache that is flushed all the time. DELETE in place of DROP SHARD often fails this."""
     config = {"cache-snapshot-memory-size": "1k", "index-version": index}
     with Influx(tmp_path / "influx", data=config) as server, ThreadPoolExecutor(1) as pool:
         store = open_store(influx=server.url)
