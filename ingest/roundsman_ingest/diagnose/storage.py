@@ -60,16 +60,14 @@ def check_store(data: CityData, subject: str) -> Iterator[Finding]:
 
 
 def _influx_warnings(data: CityData, server: "InfluxServer", subject: str) -> Iterator[Finding]:
-    store = data.settings.store
-    if server.version >= (2,) and (store.retention_days or store.downsample_after_days):
-        text = "Roundsman deletes and thins events only on InfluxDB 1. Set the server's own retention."
+    if server.version >= (2,) and data.settings.store.old_after_days:
+        text = "Roundsman deletes and downsamples events only on InfluxDB 1. Set the server's own retention."
         yield Finding("warning", subject, text)
     if server.version >= (3,):
         text = "InfluxDB 3 Core reads 3 days at most, and forecasts need weeks. Raise --query-file-limit."
         yield Finding("warning", subject, text)
         return
-    for series in server.query([f'SHOW RETENTION POLICIES ON "{server.database}"'])[0]:
-        for policy in (dict(zip(series["columns"], row, strict=True)) for row in series.get("values", ())):
-            if policy.get("default") and policy.get("duration") not in ("0s", None):
-                text = f"The server deletes events after {policy['duration']}, and refuses older ones."
-                yield Finding("warning", subject, text)
+    for policy in server.rows(f'SHOW RETENTION POLICIES ON "{server.database}"'):
+        if policy.get("default") and policy.get("duration") not in ("0s", None):
+            text = f"The server deletes events after {policy['duration']}, and refuses older ones."
+            yield Finding("warning", subject, text)
