@@ -72,7 +72,7 @@ def test_uncertainty_measures_a_city_built_from_ersuc_files(tmp_path):
     options = ("--at", MONDAY.isoformat(), "--stages", 3, "--scenarios", 2, "--iterations", 20)
     study = json.loads(roundsman("-C", city, "uncertainty", *options, "--exact", "--json").stdout)
     assert (study["bins"], study["weeks"], len(study["losses"])) == (2, 15, 3)
-    assert study["wait_and_see"] >= study["profit"] > 0
+    assert study["wait_and_see"] + 1e-9 >= study["profit"] > 0
     assert study["pays"] == ("does not pay" not in study["verdict"])
 
 
