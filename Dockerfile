@@ -10,12 +10,17 @@ RUN python -m venv /opt/roundsman \
  && pip install . \
  && roundsman roads --install \
  && pip uninstall --yes pip setuptools \
- && find /opt/roundsman/lib -type d -name tests -prune -exec rm -r {} +
+ && find /opt/roundsman/lib -type d -name tests -prune -exec rm -r {} + \
+ && find /opt/roundsman/lib -type f -regex '.*\.\(c\|h\|pxd\|pyx\)' -delete \
+ && find /opt/roundsman/share -type f -regex '.*/osrm-\(customize\|partition\)' -delete
 
 FROM base
 COPY --from=build /opt/roundsman /opt/roundsman
-# The base image ships the standard library without bytecode, which every command would compile anew.
-RUN python -m compileall -q -x '/(tests?|idlelib|lib2to3|site-packages)/' /usr/local/lib/python3.11 \
+# osmium needs libexpat. The base image has no bytecode, so every command would compile the standard library.
+RUN apt-get update \
+ && apt-get install --yes --no-install-recommends libexpat1 \
+ && rm -r /var/lib/apt/lists/* \
+ && python -m compileall -q -x '/(tests?|idlelib|lib2to3|site-packages)/' /usr/local/lib/python3.11 \
  && useradd --uid 10001 --user-group --no-create-home --home-dir /tmp roundsman \
  && install -d -o roundsman -g roundsman /city
 ENV HOME=/tmp PYTHONUNBUFFERED=1

@@ -140,6 +140,7 @@ def test_the_fill_dashboard_gets_its_figures(stack):
         "Most readings without a level": [[1, "b3"]],
         "Newest reports": [["b4", "damaged", "No lid"]],
         "Bins emptied each day": [[1]],
+        "Weight lifted each day": [[40]],
         "Weight unloaded each day": [[41]],
     }
     assert influxql(data_source(stack, "roundsman-events"), 'DELETE FROM "reading"').status_code == 403
