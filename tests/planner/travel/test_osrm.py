@@ -62,6 +62,15 @@ def test_only_what_is_new_is_asked_for_even_by_another_process(server, connect):
     assert server.tables[1:] == [(1, 32), (31, 1)]
 
 
+def test_where_the_cache_cannot_be_written_it_is_kept_in_memory(server, connect, tmp_path, caplog):
+    (tmp_path / "cache.sqlite").mkdir()
+    travel = connect()
+    for _ in range(2):
+        assert travel.matrix(BINS).km == pytest.approx(true_km(BINS, BINS))
+    assert len(server.tables) == 1
+    assert "in memory only" in caplog.text
+
+
 def test_a_new_map_or_an_old_cache_is_fetched_again(server, connect):
     connect().matrix(BINS)
     connect(days_later=29).matrix(BINS)

@@ -1,6 +1,7 @@
 """What OSRM has answered, kept on disk by position. A bin that moves is simply a new position."""
 
 import json
+import logging
 import sqlite3
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,9 +11,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from roundsman_domain.errors import UnavailableError
 from roundsman_planner.arrays import Floats
 from roundsman_planner.travel.base import Point
 from roundsman_stream.sqlite import SqliteFile
+
+_log = logging.getLogger(__name__)
 
 FORMAT = 1
 _ABOUT = "edition TEXT NOT NULL, day INTEGER NOT NULL"
@@ -38,7 +42,11 @@ class Fresh:
 
 class OsrmCache:
     def __init__(self, path: Path) -> None:
-        self._file = SqliteFile(path, FORMAT, _SCHEMA)
+        try:
+            self._file = SqliteFile(path, FORMAT, _SCHEMA)
+        except UnavailableError as error:  # a city whose stores are all on servers may be read-only
+            _log.warning("%s. Roads are kept in memory only.", error)
+            self._file = SqliteFile(Path(":memory:"), FORMAT, _SCHEMA)
         weakref.finalize(self, self._file.close)
 
     def ways(self, origins: Sequence[Point], destinations: Sequence[Point], fresh: Fresh | None) -> Floats:
