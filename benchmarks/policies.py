@@ -27,8 +27,7 @@ from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
 DAYS, TUNING_DAYS, WARM_UP_DAYS = 28, 21, 4
-SEEDS, TUNING_SEEDS = (5, 6, 7, 8), (101, 102)
-FINALISTS = 3
+SEEDS, TUNING_SEEDS = (5, 6, 7, 8), (101,)
 SENSORS = {
     "all": "",
     "all, 10% faulty": "simulation.faulty_share=0.1",
@@ -76,33 +75,16 @@ class Runner:
 
 
 def tune(runner: Runner, cities: Sequence[str]) -> None:
-    """Every setting runs on one seed, and each city's best few on a second."""
+    """Each policy's best in a city is in bold. The last column is the mean excess over those."""
     entrants = [(policy, text) for policy, texts in SEARCHED.items() for text in texts]
-    heats = [runner.rows(city, entrants, TUNING_SEEDS[:1], TUNING_DAYS) for city in cities]
-    columns = [_tuned_cells(runner, city, rows) for city, rows in zip(cities, heats, strict=True)]
-    excess = np.mean(
-        [[row.costs[0] / _ranked(rows, row.policy)[0].costs[0] for row in rows] for rows in heats], 0
-    )
-    _table(
-        ["Policy", "Settings", *cities, "Above the best"],
-        [
-            [policy, re.sub(r"planner\.\w+\.", "", text), *cells, f"{ratio - 1:.1%}"]
-            for (policy, text), ratio, *cells in zip(entrants, excess, *columns, strict=True)
-        ],
-    )
-
-
-def _tuned_cells(runner: Runner, city: str, heat: Sequence[Row]) -> list[str]:
-    """The cost on each seed that was run. The best setting of each policy is in bold."""
-    finalists = [(policy, row.what_if) for policy in SEARCHED for row in _ranked(heat, policy)[:FINALISTS]]
-    final = runner.rows(city, finalists, TUNING_SEEDS, TUNING_DAYS)
-    cells = {row.what_if: ", ".join(f"{cost:.0f}" for cost in row.costs) for row in (*heat, *final)}
-    best = {_ranked(final, policy)[0].what_if for policy in SEARCHED}
-    return [f"**{cell}**" if text in best else cell for text, cell in cells.items()]
-
-
-def _ranked(rows: Sequence[Row], policy: str) -> list[Row]:
-    return sorted((row for row in rows if row.policy == policy), key=lambda row: sum(row.costs))
+    results = [runner.rows(city, entrants, TUNING_SEEDS, TUNING_DAYS) for city in cities]
+    costs = np.array([[np.mean(row.costs) for row in rows] for rows in results]).T
+    policies, lines = np.array([policy for policy, _ in entrants]), []
+    for (policy, text), own in zip(entrants, costs, strict=True):
+        best = costs[policies == policy].min(axis=0)
+        cells = [f"**{a:.0f}**" if a == b else f"{a:.0f}" for a, b in zip(own, best, strict=True)]
+        lines.append([policy, re.sub(r"planner\.\w+\.", "", text), *cells, f"{np.mean(own / best) - 1:.1%}"])
+    _table(["Policy", "Settings", *cities, "Above the best"], lines)
 
 
 def compare(runner: Runner, cities: Sequence[str]) -> None:
