@@ -26,7 +26,7 @@ class Leadership:
     def __init__(self, control: Database, name: str) -> None:
         self._leases = Leases(control)
         self.lease = Lease(f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(4)}", name)
-        self._until_s = 0.0
+        self._until_s, self._standing_by = 0.0, False
 
     def __enter__(self) -> Self:
         return self
@@ -40,9 +40,11 @@ class Leadership:
         return time.monotonic() < self._until_s
 
     def renew(self) -> float:
-        began, was_held = time.monotonic(), self.held
+        began = time.monotonic()
         won = self._leases.hold(self.lease, SystemClock().now(), SPAN)
         self._until_s = began + SPAN.total_seconds() if won else 0
-        if won and not was_held:
-            logger.info("This worker now holds the lease %r.", self.lease.name)
+        if won == self._standing_by:
+            news = "takes over the lease %r" if won else "stands by, as another holds the lease %r"
+            logger.info(f"This worker {news}.", self.lease.name)
+        self._standing_by = not won
         return RENEW_S
