@@ -3,6 +3,7 @@
 import inspect
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import get_args
 
 import roundsman
@@ -17,6 +18,7 @@ from roundsman_planner import export, policies
 from roundsman_planner.export.spreadsheets import STOP_COLUMNS
 from roundsman_planner.week import Week
 from tests.support import surface
+from tests.support.cities import make_bins, write_city
 from tests.support.needs import ROOT
 
 RELEASED = Path(__file__).with_name("released.txt")
@@ -28,7 +30,7 @@ def released():
 
 
 def present():
-    return {*_command_line(), *_fields(), *_topics(), *_http(), *_python(), *_lists()}
+    return {*_command_line(), *_fields(), *_topics(), *_http(), *_python(), *_estimates(), *_lists()}
 
 
 def _command_line():
@@ -86,6 +88,12 @@ def _python():
         if inspect.isfunction(value):
             parameters = [one for one in inspect.signature(value).parameters if one != "self"]
             yield from (f"python {name} argument {n} {one}" for n, one in enumerate(parameters, 1))
+
+
+def _estimates():
+    with TemporaryDirectory() as folder, roundsman.open(write_city(Path(folder), make_bins(1))) as city:
+        yield from (f"python forecast column {name}" for name in city.forecast().columns)
+        yield from (f"command roundsman bins gives {name}" for name in city.bins()[0])
 
 
 def _lists():
