@@ -18,17 +18,17 @@ class FixedSettings(Model):
 
 class ThresholdSettings(Model):
     fill: Fill = 0.75
-    next_fill: Fill = 1.0  # expected at the next chance to collect
+    next_fill: Fill = 0.8  # expected at the next chance to collect
 
 
 class MustMaySettings(Model):
-    must_risk: Probability = 0.2
-    may_fill: Fill = 0.5
+    must_risk: Probability = 0.1
+    may_fill: Fill = 0.45
     may_detour_km: NonNegative = 1.0  # for a full bin; less in proportion
 
 
 class RiskSettings(Model):
-    weight: Positive = 1.0  # what an overflow costs, in days of `costs.overflow_per_day`
+    weight: Positive = 1.5  # what an overflow costs, in days of `costs.overflow_per_day`
 
 
 class PlannerSettings(Model):

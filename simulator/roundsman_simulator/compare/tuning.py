@@ -16,10 +16,14 @@ Grid = dict[str, Sequence[Any]]  # values to try, by dotted key
 
 MOST_CANDIDATES = 200
 GRIDS: dict[str, Grid] = {
-    "fixed": {"planner.fixed.fill": (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)},
-    "threshold": {"planner.threshold.fill": (0.6, 0.75, 0.9), "planner.threshold.next_fill": (0.9, 1.0)},
-    "must-may": {"planner.must_may.must_risk": (0.1, 0.3, 0.6), "planner.must_may.may_fill": (0.5, 0.7)},
-    "risk": {"planner.risk.weight": (0.25, 0.4, 0.6, 1.0, 1.6, 2.5)},
+    "fixed": {"planner.fixed.fill": (0.5, 0.6, 0.7, 0.8, 0.9)},
+    "threshold": {"planner.threshold.fill": (0.75, 0.9), "planner.threshold.next_fill": (0.7, 0.8, 0.9)},
+    "must-may": {
+        "planner.must_may.must_risk": (0.1, 0.3),
+        "planner.must_may.may_fill": (0.3, 0.45, 0.6),
+        "planner.must_may.may_detour_km": (1.0, 2.0),
+    },
+    "risk": {"planner.risk.weight": (0.5, 1.0, 1.5, 2.5, 5.0)},
     "shifts": {"planner.shifts.caution": (0.1, 0.2, 0.5, 1.0)},
     "stochastic": {"planner.stochastic.window": (3, 5, 8, 12)},
 }

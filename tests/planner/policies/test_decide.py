@@ -96,7 +96,7 @@ def test_no_truck_goes_out_for_empty_bins(policy):
 )
 def test_a_bin_goes_early_when_its_next_chance_is_far_off(policy, closure, bin_fields):
     at, bins = MONDAY + timedelta(minutes=30), make_bins(1, **bin_fields)
-    history = [rising("b1", 0.55, 0.25, at)]
+    history = [rising("b1", 0.48, 0.25, at)]
     assert not collected(decide(make_situation(bins, history, at, QUICK), policy).plan)
     plan = decide(make_situation(bins, history, at, QUICK | closure), policy).plan
     [stop] = [stop for route in plan.routes for stop in route.stops if stop.kind == "bin"]
