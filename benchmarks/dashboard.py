@@ -5,6 +5,7 @@
 FOLDER gets the generated example `metro` and a plan, unless it has them from an earlier run.
 """
 
+import argparse
 import asyncio
 import json
 import os
@@ -152,7 +153,8 @@ def main(folder: Path) -> None:
         plan = command(folder, "plan", "--publish", "--policy", "threshold", "--seconds", "10")
         subprocess.run(plan, check=True, stdout=subprocess.DEVNULL)
     with closing(open_data(folder)) as data, dashboard(folder) as url:
-        stops = sum(len(route.stops) for plan_ in [data.plans.latest()] if plan_ for route in plan_.routes)
+        published = data.plans.latest()
+        stops = sum(len(route.stops) for route in published.routes) if published else 0
         print(f"{len(data.register):,} bins, {stops:,} stops, {READINGS_A_SECOND} readings a second")
         one, many = (asyncio.run(serve_pages(url, data, pages)) for pages in PAGES)
         print(f"{'pages':42}{PAGES[0]:8}{PAGES[1]:8}   ratio")
@@ -168,4 +170,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    main(parser.parse_args().folder)

@@ -30,3 +30,11 @@ def test_source_files_and_benchmarks_that_are_named_exist(page):
 def test_the_contents_list_every_page():
     listed = {file for file, _ in page("README.md").links}
     assert [str(page) for page in PAGES if page.path not in listed] == ["README.md", "docs/README.md"]
+
+
+def test_each_benchmark_has_its_results_in_the_docs():
+    shown = set(re.findall(r"-m benchmarks\.(\w+)", "".join(page.text for page in PAGES)))
+    programs = {
+        path.stem for path in (ROOT / "benchmarks").glob("*.py") if "__main__" in path.read_text("utf-8")
+    }
+    assert programs - shown == set()
