@@ -126,7 +126,7 @@ def test_the_board_keeps_true_books_through_random_changes():
 
 def test_the_exact_model_and_the_search_both_pay_by_the_minute():
     plain = generated_week(6, 1, shifts=3)[0].horizon()
-    horizon = replace(plain, outings=tuple(replace(o, cost_per_min=o.period) for o in plain.outings))
+    horizon = replace(plain, outings=tuple(replace(o, cost_per_min=1 + o.period) for o in plain.outings))
     found = search(horizon, Budget(0, 200))
     assert solve_exactly(horizon, PROOF).bound == pytest.approx(horizon.total(found))
     assert horizon.total(found) > plain.total(found)

@@ -134,10 +134,18 @@ def test_wait_and_see_beats_stochastic_which_beats_the_expected_value_solution()
         assert measures.expected_value == pytest.approx(brute_force(case.with_scenarios(case.scenarios.mean)))
         assert measures.kept[-1] == pytest.approx(case.profit(measures.mean_plan))
         assert measures.wait_and_see + 1e-6 >= measures.stochastic >= max(measures.kept)
-        assert all(earlier + 1e-6 >= later for earlier, later in pairwise(measures.kept))
         assert overflows(case, measures.plan) == 0
         last.append(measures.kept[-1])
     assert min(last) == -inf < max(last)
+
+
+def test_with_a_weak_search_holding_more_stages_still_never_gains():
+    for seed in range(4):
+        case = tiny_case(seed, bins=8, stages=4, capacity_kg=400)
+        case = case.with_scenarios(replace(case.scenarios, rise=case.scenarios.rise / 2))
+        measures = measures_of(case, lambda horizon, start: search(horizon, Budget(0, 1), start))
+        for profits in (measures.kept, measures.skeleton, measures.upgraded):
+            assert [measures.stochastic, *profits] == sorted([measures.stochastic, *profits], reverse=True)
 
 
 def test_a_mean_plan_that_overflows_can_be_upgraded_but_not_kept():

@@ -47,8 +47,8 @@ class _Search:
         self._moved = 0
 
     def run(self, start: Trips) -> list[Trip]:
-        board, found = self._board, []
-        empty = board.state
+        board, empty = self._board, self._board.state
+        found: list[tuple[float, list[Trip]]] = []
         while not found or (len(found) < MOST_ROUNDS and self._effort.spent < 1):
             board.restore(empty.copy())
             self._anneal(() if found else start)

@@ -39,7 +39,7 @@ def measures_of(case: Case, solve: Solve) -> Measures | None:
     found = [plan]
 
     def profit_with(trips: Trips, stages: int, *, more: bool = False) -> float:
-        held = _held(horizon, trips, stages, solve, plan, more=more)
+        held = _held(horizon, trips, stages, solve, max(found, key=case.profit), more=more)
         found.extend([] if held is None else [held])
         return case.profit(held)
 
@@ -53,9 +53,15 @@ def measures_of(case: Case, solve: Solve) -> Measures | None:
         upgraded.append(max(kept[-1], profit_with(trips, stages, more=True)))
     plan = max(found, key=case.profit)  # a search may do better with some of its choices made for it
     foreseen = _wait_and_see(case, solve, plan)
+    kept, skeleton, upgraded = map(_never_rising, (kept, skeleton, upgraded))
     return Measures(
         case.profit(plan), foreseen, mean.profit(mean_plan), kept, skeleton, upgraded, plan, mean_plan
     )
+
+
+def _never_rising(profits: list[float]) -> list[float]:
+    """A plan that holds more stages also holds fewer, though the search for those may have missed it."""
+    return [max(profits[stage:]) for stage in range(len(profits))]
 
 
 def overflows(case: Case, trips: Trips) -> float:

@@ -106,7 +106,7 @@ def study_of(sample: Sample, scenarios: int, solve: Solve, seed: int) -> Study:
         expected_value=measures.expected_value,
         evpi=loss(measures.wait_and_see),
         losses=tuple(losses),
-        stability=tuple(_stability(past, size, solve, seed) for size in sizes),
+        stability=tuple(_stability(past, size, solve, measures.plan, seed) for size in sizes),
         overflows=overflows(fresh, measures.plan),
         overflows_of_mean_plan=overflows(fresh, measures.mean_plan),
         pays=losses[-1].vss is None or losses[-1].vss >= WORTH_IT,
@@ -118,12 +118,12 @@ def _eased(past: Case, tree: Scenarios) -> Case:
     return replace(past, scenarios=tree, fill=np.minimum(past.fill, 1 - tree.rise[:, :, 0].max(axis=0)))
 
 
-def _stability(past: Case, scenarios: int, solve: Solve, seed: int) -> Stability:
+def _stability(past: Case, scenarios: int, solve: Solve, start: Trips, seed: int) -> Stability:
     cases = [
         _eased(past, tree_from_weeks(past.scenarios.rise, scenarios, seed + 1 + n))
         for n in range(TREES_A_SIZE)
     ]
-    profits = [case.profit(solve(case.horizon(), ())) for case in cases]
+    profits = [case.profit(solve(case.horizon(), start)) for case in cases]
     return Stability(
         scenarios=round(fmean(len(case.scenarios.chance) for case in cases)),
         profits=tuple(profit if profit > -inf else None for profit in profits),
