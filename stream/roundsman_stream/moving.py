@@ -81,9 +81,7 @@ def _move_control(path: Path, name: Path, target: Database, replace: bool) -> Mo
         needed = (holds_work(source) or not holds_a_city(target)) and digests(source) != digests(target)
     if needed:
         if holds_work(target) and not replace:
-            mend = (
-                f"To overwrite it with that in {path}, add --replace-servers. To keep it, delete that file."
-            )
+            mend = f"To overwrite it from {path}, add --replace-servers. To keep it, delete that file."
             raise InputError(target.place, "it already holds plans, logins or other work", mend)
         insist_server_unused(target)
     path, counts = _taken(path, name), {}
@@ -106,7 +104,7 @@ def _move_events(path: Path, name: Path, data: CityData, advance: Advance) -> Mo
     job = f"{path.stat().st_size} bytes to {data.store.place}"
     saved = _Progress.read(data.documents.get(_PROGRESS), _PROGRESS)
     start = saved.reached if saved.job == job else None
-    with closing(EmbeddedStore(path)) as source:
+    with closing(EmbeddedStore(path)) as source, data.turns.using():  # or retention would spoil the check
         counts = source.counts()
         seen = Counter(source.counts(before=start) if start else {})
         for batch in batched(source.read(start), BATCH):

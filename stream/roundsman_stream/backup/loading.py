@@ -78,7 +78,7 @@ def load_stores(
         return
     occupied = _occupied_servers(data)
     if occupied and not replace_servers:
-        raise InputError(occupied[0], "it already holds a city's data, so nothing was restored", _OCCUPIED)
+        raise InputError(" and ".join(occupied), "a city's data is already there", _OCCUPIED)
     _read_through(backup)
     if store.control:
         from roundsman_stream.control.backends.postgresql import insist_unused

@@ -58,9 +58,7 @@ def restore(
                 closing(CityData(source, settings, data_folder=draft / DATA_FOLDER)) as data,
             ):
                 load_stores(backup, control, data, advance, replace_servers=choices.replace_servers)
-            _insist_on_a_free_place(
-                backup, folder, choices
-            )  # again, as someone may have started a service meanwhile
+            _insist_on_a_free_place(backup, folder, choices)  # a service may have started meanwhile
             return Restored(servers, _put_in_place(draft, folder, files))
     except OSError as error:
         raise unwritable(folder, error, "Check the path, and the room on its disk.") from None

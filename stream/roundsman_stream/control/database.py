@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
 
-from sqlalchemy import BigInteger, Column, Connection, Table, Text, select
+from sqlalchemy import BigInteger, Column, Connection, Engine, Table, Text, select
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from roundsman_domain.errors import UnavailableError
@@ -68,6 +68,17 @@ class Database:
 
     def close(self) -> None:
         self._backend.close()
+
+
+def started(engine: Engine, begin: str) -> Connection:
+    """For a backend: a connection that has run `begin`, or else is given back."""
+    db = engine.connect()
+    try:
+        db.exec_driver_sql(begin)
+    except BaseException:
+        db.close()
+        raise
+    return db
 
 
 def counter(db: Connection, name: str) -> int:

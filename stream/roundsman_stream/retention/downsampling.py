@@ -52,7 +52,8 @@ class _Thinning:
             lifts = [lift for lift in around if isinstance(lift, Lift)]
             readings = thinned_readings(self._read(day, "reading", Reading), lifts, register, every)
             positions = thinned_positions(self._read(day, "position", Position), lifts, register)
-            for event in chain(readings, positions):
+            kept: Iterator[Event] = chain(readings, positions)
+            for event in kept:
                 self._left_out -= 1
                 yield event
 

@@ -137,7 +137,7 @@ def test_the_originals_servers_are_written_only_when_told_and_unused(
     Logins(data.control).remove("ana")
     since = everything_in(data)
     for store in ({}, stores("influx"), stores("postgres")):
-        with pytest.raises(InputError, match="already holds a city's data"):
+        with pytest.raises(InputError, match="data is already there"):
             restored(file, store=store, replace=True)
     with pytest.raises(InputError, match="services are using it"):
         restored(file, replace_servers=True)

@@ -8,11 +8,13 @@ Run it when a format changes, with a new name. The folders that are there stay a
 import asyncio
 import gzip
 import json
+import shutil
 import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from aiokafka import AIOKafkaConsumer
 from pydantic_core import to_jsonable_python
 
@@ -94,8 +96,17 @@ def _on_kafka(work, out):
     (out / "kafka.jsonl").write_text("".join(json.dumps(to_jsonable_python(one)) + "\n" for one in found))
 
 
+def write_samples(folder):
+    """All of them or none."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (out := Path(scratch, "samples")).mkdir()
+        for write in (_embedded, _on_servers, _on_kafka):
+            write(Path(scratch, write.__name__), out)
+        shutil.copytree(out, folder)
+
+
 if __name__ == "__main__":
-    (folder := SAMPLES / sys.argv[1]).mkdir(parents=True)
-    for write in (_embedded, _on_servers, _on_kafka):
-        with tempfile.TemporaryDirectory() as scratch:
-            write(Path(scratch), folder)
+    try:
+        write_samples(SAMPLES / sys.argv[1])
+    except (pytest.skip.Exception, FileExistsError) as error:  # a server is missing, or the name is taken
+        sys.exit(str(error))

@@ -17,7 +17,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.settings.store import StoreSettings
 from roundsman_stream.control.backends.postgresql_link import ANSWER_S, connect, describe, options_of
-from roundsman_stream.control.database import Database
+from roundsman_stream.control.database import Database, started
 from roundsman_stream.sqlite import BUSY_TIMEOUT_S
 
 LOCK = 0x526F756E  # any number would do, but all releases must use the same
@@ -74,15 +74,9 @@ class Postgresql:
 
     def _started(self, statement: str) -> Connection:
         try:
-            db = self._engine.connect()
+            return started(self._engine, statement)
         except PoolTimeoutError:
             raise UnavailableError(self.place, "all connections to it are busy") from None
-        try:
-            db.exec_driver_sql(statement)
-        except BaseException:
-            db.close()
-            raise
-        return db
 
     def close(self) -> None:
         self._engine.dispose()

@@ -5,6 +5,7 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, create_engine, event
 
 from roundsman_domain.errors import UnavailableError
+from roundsman_stream.control.database import started
 from roundsman_stream.sqlite import BUSY_TIMEOUT_S, prepare
 
 
@@ -24,13 +25,7 @@ class Sqlite:
         event.listen(self._engine, "connect", lambda connection, _: prepare(connection))
 
     def begin(self, *, writes: bool) -> Connection:
-        db = self._engine.connect()
-        try:
-            db.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
-        except BaseException:
-            db.close()
-            raise
-        return db
+        return started(self._engine, "BEGIN IMMEDIATE" if writes else "BEGIN")
 
     def close(self) -> None:
         self._engine.dispose()
