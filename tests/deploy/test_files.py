@@ -3,6 +3,7 @@
 import re
 import shutil
 import stat
+import sys
 
 import pytest
 import yaml
@@ -120,7 +121,7 @@ def test_systemd_accepts_the_units_and_rates_them_safe(tmp_path):
     for unit in [
         path for kind in ("service", "target", "timer") for path in DEPLOY.glob(f"systemd/*.{kind}")
     ]:
-        (tmp_path / unit.name).write_text(unit.read_text().replace("/opt/roundsman", str(ROOT)))
+        (tmp_path / unit.name).write_text(unit.read_text().replace("/opt/roundsman/.venv", sys.prefix))
     services = [path.name for path in tmp_path.glob("*.service")]
     for name in services:
         (tmp_path / f"{name}.d").mkdir()
