@@ -1,6 +1,6 @@
 """The forecast's error on real sensors, through the Python API: `record`, then `forecast` at past times.
 
-python -m benchmarks.forecast_accuracy DATA_FOLDER
+python -m benchmarks.forecast_accuracy DATA
 """
 
 import argparse

@@ -24,7 +24,7 @@ FIGURES = ("visits", "truck_cost", "km", "shifts", "lost_sales_kg", "lost_waste_
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--first-seed", type=int, default=5)
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--iterations", type=int, default=100)
     parser.add_argument("--daily", action="store_true", help="also the consolidated policy, planned daily")

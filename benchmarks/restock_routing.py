@@ -56,7 +56,7 @@ def problem_of(path: Path) -> Problem:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds dethloff/")
-    parser.add_argument("--iterations", type=int, default=5000)
+    parser.add_argument("--iterations", type=int, default=15_000)
     options = parser.parse_args()
     print("| Instance | Best known | Router | Gap | CPU s |")
     for name, best in BEST_KNOWN.items():
