@@ -22,6 +22,7 @@ from roundsman_ingest.service import Ingest
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
+from roundsman_stream.log.kafka import KafkaLog
 from roundsman_stream.mqtt.endpoint import Endpoint
 from roundsman_stream.runtime import Service
 from roundsman_stream.writer import Writer
@@ -96,7 +97,9 @@ def roundsman(folder: Path, settings: Settings, count: int) -> Drained:
         counter = metrics.STORED if settings.store.influx else metrics.LOGGED
         threads = [threading.Thread(target=s.run, args=(stop, threading.Event())) for s in services]
         # Starting up is no part of the rate, for this or for the others.
-        _ = data.register, data.store, log.pending()
+        _ = data.register, data.store
+        if isinstance(log, KafkaLog):
+            log.cluster.call(log.cluster.partitions())
 
         def work() -> None:
             for thread in threads:
