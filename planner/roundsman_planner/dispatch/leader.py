@@ -1,5 +1,6 @@
 """Runs the epochs that are due. It keeps nothing that its successor would miss."""
 
+import gc
 import logging
 import time
 from datetime import datetime
@@ -39,6 +40,7 @@ class Leader:
             if epoch is not None and not self._stop.is_set():
                 with metrics.EPOCH_SECONDS.labels("replan" if now > epoch.slot.start else "shift").time():
                     self._run(epoch, now)
+                gc.collect()  # a search leaves its matrices in cycles, which Python would seldom look for
         except ConflictError as error:
             metrics.EPOCHS.labels("dropped").inc()
             logger.info("A new version was dropped: %s", error)

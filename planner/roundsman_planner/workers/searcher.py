@@ -1,10 +1,13 @@
 """The part of every planner process, the leader's included, that does jobs."""
 
+import gc
 import logging
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
+from math import inf
 from threading import Event as Signal
 from threading import Lock
 from typing import Self
@@ -27,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 PRESENCE = timedelta(seconds=5)  # a worker that is silent for this long loses its jobs
 POLL_S = 0.2
+TIDY_AFTER_S = 5  # without a job
 
 
 class Searcher:
@@ -37,6 +41,7 @@ class Searcher:
         self._worker = Worker(name, edition_of(data.settings), Threads().count(data.settings))
         self._threads = ThreadPoolExecutor(self._worker.threads, "searcher")
         self._running: list[Future[None]] = []
+        self._tidy_at_s = inf
         self._attended, self._leaving = False, Signal()
 
     def __enter__(self) -> Self:
@@ -56,6 +61,11 @@ class Searcher:
 
     def take_job(self) -> float:
         self._running = [search for search in self._running if not search.done()]
+        if self._running:
+            self._tidy_at_s = time.monotonic() + TIDY_AFTER_S
+        elif time.monotonic() > self._tidy_at_s:
+            self._tidy_at_s = inf
+            gc.collect()  # as the leader does after an epoch
         has_room = self._attended and len(self._running) < self._worker.threads
         if not has_room or (claim := self._jobs.claim(self._worker, SystemClock().now())) is None:
             return POLL_S / 4 if self._running else POLL_S
