@@ -21,7 +21,7 @@ from roundsman_planner.weekly.stochastic.rolling import rolling_horizon
 from roundsman_simulator.examples.ersuc import Ersuc
 
 SHORT = Budget(0, 1500)
-DEFAULT = Budget(0, 5000)  # no more than the draft gets of the default 10 s
+DEFAULT = Budget(0, 5000)  # about what the draft gets of the default 10 s
 CLUSTERS = Budget(0, 500)
 PROOF = Budget(0, 10_000)  # 20 s of CP-SAT's own clock
 RIVALS_TIME = 10  # times the search's
