@@ -48,7 +48,7 @@ def next_plan(data: CityData, after: int) -> Plan:
     return plan
 
 
-def main(bins: int = 8000, workers: int = 2, iterations: int = 2000) -> None:
+def main(bins: int = 8000, workers: int = 2, iterations: int = 1000) -> None:
     with TemporaryDirectory() as temporary, ExitStack() as stack:
         folder, support = Path(temporary), servers()
         broker = stack.enter_context(support.Mosquitto(folder / "mosquitto"))
