@@ -95,8 +95,9 @@ def report(
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
         before = sample
-    planned = {plan.id for plan in data.plans.between(span[1], clock.now())}
-    due = data.calendar.slots_between(clock.now() - timedelta(days=min(days, 59)), clock.now())
+    end = span[1] + timedelta(days=days)  # not the clock's time, which runs on
+    planned = {plan.id for plan in data.plans.between(span[1], end)}
+    due = data.calendar.slots_between(end - timedelta(days=min(days, 58)), end)
     failed = workers["planner"].metric("roundsman_epochs_total", outcome="failed")
     stored = workers["stream"].metric("roundsman_events_stored_total")
     print(f"\n{stored:,.0f} events stored. Failed epochs: {failed:.0f}.", end=" ")
