@@ -18,28 +18,28 @@ class Documents:
 
     def get(self, name: str) -> bytes | None:
         with self._database.reading() as db:
-            return _get(db, name)
+            return read_document(db, name)
 
     def put(self, name: str, body: bytes | None) -> None:
         """Stores a value, or with None removes it."""
         with self._database.writing() as db:
-            _put(db, name, body)
+            write_document(db, name, body)
 
     def update(self, name: str, change: Callable[[bytes | None], bytes | None]) -> bytes | None:
         """Stores and returns what `change` makes of the value. All other writers wait meanwhile."""
         with self._database.writing() as db:
-            before = _get(db, name)
+            before = read_document(db, name)
             if (after := change(before)) != before:
-                _put(db, name, after)
+                write_document(db, name, after)
         return after
 
 
-def _get(db: Connection, name: str) -> bytes | None:
+def read_document(db: Connection, name: str) -> bytes | None:
     body: bytes | None = db.scalar(select(documents.c.body).where(documents.c.name == name))
     return body
 
 
-def _put(db: Connection, name: str, body: bytes | None) -> None:
+def write_document(db: Connection, name: str, body: bytes | None) -> None:
     db.execute(documents.delete().where(documents.c.name == name))
     if body is not None:
         db.execute(documents.insert().values(name=name, body=body))

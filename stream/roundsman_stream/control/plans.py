@@ -12,7 +12,7 @@ from roundsman_domain.edits import Difference, Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.plan import Plan
 from roundsman_stream.control.database import Database, count_up, counter
-from roundsman_stream.control.documents import documents
+from roundsman_stream.control.documents import read_document, write_document
 from roundsman_stream.control.leases import Lease, insist_on
 from roundsman_stream.control.schema import UtcTime, metadata
 
@@ -59,15 +59,12 @@ class Plans:
                 raise ConflictError(f"Plan {plan.id} has changed meanwhile. Look at it again.")
             db.execute(plans.insert().values(number=count_up(db, "plans"), **values))
             if proposal.memory is not None:
-                db.execute(documents.delete().where(documents.c.name == _MEMORY))
-                db.execute(documents.insert().values(name=_MEMORY, body=json.dumps(proposal.memory).encode()))
+                write_document(db, _MEMORY, json.dumps(proposal.memory).encode())
 
     def memory(self) -> dict[str, Any]:
         """What the policy had learnt when its last decision was published."""
         with self._database.reading() as db:
-            return dict(
-                json.loads(db.scalar(select(documents.c.body).where(documents.c.name == _MEMORY)) or "{}")
-            )
+            return dict(json.loads(read_document(db, _MEMORY) or "{}"))
 
     def cursor(self) -> int:
         """Rises with every publication."""
