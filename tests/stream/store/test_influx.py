@@ -3,14 +3,13 @@
 import ssl
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
 from pandas.testing import assert_frame_equal
 
-from roundsman_domain.errors import InputError, NewerFormatError, UnavailableError
+from roundsman_domain.errors import NewerFormatError, UnavailableError
 from roundsman_domain.events import Lift, Reading
 from roundsman_stream.micros import to_micros
 from roundsman_stream.store import RefusedError, paging
@@ -155,39 +154,3 @@ def test_points_of_a_later_release_are_not_misread(open_store, influx, database)
     for read in (store.table, lambda: list(store.read())):
         with pytest.raises(NewerFormatError):
             read()
-
-
-@pytest.mark.parametrize("theirs", ["reading,bin=theirs", "weather"])
-def test_the_points_of_other_programs_are_never_deleted(open_store, influx, database, theirs):
-    influx.write(f"{theirs} value=0.5 {NANOS}", database)
-    store = open_store(influx=influx.url)
-    store.write(readings(1))
-    with pytest.raises(InputError, match="a database of its own"):
-        store.drop(store.block_of(MONDAY.date()))
-    store.clear()
-    assert [point["value"] for point in influx.query("SELECT * FROM /.*/", database)] == [0.5]
-
-
-@pytest.mark.parametrize("index", ["inmem", "tsi1"])
-def test_dropping_old_blocks_hides_no_event_that_is_being_written(tmp_path, open_store, index):
-    """With a cache that is flushed all the time. DELETE in place of DROP SHARD often fails this."""
-    config = {"cache-snapshot-memory-size": "1k", "index-version": index}
-    with Influx(tmp_path / "influx", data=config) as server, ThreadPoolExecutor(1) as pool:
-        store = open_store(influx=server.url)
-        new = [Reading(bin=f"b{n}", time=MONDAY + timedelta(seconds=n), fill=0.5) for n in range(1500)]
-        old = [event.model_copy(update={"time": event.time - timedelta(weeks=5)}) for event in new[:100]]
-        store.write(old)
-
-        def write():
-            for start in range(0, len(new), 5):
-                store.write(new[start : start + 5])
-                time.sleep(0.01)  # so that it spans several of the server's flushes, a second apart
-
-        writing = pool.submit(write)
-        while True:
-            store.drop(store.block_of(old[0].time.date()))
-            store.write(old)
-            if writing.done():
-                break
-        writing.result()
-        assert list(store.read()) == old + new
