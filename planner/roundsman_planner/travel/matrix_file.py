@@ -1,6 +1,6 @@
 """Reads a table of distances: a square with ids along two sides, or rows of from, to and km."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
 
@@ -31,6 +31,7 @@ _PAIR_HEADERS = (
 class Distances:
     ids: list[str]
     km: Floats
+    unpaired: list[str]  # names with only a row or only a column: notes, totals or slips
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,13 @@ class _Square:
     cells: list[str]  # row after row
     rows: list[int]  # the file's row for each id
     heading: str  # where a unit may be named
+    unpaired: list[str] = field(default_factory=list)
 
 
 def read_distances(path: Path) -> Distances:
     for grid in read_grids(load(path), str(path), lambda _: False, FileOptions()):
         if square := _from_pairs(grid) or _from_sides(grid):
-            return Distances(square.ids, _kilometres(square, grid))
+            return Distances(square.ids, _kilometres(square, grid), square.unpaired)
     mend = "Put the ids of bins, depots and facilities in both, and km between them."
     raise InputError(str(path), "its first row and first column do not hold the same ids", mend)
 
@@ -66,9 +68,11 @@ def _from_sides(grid: Grid) -> _Square | None:
             f"{grid.source}, row {grid.numbers[top]}", f"{quoted(twice)} heads two columns", "Keep one."
         )
     found: dict[int, tuple[int, list[str]]] = {}
+    unpaired = []
     for number, row in zip(grid.numbers[top + 1 :], below, strict=True):
-        column = columns.get(loose_id(clean(row[side]))) if side < len(row) else None
-        if column is None:
+        label = clean(row[side]) if side < len(row) else ""
+        if (column := columns.get(loose_id(label))) is None:
+            unpaired.append(label)
             continue
         place = f"{grid.source}, row {number}"
         if column in found:
@@ -78,7 +82,9 @@ def _from_sides(grid: Grid) -> _Square | None:
         found[column] = number, row + [""] * (len(header) - len(row))
     at_most(len(found) ** 2, MAX_CELLS, "cells", grid.source)
     cells = [row[column] for _, row in found.values() for column in found]
-    return _Square([header[n] for n in found], cells, [number for number, _ in found.values()], header[side])
+    unpaired += [header[n] for n in columns.values() if n not in found]
+    rows = [number for number, _ in found.values()]
+    return _Square([header[n] for n in found], cells, rows, header[side], list(filter(None, unpaired)))
 
 
 def _sides(grid: Grid) -> tuple[int, int] | None:

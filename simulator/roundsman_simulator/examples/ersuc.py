@@ -43,6 +43,9 @@ def read_ersuc(folder: Path) -> Ersuc:
             raise InputError(str(folder), f"it has no file {name}", mend)
     distances = read_distances(folder / DISTANCES)
     seen = _levels(folder / LEVELS, set(map(_number, distances.ids)))
+    if lone := next((name for name in distances.unpaired if _number(name) in seen), None):
+        mend = "Give it both, with the same id."
+        raise InputError(str(folder / DISTANCES), f"{quoted(lone)} has only a row or only a column", mend)
     is_depot = np.array([loose_id(name) == DEPOT for name in distances.ids])
     if is_depot.sum() != 1:
         raise InputError(str(folder / DISTANCES), "it has no depot", f"Give the depot the id {DEPOT}.")

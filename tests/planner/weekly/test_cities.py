@@ -25,12 +25,13 @@ from tests.support.servers.services import running
 
 HEADER = "Waste bin,Filling level (12.5%),Filling level (62.5%),Overflowing bin\n"
 VISITS = "7,1,0,0\n7,0,1,1\n" * 10 + "9,0,1,0\n" * 21 + "4,1,0,0\n"
+KM = ",0,bin7,bin9\n0,0,3,4\nbin7,3.5,0,2\nbin9,4,2,0\n"
 
 
-def write_ersuc(folder, levels=HEADER + VISITS):
+def write_ersuc(folder, levels=HEADER + VISITS, km=KM):
     """Made-up numbers in the form of the published files."""
     folder.mkdir()
-    (folder / DISTANCES).write_text(",0,bin7,bin9\n0,0,3,4\nbin7,3.5,0,2\nbin9,4,2,0\n")
+    (folder / DISTANCES).write_text(km)
     (folder / LEVELS).write_text(levels)
     return folder
 
@@ -56,6 +57,19 @@ def test_two_streams_has_the_papers_size(tmp_path):
 def test_wrong_ersuc_files_are_refused(tmp_path, levels, message):
     with pytest.raises(InputError, match=message):
         read_ersuc(write_ersuc(tmp_path / "files", levels))
+
+
+@pytest.mark.parametrize(
+    "km", [KM.replace("bin9\n", "bni9\n"), KM.replace("\nbin9", "\nbni9"), KM.replace("bin9,4,2,0\n", "")]
+)
+def test_a_bin_on_one_side_of_the_ersuc_matrix_is_not_dropped(tmp_path, km):
+    with pytest.raises(InputError, match="'bin9' has only a row or only a column"):
+        read_ersuc(write_ersuc(tmp_path / "files", km=km))
+
+
+def test_notes_and_totals_beside_the_ersuc_matrix_are_not_bins(tmp_path):
+    km = KM.replace("bin9\n", "bin9,Note\n") + "Total,7.5,5,6\n"
+    assert list(read_ersuc(write_ersuc(tmp_path / "files", km=km)).levels) == ["bin7", "bin9"]
 
 
 def test_a_wrong_folder_writes_nothing(tmp_path):
