@@ -44,13 +44,22 @@ def command(
 
 
 def _print_advice(tuning: "Tuning") -> None:
+    from roundsman_simulator.compare.tuning import MOST_ABOVE_LEVEL, level_missed_by, rank
+
+    if missed := [row for row in tuning.searched if level_missed_by(row)]:
+        print(f"\nMore than {MOST_ABOVE_LEVEL:.0%} of the emptyings were above the service level with:")
+        for row in missed:
+            print(f"  {row.what_if}: {row.share_above_level:.1%}")
     if tuning.checked is None:
         print("\nThe city's own settings were the best of these.")
         return
     own, best = tuning.checked
     saving = best.saving_on(own)
     print(f"\nOn fresh futures, the best of these saves {saving.text('.1%')} on the city's own settings.")
-    if (saving.mean or 0) <= 0:
+    if level_missed_by(own) or level_missed_by(best):
+        now, then = own.share_above_level, best.share_above_level
+        print(f"The emptyings above the service level go from {now:.1%} to {then:.1%}.")
+    if rank(best) >= rank(own):
         print("Keep the settings as they are.")
         return
     print(f"To use it, set in roundsman.toml:\n\n{tuning.best.as_toml()}")

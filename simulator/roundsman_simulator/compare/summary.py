@@ -96,6 +96,12 @@ class Row:
     def __getitem__(self, figure: str) -> Estimate:
         return estimate([outcome.figures[figure] for outcome in self.outcomes])
 
+    @property
+    def share_above_level(self) -> float:
+        """Of the emptyings, those that found the bin fuller than the service level."""
+        visits = self["visits"].mean
+        return (self["above_service_level"].mean or 0.0) / visits if visits else 0.0
+
     def saving_on(self, baseline: "Row") -> Estimate:
         return saving(self.costs, baseline.costs)
 

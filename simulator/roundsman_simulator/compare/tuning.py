@@ -15,6 +15,7 @@ from roundsman_simulator.compare.what_if import WhatIf, value_of
 Grid = dict[str, Sequence[Any]]  # values to try, by dotted key
 
 MOST_CANDIDATES = 200
+MOST_ABOVE_LEVEL = 0.05  # of the emptyings; waste is random, so no plan keeps every bin under it
 GRIDS: dict[str, Grid] = {
     "fixed": {"planner.fixed.fill": (0.5, 0.6, 0.7, 0.8, 0.9)},
     "threshold": {"planner.threshold.fill": (0.75, 0.9), "planner.threshold.next_fill": (0.7, 0.8, 0.9)},
@@ -62,13 +63,23 @@ def candidates_of(grid: Grid) -> list[WhatIf]:
     return candidates
 
 
+def level_missed_by(row: Row) -> float:
+    """Only `shifts` promises a service level."""
+    return max(row.share_above_level - MOST_ABOVE_LEVEL, 0.0) if row.policy == "shifts" else 0.0
+
+
+def rank(row: Row) -> tuple[float, float]:
+    """Lower is better. A saving does not make up for a missed service level."""
+    return level_missed_by(row), sum(row.costs)
+
+
 def tune(study: Study, policy: str, grid: Grid, progress: Progress) -> Tuning:
     own, settings = WhatIf(), study.testbed.settings
     others = [
         one for one in candidates_of(grid) if one.applied_to(settings).model_dump() != settings.model_dump()
     ]
     searched = study.run([policy], [own, *others], progress)
-    _, best = min(zip(searched, [own, *others], strict=True), key=lambda pair: sum(pair[0].costs))
+    _, best = min(zip(searched, [own, *others], strict=True), key=lambda pair: rank(pair[0]))
     if best == own:
         return Tuning(searched, best, None)
     fresh = range(study.seeds.stop, study.seeds.stop + len(study.seeds))
