@@ -14,7 +14,7 @@ class EventFeed:
         self._data, self._types = data, types
         self._cursor: int | None = None
 
-    def poll(self, not_before: datetime) -> list[Event]:
+    def poll(self, not_before: datetime | None) -> list[Event]:
         """All events from `not_before` on at first, and then the new ones. Some may come twice."""
         store, changes = self._data.store, self._data.changes
         if self._cursor is None:
@@ -25,7 +25,8 @@ class EventFeed:
             cursor, earliest, events = changed.cursor, changed.earliest, []
             if earliest:
                 subjects = earliest if len(earliest) <= MOST_SUBJECTS_BY_NAME else None
-                start = max(not_before, min(earliest.values()))
+                oldest = min(earliest.values())
+                start = max(not_before or oldest, oldest)
                 read = store.read(start, types=self._types, subjects=subjects)
                 events = [e for e in read if e.subject in earliest and e.time >= earliest[e.subject]]
         self._cursor = cursor

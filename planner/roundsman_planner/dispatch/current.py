@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from roundsman_domain.plan import IssuedRoute, Plan
 from roundsman_stream.city_data import CityData
@@ -11,7 +11,6 @@ from roundsman_stream.field_state import STATUS_TYPES, WORK_TYPES, FieldState
 
 RECENT = timedelta(hours=24)
 FAR = timedelta(days=400)
-EVER = datetime(1700, 1, 1, tzinfo=UTC)  # no event is older
 
 
 class Current:
@@ -46,7 +45,7 @@ class Current:
             if self._since is None or since < self._since:
                 self._work = EventFeed(self._data, WORK_TYPES)
             # A status holds until the opposite one, so it counts however old it is when it arrives.
-            for feed, start in ((self._statuses, EVER), (self._work, since)):
+            for feed, start in ((self._statuses, None), (self._work, since)):
                 if events := feed.poll(start):
                     self._field = self._field.after(events, forget_before=since)
                     if any(event.type != "position" for event in events):
