@@ -97,5 +97,6 @@ def test_every_table_and_file_levels_off_with_two_writers(connect, monkeypatch):
                 seen[number] = sizes(data)
     assert seen[28].pop("changes") <= seen[14].pop("changes") + 1  # one more for each doubling
     assert {name: size for name, size in seen[28].items() if size > 1.1 * seen[14][name]} == {}
-    assert 2 * len(busy_day(0)) < seen[28]["events"] < 9 * len(busy_day(0))
+    least, most = (2, 9) if data.settings.store.influx else (3, 4)  # InfluxDB's blocks are whole weeks
+    assert least * len(busy_day(0)) < seen[28]["events"] < most * len(busy_day(0))
     assert seen[28]["plans"] == seen[28]["activity"] == seen[28]["alerts"] == 7

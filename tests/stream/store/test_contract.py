@@ -114,7 +114,8 @@ def test_events_of_any_age_are_kept(store):
     assert store.span() == (events[0].time, events[-1].time)
 
 
-def test_dropping_a_block_leaves_both_sides_and_lets_it_be_written_again(store):
+def test_dropping_a_block_leaves_both_sides_and_lets_it_be_written_again(store, monkeypatch):
+    monkeypatch.setattr(embedded, "TABLE_PAGE", 1)
     store.write(EVERY_KIND)
     if (block := store.block_of(MONDAY.date())) is None:
         assert store.server.version >= (2,)
