@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
+from statistics import fmean
 
 from roundsman.depot_checkup import depot_findings
 from roundsman.opening import open_data
@@ -13,6 +14,8 @@ from roundsman_ingest.diagnose import Finding, diagnose
 from roundsman_planner.policies import policy_named
 from roundsman_planner.routing.service_groups import service_groups
 from roundsman_planner.travel import open_travel
+from roundsman_planner.travel.durations import Durations
+from roundsman_planner.travel.learning.stored import StoredPace
 from roundsman_stream.city_data import CityData
 
 
@@ -69,3 +72,20 @@ def _travel(data: CityData) -> Iterator[Finding]:
         yield Finding("warning", "Travel", text)
     elif not ways.warnings:
         yield Finding("ok", "Travel", "Every bin is within reach of a depot.")
+    yield from _learnt_times(data)
+
+
+def _learnt_times(data: CityData) -> Iterator[Finding]:
+    settings, now, roads = data.settings, data.clock.now(), open_travel(data.settings, data.folder)
+    if (pace := StoredPace(data, roads).pace(now)).stops:
+        slot, stated = data.calendar.slot_at(now), Durations(settings, roads, data.register)
+        learnt = Durations(settings, roads, data.register, pace).during(slot.start, slot.end)
+        work, stated_work = (fmean(map(times.work_min, data.register)) for times in (learnt, stated))
+        driving = stated.speed_kmh / learnt.speed_kmh
+        yield Finding(
+            "ok",
+            "Times",
+            f"Learnt from {counted(pace.stops, 'stop')}: driving takes {driving:.0%} "
+            f"of the stated time, and a bin {work:.1f} min for the stated {stated_work:.1f}. "
+            f"Plans keep a margin of {learnt.margin:.0%}.",
+        )

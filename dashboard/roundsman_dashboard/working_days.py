@@ -16,7 +16,7 @@ class WorkingShift(Model):
     start: Time
     end: Time
     trucks: int  # that are there for most of it
-    crews: int | None  # None if every truck has one
+    crews: int | None  # those that are paid, or else that can go out; None if every truck has one
     slipped_days: int  # since the day whose work it does
 
 
@@ -43,11 +43,12 @@ def working_days(calendar: Calendar, first: date, count: int) -> list[WorkingDay
 
 
 def _shift(calendar: Calendar, slot: Slot) -> WorkingShift:
+    paid = calendar.paid_crews_in(slot, slot.start)
     return WorkingShift(
         shift=slot.shift.id,
         start=slot.start,
         end=slot.end,
         trucks=len(calendar.trucks_in(slot, MOST_OF_A_SHIFT)),
-        crews=calendar.crews_in(slot, slot.start),
+        crews=paid or calendar.crews_in(slot, slot.start),
         slipped_days=slot.slipped_days,
     )

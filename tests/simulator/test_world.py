@@ -139,3 +139,25 @@ def test_lids_count_deposits_in_step_with_the_waste():
     events = world.advance(MONDAY + 4 * DAY)
     assert {event.type for event in events} == {"access"}
     assert sum(event.count for event in events) * 30 == pytest.approx(world.bins.waste.sum() * 1100, rel=0.15)
+
+
+def driven(**street):
+    world = make_world(bins=30, simulation={"street": street})
+    follow(world, plan_of({"truck-1": [*world.register.ids, "tip"]}))
+    lifts = [event for event in world.advance(MONDAY + DAY) if event.type == "lift"]
+    [shift] = world.ledger.driven
+    return (shift.end - shift.start) / timedelta(minutes=1), lifts, world.ledger
+
+
+def test_the_streets_have_times_of_their_own():
+    stated, *_ = driven()
+    assert driven(work_factor=2)[0] == pytest.approx(stated + 30 * 2.5, abs=1)
+    assert driven(drive_factor=1.5)[0] == pytest.approx(1.5 * stated - (30 * 2.5 + 15) / 2, abs=1)
+    for street in ({"rush_factor": 1.5}, {"queue_min": 30}):
+        assert driven(**street)[0] > stated + 1
+    assert driven(site_spread=0.4)[0] == driven(site_spread=0.4)[0] != stated
+
+
+def test_a_bin_whose_tap_is_forgotten_is_emptied_all_the_same():
+    _, lifts, ledger = driven(forgotten_share=0.4)
+    assert len(ledger.emptyings) == 30 and 10 < len(lifts) < 26

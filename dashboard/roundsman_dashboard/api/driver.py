@@ -11,6 +11,7 @@ from roundsman_dashboard.context import Context, TheContext
 from roundsman_domain.events import Event, Fill, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.dispatch.arrivals import delay_of
 from roundsman_planner.dispatch.current_plans import plan_for
 from roundsman_planner.export.navigation import via_points
 from roundsman_planner.policies import policy_named
@@ -43,13 +44,15 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     truck = _their_truck(context, user, vehicle)
     current, now = context.editor.current, context.data.clock.now()
     issued = current.route_for(vehicle)
+    plan = next((plan for plan in current.plans() if issued and plan.id == issued.id), None)
+    own = plan and plan.route_of(vehicle)
+    delay = delay_of(own, current.field().visits(plan.since), now) if plan and own else None
     return {
         "now": now,
+        "delay_min": round(delay.total_seconds() / 60) if delay else 0,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
-        "by_weight": any(
-            policy_named(p.policy).by_weight for p in current.plans() if issued and p.id == issued.id
-        ),
+        "by_weight": plan is not None and policy_named(plan.policy).by_weight,
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
         "broken": vehicle in current.field().broken,

@@ -1,5 +1,6 @@
 """The register, plans, trucks, alerts and reports, as the dispatcher's page holds them."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
@@ -12,12 +13,14 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.events import Report
 from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.register import Register
+from roundsman_planner.dispatch.arrivals import delay_of
 from roundsman_planner.dispatch.editor import PlanEditor
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import FieldState
 from roundsman_stream.log import EventLog
 
 REPORTS_SHOWN = 100
+MINUTE = timedelta(minutes=1)
 REPORT_AGE = timedelta(hours=24)
 
 
@@ -45,7 +48,7 @@ class FieldView:
             "bins": memo.get("bins", (register.version, today), lambda: _bins(register, today)),
             "plans": memo.get("plans", versions, lambda: {plan.id: self._plan(plan) for plan in plans}),
             "routes": memo.get("routes", versions, lambda: _routes(plans)),
-            "progress": {route_key(p, r): self._progress(p, r, now) for p in plans for r in p.routes},
+            "progress": dict(row for plan in plans for row in self._progress(plan, field, now)),
             "trucks": {truck.id: _truck(truck.id, field) for truck in calendar.settings.trucks},
             "alerts": memo.get("alerts", data.alerts.cursor(), self._alerts),
             "reports": _reports(field, now),
@@ -72,15 +75,21 @@ class FieldView:
         times = {name: _seconds(getattr(plan, name)) for name in ("at", "start", "valid_until")}
         return plan.model_dump(mode="json", exclude={"routes", "skipped", "since"}) | times | {"edits": edits}
 
-    def _progress(self, plan: Plan, route: Route, now: datetime) -> Rows:
-        # Not every stop can be inferred, and one that was not must not make the truck late all day.
-        reached = max((n for n, stop in enumerate(route.stops) if stop.inferred), default=0)
-        due = next((stop.depart for stop in route.stops[reached:] if stop.status == "planned"), now)
-        return {
-            "statuses": "".join("i" if stop.inferred else stop.status[0] for stop in route.stops),
-            "behind_min": max(0, int((min(now, plan.valid_until) - due).total_seconds() // 60)),
-            "seen": has_seen(self._data.documents, plan.issued_to(route.vehicle)),
-        }
+    def _progress(self, plan: Plan, field: FieldState, now: datetime) -> Iterator[tuple[str, Rows]]:
+        visits = self._memo.get(f"visits {plan.shift}", (plan, field), lambda: field.visits(plan.since))
+        now = min(now, plan.valid_until)
+        for route in plan.routes:
+            delay = delay_of(route, visits, now)
+            due = next((stop.depart for stop in route.stops if stop.status == "planned"), now)
+            yield (
+                route_key(plan, route),
+                {
+                    "statuses": "".join("i" if stop.inferred else stop.status[0] for stop in route.stops),
+                    "behind_min": max(0, (now - due if delay is None else delay) // MINUTE),
+                    "delay_min": None if delay is None else round(delay / MINUTE),
+                    "seen": has_seen(self._data.documents, plan.issued_to(route.vehicle)),
+                },
+            )
 
     def _alerts(self) -> Rows:
         return {str(alert.id): alert.model_dump(mode="json") for alert in self._data.alerts.open()}

@@ -1,12 +1,13 @@
 """What in the field calls for a new version of a plan."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import takewhile
 
 from roundsman_domain.plan import Plan
 from roundsman_domain.reasons import listed, say
+from roundsman_planner.dispatch.arrivals import passed_over
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inputs.other_shifts import bookings_of, left_to_others
@@ -40,12 +41,16 @@ def causes_in(
     causes: list[Cause] = []
     # Some stops are never inferred, and each would pass for the one that the truck is late for.
     unsure = field.broken | {event.vehicle for event in field.work(plan.since) if event.source == "inferred"}
+    reported = field.progress(plan)
     for progress in tracker.trucks_in(plan, field, others):
         if progress.ahead:
             causes += _outages(progress, field)
         # A truck that has reported nothing may have no way to, and cannot be called late.
         if progress.ahead and progress.behind and progress.truck.id not in unsure:
-            causes += _strains(progress, plan.version, tracker, now)
+            route = reported.route_of(progress.truck.id)
+            passed = passed_over(route) if route else set()
+            ahead = tuple(stop for stop in progress.ahead if stop.id not in passed)
+            causes += _strains(replace(progress, ahead=ahead), plan.version, tracker, now)
     for one in bookings_of(map(field.progress, others), now):
         if (route := plan.route_of(one.vehicle)) and one.start <= route.start < one.end > now:
             text = say("{} is back late from the {} shift", one.vehicle, one.shift)

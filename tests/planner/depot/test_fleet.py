@@ -76,7 +76,7 @@ def test_with_a_crew_missing_the_truck_that_is_needed_most_goes_out(policy):
 
 
 def test_a_shift_sends_out_no_more_trucks_than_it_has_crews():
-    shifts = [SHORT_SHIFT[0] | {"crews": 2}]
+    shifts = [SHORT_SHIFT[0] | {"crews": 1, "extra_crews": 1}]
     plan = decide(
         filled(make_bins(80, service_min=8), 0.9, shifts=shifts, vehicles=[truck(count=5)]), "all"
     ).plan

@@ -86,9 +86,11 @@ export const tips = () => (state.city.facilities.length ? state.city.facilities 
 
 export const placeName = (id) => [...state.city.facilities, ...state.city.depots].find((place) => place.id === id)?.name ?? id;
 
-const stopsOf = (route, statuses) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
+/** `arrive` is as planned; `expected` follows what the truck has reported. */
+const stopsOf = (route, statuses, delay) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
   {
     kind, id, arrive, depart, load, site, vehicle: route.vehicle,
+    expected: arrive + ((statuses[index] ?? "p") === "p" ? delay * 60 : 0),
     status: STATUSES[statuses[index] ?? "p"], isInferred: statuses[index] === "i",
   }
 ));
@@ -104,8 +106,8 @@ const callOf = (stops) => ({
 function truckOf(truck, index, plan) {
   const key = `${plan?.id} ${truck.id}`;
   const route = live.routes.get(key);
-  const { statuses = "", behind_min: behind = 0, seen } = live.progress.get(key) ?? {};
-  const stops = route ? stopsOf(route, statuses) : [];
+  const { statuses = "", behind_min: behind = 0, delay_min: delay, seen } = live.progress.get(key) ?? {};
+  const stops = route ? stopsOf(route, statuses, delay ?? 0) : [];
   const calls = inCalls(stops).map(callOf);
   const jobs = calls.filter(isJob);
   return {

@@ -32,6 +32,8 @@ const truckFields = () => [
   commaList("Districts", "districts", { help: "Only these, with commas between. Empty: all" }),
   checks("Materials", "materials", state.city.materials, { help: "With none ticked, it carries any." }),
   checks("Shifts", "shifts", Object.keys(state.city.setup.shifts), { help: "With none ticked, it works in all." }),
+  flag("One material in a shift", "one_material"),
+  amount("Changing material (minutes)", "changeover_min", { hint: "0" }),
   subheading("Body and costs"),
   amount("Body (litres)", "capacity_l"), amount("Compaction", "compaction", { hint: "1" }),
   rows("Compartments", "compartments", [
@@ -56,7 +58,9 @@ export const breakText = (pause) => [pause?.minutes && `${pause.minutes} min`, p
 const shiftFields = () => [
   timeOfDay("Starts", "start", REQUIRED), amount("Hours", "hours", { ...REQUIRED, help: "Until every truck is back, break included" }),
   weekdays("Days", "days"),
-  amount("Crews", "crews", { help: "Empty: one for each truck" }), amount("Cost of sending a truck out", "cost", { hint: "0" }),
+  amount("Paid crews", "crews", { help: "Paid whether they go out or not. Empty: paid by the hour" }),
+  amount("Crews on call", "extra_crews", { help: "Called in when that pays. Empty: one for each other truck" }),
+  amount("Cost of sending a truck out", "cost", { hint: "0" }),
   breakField(),
   flag("Works on holidays", "on_holidays"),
 ];

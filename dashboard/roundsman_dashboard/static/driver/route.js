@@ -1,5 +1,5 @@
 // The route as the driver sees it: the server's, with the driver's own taps on top.
-import { count } from "../shared/format.js";
+import { count, seconds } from "../shared/format.js";
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
 
 const STORED_WITHIN_MS = 15_000; // the server accepts a tap a moment before its answers show it
@@ -18,7 +18,8 @@ export function stopsOf(state) {
     const label = { unload: `Unload at ${stop.name ?? stop.id}`, break: "Break" }[stop.kind] ?? stop.name ?? stop.id;
     const inferred = stop.inferred && !marks[key]; // the driver knows better
     const status = stop.status === "done" && !stop.inferred ? "done" : marks[key] ?? stop.status;
-    return { ...stop, key, label, way: waysOf(state)[n], inferred, status };
+    const expected = seconds(stop.arrive) + (status === "planned" ? (answer.delay_min ?? 0) * 60 : 0);
+    return { ...stop, key, label, expected, way: waysOf(state)[n], inferred, status };
   });
 }
 

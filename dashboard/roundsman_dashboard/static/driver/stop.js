@@ -74,7 +74,7 @@ const notes = (stops) => [...new Set(stops.map((stop) => stop.note))].filter(Boo
 
 const card = (call, eyebrow, lines) => html`
   <section class="card next">
-    <p class="eyebrow"><span>${eyebrow}</span><time>${clock(seconds(call.arrive))}</time></p>
+    <p class="eyebrow"><span>${eyebrow}</span><time>${clock(call.expected)}</time></p>
     <h1 aria-live="polite">${call.label}</h1>
     ${lines}
   </section>`;

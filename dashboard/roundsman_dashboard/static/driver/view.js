@@ -75,7 +75,7 @@ const extra = ({ kind, stops }) => (stops?.length > 1 ? count(stops.length, "bin
 const stopList = (title, stops) => stops.length ? html`
   <section class="card later">
     <h2>${title}</h2>
-    <ol>${stops.map((stop) => html`<li><button @click=${() => show(stop.key)}><time>${clock(seconds(stop.arrive))}</time><span>${stop.label}</span><small>${extra(stop)}</small></button></li>`)}</ol>
+    <ol>${stops.map((stop) => html`<li><button @click=${() => show(stop.key)}><time>${clock(stop.expected)}</time><span>${stop.label}</span><small>${extra(stop)}</small></button></li>`)}</ol>
   </section>` : nothing;
 
 function breakdown(state) {

@@ -24,6 +24,7 @@ HALF_LIFE = timedelta(days=28)
 DRIVE_SD, HOUR_SD, WEEKEND_SD = 0.4, 0.15, 0.12
 SETUP_SD_MIN, SERVICE_SD = (1.0, 0.4, 0.4, 0.7), (0.3, 0.15, 0.15)
 TIPS_SD_MIN, TIP_SD_MIN = 6.0, 4.0
+TAILS = 8  # degrees of freedom of the priors: a few sites, behind a gate, take far longer than the rest
 SOFT_ROUNDS, HARD_ROUNDS = 6, 2
 SOFT_FROM = 2.5  # deviations at which a gap counts half
 STOP_CUT, TIP_CUT = 3.0, 4.0  # and at which it is a forgotten or late tap; a queue has a long tail
@@ -45,6 +46,7 @@ def learnt_pace(gaps: Sequence[Gap], settings: Settings, now: datetime) -> Pace:
     at_tip, route = np.array([not gap.bins for gap in gaps]), np.array([gap.route for gap in gaps])
     recency = np.array([0.5 ** ((now - gap.left) / HALF_LIFE) for gap in gaps])
     expected = np.maximum(stated * np.median(took / np.maximum(stated, 0.1)), 0.1)
+    prior = prior_sd**2
     for done in range(SOFT_ROUNDS + HARD_ROUNDS):
         is_break = _breaks(took - expected, route)
         sd = _noise(took - expected, expected, at_tip)
@@ -52,8 +54,9 @@ def learnt_pace(gaps: Sequence[Gap], settings: Settings, now: datetime) -> Pace:
         # Soft weights find a stop that always takes long. Only a hard cut then gives true means.
         trust = (1 / (1 + (off / SOFT_FROM) ** 2) if done < SOFT_ROUNDS else off < cut) * ~is_break
         weighed = design.T * (trust * recency / sd**2)
-        found = spsolve((weighed @ design + sparse.diags(prior_sd**-2)).tocsc(), weighed @ (took - stated))
+        found = spsolve((weighed @ design + sparse.diags(1 / prior)).tocsc(), weighed @ (took - stated))
         expected = np.maximum(stated + design @ found, 0.1)
+        prior = (TAILS * prior_sd**2 + found**2) / (TAILS + 1)
     bias, day_sd = _route_errors(np.clip(took - expected, -cut * sd, cut * sd), expected, route, ~is_break)
     by_part: dict[str, dict[str | int, float]] = defaultdict(dict)
     for (part, group), value in zip(terms, found.round(2).tolist(), strict=True):

@@ -13,7 +13,7 @@ export function facilityPanel(id) {
   const facility = state.city.facilities.find((each) => each.id === id);
   if (!facility) return panel(id, "", empty("search", "There is no such facility"));
   const isDue = (stop) => stop.kind === "unload" && stop.id === id && stop.status === "planned";
-  const due = allTrucks().flatMap((truck) => truck.stops.filter(isDue)).sort((a, b) => a.arrive - b.arrive);
+  const due = allTrucks().flatMap((truck) => truck.stops.filter(isDue)).sort((a, b) => a.expected - b.expected);
   const closures = entriesBetween(now(), Infinity).filter((entry) => entry.facility === id);
   return panel(placeName(id), "Facility", html`
     ${facts([
@@ -22,5 +22,5 @@ export function facilityPanel(id) {
     ])}
     <div class="actions">${heardButton(isMarkedClosed(id) ? "opened" : "closed", id, placeName(id))}</div>
     ${closures.length ? html`<ul class="items">${closures.map(entryItem)}</ul>` : nothing}
-    ${due.length ? part("Due to unload", facts(due.map((stop) => [clock(stop.arrive), subjectLink(stop.vehicle)]))) : nothing}`);
+    ${due.length ? part("Due to unload", facts(due.map((stop) => [clock(stop.expected), subjectLink(stop.vehicle)]))) : nothing}`);
 }

@@ -27,7 +27,7 @@ export function inPlan(id, reasons, done = "emptied") {
   const stop = stopsByJob().get(id);
   const edit = plan.edits.findLast((each) => each.bin === id);
   const verdict = stop
-    ? { planned: html`${subjectLink(stop.vehicle)} comes at ${clock(stop.arrive)}`, done: `${capital(done)} in this shift`, failed: `Could not be ${done}` }[stop.status]
+    ? { planned: html`${subjectLink(stop.vehicle)} comes at ${clock(stop.expected)}`, done: `${capital(done)} in this shift`, failed: `Could not be ${done}` }[stop.status]
     : plan.unserved.some((each) => each.id === id) ? "Due, and left out" : "Not in this shift";
   return html`
     <section class="stack verdict" aria-label="In the plan">

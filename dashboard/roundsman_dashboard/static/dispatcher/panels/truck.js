@@ -56,7 +56,7 @@ function callItem(truck, call) {
   return html`
     <li class=${call.status}>
       <span class="sign">${signs[call.status] ?? signs[call.kind] ?? truck.jobs.indexOf(call) + 1}</span>
-      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${clock(first.arrive)}</time>${about ? ` · ${about}` : ""}</small></div>
+      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${clock(first.expected)}</time>${first.expected === first.arrive ? "" : ` (planned ${clock(first.arrive)})`}${about ? ` · ${about}` : ""}</small></div>
       ${mayEdit() && !name && call.status === "planned" ? callButtons(truck, call) : nothing}
       ${isSite ? html`<ul class="site-bins">${call.stops.map(siteBin)}</ul>` : nothing}
     </li>`;

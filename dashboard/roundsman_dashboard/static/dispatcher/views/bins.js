@@ -29,7 +29,7 @@ const offered = remembered(
 function planCell(bin) {
   const stop = stopOf(bin);
   if (!stop) return currentPlan()?.unserved.some(({ id }) => id === bin.id) ? tag({ text: "Left out", severity: "warning" }) : "–";
-  if (stop.status === "planned") return `${stop.vehicle} at ${clock(stop.arrive)}`;
+  if (stop.status === "planned") return `${stop.vehicle} at ${clock(stop.expected)}`;
   return tag(stop.status === "done" ? { text: "Emptied", severity: "info" } : { text: "Not emptied", severity: "critical" });
 }
 
@@ -39,7 +39,7 @@ const COLUMNS = [
   { label: "Fill", key: (bin) => bin.fill, isHighFirst: true, cell: gauge },
   { label: "Risk in 24 h", key: (bin) => bin.risk, isHighFirst: true, kind: "optional", cell: (bin) => (bin.risk === null ? "–" : `${bin.risk}%`) },
   { label: "Material", key: (bin) => bin.material, kind: "optional", cell: (bin) => html`${capital(bin.material)}<small>${number(bin.volume)} l</small>` },
-  { label: "Plan", key: (bin) => stopOf(bin)?.arrive, kind: "optional", cell: planCell },
+  { label: "Plan", key: (bin) => stopOf(bin)?.expected, kind: "optional", cell: planCell },
   { label: "Last emptied", key: (bin) => bin.emptied, kind: "optional", cell: (bin) => age(bin.emptied) },
   { label: "Last heard", key: (bin) => bin.heard, kind: "optional", cell: (bin) => age(bin.heard) },
 ];

@@ -53,7 +53,7 @@ function pickupList(tab) {
 
 function complaintItem(complaint) {
   const stop = stopsByJob().get(complaint.bin);
-  const planned = stop?.status === "planned" && stop.arrive > now() - 12 * 3600 ? `${stop.vehicle} at ${clock(stop.arrive)}` : "Open";
+  const planned = stop?.status === "planned" && stop.arrive > now() - 12 * 3600 ? `${stop.vehicle} at ${clock(stop.expected)}` : "Open";
   return html`
     <li class="item">
       <span class="mark ${complaint.closed ? "info" : "warning"}">${icon(complaint.closed ? "check" : "message-square")}</span>

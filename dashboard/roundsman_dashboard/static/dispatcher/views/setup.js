@@ -30,7 +30,7 @@ const COLUMNS = {
   shifts: [
     ["Shift", (shift) => title(shift.id, daysText(shift.days ?? WEEKDAYS), shift.on_holidays && "holidays too")],
     ["Hours", (shift) => twoLines(`${shift.start}, for ${shift.hours} h`, shift.break && `break of ${breakText(shift.break)}`)],
-    ["Crews", (shift) => shift.crews ?? "One a truck"],
+    ["Paid crews", (shift) => shift.crews ?? "By the hour"],
   ],
   depots: [["Depot", (depot) => title(depot.name ?? depot.id, depot.name && depot.id)], ["Position", where]],
   facilities: [
