@@ -18,7 +18,7 @@ from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
 PAID_CREWS = {"villages": 2, "prague": 2, "hague": 3}  # none of these was used in development
-DAYS, ITERATIONS = 28, 150
+DAYS, ITERATIONS, SEEDS = 28, 150, (5, 6, 7)
 STREET = {
     "drive_factor": 1.3,
     "rush_factor": 1.5,
@@ -56,7 +56,7 @@ def rosters(city: str, run: Run) -> None:
 
 def patches(city: str, run: Run) -> None:
     free = run("", 7)
-    for price in (0, 1, 2):
+    for price in (0, 2):
         runs = run(f"routing.unfamiliar_per_bin={price}", 7) if price else free
         shares = (_mean(runs, figure, ".0%") for figure in (Weeks.kept_share, Weeks.tangled_share))
         print_row(city, price, *shares, *_costs(runs, free))
@@ -93,7 +93,7 @@ def main(
             def run(changes: str, warm_up_days: int, *, told_the_truth: bool = False) -> list[Weeks]:
                 what_if = WhatIf.parse("; ".join(filter(None, ["dispatch.replan=false", changes])))
                 trials = (
-                    Trial("value", what_if, one, DAYS, warm_up_days, ITERATIONS) for one in seed or (5, 6)
+                    Trial("value", what_if, one, DAYS, warm_up_days, ITERATIONS) for one in seed or SEEDS
                 )
                 return [lived(testbed, trial, told_the_truth=told_the_truth) for trial in trials]  # noqa: B023
 

@@ -53,7 +53,7 @@ def _with_extra_crews_if_they_pay(problem: Problem, budget: Budget, start: Calls
     left = [job for job in problem.jobs if job.id in found.left_out]
     left = [job for job in left if any(duty.truck.can_serve(job.requirement) for duty in on_call)]
     worth = sum(job.urgency if job.prize is None else min(job.prize, job.urgency) for job in left)
-    is_priced = any(job.prize is not None for job in problem.jobs)
+    is_priced = problem.level.until or any(job.prize is not None for job in problem.jobs)
     if worth > min(duty.cost or 0 for duty in on_call) or (left and not is_priced):
         rest = replace(budget.part(1 - CALLING_SHARE), seconds=deadline - time.monotonic())
         return search(problem, rest, calls_of(found.routes))

@@ -77,8 +77,9 @@ def test_a_crew_is_called_in_for_what_must_go_and_the_paid_ones_cannot_do():
 
 
 def test_no_crew_is_called_in_for_less_than_it_costs():
-    shifts, bins = [SHIFT | {"crews": 1}], make_bins(59, service_min=6)
-    plan = decide(filled(bins, 0.95, 0.3, shifts=shifts, vehicles=[truck(count=4)]), "value").plan
+    shifts, bins = [SHIFT | {"crews": 1}], make_bins(57, service_min=6)
+    fleet = {"vehicles": [truck(count=4)], "planner": {"iterations": 150}}
+    plan = decide(filled(bins, 0.95, 0.3, shifts=shifts, **fleet), "value").plan
     assert len(plan.routes) == 1
     assert {reason for reason in why_not(plan).values() if "crew" in reason}
 
