@@ -7,6 +7,7 @@ from typing import Any
 from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.pickups import WAITING
 from roundsman_domain.register import Requirement
+from roundsman_domain.rounds import rounds_by_bin, rounds_in_force
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_domain.settings.load import SETTINGS_FILE
 from roundsman_domain.settings.setup import setup_of
@@ -15,6 +16,7 @@ from roundsman_ingest.diagnose import Finding
 from roundsman_ingest.files.bins_file import read_city_bins
 from roundsman_ingest.files.register.sites import WIDEST_SITE_M, points_of, width_m
 from roundsman_stream.city_data import CityData
+from roundsman_stream.stored_rounds import adopted_rounds
 
 _MOST_OF_A_KIND = 20
 
@@ -24,6 +26,7 @@ def depot_findings(data: CityData) -> Iterator[Finding]:
         "Register": read_city_bins(data).unused,
         "Fleet": [*_unservable(data), *_idle_rules(data)],
         "Sites": list(_sites(data)),
+        "Rounds": list(_rounds(data)),
         "Calendar": list(_calendar(data)),
         "Pickups": list(_pickups(data)),
         "Set-up": list(_setup(data)),
@@ -90,6 +93,22 @@ def _sites(data: CityData) -> Iterator[str]:
             f"Bins of one material are bound for different facilities at {some(torn)}, "
             "and one truck takes them all. Give them the same facility, or sites of their own."
         )
+
+
+def _rounds(data: CityData) -> Iterator[str]:
+    settings = data.settings
+    try:
+        rounds = rounds_in_force(data.register, adopted_rounds(data).rounds)
+    except InputError as error:
+        yield str(error)
+        return
+    placed, trucks = rounds_by_bin(rounds), [truck.id for truck in settings.trucks]
+    if dayless := {bin.round for bin in data.register if bin.round and bin.id not in placed}:
+        yield f"These rounds have no days, and so are not used: {some(sorted(dayless))}. Add a column `days`."
+    for name in sorted({one.vehicle for one in rounds if one.vehicle} - set(trucks)):
+        yield f"There is no truck {quoted(name)}, so its rounds take any free one. {suggestion(name, trucks)}"
+    for day in sorted({one.day for one in rounds} - {day for shift in settings.shifts for day in shift.days}):
+        yield f"No shift runs on {day.title()}, so its rounds are driven at the next chance."
 
 
 def _calendar(data: CityData) -> Iterator[str]:

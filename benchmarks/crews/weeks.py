@@ -11,7 +11,7 @@ import shapely
 
 from roundsman_domain.plan import Plan
 from roundsman_planner.travel.pace import HOURS, Pace, groups_of
-from roundsman_simulator.compare.outcome import RunningTotals, outcome_of
+from roundsman_simulator.compare.outcome import RunningTotals, outcome_of, owned_by
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.trial import Trial, closed_loop, warm_start
 from roundsman_simulator.town.ledger import DrivenShift
@@ -94,7 +94,8 @@ def lived(testbed: Testbed, trial: Trial, *, told_the_truth: bool = False) -> We
         loop.until(first)
         marks = [RunningTotals.of(world, loop.counts)] * trial.days
         loop.until(last)
-        figures = outcome_of([*marks, RunningTotals.of(world, loop.counts)], world.ledger).figures
+        marks.append(RunningTotals.of(world, loop.counts))
+        figures = outcome_of(marks, world.ledger, owned_by(world.settings, 0)).figures
         plans = [loop.data.plans.versions(plan.id)[0] for plan in loop.data.plans.between(first, last)]
     driven = [one for one in world.ledger.driven if one.start >= first]
     return Weeks(figures["total_cost"] or 0, figures, plans, driven)

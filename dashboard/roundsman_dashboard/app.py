@@ -28,6 +28,7 @@ from roundsman_dashboard.api import (
     plans,
     reports,
     setup,
+    studies,
 )
 from roundsman_dashboard.api.demo import demo_router
 from roundsman_dashboard.context import Context
@@ -55,6 +56,7 @@ def build_app(context: Context) -> FastAPI:
         alerts,
         driver,
         reports,
+        studies,
         city,
         live,
         health,

@@ -19,6 +19,7 @@ from roundsman_dashboard.live.watcher import View, Watcher
 from roundsman_dashboard.memo import Memo
 from roundsman_dashboard.previews import Previews
 from roundsman_dashboard.report.driven.truck_days import DrivenDays
+from roundsman_dashboard.study_runs import StudyRuns
 from roundsman_dashboard.week_ahead import WeekAhead
 from roundsman_domain.clock import SystemClock
 from roundsman_domain.errors import InputError, UnavailableError
@@ -64,6 +65,7 @@ class Context:
         self.levels = Levels(data, forecast)
         self.driven = DrivenDays(data)
         self.tickets = Tickets(data, self.levels, self.editor.current)
+        self.study_runs = StudyRuns(data, is_demo=demo is not None)
         self.week = WeekAhead(self.editor.epochs, data)
 
     @property

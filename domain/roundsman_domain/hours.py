@@ -13,7 +13,19 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 EVERY_DAY = frozenset(range(7))
 MOST_CHARACTERS = 500
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# Where a short form has two meanings, the earlier language has it.
+_DAY_NAMES = [
+    names.split()
+    for names in (
+        "monday tuesday wednesday thursday friday saturday sunday",
+        "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+        "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+        "lundi mardi mercredi jeudi vendredi samedi dimanche",
+        "lunes martes miércoles jueves viernes sábado domingo",
+        "segunda terça quarta quinta sexta sábado domingo",
+        "lunedì martedì mercoledì giovedì venerdì sabato domenica",
+    )
+]
 _TIME = r"\d{1,2}[:.h]\d{2}(?::00)?"
 _WINDOW = re.compile(rf"({_TIME}\s*[-–—]\s*{_TIME}|\bclosed\b|\boff\b)")
 
@@ -26,20 +38,26 @@ def minute_of_day(text: str) -> int:
     return int(match[1]) * 60 + int(match[2])
 
 
-def weekdays_in(text: str) -> frozenset[int]:
-    """From `mon thu`, `mon-fri` or `daily`. Monday is 0."""
+def weekdays_in(text: str, *, exactly: bool = False) -> frozenset[int]:
+    """From `mon thu`, `mon-fri` or `daily`. Monday is 0.
+
+    `exactly` takes only what begins a day's name, so that a `Monument` round is not one on Mondays.
+    """
     days: set[int] = set()
-    text = re.sub(r"\s*[-–—]\s*", "-", text.lower().replace("daily", "mon-sun"))
+    text = re.sub(r"\s*[-–—]\s*", "-", text.lower().replace("daily", "mon-sun").replace("-feira", ""))
     for part in re.findall(r"[^\s,;:/+&|]+", text) or [text]:
-        ends = [_weekday(word) for word in part.split("-")]
+        ends = [_weekday(word, exactly) for word in part.split("-")]
         if -1 in ends or len(ends) > 2:
             raise ValueError(f'{part[:40]!r} is no weekday; write days like "mon thu", "mon-fri" or "daily"')
         days |= {(ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1)}
     return frozenset(days)
 
 
-def _weekday(word: str) -> int:
-    return next((n for n, name in enumerate(_DAY_NAMES) if len(word) > 1 and name.startswith(word[:3])), -1)
+def _weekday(word: str, exactly: bool) -> int:
+    """Two letters do not do in the Romance languages, whose `ma` and `do` are not the Dutch ones."""
+    start = word.rstrip(".") if exactly else word.rstrip(".")[:3]
+    languages = _DAY_NAMES if len(start) > 2 else _DAY_NAMES[:3] * (len(start) == 2)
+    return next((n for names in languages for n, name in enumerate(names) if name.startswith(start)), -1)
 
 
 class _WrittenAsText(ABC):

@@ -35,7 +35,13 @@ class Bin(Place):
     sensor_model: Id | None = None
     empty_mm: NonNegative | None = None
     full_mm: NonNegative | None = None
-    days: Id | None = None  # the operator's own round, such as "mon thu", for policy `fixed`
+    # The round that it is on: on which days, such as "mon thu", in which weeks, where in it, and whose it is.
+    days: Id | None = None
+    round: Id | None = None
+    weeks: Id | None = None
+    sequence: NonNegative | None = None
+    vehicle: Id | None = None
+    visits: Annotated[float, Field(gt=0, le=21)] | None = None  # in a week, for designed rounds
     district: Id | None = None
     facility: Id | None = None  # its sector: where its waste is unloaded
     site: Id | None = None  # bins that share one are one stop

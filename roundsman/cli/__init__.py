@@ -12,10 +12,10 @@ from roundsman.logs import log_for_a_command
 
 COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
-    "Plan": ("bins", "plan", "calendar", "pickups", "export", "sectors"),
+    "Plan": ("bins", "plan", "calendar", "pickups", "rounds", "export", "sectors"),
     "Run": ("up", "run", "health", "simulate", "users", "devices", "rejects"),
     "Keep the data": ("backup", "restore", "move"),
-    "Measure": ("report", "compare", "tune", "backtest", "uncertainty"),
+    "Measure": ("report", "compare", "advise", "tune", "backtest", "uncertainty"),
 }
 
 

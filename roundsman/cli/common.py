@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from roundsman_stream.city_data import CityData
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Keep = Annotated[bool, typer.Option("--keep", help="Keep the result for the dashboard's Studies page.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and tables there.")]
 At = Annotated[
     str | None,
     typer.Option("--at", metavar="TIME", help="ISO 8601; local time if it has no zone. Default: now."),
@@ -46,6 +48,15 @@ def writing(path: Path, mend: str = "Check the path.") -> Iterator[None]:
         yield
     except OSError as error:
         raise unwritable(path, error, mend) from None
+
+
+def write_files(folder: Path, texts: dict[str, str]) -> None:
+    with writing(folder, "Name another --out."):
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in texts.items():
+            # Excel needs the mark to read UTF-8.
+            (folder / name).write_text(text, encoding="utf-8-sig" if name.endswith(".csv") else "utf-8")
+    note(f"Wrote {', '.join(texts)} to {folder}.")
 
 
 def parse_time(text: str, zone: ZoneInfo, option: str = "--at") -> datetime:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from roundsman.cli.common import AsJson, city_data, note, print_json, print_table, writing
+from roundsman.cli.common import AsJson, city_data, note, print_json, print_table, write_files
 
 if TYPE_CHECKING:
     from roundsman_planner.studies.sectors.summary import Summary
@@ -60,7 +60,7 @@ def command(
         sites = sites_of(data.settings, travel, data.register, outlook, materials)
         network, *rivals = design(sites, method, new)
         summary = summary_of(network, rivals)
-        _write(out or data.folder / "exports", files_of(network, summary))
+        write_files(out or data.folder / "exports", files_of(network, summary))
         if apply:
             applying.apply(data, network)
             restart = " The new facilities are in roundsman.toml: restart running services." * network.is_new
@@ -68,15 +68,6 @@ def command(
     for warning in summary.warnings:
         note(f"Warning: {warning}")
     print_json(summary.model_dump(mode="json")) if as_json else _show(summary)
-
-
-def _write(folder: Path, texts: dict[str, str]) -> None:
-    with writing(folder, "Name another --out."):
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            # Excel needs the mark to read UTF-8.
-            (folder / name).write_text(text, encoding="utf-8-sig" if name.endswith(".csv") else "utf-8")
-    note(f"Wrote {', '.join(texts)} to {folder}.")
 
 
 def _show(summary: "Summary") -> None:

@@ -88,7 +88,13 @@ def study_of(context: typer.Context, options: Options) -> "Study":
     if start and not 1980 <= start.year <= 2150:
         raise InputError("--start", f"{start:%Y-%m-%d} is too far away", "Give a year from 1980 to 2150.")
     with city_data(context) as data:
-        testbed = testbed_of(data, start.date() if start else None, replay=options.replay)
+        testbed = testbed_of(
+            data,
+            start.date() if start else None,
+            replay=options.replay,
+            days=options.days,
+            warm_up_days=options.warm_up,
+        )
     if seconds is None:
         iterations = iterations or testbed.settings.planner.iterations or DEFAULT_ITERATIONS
     seeds = range(options.first_seed, options.first_seed + options.seeds)
@@ -116,18 +122,30 @@ def progress_shown() -> Iterator["Progress"]:
 
 
 def print_rows(rows: Sequence["Row"], second_column: str | None) -> None:
-    """Savings are against the first row."""
+    """Savings are against the first row. The cost adds the price of overflow to the cash."""
+    from roundsman_simulator.compare.outcome import DAYS_A_YEAR
     from roundsman_simulator.compare.summary import FIGURES
 
     shown = [*SHOWN, *(name for name in SHOWN_IF_ANY if any(row[name].mean for row in rows))]
     figures = [figure for figure in FIGURES if figure.name in shown]
     case = ["Policy", second_column] if second_column else ["Policy"]
     print_table(
-        [*case, "Cost", "Saving", *(figure.label for figure in figures)],
+        [
+            *case,
+            "Cash",
+            "Cash saving",
+            "Cash a year",
+            "Cost",
+            "Saving",
+            *(figure.label for figure in figures),
+        ],
         (
             [
                 row.policy,
                 *([row.what_if] if second_column else []),
+                row["cash_cost"].text(",.1f"),
+                "" if row is rows[0] else row.saving_on(rows[0], "cash_cost").text(".1%"),
+                f"{DAYS_A_YEAR * (row['cash_cost'].mean or 0):,.0f}",
                 row["total_cost"].text(",.1f"),
                 "" if row is rows[0] else row.saving_on(rows[0]).text(".1%"),
                 *(row[figure.name].text(figure.form, with_margin=False) for figure in figures),

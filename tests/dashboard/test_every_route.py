@@ -6,7 +6,10 @@ from contextlib import closing
 import pytest
 
 from roundsman_dashboard.access.accounts import Accounts
+from roundsman_dashboard.study_runs import StudyRuns
 from roundsman_planner.dispatch.mailbox import Mailbox
+from roundsman_stream.stored_rounds import RoundsDesign
+from roundsman_stream.stored_studies import keep_study
 from tests.dashboard.site import Site
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
@@ -65,6 +68,12 @@ CLOSED = {f"GET {path}": (("dispatcher", "viewer"), None) for path in READ.split
     "POST /api/plan/waiting/dismiss": (DISPATCHER, {"at": TIME}),
     "POST /api/plan/waiting/approve": (DISPATCHER, {"at": TIME}),
     "POST /api/plan/previews/{preview}/publish": (DISPATCHER, None),
+    "GET /api/studies": (("dispatcher", "viewer"), None),
+    "GET /api/studies/{study}/{file}": (("dispatcher", "viewer"), None),
+    "POST /api/studies": (DISPATCHER, {"name": "rounds"}),
+    "DELETE /api/studies": (DISPATCHER, None),
+    "POST /api/studies/rounds/adopt": (DISPATCHER, {"made": TIME}),
+    "POST /api/studies/rounds/undo": (DISPATCHER, {"since": TIME}),
     "GET /api/demo/speed": (DISPATCHER, None),
     "PUT /api/demo/speed": (DISPATCHER, {"speed": 5}),
     "POST /api/demo/trouble": (DISPATCHER, {"kind": "festival"}),
@@ -80,7 +89,7 @@ class Demo:
 
 
 @pytest.fixture
-def walk(tmp_path):
+def walk(tmp_path, monkeypatch):
     demo = Demo()
     with Site(tmp_path, demo=demo, dashboard={"residents": True, "open_data": True}) as site:
         site.fill()
@@ -91,6 +100,9 @@ def walk(tmp_path):
         site.api.post("/api/calendar", json=[GARAGE])
         site.api.post("/api/pickups", json=[SOFA])
         names = {"bin_id": "b1", "name": "tts", "entry_id": "garage", "pickup_id": "sofa"}
+        keep_study(site.data, "rounds", {"rounds.csv": "round"}, RoundsDesign(cost=0, km=0, rounds=()))
+        monkeypatch.setattr(StudyRuns, "start", lambda *_: None)
+        names |= {"study": "rounds", "file": "rounds.csv"}
         yield Walk(site, demo, names | {"preview": preview["preview"]})
 
 

@@ -13,12 +13,15 @@ MAX_BYTES = 200_000
 BULK_PATHS = ("/api/events", "/api/webhooks/", "/api/calendar", "/api/pickups")
 _CLOSED = "default-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 PRINT_POLICY = f"{_CLOSED}; style-src 'unsafe-inline'; img-src data:"  # for sheets that stand alone
+FRAMED_POLICY = PRINT_POLICY.replace("frame-ancestors 'none'", "frame-ancestors 'self'")
 
 
 def content_policy(settings: DashboardSettings) -> str:
     urls = map(urlsplit, filter(None, (settings.basemap, *settings.basemap_origins)))
     tiles = "".join(f" {url.scheme}://{url.netloc}" for url in urls)
-    own = "; ".join(f"{kind}-src 'self'" for kind in ("script", "style", "font", "worker", "manifest"))
+    own = "; ".join(
+        f"{kind}-src 'self'" for kind in ("script", "style", "font", "worker", "manifest", "frame")
+    )
     return f"{_CLOSED}; {own}; img-src 'self' data: blob:{tiles}; connect-src 'self'{tiles}"
 
 

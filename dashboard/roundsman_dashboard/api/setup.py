@@ -10,6 +10,7 @@ from roundsman_domain.settings import Settings
 from roundsman_domain.settings.setup import Setup, patched, setup_of, with_setup
 from roundsman_domain.wording import quoted
 from roundsman_ingest.files.positions.placing import centre_of, looks_swapped
+from roundsman_planner.policies import policy_named
 from roundsman_stream import depot
 
 router = APIRouter(prefix="/api/setup", tags=["Calendar, pickups and set-up"])
@@ -28,7 +29,9 @@ def change(context: TheContext, user: Dispatcher, patch: JsonBody) -> Setup:
     """Takes a JSON merge patch: only the fields given change, and null removes one."""
     if not isinstance(patch, dict):
         raise InputError("set-up", "it takes a JSON object", 'Write it like {"costs": {"per_km": 1.2}}.')
-    _check_places(context, with_setup(context.settings, patched(setup_of(context.settings), patch)))
+    after = with_setup(context.settings, patched(setup_of(context.settings), patch))
+    _check_places(context, after)
+    policy_named(after.planner.policy, "planner, policy")
     depot.change_setup(context.data, patch, user.name)
     return setup_of(context.settings)
 

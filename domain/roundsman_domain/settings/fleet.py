@@ -29,6 +29,9 @@ class Costs(Model):
     per_km: NonNegative = 1.0
     per_hour: NonNegative = 45.0
     overflow_per_day: NonNegative = 80.0
+    sensor_price: NonNegative = 0  # fitted, with its fees for life
+    sensor_years: Positive = 5
+    bin_price_per_m3: NonNegative = 0
 
 
 class Material(Model):
@@ -78,6 +81,7 @@ class Vehicle(Model):
     shifts: tuple[Id, ...] | None = None
     per_km: NonNegative | None = None  # overrides [costs]
     per_hour: NonNegative | None = None
+    own_per_day: NonNegative = 0  # lease and insurance, whether it goes out or not
     co2_kg_per_km: NonNegative = 1.5
     co2_kg_per_l: NonNegative = 2.68  # diesel, at the exhaust
 
@@ -101,9 +105,11 @@ class Vehicle(Model):
 
     def holds(self, material: str, kg: float, loose_l: float) -> bool:
         """In one load."""
+        return kg <= self.room_kg(material) and loose_l <= self.room_l(material)
+
+    def room_l(self, material: str) -> float:
         parts = [part.capacity_l or inf for part in self.compartments if part.material == material]
-        room_l = min(self.capacity_l or inf, sum(parts) or inf) * self.compaction
-        return kg <= self.room_kg(material) and loose_l <= room_l
+        return min(self.capacity_l or inf, sum(parts) or inf) * self.compaction
 
     def room_kg(self, material: str) -> float:
         if self.compartments:

@@ -19,13 +19,18 @@ def setup_of(settings: Settings) -> Setup:
     given = settings.model_dump(
         mode="json", include=set(SECTIONS), by_alias=True, exclude_unset=True, exclude_none=True
     )
-    return {
+    setup = {
         name: {one.pop("id"): one for one in given.get(name, ())} if name in LISTS else given.get(name, {})
         for name in SECTIONS
     }
+    policy = settings.planner.model_dump(include={"policy"}, exclude_defaults=True)
+    return setup | ({"planner": policy} if policy else {})
 
 
 def with_setup(settings: Settings, setup: Setup) -> Settings:
+    setup, planner = dict(setup), settings.planner.model_dump(exclude={"policy"}, exclude_unset=True)
+    if not isinstance(chosen := setup.pop("planner", {}), dict) or set(chosen) - {"policy"}:
+        raise InputError("set-up", "of 'planner', only the policy can be changed here", "Use roundsman.toml.")
     for name, section in setup.items():
         if name not in SECTIONS:
             raise InputError("set-up", f"{name[:60]!r} cannot be changed here", suggestion(name, SECTIONS))
@@ -37,7 +42,7 @@ def with_setup(settings: Settings, setup: Setup) -> Settings:
             )
     lists = {name: [one | {"id": key} for key, one in setup.get(name, {}).items()] for name in LISTS}
     try:
-        return settings.changed(**{name: {} for name in SECTIONS} | setup | lists)
+        return settings.changed(**{name: {} for name in SECTIONS} | setup | lists, planner=planner | chosen)
     except ValidationError as error:
         detail = min(
             error.errors(), key=lambda detail: (detail["type"] != "extra_forbidden", -len(detail["loc"]))

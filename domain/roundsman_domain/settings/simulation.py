@@ -36,4 +36,5 @@ class SimulationSettings(Model):
     access_counters: bool = False  # every lid counts deposits
     faulty_share: Share = 0
     disruptions_per_shift: NonNegative = 0
+    growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # of all waste, in a comparison
     street: StreetLife = StreetLife()

@@ -93,6 +93,16 @@ NAMES: dict[str, tuple[str, ...]] = {name: (folded(name),) for name in Bin.model
         district distrito districte bezirk stadtteil stadsdeel wijk quartier arrondissement quartiere
         freguesia dzielnica borough ward citydistrict barrio
     """),
+    "round": _names("""
+        round roundid roundname route routeid routename routeno tour tournée ruta rota ronde giro trasa
+    """),
+    "days": _names("""
+        days day weekday weekdays collectionday collectiondays serviceday servicedays wochentag abfuhrtag jour
+        jours dia dias giorno giorni dag dagen
+    """),
+    "weeks": _names("weeks week weekpattern woche semaine semana settimana"),
+    "sequence": _names("sequence seq stoporder stop order reihenfolge volgorde ordre orden ordem ordine"),
+    "visits": _names("visits visitsperweek visitsaweek"),
     "sensor": _SENSORS[:6],
     "service_min": _names("servicemin serviceminutes servicetime"),
     "empty_mm": _names("emptymm emptycm emptydistance"),

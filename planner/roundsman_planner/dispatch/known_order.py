@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from roundsman_domain.plan import Route
 from roundsman_planner.dispatch.difference import out_of_order
 from roundsman_planner.routing.check import check
-from roundsman_planner.routing.problem import Call, Calls, Problem
-from roundsman_planner.routing.timetable import arrange, timetable
+from roundsman_planner.routing.given_order import in_order, with_inserted
+from roundsman_planner.routing.problem import Calls, Problem
+from roundsman_planner.routing.timetable import timetable
 
 
 def keep_known_order(
@@ -31,25 +30,3 @@ def keep_known_order(
                 chosen = trial
                 break
     return tuple(chosen)
-
-
-def in_order(problem: Problem, vehicle: str, bin_ids: Sequence[str]) -> tuple[Route, ...]:
-    """One truck's route through bins in a given order, with its unloads and its break."""
-    calls = {vehicle: tuple(Call("bin", bin_id) for bin_id in bin_ids)}
-    return tuple(route for route in arrange(problem, calls) if route.vehicle == vehicle)
-
-
-def with_inserted(problem: Problem, vehicle: str, order: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    """`order`, with each other wanted bin where its detour is shortest."""
-    duty = next(duty for duty in problem.duties if duty.truck.id == vehicle)
-    bins = {job.id: job.place for job in problem.jobs}
-    names = [*order, *(bin_id for bin_id in wanted if bin_id not in order)]
-    home = problem.settings.home_of(duty.truck)
-    minutes = np.minimum(
-        problem.durations.matrix([*(bins[name] for name in names), duty.origin, home]).minutes, 1e6
-    )
-    tour = [len(names), *range(len(order)), len(names) + 1]
-    for new in range(len(order), len(names)):
-        detours = minutes[tour[:-1], new] + minutes[new, tour[1:]] - minutes[tour[:-1], tour[1:]]
-        tour.insert(int(np.argmin(detours)) + 1, new)
-    return [names[index] for index in tour[1:-1]]

@@ -9,7 +9,7 @@ from roundsman_domain.plan import Plan, Route
 from roundsman_domain.reasons import say
 from roundsman_planner.dispatch.difference import difference
 from roundsman_planner.dispatch.edits import EditsInForce
-from roundsman_planner.dispatch.known_order import in_order, keep_known_order, with_inserted
+from roundsman_planner.dispatch.known_order import keep_known_order
 from roundsman_planner.dispatch.progress import Tracker
 from roundsman_planner.dispatch.remainder import Remainder, joined, remainder_of
 from roundsman_planner.dispatch.triggers import overflowing
@@ -20,6 +20,7 @@ from roundsman_planner.inventory.goods import with_kept_amounts
 from roundsman_planner.policies import policy_named
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.drafting.draft import site_by_site
+from roundsman_planner.routing.given_order import in_order, with_inserted
 from roundsman_planner.routing.problem import Job, Problem, SiteVisit
 from roundsman_planner.routing.solve import solve
 

@@ -18,7 +18,8 @@ from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.policies import Choice, policy_named
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.drafting.reasons import NOT_WORTH_IT
-from roundsman_planner.routing.problem import Job, Level, Problem, Solution
+from roundsman_planner.routing.given_order import as_they_stand, in_given_order
+from roundsman_planner.routing.problem import Calls, Job, Level, Problem, Solution
 from roundsman_planner.routing.solve import solve
 
 MEMORY_FORMAT = 1
@@ -113,15 +114,27 @@ def _solved(problem: Problem, choice: Choice, situation: Situation, deadline: fl
     budget = situation.budget
     seconds = deadline - time.monotonic() - REORDERING_SHARE * budget.seconds * bool(choice.late_per_hour)
     seconds = max(seconds, SOLVER_SHARE * budget.seconds)
-    solution = solve(
-        problem, replace(budget, seconds=seconds), choice.start or None, searchers=situation.searchers
-    )
+    if (
+        choice.by_timetable
+        and choice.orders
+        and (given := as_they_stand(problem, _of_jobs(choice.orders, problem)))
+    ):
+        return Solution(given, {})
+    start = choice.start or None
+    solution = solve(problem, replace(budget, seconds=seconds), start, choice.loyalty, situation.searchers)
+    if choice.orders:
+        return replace(solution, routes=in_given_order(problem, solution.routes, choice.orders))
     routes = list(solution.routes)
     for number, route in enumerate(solution.routes):
         if budget.iterations or time.monotonic() < deadline:
             others = routes[:number] + routes[number + 1 :]
             routes[number] = reorder_for_overflow(problem, route, others, choice.late_per_hour)
     return replace(solution, routes=tuple(routes))
+
+
+def _of_jobs(calls: Calls, problem: Problem) -> Calls:
+    ids = {job.id for job in problem.jobs}
+    return {truck: tuple(call for call in own if call.id in ids) for truck, own in calls.items()}
 
 
 def _memory(situation: Situation, choice: Choice, plan: Plan) -> dict[str, Any]:

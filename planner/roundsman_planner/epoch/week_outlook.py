@@ -101,6 +101,7 @@ def _after(situation: Situation, decision: Decision, slot: Slot) -> Situation:
         lambda since: [*goods(since), *new],
         situation.budget,
         situation.searchers,
+        situation.adopted,
     )
 
 

@@ -28,6 +28,7 @@ from roundsman_planner.travel.pace import Pace
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import STATUS_TYPES, FieldState
 from roundsman_stream.pickup_status import waiting_pickups
+from roundsman_stream.stored_rounds import AdoptedRounds, adopted_rounds
 
 LOOK_BACK = timedelta(days=7)  # for stops to carry over
 
@@ -53,7 +54,7 @@ def stored_situation(
     # The forecast's own register, as the stored one may have changed since.
     register, calendar = outlook.roster.register, data.calendar
     durations = Durations(calendar.settings, roads, register, pace)
-    return build_situation(calendar, durations, outlook, slot, *past, budget, searchers)
+    return build_situation(calendar, durations, outlook, slot, *past, budget, searchers, adopted_rounds(data))
 
 
 def build_situation(
@@ -68,6 +69,7 @@ def build_situation(
     goods: Goods,
     budget: Budget | None = None,
     searchers: Searchers | None = None,
+    adopted: AdoptedRounds | None = None,
 ) -> Situation:
     """`plans` may include the shift's own, whose trucks then keep the time that they have."""
     settings, register, at = calendar.settings, outlook.roster.register, outlook.at
@@ -102,6 +104,7 @@ def build_situation(
         memory=memory,
         goods=goods,
         searchers=searchers,
+        adopted=adopted or AdoptedRounds(),
     )
 
 

@@ -10,6 +10,7 @@ from roundsman_domain.calendar import Calendar, Slot
 from roundsman_domain.pickups import Pickup
 from roundsman_domain.plan import Plan
 from roundsman_domain.register import Register
+from roundsman_domain.rounds import Round, rounds_in_force
 from roundsman_domain.settings import Settings
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inventory.goods import Goods
@@ -18,6 +19,7 @@ from roundsman_planner.routing.problem import Booking, Budget, Duty, Job, Proble
 from roundsman_planner.routing.service_groups import ServiceGroup, service_groups
 from roundsman_planner.travel.durations import Durations
 from roundsman_stream.field_state import FieldState
+from roundsman_stream.stored_rounds import AdoptedRounds
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Situation:
     searchers: Searchers | None  # by default, threads of this process
     pinned: Mapping[str, str] = field(default_factory=dict)  # a required bin → its vehicle
     visited: frozenset[SiteVisit] = frozenset()
+    adopted: AdoptedRounds = field(default_factory=AdoptedRounds)
+
+    @cached_property
+    def rounds(self) -> tuple[Round, ...]:
+        return rounds_in_force(() if self.adopted.only_these else self.register, self.adopted.rounds)
 
     @property
     def paid_crews(self) -> int | None:

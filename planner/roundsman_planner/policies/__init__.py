@@ -12,6 +12,8 @@ from roundsman_domain.errors import InputError, suggestion
 from roundsman_planner.routing.problem import Calls, Job
 
 _SHARED = ("multiday",)  # no policy, but what several are made of
+BY_PRICE = "costs.overflow_per_day", 3.0
+ROUNDS_AS_GIVEN, FLEXIBLE_ROUNDS = "fixed", "value:rounds"
 POLICIES = tuple(one.name.replace("_", "-") for one in iter_modules(__path__) if one.name not in _SHARED)
 
 
@@ -24,6 +26,8 @@ class Choice:
     warnings: tuple[str, ...] = ()
     by_timetable: bool = False  # every bin comes round, known or not
     start: Calls = field(default_factory=dict)  # drafted routes, for the router to set out from
+    loyalty: float = 0  # the price of each job that is added to those, dropped or given to another truck
+    orders: Calls = field(default_factory=dict)  # that the trucks keep, whatever another would save
     level_until: datetime | None = None  # paid crews that work until then do this shift's share of the week
     materials: Mapping[str, str] = field(default_factory=dict)  # truck → the only one that it may collect
 
@@ -36,6 +40,8 @@ class Policy:
     has_service_level: bool = False  # which no saving makes up for missing
     sets_amounts: bool = False  # to take and to leave at each stop, which a re-plan must keep
     by_weight: bool = False  # crews are told kilograms, and not a fill
+    needs_sensors: bool = True  # to be paid for, in a comparison
+    service_dial: tuple[str, float] = BY_PRICE  # a key, and a factor for less overflow
 
 
 def policy_named(name: str, place: str = "policy") -> Policy:

@@ -22,6 +22,7 @@ def choose(state: BinState) -> Choice:
 
 POLICY = Policy(
     choose,
+    service_dial=("planner.must_may.must_risk", 0.4),
     tuning={
         "planner.must_may.must_risk": (0.1, 0.3),
         "planner.must_may.may_fill": (0.3, 0.45, 0.6),

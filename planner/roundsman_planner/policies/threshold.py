@@ -21,5 +21,7 @@ def choose(state: BinState) -> Choice:
 
 
 POLICY = Policy(
-    choose, tuning={"planner.threshold.fill": (0.75, 0.9), "planner.threshold.next_fill": (0.7, 0.8, 0.9)}
+    choose,
+    service_dial=("planner.threshold.next_fill", 0.85),
+    tuning={"planner.threshold.fill": (0.75, 0.9), "planner.threshold.next_fill": (0.7, 0.8, 0.9)},
 )

@@ -1,7 +1,7 @@
 """What one trial cost and achieved, as means a day."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -9,15 +9,17 @@ from typing import Self
 import numpy as np
 
 from roundsman_domain.fields import Model
+from roundsman_domain.settings import Settings
 from roundsman_simulator.town.ledger import Ledger
 from roundsman_simulator.town.world import World
 
+DAYS_A_YEAR = 365
 FILL_BANDS = 11  # tenths of a bin, and overflowing
 
 
 class Outcome(Model):
     figures: dict[str, float | None]  # None for a mean of nothing
-    daily_cost: tuple[float, ...]  # trucks, overflow and shortages
+    daily_cash: tuple[float, ...]
     fill_bands: tuple[int, ...]  # emptyings, by how full the bin was
 
 
@@ -46,12 +48,17 @@ class RunningTotals:
         )
         return cls(totals, world.waiting, len(ledger.emptyings), len(ledger.loads))
 
-    @property
-    def cost(self) -> float:
-        return self.totals["truck_cost"] + self.totals["overflow_cost"] + self.totals["shortage_cost"]
+
+def owned_by(settings: Settings, sensors: int) -> dict[str, float]:
+    """What trucks and sensors cost a day, used or not."""
+    return {
+        "own_cost": sum(truck.own_per_day for truck in settings.trucks),
+        "sensor_cost": sensors * settings.costs.sensor_price / settings.costs.sensor_years / DAYS_A_YEAR,
+        "sensors": sensors,
+    }
 
 
-def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger) -> Outcome:
+def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger, owned: Mapping[str, float]) -> Outcome:
     """Between the first mark and the last.
 
     A policy that leaves the bins fuller than it found them has only put work off. It is charged for the
@@ -61,15 +68,28 @@ def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger) -> Outcome:
     sums = {name: total - first.totals[name] for name, total in last.totals.items()}
     collected = sum(emptying.fill for emptying in ledger.emptyings)
     sums["stock_cost"] = (last.waste - first.waste) * ledger.truck_cost / collected if collected else 0.0
-    sums["total_cost"] = last.cost - first.cost + sums["stock_cost"]
+    sums |= {name: days * each_day for name, each_day in owned.items()}
+    sums["cash_cost"] = sum(sums[name] for name in ("truck_cost", "stock_cost", "own_cost", "sensor_cost"))
+    sums["total_cost"] = sums["cash_cost"] + sums["overflow_cost"] + sums["shortage_cost"]
     emptyings = ledger.emptyings[first.emptyings :]
     sums["kg"] = sum(emptying.kg for emptying in emptyings)
     fills = np.array([emptying.fill for emptying in emptyings])
-    means = {"fill_at_emptying": _mean(fills.tolist()), "truck_load": _mean(ledger.loads[first.loads :])}
+    sums["binfuls"] = float(fills.sum())
+    means = {
+        "overflow_share": _mean((fills > 1).tolist()),
+        "waiting": _mean([mark.waste for mark in marks]),
+        "fill_at_emptying": _mean(fills.tolist()),
+        "truck_load": _mean(ledger.loads[first.loads :]),
+    }
     bands = np.where(fills > 1, FILL_BANDS - 1, np.minimum(fills * 10, FILL_BANDS - 2)).astype(int)
     return Outcome(
         figures={name: total / days for name, total in sums.items()} | means,
-        daily_cost=tuple(after.cost - before.cost for before, after in pairwise(marks)),
+        daily_cash=tuple(
+            after.totals["truck_cost"]
+            - before.totals["truck_cost"]
+            + (sums["cash_cost"] - sums["truck_cost"]) / days
+            for before, after in pairwise(marks)
+        ),
         fill_bands=tuple(np.bincount(bands, minlength=FILL_BANDS).tolist()),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.wording import counted
-from roundsman_planner.policies import policy_named
+from roundsman_simulator.compare.baselines import RECORDED, policy_behind
 from roundsman_simulator.compare.runner import Progress, run_trials
 from roundsman_simulator.compare.summary import Row, rows_of
 from roundsman_simulator.compare.testbed import Testbed
@@ -26,9 +26,15 @@ class Study:
     def trials(self, policies: Sequence[str], what_ifs: Sequence[WhatIf]) -> list[Trial]:
         """Refuses what is wrong before any time is spent."""
         for policy in policies:
-            policy_named(policy, "--policies")
+            policy_behind(policy)
+        if RECORDED in policies and self.testbed.log is None:
+            mend = "Bring in a week of them or more with `roundsman import`."
+            raise InputError(
+                "--policies", f"{RECORDED!r} needs the city's lifts, and too few are stored", mend
+            )
         for what_if in what_ifs:
             what_if.applied_to(self.testbed.settings)
+            what_if.register_from(self.testbed.register)
             if sum(other.name == what_if.name for other in what_ifs) > 1:
                 raise InputError("--what-if", f"two are named {what_if.name!r}", "Give each its own name.")
         return [
@@ -48,5 +54,14 @@ class Study:
         return (
             f"Means a day over {futures} of {days} from {self.testbed.first_day}, "
             f"after {counted(self.warm_up_days, 'day')} of warm-up, with {limit} for each plan. "
-            f"{self.testbed.source}"
-        )
+            f"{self.testbed.source} {self._sensors()}"
+        ).strip()
+
+    def _sensors(self) -> str:
+        register, share = self.testbed.register, self.testbed.settings.simulation.sensor_share
+        if share is not None:
+            return f"{share:.0%} of the bins have a sensor, as simulation.sensor_share says."
+        if (fitted := sum(bin.sensor is not None for bin in register)) == len(register):
+            return "Every bin has a sensor, as in the city."
+        more = 'For more, add --what-if "simulation.sensor_share=1".'
+        return f"As in the city, {fitted:,} of the {len(register):,} bins have a sensor. {more}"

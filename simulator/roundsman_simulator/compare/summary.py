@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from roundsman_simulator.compare.outcome import Outcome
+from roundsman_simulator.compare.outcome import DAYS_A_YEAR, Outcome
 from roundsman_simulator.compare.trial import Trial
+from roundsman_simulator.compare.what_if import AS_IT_IS
 
 CONFIDENCE = 0.95
 
@@ -22,19 +23,26 @@ class Figure:
 
 
 FIGURES = (
-    Figure("total_cost", "Cost", ",.1f"),
-    Figure("truck_cost", "Trucks", ",.1f"),
-    Figure("overflow_cost", "Overflow", ",.1f"),
+    Figure("cash_cost", "Cash", ",.1f"),
+    Figure("truck_cost", "Running trucks", ",.1f"),
+    Figure("own_cost", "Owning trucks", ",.1f"),
+    Figure("sensor_cost", "Owning sensors", ",.1f"),
     Figure("stock_cost", "Left in bins", ",.1f"),
+    Figure("overflow_cost", "Price of overflow", ",.1f"),
+    Figure("total_cost", "Cash and prices", ",.1f"),
     Figure("shortage_cost", "Shortages", ",.1f"),
     Figure("km", "km", ",.1f"),
     Figure("hours", "Hours", ",.1f"),
     Figure("shifts", "Shifts", ",.2f"),
     Figure("dear_shifts", "Dear shifts", ",.2f"),
     Figure("visits", "Visits", ",.1f"),
+    Figure("binfuls", "Binfuls", ",.1f"),
+    Figure("waiting", "Binfuls waiting", ",.1f"),
+    Figure("sensors", "Sensors", ",.0f"),
     Figure("kg", "kg", ",.0f"),
     Figure("co2_kg", "CO₂ kg", ",.0f"),
     Figure("overflow_hours", "Overflow hours", ",.1f"),
+    Figure("overflow_share", "Found overflowing", ".1%"),
     Figure("unserved", "Unserved", ",.1f"),
     Figure("replans", "Re-plans", ",.1f"),
     Figure("stops_changed", "Stops changed", ",.1f"),
@@ -93,7 +101,18 @@ class Row:
 
     @property
     def costs(self) -> list[float]:
-        return [outcome.figures["total_cost"] or 0.0 for outcome in self.outcomes]
+        return self.by_seed("total_cost")
+
+    @property
+    def label(self) -> str:
+        return self.policy if self.what_if == AS_IT_IS else f"{self.policy}, {self.what_if}"
+
+    def by_seed(self, figure: str) -> list[float]:
+        return [outcome.figures[figure] or 0.0 for outcome in self.outcomes]
+
+    def less_than(self, baseline: "Row", figure: str, days: float = 1) -> MeanEstimate:
+        pairs = zip(self.by_seed(figure), baseline.by_seed(figure), strict=True)
+        return estimate([days * (theirs - ours) for ours, theirs in pairs])
 
     def __getitem__(self, figure: str) -> MeanEstimate:
         return estimate([outcome.figures[figure] for outcome in self.outcomes])
@@ -104,12 +123,14 @@ class Row:
         visits = self["visits"].mean
         return (self["above_service_level"].mean or 0.0) / visits if visits else 0.0
 
-    def saving_on(self, baseline: "Row") -> MeanEstimate:
-        return saving(self.costs, baseline.costs)
+    def saving_on(self, baseline: "Row", figure: str = "total_cost") -> MeanEstimate:
+        return saving(self.by_seed(figure), baseline.by_seed(figure))
 
     def as_json(self, baseline: "Row") -> dict[str, Any]:
         estimates = {figure.name: self[figure.name] for figure in FIGURES}
         estimates["saving"] = self.saving_on(baseline)
+        estimates["cash_saving"] = self.saving_on(baseline, "cash_cost")
+        estimates["cash_saved_a_year"] = self.less_than(baseline, "cash_cost", DAYS_A_YEAR)
         return {
             "policy": self.policy,
             "what_if": self.what_if,

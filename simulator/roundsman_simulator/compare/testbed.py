@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +12,23 @@ from roundsman_domain.calendar_entries import CalendarEntry
 from roundsman_domain.errors import InputError
 from roundsman_domain.pickups import Pickup
 from roundsman_domain.register import Register
+from roundsman_domain.rounds import Round
 from roundsman_domain.settings import Settings
 from roundsman_planner.arrays import Floats
+from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.inventory.stocks import stocks_of
 from roundsman_planner.travel.pace import Pace
+from roundsman_simulator.compare.logged import LoggedWeeks, logged_weeks
 from roundsman_simulator.town.habits import Habits, habits_of, with_trade
 from roundsman_simulator.town.inflow import GeneratedInflow, Inflow
 from roundsman_simulator.town.recordings import RecordedInflow, Recording, recordings
 from roundsman_simulator.town.true_times import real_pace
 from roundsman_stream.city_data import CityData
 from roundsman_stream.pickup_status import waiting_pickups
+from roundsman_stream.stored_rounds import adopted_rounds
+
+ENOUGH_HISTORY = SENSOR_SILENCE = timedelta(days=14)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,9 @@ class Testbed:
     entries: tuple[CalendarEntry, ...] = ()
     pickups: tuple[Pickup, ...] = ()
     pace: Pace | None = None  # that its trucks have shown: the town keeps it, and the planner knows it
+    rounds: tuple[Round, ...] = ()  # that it has adopted
+    log: LoggedWeeks | None = None
+    knows_sensors: bool = False  # the register names every sensor that there is
 
     def true_habits(self) -> Habits:
         """A recording is already a height, and has its own rate."""
@@ -70,12 +79,17 @@ class _PartlyRecorded:
         return inflow
 
 
-def testbed_of(data: CityData, first_day: date | None, *, replay: bool) -> Testbed:
+def testbed_of(
+    data: CityData, first_day: date | None, *, replay: bool, days: int = 28, warm_up_days: int = 7
+) -> Testbed:
     """A user's city, whose bins fill as its stored history says. Without a day, from next Monday."""
-    settings, register, now = data.settings, data.register, data.clock.now()
-    if not len(register):
+    settings, today = data.settings, data.calendar.day_of(data.clock.now())
+    if not len(data.register):
         raise InputError(settings.bins, "the city has no bins", "Add some before comparing policies.")
+    first_day = first_day or today + timedelta(days=7 - today.weekday())
+    now = known_at(data, first_day)
     outlook = StoredForecast(data).outlook(now)
+    register, log = _with_real_sensors(outlook), logged_weeks(data, first_day, days, warm_up_days)
     habits = with_trade(habits_of(settings, data.folder, register, outlook), stocks_of(data, now))
     recorded = recordings(data.store.table(None, now), register) if replay else {}
     if replay and not recorded:
@@ -85,16 +99,37 @@ def testbed_of(data: CityData, first_day: date | None, *, replay: bool) -> Testb
     sources = {"replay their recorded inflow": len(recorded)}
     if settings.simulation.truth:
         sources[f"fill as {settings.simulation.truth} says"] = len(known)
+    elif log and log.volume and log.covers(outlook):
+        habits = log.calibrated(habits)
+        sources[
+            f"get the waste that crews found up to {log.dates[log.counted[-1]]}, with generated variation"
+        ] = len(known)
     else:
         sources["fill at the rates of their history, with generated variation"] = int(known.sum())
         sources["have no history, so their rates are invented"] = int((~known).sum())
     source = "; ".join(f"{count:,} bins {how}" for how, count in sources.items() if count) + "."
-    today = now.astimezone(data.calendar.zone).date()
-    first_day = first_day or today + timedelta(days=7 - today.weekday())
-    pickups, pace = tuple(waiting_pickups(data, now)), real_pace(data, now)
     return Testbed(
         *(settings, data.folder, register, habits, first_day, source, recorded),
-        data.calendar.entries,
-        pickups,
-        pace,
+        entries=data.calendar.entries,
+        pickups=tuple(waiting_pickups(data, data.clock.now())),
+        pace=real_pace(data, now),
+        rounds=adopted_rounds(data).rounds,
+        log=log,
+        knows_sensors=True,
+    )
+
+
+def known_at(data: CityData, first_day: date) -> datetime:
+    """The time from which a comparison sets out: its first day if the history has that, and else its end."""
+    now, span, start = data.clock.now(), data.store.span(), data.calendar.local_time(first_day, 0)
+    if span and span[0] + ENOUGH_HISTORY < start < min(span[1], now):
+        return start
+    return min(span[1], now) if span else now
+
+
+def _with_real_sensors(outlook: Outlook) -> Register:
+    heard = outlook.table()["last_reading"] > outlook.at - SENSOR_SILENCE
+    return Register(
+        bin.model_copy(update={"sensor": f"in {bin.id}"}) if heard[bin.id] and not bin.sensor else bin
+        for bin in outlook.roster.register
     )

@@ -10,27 +10,42 @@ from itertools import chain, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Event
+from roundsman_domain.rounds import Round
 from roundsman_domain.settings.store import StoreSettings
 from roundsman_planner.dispatch.current_plans import CurrentPlans, plan_for
 from roundsman_planner.dispatch.epoch_runner import EpochRunner
 from roundsman_planner.dispatch.epochs import Epochs
 from roundsman_planner.dispatch.scheduler import Epoch
 from roundsman_planner.forecast.forecaster import Forecaster
+from roundsman_planner.routing.problem import Budget
+from roundsman_planner.studies.rounds.design import RoundsWishes, design_rounds
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.base import Travel
 from roundsman_planner.travel.pace import Pace
-from roundsman_simulator.compare.outcome import Outcome, RunningTotals, outcome_of
+from roundsman_simulator.compare.baselines import (
+    DESIGNED,
+    DESIGNED_FLEXIBLE,
+    DRIVEN_BY,
+    RECORDED,
+    policy_behind,
+)
+from roundsman_simulator.compare.changed_bins import SharedInflow, changed_bins
+from roundsman_simulator.compare.outcome import Outcome, RunningTotals, outcome_of, owned_by
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.town.history import run_old_rounds
 from roundsman_simulator.town.world import World
 from roundsman_stream.city_data import CityData
+from roundsman_stream.stored_rounds import ADOPTED, AdoptedRounds
 from roundsman_stream.table import table_of
 
 HISTORY_DAYS = 28  # under the old timetable, from which the forecast learns
+DESIGN_EPOCHS = 6  # a design of rounds gets this many times the budget of one plan
 LOOK_EVERY = timedelta(minutes=10)  # for causes to plan again; the service looks after every event
 IDLE_LOOK_EVERY = timedelta(minutes=40)  # while no truck is out
 
@@ -68,9 +83,19 @@ def warm_start(testbed: Testbed, trial: Trial) -> WarmStart:
         for before in (HISTORY_DAYS, 0)
     )
     habits, inflow = testbed.true_habits(), testbed.inflow(calendar, trial.seed)
+    register = trial.what_if.register_from(testbed.register)
+    if register is not testbed.register or settings.simulation.growth != 1:
+        changed = changed_bins(testbed.register, register, travel, settings.simulation.growth)
+        before = [habits[name] for name in testbed.register.ids]
+        rates = np.asarray(changed.shares @ np.array([habit.rate_per_day for habit in before]))
+        habits = {
+            name: before[row].model_copy(update={"rate_per_day": float(rate)})
+            for name, row, rate in zip(register.ids, changed.origin, rates, strict=True)
+        }
+        inflow = SharedInflow(inflow, changed.shares)
     world = World(
         settings,
-        testbed.register,
+        register,
         travel,
         habits,
         start,
@@ -78,8 +103,9 @@ def warm_start(testbed: Testbed, trial: Trial) -> WarmStart:
         inflow=inflow,
         entries=testbed.entries,
         pace=testbed.pace,
+        only_listed_sensors=testbed.knows_sensors,
     )
-    forecaster, events = Forecaster(calendar, testbed.register), list(chain(*run_old_rounds(world, takeover)))
+    forecaster, events = Forecaster(calendar, register), list(chain(*run_old_rounds(world, takeover)))
     forecaster.update(table_of(events))
     forecaster.outlook(takeover)  # does the learning now, rather than in each copy
     world.reset_ledger()
@@ -92,9 +118,14 @@ def run_trial(testbed: Testbed, trial: Trial, start: WarmStart, day_done: Callab
         for day in range(-trial.warm_up_days, trial.days):
             if day >= 0:
                 totals.append(RunningTotals.of(world, loop.counts))
-            loop.until(world.calendar.local_time(testbed.first_day + timedelta(days=day + 1), 0))
+            today = testbed.first_day + timedelta(days=day)
+            if trial.policy == RECORDED and testbed.log:
+                loop.follow(testbed.log.rounds_until(today, world.calendar), only_these=True)
+            loop.until(world.calendar.local_time(today + timedelta(days=1), 0))
             day_done()
-        return outcome_of([*totals, RunningTotals.of(world, loop.counts)], world.ledger)
+        sensors = int(world.sensors.fitted.sum()) * policy_behind(trial.policy).needs_sensors
+        owned = owned_by(loop.data.settings, sensors)
+        return outcome_of([*totals, RunningTotals.of(world, loop.counts)], world.ledger, owned)
 
 
 @contextmanager
@@ -103,7 +134,9 @@ def closed_loop(testbed: Testbed, trial: Trial, start: WarmStart) -> Iterator["C
     settings = trial.what_if.applied_to(testbed.settings)
     budget = {"seconds": trial.seconds, "iterations": trial.iterations, "seed": trial.seed}
     settings = settings.changed(
-        planner=settings.planner.model_copy(update={"policy": trial.policy, **budget}),
+        planner=settings.planner.model_copy(
+            update={"policy": DRIVEN_BY.get(trial.policy, trial.policy), **budget}
+        ),
         routing=settings.routing.model_copy(update={"threads": 1}),  # the trials themselves fill the cores
         dispatch=settings.dispatch.model_copy(update={"publish": "automatic"}),
         clock="simulated",
@@ -114,12 +147,23 @@ def closed_loop(testbed: Testbed, trial: Trial, start: WarmStart) -> Iterator["C
         TemporaryDirectory() as scratch,
         closing(CityData(testbed.folder, settings, clock, Path(scratch))) as data,
     ):
-        data.bins.follow_file(list(testbed.register))
+        data.bins.follow_file(list(start.world.register))
         data.setup_store.schedule(testbed.entries, "compare", clock.now())
         data.pickups.request(testbed.pickups, "compare", clock.now())
         data.refresh()
         data.write(start.work)
-        yield ClosedLoop(data, clock, start, testbed.pace)
+        loop = ClosedLoop(data, clock, start, testbed.pace)
+        if trial.policy in (DESIGNED, DESIGNED_FLEXIBLE):
+            now = loop.epochs.situation(clock.now(), data.calendar.slot_at(clock.now()))
+            effort = Budget(
+                DESIGN_EPOCHS * trial.seconds,
+                trial.iterations and DESIGN_EPOCHS * trial.iterations,
+                trial.seed,
+            )
+            loop.follow(design_rounds(now, RoundsWishes(), effort).rounds)
+        else:
+            loop.follow(testbed.rounds)
+        yield loop
 
 
 class ClosedLoop:
@@ -129,7 +173,12 @@ class ClosedLoop:
         self.data, self._clock, self.world, self._forecaster = data, clock, start.world, start.forecaster
         self.epochs, self._current = Epochs(data, start.forecaster, pace=pace), CurrentPlans(data)
         self._runner = EpochRunner(data, self.epochs, self._current)
+        self._began = clock.now()
         self.counts = Counter[str]()  # of the published plans
+
+    def follow(self, rounds: tuple[Round, ...], *, only_these: bool = False) -> None:
+        adopted = AdoptedRounds(rounds=rounds, since=self._began, only_these=only_these)
+        self.data.documents.put(ADOPTED, adopted.to_json())
 
     def until(self, end: datetime) -> None:
         lead = timedelta(minutes=self.data.settings.dispatch.lead_min)

@@ -1,4 +1,4 @@
-"""Changes to a city's settings, written as `name: key=value; key=value`."""
+"""Changes to a city's settings and bins, written as `name: key=value; key=value`."""
 
 import json
 import tomllib
@@ -8,10 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from roundsman_domain.errors import InputError, explain, suggestion
+from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import keys_at
+from roundsman_simulator.compare.changed_bins import with_changes
 
 AS_IT_IS = "as it is"
+BINS = "bins."
 MAX_CHARACTERS = 2_000
 LISTS = ("depots", "facilities", "vehicles", "shifts")
 SECTIONS = (
@@ -47,10 +50,14 @@ class WhatIf:
             raise InputError("--what-if", f"{text[:80]!r} is not a list of key=value", EXAMPLE)
         return cls(name.strip(), tuple((key.strip(), value_of(value.strip())) for key, _, value in parts))
 
+    def register_from(self, today: Register) -> Register:
+        changes = [(key.removeprefix(BINS), value) for key, value in self.changes if key.startswith(BINS)]
+        return with_changes(today, changes, f"--what-if {self.name[:80]!r}") if changes else today
+
     def applied_to(self, settings: Settings) -> Settings:
         place = f"--what-if {self.name[:80]!r}"
         sections: dict[str, Any] = {}
-        for key, value in self.changes:
+        for key, value in (change for change in self.changes if not change[0].startswith(BINS)):
             path = key.split(".")
             if path[0] not in SECTIONS:
                 raise InputError(place, f"{path[0]!r} cannot be changed here", suggestion(path[0], SECTIONS))

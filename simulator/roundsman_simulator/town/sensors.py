@@ -28,8 +28,14 @@ ERRATIC_SPIKE_SHARE = 0.15
 
 class Sensors:
     def __init__(
-        self, bins: Sequence[Bin], settings: SimulationSettings, seed: int, faults_from_s: float
+        self,
+        bins: Sequence[Bin],
+        settings: SimulationSettings,
+        seed: int,
+        faults_from_s: float,
+        only_listed: bool = False,
     ) -> None:
+        """Unless `only_listed`, a register that names no sensor means that every bin has one."""
         rng = np.random.default_rng([seed, 3])
         size = len(bins)
         self._ids, self._seed, self._start_s = [bin.id for bin in bins], seed, faults_from_s
@@ -42,9 +48,9 @@ class Sensors:
         rank, fault_rank = rng.permutation(size), rng.permutation(size)
         listed = np.array([bin.sensor is not None for bin in bins])
         if settings.sensor_share is not None:
-            self.fitted = rank < round(settings.sensor_share * size)
+            self.fitted = np.argsort(np.lexsort((rank, ~listed))) < round(settings.sensor_share * size)
         else:
-            self.fitted = listed if listed.any() else ~listed
+            self.fitted = listed if listed.any() or only_listed else ~listed
         kinds = np.array(FAULTS)[fault_rank % len(FAULTS)]
         self.fault = np.where(fault_rank < round(settings.faulty_share * size), kinds, "")
         self._last = self._empty_reads.copy()

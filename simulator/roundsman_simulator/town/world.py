@@ -51,6 +51,7 @@ class World:
         position_every_s: float | None = None,
         entries: Iterable[CalendarEntry] = (),
         pace: Pace | None = None,
+        only_listed_sensors: bool = False,
     ) -> None:
         self.settings, self.register, self.habits = settings, register, habits
         self.calendar = Calendar(settings, entries)
@@ -63,7 +64,7 @@ class World:
         self._inflow = SurgingInflow(self.trade if self.trade.exists else inflow, self.calendar, register)
         self.bins = TrueBins(bins, own, self._inflow, fill)
         self._day: date | None = None
-        self.sensors = Sensors(bins, settings.simulation, seed, start.timestamp())
+        self.sensors = Sensors(bins, settings.simulation, seed, start.timestamp(), only_listed_sensors)
         counting = settings.simulation.access_counters
         self._counters = Counters(bins, settings.simulation, seed) if counting else None
         self._pace = pace

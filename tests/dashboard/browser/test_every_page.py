@@ -29,6 +29,7 @@ VIEWS = (
     "stocks",
     "sensors",
     "report",
+    "studies",
     "activity",
     "bins?facility=tip",
     f"bins?bin={ID}",

@@ -26,7 +26,7 @@ class Scripted:
     def _outcome(self, what_if):
         cost, above = self.results[what_if.applied_to(self.testbed.settings).planner.shifts.caution]
         figures = {"total_cost": cost, "visits": 100, "above_service_level": above}
-        return Outcome(figures=figures, daily_cost=(), fill_bands=())
+        return Outcome(figures=figures, daily_cash=(), fill_bands=())
 
 
 @pytest.mark.parametrize(

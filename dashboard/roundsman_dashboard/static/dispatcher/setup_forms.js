@@ -41,6 +41,7 @@ const truckFields = () => [
   ], { add: "Add a compartment", help: "Without them, materials never share a load." }),
   amount("Most kg in a shift", "max_kg_per_shift"), amount("CO₂, kg per km", "co2_kg_per_km", usually("co2_kg_per_km")),
   amount("CO₂, kg per litre of fuel", "co2_kg_per_l", usually("co2_kg_per_l")),
+  amount("Owning it, a day", "own_per_day", { hint: "0", help: "Lease and insurance, whether it goes out or not" }),
   amount("Cost per km", "per_km", usually("", costOf("per_km"))), amount("Cost per hour", "per_hour", usually("", costOf("per_hour"))),
 ];
 
@@ -175,6 +176,7 @@ export function changePart(name, id) {
 
 /** A change to the set-up, as one sentence for each thing that it touched. */
 export const patchInWords = (patch) => Object.entries(patch).flatMap(([name, changes]) => {
+  if (name === "planner") return [`Policy: ${changes?.policy ?? "the default"}`];
   const { title, one, fields } = SECTIONS[name];
   if (!changes) return [`${title}: all removed`];
   if (!one) return [`${title}. ${inWords(fields(), changes)}`];

@@ -23,6 +23,7 @@ import { reportView } from "./views/report.js";
 import { sensorsView } from "./views/sensors.js";
 import { setupView } from "./views/setup.js";
 import { hasStocks, stocksView } from "./views/stocks.js";
+import { studiesView } from "./views/studies.js";
 import { todayView } from "./views/today.js";
 import { weekView } from "./views/week.js";
 
@@ -38,6 +39,7 @@ const VIEWS = [
   { id: "stocks", label: "Stocks", icon: "package", draw: stocksView, isShown: hasStocks },
   { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
   { id: "report", label: "Report", icon: "chart-column", draw: reportView },
+  { id: "studies", label: "Studies", icon: "flask-conical", draw: studiesView },
   { id: "setup", label: "Set-up", icon: "settings", draw: setupView },
   { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },
 ];

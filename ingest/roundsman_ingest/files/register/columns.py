@@ -1,8 +1,11 @@
 """Chooses a published register's columns by their names, and checks the choice against their cells."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from roundsman_domain.errors import InputError
+from roundsman_domain.rounds import RoundEntry, rounds_from
 from roundsman_domain.tables.cells import folded, is_blank, words
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.columns import Columns
@@ -104,6 +107,8 @@ def _suits(table: Table, column: int, name: str) -> bool:
         return folded(table.headers[column]) == name and bool(sample)
     if name == "facility":  # must be one of the settings, which a published register cannot know
         return False
+    if name in ("days", "weeks", "sequence", "visits"):  # `day` may hold dates, and `order` invoices
+        return bool(sample) and all(_tells_of_rounds(name, cell) for cell in sample)
     if name == "sensor":  # not "yes" and "no"
         return len(set(sample)) == len(sample) > 0
     if name == "volume_l":
@@ -113,3 +118,15 @@ def _suits(table: Table, column: int, name: str) -> bool:
             bool(sample) and folded(table.headers[column]) == name
         )
     return bool(sample)
+
+
+def _tells_of_rounds(name: str, cell: str) -> bool:
+    if name in ("sequence", "visits"):
+        return bool(re.fullmatch(r"\d{1,5}([.,]\d+)?", cell)) and (
+            name == "sequence" or 0 < float(cell.replace(",", ".")) <= 21
+        )
+    try:
+        rounds_from([RoundEntry("", None, *((cell, None) if name == "days" else (None, cell)))])
+    except InputError:
+        return False
+    return True

@@ -21,10 +21,12 @@ from roundsman_ingest.files.vocabulary import IN_USE, yes_or_no
 OPTIONAL = tuple(name for name in Bin.model_fields if name not in ("id", "lat", "lon"))
 DAYS = ("first_day", "last_day", "out_from", "out_until")
 
-_QUANTITIES = {
+_QUANTITIES: dict[str, tuple[float, float, dict[str, float]]] = {
     "volume_l": (10, 50_000, LITRES),
     "service_min": (0, 240, MINUTES),
     "max_days": (0, 400, {"d": 1.0, "day": 1.0, "days": 1.0}),
+    "sequence": (0, 1e6, {}),
+    "visits": (0, 21, {}),
     "kg": (0, 40_000, KILOGRAMS),
     "empty_mm": (10, 10_000, MILLIMETRES),
     "full_mm": (10, 10_000, MILLIMETRES),

@@ -17,6 +17,7 @@ from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies import Choice, Policy
 from roundsman_planner.policies.value.filling import Filling
 from roundsman_planner.policies.value.forecast_correction import correction_of
+from roundsman_planner.policies.value.kept_rounds import on_their_rounds, schedules_of_rounds
 from roundsman_planner.policies.value.prizes import prizes_of
 from roundsman_planner.policies.value.schedule import Schedule, schedules_of
 from roundsman_planner.policies.value.streams import Stream, streams_of
@@ -30,16 +31,17 @@ MAY_NOT_LAST = 0.7  # an expected level
 BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
 
 
-def choose(state: BinState) -> Choice:
+def choose(state: BinState, variant: str = "") -> Choice:
     correction = correction_of(state)
-    return replace(_within_budget(state, Filling.of(state, correction)), memory=correction.memory)
+    choice = _within_budget(state, Filling.of(state, correction), bool(variant))
+    return replace(on_their_rounds(state, choice) if variant else choice, memory=correction.memory)
 
 
-def _within_budget(state: BinState, filling: Filling) -> Choice:
+def _within_budget(state: BinState, filling: Filling, keeps_rounds: bool) -> Choice:
     budget = state.situation.budget
     needed_s = LOOKAHEAD_S * filling.mean.size
-    if budget.iterations or needed_s <= max(LOOKAHEAD_SHARE * budget.seconds, 1):
-        prizes, next_visit, level_until = _looking_ahead(state, filling)
+    if keeps_rounds or budget.iterations or needed_s <= max(LOOKAHEAD_SHARE * budget.seconds, 1):
+        prizes, next_visit, level_until = _looking_ahead(state, filling, keeps_rounds)
         return replace(_choice(state, filling, prizes, next_visit), level_until=level_until)
     warning = say(
         "With {:.2g} s for {:,} bins, the plan looks only to each bin's next chance. "
@@ -51,12 +53,14 @@ def _within_budget(state: BinState, filling: Filling) -> Choice:
     return replace(_choice(state, filling, _glance(state, filling), state.chances.next), warnings=(warning,))
 
 
-def _looking_ahead(state: BinState, filling: Filling) -> tuple[Floats, Indices, datetime | None]:
+def _looking_ahead(
+    state: BinState, filling: Filling, keeps_rounds: bool
+) -> tuple[Floats, Indices, datetime | None]:
     """Each bin's prize, the next shift in which a truck is due in its patch, and paid crews' level."""
     streams = streams_of(state, filling)
     terms = [_terms(state, stream) for stream in streams]
     prizes, next_visit = np.zeros(len(state.bins)), state.chances.next.copy()
-    schedules = schedules_of(state, streams, terms)
+    schedules = schedules_of_rounds(state, streams) if keeps_rounds else schedules_of(state, streams, terms)
     for stream, own, schedule in zip(streams, terms, schedules, strict=True):
         prizes[stream.bins] = prizes_of(stream, schedule, own)
         later = schedule.visited[stream.patches.of_bin, 1:] & stream.possible[:, 1:]
@@ -146,4 +150,4 @@ def _spilled_revenue_per_day(state: BinState, stream: Stream) -> float:
     return float(np.mean(stream.filling.rate * binful)) / 1000
 
 
-POLICY = Policy(choose)
+POLICY = Policy(choose, variants=("rounds",))

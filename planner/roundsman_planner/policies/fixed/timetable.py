@@ -1,7 +1,7 @@
 """A periodic timetable as a planner would draw it up from each bin's usual rate."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from datetime import date
 from math import ceil
@@ -23,15 +23,15 @@ WORKING_SHARE = 0.75  # of a shift; the rest goes on the tip, the depot and the 
 
 
 @dataclass(frozen=True)
-class Round:
+class Recurrence:
     minutes: tuple[int, ...]  # after Monday 00:00 of the first week
     weeks: int  # after which it repeats
 
-    def falls_in(self, after: int, until: int, is_dropped: Callable[[date], bool]) -> bool:
+    def last_time(self, until: int, is_dropped: Callable[[date], bool]) -> int:
+        """0 if a holiday has dropped the last of each."""
         last = (until - (until - minute) % (self.weeks * WEEK_MIN) for minute in self.minutes)
-        return any(
-            minute > after and not is_dropped(date.fromordinal(minute // MINUTES_A_DAY + 1))
-            for minute in last
+        return max(
+            (one for one in last if not is_dropped(date.fromordinal(one // MINUTES_A_DAY + 1))), default=0
         )
 
     def __str__(self) -> str:
@@ -44,7 +44,7 @@ def minute_of(slot: Slot) -> int:
     return (slot.day.toordinal() - slot.slipped_days - 1) * MINUTES_A_DAY + slot.shift.start_min
 
 
-def timetable(state: BinState) -> dict[str, Round]:
+def timetable(state: BinState, given: Container[str]) -> dict[str, Recurrence]:
     """Each area fills a truck's shift on its main day, and its faster bins get visits in between."""
     rates = np.maximum(state.table["rate_per_day"].to_numpy(float), 1e-3)
     lasts_days = np.minimum(
@@ -57,7 +57,7 @@ def timetable(state: BinState) -> dict[str, Round]:
     lasts_days = fastest[pool]
     booked_min: dict[int, float] = defaultdict(float)
     rounds = {}
-    for (_, starts), members in _kinds(state).items():
+    for (_, starts), members in _kinds(state, given).items():
         shift_min = 60 * WORKING_SHARE * max(shift.hours for shift in state.settings.shifts)
         weekly_min = work_min[members] * np.minimum(7 / lasts_days[members], 1)
         places, count = [state.bins[index] for index in members], ceil(weekly_min.sum() / shift_min)
@@ -71,7 +71,7 @@ def timetable(state: BinState) -> dict[str, Round]:
                 rounds[state.bins[index].id] = round_
                 for minute in round_.minutes:
                     booked_min[minute % WEEK_MIN] += work_min.item(index) / round_.weeks
-    first: dict[int, Round] = {}  # a site's bins go together
+    first: dict[int, Recurrence] = {}  # a site's bins go together
     return {
         bin.id: first.setdefault(own, rounds[bin.id])
         for bin, own in zip(state.bins, pool, strict=True)
@@ -79,12 +79,12 @@ def timetable(state: BinState) -> dict[str, Round]:
     }
 
 
-def _kinds(state: BinState) -> dict[tuple[int, tuple[int, ...]], list[int]]:
+def _kinds(state: BinState, given: Container[str]) -> dict[tuple[int, tuple[int, ...]], list[int]]:
     """Bins without rounds of their own, by service group and the shifts of a week that can collect them."""
     week_minutes = np.array([minute_of(slot) % WEEK_MIN for slot in state.chances.slots])
     kinds, groups = defaultdict(list), group_numbers(state.situation.groups).tolist()
     for index, bin in enumerate(state.bins):
-        if bin.days is None:
+        if bin.id not in given:
             starts = tuple(sorted(set(week_minutes[state.chances.possible[index]].tolist())))
             kinds[groups[index], starts or _starts(state.settings.shifts[0])].append(index)
     return kinds
@@ -94,13 +94,15 @@ def _starts(shift: Shift) -> tuple[int, ...]:
     return tuple(WEEKDAYS.index(day) * MINUTES_A_DAY + shift.start_min for day in shift.days)
 
 
-def _ladder(main: int, starts: tuple[int, ...], area: int) -> list[tuple[Round, float]]:
+def _ladder(main: int, starts: tuple[int, ...], area: int) -> list[tuple[Recurrence, float]]:
     """Ever more frequent rounds, each with its longest gap in days. Each includes the one before."""
-    ladder = [(Round((main + area % weeks * WEEK_MIN,), weeks), 7.0 * weeks) for weeks in (MOST_WEEKS, 2, 1)]
+    ladder = [
+        (Recurrence((main + area % weeks * WEEK_MIN,), weeks), 7.0 * weeks) for weeks in (MOST_WEEKS, 2, 1)
+    ]
     chosen = [main]
     while rest := [start for start in starts if start not in chosen]:
         chosen.append(min(rest, key=lambda start: _gaps_days([*chosen, start])))
-        ladder.append((Round(tuple(sorted(chosen)), 1), _gaps_days(chosen)[0]))
+        ladder.append((Recurrence(tuple(sorted(chosen)), 1), _gaps_days(chosen)[0]))
     return ladder
 
 

@@ -1,0 +1,1 @@
+"""Designed rounds, and the saving in cash against them."""

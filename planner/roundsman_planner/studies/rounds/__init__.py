@@ -1,0 +1,1 @@
+"""Repeating rounds: designed, inferred from a log, and set beside those of today."""

@@ -1,0 +1,82 @@
+"""Runs the chains of the search within a budget."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from roundsman_planner.arrays import Ints
+from roundsman_planner.routing.effort import Effort
+from roundsman_planner.routing.problem import Budget
+from roundsman_planner.studies.rounds.search.arrays import FAR, MINUTES, Cycle, Prices, Routes, Search
+from roundsman_planner.studies.rounds.search.steps import anneal, build
+
+STEPS = 200  # between two looks at the clock
+STEPS_A_JOB = 5_000  # in one cooling; with time for more, the chain is heated again
+HOT, COLD = 0.7, 0.03  # in typical hops from one job to the next
+SOUND_SHARE, ADAPTING = 0.3, 1.08  # of the steps with no overtime, which its price is moved towards
+PACKING_UNTIL = (
+    0.4  # of a cooling: until then short routes are squeezed out, and afterwards routes are evened
+)
+
+
+def compile_search(cycle: Cycle, prices: Prices) -> float:
+    """The seconds that it took. It is slow once after installing, and no budget is charged for that."""
+    began, search = time.monotonic(), Search.empty(cycle, 0)
+    build(cycle, search, prices, cycle.kind[:0])
+    anneal(cycle, search, prices, prices, 1.0, 0)
+    return time.monotonic() - began
+
+
+def best_routes(cycle: Cycle, prices: Prices, budget: Budget, chains: int) -> Routes:
+    """`budget.iterations` counts hundreds of steps."""
+    order, stop = _one_after_another(cycle), Event()
+    deadline = time.monotonic() + budget.seconds
+
+    # With a limit on changes, the search sets out from today's days.
+    is_free = prices.most_changed >= cycle.bins.sum()
+    first = prices._replace(overtime=FAR / 1e3, most_changed=prices.most_changed * int(is_free))
+
+    def chain(number: int) -> Search:
+        search = Search.empty(cycle, budget.seed * 64 + number)
+        build(cycle, search, first, order)
+        _cool(cycle, search, prices, Effort(replace(budget, seconds=deadline - time.monotonic()), stop))
+        return search
+
+    with ThreadPoolExecutor(chains) as pool:
+        try:
+            return min(pool.map(chain, range(chains)), key=lambda search: search.best_cost[0]).best
+        finally:
+            stop.set()
+
+
+def _cool(cycle: Cycle, search: Search, real: Prices, effort: Effort) -> None:
+    jobs = np.arange(len(cycle.kind))[:, None]
+    hop = cycle.ways[jobs, cycle.neighbours[:, :6]].clip(0, 120).mean(axis=(0, 1)) @ cycle.rates.mean(axis=0)
+    hop = max(float(hop), 1e-3)
+    packing = real._replace(long_route=-float(cycle.outing_cost.mean() / cycle.most_min.mean()))
+    overtime, began, ends = hop, 0.0, 1.0
+    while (spent := effort.spent) < 1:
+        if spent >= ends:
+            began = spent
+        coolings = max(round((1 - began) / max(effort.share_of(STEPS_A_JOB * len(jobs) // 100), 1e-9)), 1)
+        ends = began + (1 - began) / coolings if spent > 0.005 else 1
+        progress = min((spent - began) / (ends - began), 1)
+        prices = (packing if progress < PACKING_UNTIL else real)._replace(overtime=overtime)
+        sound = anneal(cycle, search, prices, real, hop * HOT * (COLD / HOT) ** progress, STEPS)
+        overtime *= ADAPTING if sound < SOUND_SHARE * STEPS else 1 / ADAPTING
+        overtime = min(max(overtime, hop / 100), 10 * cycle.missed_cost)
+        effort.count(STEPS // 100)
+
+
+def _one_after_another(cycle: Cycle) -> Ints:
+    """Each job after a near one of its kind, so that the first routes are compact."""
+    count = len(cycle.kind)
+    order, taken = [int(cycle.ways[cycle.ends[0, 0], :count, MINUTES].argmax())], np.zeros(count)
+    while len(order) < count:
+        taken[order[-1]] = np.inf
+        apart = cycle.ways[order[-1], :count, MINUTES] + 1e4 * (cycle.kind != cycle.kind[order[-1]])
+        order.append(int((apart + taken).argmin()))
+    return np.array(order)

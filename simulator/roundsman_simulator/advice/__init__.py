@@ -1,0 +1,1 @@
+"""What a city should buy, sell or move: estimated, and then simulated on fresh futures."""

@@ -1,0 +1,10 @@
+"""What a comparison can run beside the policies: the city's own log, and rounds designed for it."""
+
+from roundsman_planner.policies import FLEXIBLE_ROUNDS, ROUNDS_AS_GIVEN, Policy, policy_named
+
+RECORDED, DESIGNED, DESIGNED_FLEXIBLE = "recorded", "designed", "designed:flexible"
+DRIVEN_BY = {RECORDED: ROUNDS_AS_GIVEN, DESIGNED: ROUNDS_AS_GIVEN, DESIGNED_FLEXIBLE: FLEXIBLE_ROUNDS}
+
+
+def policy_behind(name: str) -> Policy:
+    return policy_named(DRIVEN_BY.get(name, name), "--policies")

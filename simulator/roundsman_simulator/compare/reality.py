@@ -1,0 +1,84 @@
+"""Sets a comparison against what the city recorded, and against what `plan` does on its real history."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.routing.problem import Budget
+from roundsman_simulator.compare.baselines import DRIVEN_BY, RECORDED
+from roundsman_simulator.compare.study import Study
+from roundsman_simulator.compare.summary import Row
+from roundsman_simulator.compare.testbed import known_at
+from roundsman_simulator.compare.what_if import AS_IT_IS
+from roundsman_stream.city_data import CityData
+
+NEAR, PLAN_NEAR = 0.1, 0.25  # one week of plans varies more than weeks of a log
+
+
+@dataclass(frozen=True)
+class RealityCheck:
+    what: str
+    simulated: float
+    real: float
+    tolerance: float
+    why: str = ""  # what is known of a difference
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.simulated - self.real) <= self.tolerance * self.real
+
+    def __str__(self) -> str:
+        verdict = "They agree." if self.agrees else "They disagree."
+        figures = f"{self.real:,.1f}, and {self.simulated:,.1f} simulated"
+        return f"{self.what}: {figures}. {verdict} {self.why}".strip()
+
+
+def against_the_log(study: Study, rows: Sequence[Row]) -> Iterator[RealityCheck]:
+    if (log := study.testbed.log) is None:
+        return
+    row = next((row for row in rows if row.policy == RECORDED), rows[0])
+    if log.volume is not None:
+        check = RealityCheck(
+            f"Binfuls a day in the log of {log.period}", row["binfuls"].mean or 0, log.volume, NEAR
+        )
+        why = "The simulation then has other waste than the city, and its savings may not carry over."
+        yield check if check.agrees else replace(check, why=why)
+    if row.policy == RECORDED:
+        check = RealityCheck(
+            f"Emptyings a day in the log of {log.period}", row["visits"].mean or 0, log.visits, NEAR
+        )
+        why = "The trucks and shifts in the settings cannot do as much, or some bins are out of service."
+        yield check if check.agrees else replace(check, why=why)
+
+
+def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> Iterator[RealityCheck]:
+    """For the cheapest policy: the week that `plan --days 7` gives from where the comparison sets out."""
+    real = [row for row in rows if row.what_if == AS_IT_IS and row.policy not in DRIVEN_BY]
+    if not real or data.store.span() is None:
+        return
+    row, epochs, at = (
+        min(real, key=lambda row: sum(row.costs)),
+        Epochs(data),
+        known_at(data, study.testbed.first_day),
+    )
+    days = epochs.week(at, 7, row.policy, Budget(7 * study.seconds, study.iterations)).days
+    visits, simulated = [len(day.bin_ids) for day in days], row["visits"].mean or 0
+    believed = float(epochs.forecast.outlook(at).table().query("in_service")["fill"].clip(lower=0).sum())
+    why = f"Day by day it empties {', '.join(map(str, visits))}."
+    check = RealityCheck(
+        f"Emptyings a day that {row.policy} plans for the week from {days[0].date}",
+        simulated,
+        fmean(visits),
+        PLAN_NEAR,
+        why,
+    )
+    if not check.agrees or visits[0] > 2 * simulated:
+        kept = row["waiting"].mean or 0
+        why += f" The forecast has {believed:,.0f} binfuls waiting then, where the simulated policy keeps {kept:,.0f}"
+        why += ", so the first plans clear a backlog." if believed > (1 + NEAR) * kept else "."
+        if min(visits) < fmean(visits) / 2:
+            why += " It also gathers the work on some days, and a mean spreads that over all."
+        if not check.agrees and believed <= (1 + NEAR) * kept:
+            why += " The forecast and the simulated town may differ in how the bins fill."
+    yield replace(check, why=why)
