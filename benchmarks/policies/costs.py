@@ -155,6 +155,11 @@ def _code_version() -> str:
     return _digest(b"".join(path.read_bytes() for path in [*files, Path(__file__).with_name("cities.py")]))
 
 
+def cache_for_this_code(cache: Path) -> Path:
+    (folder := cache / _code_version()).mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def main(
     step: Literal["tune", "compare", "sensors"],
     data: Path,
@@ -165,9 +170,8 @@ def main(
 ) -> None:
     if unknown := set(city or ()) - set(CITIES):
         raise typer.BadParameter(f"{', '.join(unknown)} is not among {', '.join(CITIES)}")
-    (cache := cache / _code_version()).mkdir(parents=True, exist_ok=True)
     steps = {"tune": tune, "compare": compare, "sensors": sensors}
-    steps[step](Runner(data, cache, iterations, workers), city or CITIES)
+    steps[step](Runner(data, cache_for_this_code(cache), iterations, workers), city or CITIES)
 
 
 if __name__ == "__main__":

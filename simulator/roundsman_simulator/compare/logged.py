@@ -19,6 +19,7 @@ WEEK = timedelta(weeks=1)
 LEAST_DAYS_FOR_RATES = 28
 LEAST_MEASURED = 0.5  # of the lifts, for the log to tell a volume
 MOSTLY = 0.8
+LEAST_SPREAD, MOST_SPREAD = 0.2, 3
 UNVISITED_BINFULS = 0.3  # at most, gathered by a bin that nobody emptied in all those days
 
 
@@ -44,7 +45,7 @@ class LoggedWeeks:
 
     def rounds_until(self, day: date, calendar: Calendar) -> tuple[Round, ...]:
         """Of the week that ends with that day."""
-        week = (lift for back in range(7) for lift in self.lifts.get(day - back * DAY, ()))
+        week = [lift for back in range(7) for lift in self.lifts.get(day - back * DAY, ())]
         return rounds_as_driven(week, calendar)
 
     def covers(self, outlook: Outlook) -> bool:
@@ -59,17 +60,31 @@ class LoggedWeeks:
         days = days[-max(len(self.counted), LEAST_DAYS_FOR_RATES) :]
         found = {name: sum(self.binfuls[day].get(name, 0) for day in days) for name in habits}
         scale = (self.volume or 0) * len(days) / max(sum(found.values()), 1e-9)
+        spread = self._day_spread(days, found)
         return {
             name: habit.model_copy(
                 update={
                     "rate_per_day": scale * found[name] / len(days)
                     or min(habit.rate_per_day, UNVISITED_BINFULS / len(days)),
+                    "day_spread": spread,
                     "settling": 0,
                     "dumps_per_day": 0,
                 }
             )
             for name, habit in habits.items()
         }
+
+    def _day_spread(self, days: list[date], found: Mapping[str, float]) -> float:
+        """How unevenly bins fill, from how far each level was from the bin's rate times its gap."""
+        last: dict[str, date] = {}
+        missed = expected = 0.0
+        for day in days:
+            for name, level in self.binfuls[day].items():
+                if name in last:
+                    rate, gap = found[name] / len(days), (day - last[name]).days
+                    missed, expected = missed + (level - rate * gap) ** 2, expected + rate**2 * gap
+                last[name] = day
+        return min(max((missed / max(expected, 1e-9)) ** 0.5, LEAST_SPREAD), MOST_SPREAD)
 
 
 def logged_weeks(data: CityData, first_day: date, days: int, before: int) -> LoggedWeeks | None:

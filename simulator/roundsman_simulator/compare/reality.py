@@ -65,9 +65,10 @@ def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> It
     days = epochs.week(at, 7, row.policy, Budget(7 * study.seconds, study.iterations)).days
     visits, simulated = [len(day.bin_ids) for day in days], row["visits"].mean or 0
     believed = float(epochs.forecast.outlook(at).table().query("in_service")["fill"].clip(lower=0).sum())
+    what = f"Emptyings a day that {row.policy} plans for the week from {days[0].date}"
     why = f"Day by day it empties {', '.join(map(str, visits))}."
     check = RealityCheck(
-        f"Emptyings a day that {row.policy} plans for the week from {days[0].date}",
+        what,
         simulated,
         fmean(visits),
         PLAN_NEAR,
@@ -75,7 +76,7 @@ def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> It
     )
     if not check.agrees or visits[0] > 2 * simulated:
         kept = row["waiting"].mean or 0
-        why += f" The forecast has {believed:,.0f} binfuls waiting then, where the simulated policy keeps {kept:,.0f}"
+        why += f" The forecast has {believed:,.0f} binfuls waiting then, and the simulation {kept:,.0f}"
         why += ", so the first plans clear a backlog." if believed > (1 + NEAR) * kept else "."
         if min(visits) < fmean(visits) / 2:
             why += " It also gathers the work on some days, and a mean spreads that over all."

@@ -126,7 +126,7 @@ def _tells_of_rounds(name: str, cell: str) -> bool:
             name == "sequence" or 0 < float(cell.replace(",", ".")) <= 21
         )
     try:
-        rounds_from([RoundEntry("", None, *((cell, None) if name == "days" else (None, cell)))])
+        rounds_from([RoundEntry(name, None, *((cell, None) if name == "days" else (None, cell)))])
     except InputError:
         return False
     return True

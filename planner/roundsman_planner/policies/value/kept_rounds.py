@@ -39,6 +39,8 @@ def on_their_rounds(state: BinState, choice: Choice) -> Choice:
     today = rounds_on(situation, situation.slot)
     start, orders = as_given(situation, today, [job.id for job in choice.jobs])
     out = as_given(situation, today, situation.register.ids)[0].keys()
-    idle = frozenset(duty.truck.id for duty in situation.duties if all(one.id for one in today)) - out
+    idle = frozenset(duty.truck.id for duty in situation.duties if all(one.id for one in today)).difference(
+        out
+    )
     jobs = tuple(job if job.prize is None else replace(job, barred=idle) for job in choice.jobs)
     return replace(choice, jobs=jobs, start=start, loyalty=LOYALTY, orders=orders, level_until=None)

@@ -18,7 +18,7 @@ from roundsman_planner.routing.splitting.fleets import without_a_truck
 from roundsman_planner.studies.rounds.frequencies import RoundJob, round_jobs
 from roundsman_planner.studies.rounds.model import CycleModel
 from roundsman_planner.studies.rounds.search.annealing import best_routes, compile_search
-from roundsman_planner.studies.rounds.search.arrays import NONE, TIME, Cycle, Prices, Routes
+from roundsman_planner.studies.rounds.search.arrays import NONE, TIME, Cycle, CycleRoutes, SearchPrices
 from roundsman_planner.studies.rounds.week import OrdinaryShift, ordinary_fortnight
 from roundsman_stream.stored_rounds import RoundsDesign
 
@@ -78,9 +78,9 @@ def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> Round
     return best.model_copy(update={"notes": tuple(_notes(now, wishes, share, forced))})
 
 
-def _prices(now: Situation, most_changed: int) -> Prices:
+def _prices(now: Situation, most_changed: int) -> SearchPrices:
     even = max(now.settings.routing.uneven_per_hour, EVEN_SHARE * now.settings.costs.per_hour) / 60
-    return Prices(
+    return SearchPrices(
         overtime=0.0, long_route=float(even), busy_day=float(even), most_changed=max(most_changed, 0)
     )
 
@@ -91,7 +91,7 @@ def _has_other_rules(now: Situation) -> bool:
     )
 
 
-def _with_more_slack(cycle: Cycle, drafts: Routes, crowded: set[int]) -> Cycle:
+def _with_more_slack(cycle: Cycle, drafts: CycleRoutes, crowded: set[int]) -> Cycle:
     """Shorter routes in those shifts need more trucks, or move work to other days."""
     most_min = cycle.most_min.copy()
     for slot in crowded:
@@ -125,7 +125,7 @@ class _Routed:
         cycle: Cycle,
         shifts: Sequence[OrdinaryShift],
         jobs: Sequence[RoundJob],
-        drafts: Routes,
+        drafts: CycleRoutes,
     ) -> None:
         self._shifts, self._jobs, self._weeks = shifts, jobs, model.days // 7
         self._visits: dict[int, dict[str, list[int | str]]] = defaultdict(dict)  # jobs, and tips by id

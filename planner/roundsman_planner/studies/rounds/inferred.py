@@ -1,9 +1,9 @@
 """The rounds that a log of lifts shows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
-from statistics import median
+from statistics import median, mode
 
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.errors import InputError
@@ -12,7 +12,7 @@ from roundsman_domain.hours import WEEKDAYS
 from roundsman_domain.rounds import Round, RoundEntry, rounds_by_bin, rounds_from, weeks_of
 from roundsman_stream.city_data import CityData
 
-REGULAR, HARDLY_EVER = 0.6, 0.25  # shares of the days on which the city's crews were out
+REGULAR, HARDLY_EVER = 0.6, 0.25  # shares of that weekday's turns in the log
 LEAST_EXPLAINED = 0.5
 
 
@@ -44,15 +44,16 @@ def inferred_rounds(lifts: Sequence[Lift], calendar: Calendar) -> tuple[tuple[Ro
     by_weekday = defaultdict(list)
     for lift in lifts:
         by_weekday[str(lift.bin), calendar.day_of(lift.time).weekday()].append(lift)
-    days_out = Counter((day.weekday(), weeks_of(day)[0]) for day in worked)
-    entries = []
+    span = (min(worked) + timedelta(days=n) for n in range((max(worked) - min(worked)).days + 1))
+    days_out = Counter((day.weekday(), weeks_of(day)[0]) for day in span if not calendar.is_holiday(day))
+    entries, progress = [], _progress(lifts, calendar)
     for (_, weekday), own in by_weekday.items():
         seen = Counter(weeks_of(day)[0] for day in {calendar.day_of(lift.time) for lift in own})
         a, b = (seen[week] / max(days_out[weekday, week], 1) for week in ("A", "B"))
         if max(a, b) >= REGULAR and min(a, b) <= HARDLY_EVER and seen.total() > 1:
-            entries.append(_entry(own, calendar, "A" if a > b else "B"))
+            entries.append(_entry(own, progress, calendar, "A" if a > b else "B"))
         elif (a + b) / 2 >= REGULAR:
-            entries.append(_entry(own, calendar, None))
+            entries.append(_entry(own, progress, calendar, None))
     rounds = rounds_from(entries)
     of_bin = rounds_by_bin(rounds)
     on_days = (
@@ -64,17 +65,25 @@ def inferred_rounds(lifts: Sequence[Lift], calendar: Calendar) -> tuple[tuple[Ro
     return rounds, explained
 
 
-def rounds_as_driven(lifts: Iterable[Lift], calendar: Calendar) -> tuple[Round, ...]:
+def rounds_as_driven(lifts: Sequence[Lift], calendar: Calendar) -> tuple[Round, ...]:
     """Exactly what the log has for one week."""
-    return rounds_from(_entry([lift], calendar, None) for lift in lifts)
+    progress = _progress(lifts, calendar)
+    return rounds_from(_entry([lift], progress, calendar, None) for lift in lifts)
 
 
-def _entry(lifts: Sequence[Lift], calendar: Calendar, week: str | None) -> RoundEntry:
+def _progress(lifts: Iterable[Lift], calendar: Calendar) -> dict[Lift, float]:
+    """How far through its truck's day each came. Unlike the time, it is the same after a late start."""
+    days = defaultdict(list)
+    for lift in sorted(lifts, key=lambda lift: lift.time):
+        days[lift.vehicle, calendar.day_of(lift.time)].append(lift)
+    return {lift: (number + 0.5) / len(own) for own in days.values() for number, lift in enumerate(own)}
+
+
+def _entry(
+    lifts: Sequence[Lift], progress: Mapping[Lift, float], calendar: Calendar, week: str | None
+) -> RoundEntry:
     """A log that names no truck has no order either, as several trucks' lifts are mixed in it."""
-    times = [lift.time.astimezone(calendar.zone) for lift in lifts]
-    logged, day = Counter(lift.vehicle for lift in lifts).most_common(1)[0][0], WEEKDAYS[times[0].weekday()]
-    minute = median(60 * time.hour + time.minute + time.second / 60 for time in times)
+    logged, day = mode(lift.vehicle for lift in lifts), WEEKDAYS[calendar.day_of(lifts[0].time).weekday()]
+    sequence = median(progress[lift] for lift in lifts) if logged else None
     truck = logged if calendar.settings.truck(logged) else None
-    return RoundEntry(
-        str(lifts[0].bin), logged and f"{day}-{logged}", day, week, minute if logged else None, truck
-    )
+    return RoundEntry(str(lifts[0].bin), logged and f"{day}-{logged}", day, week, sequence, truck)

@@ -92,7 +92,7 @@ export function studiesView() {
   return html`
     <header class="heading">
       <h1>Studies</h1>
-      <nav class="chips" aria-label="Studies">
+      <nav class="segments" aria-label="Studies">
         ${Object.entries(STUDIES).map(([id, { title }]) => html`<a href=${linkTo({ view: "studies", show: id })} aria-current=${id === name}>${title}</a>`)}
       </nav>
       ${mayChange() ? html`<button class="button" @click=${() => start(name)}>${icon("flask-conical")}${STUDIES[name].action}</button>` : nothing}

@@ -10,7 +10,14 @@ import numpy as np
 from roundsman_planner.arrays import Ints
 from roundsman_planner.routing.effort import Effort
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.studies.rounds.search.arrays import FAR, MINUTES, Cycle, Prices, Routes, Search
+from roundsman_planner.studies.rounds.search.arrays import (
+    FAR,
+    MINUTES,
+    Cycle,
+    CycleRoutes,
+    Search,
+    SearchPrices,
+)
 from roundsman_planner.studies.rounds.search.steps import anneal, build
 
 STEPS = 200  # between two looks at the clock
@@ -22,7 +29,7 @@ PACKING_UNTIL = (
 )
 
 
-def compile_search(cycle: Cycle, prices: Prices) -> float:
+def compile_search(cycle: Cycle, prices: SearchPrices) -> float:
     """The seconds that it took. It is slow once after installing, and no budget is charged for that."""
     began, search = time.monotonic(), Search.empty(cycle, 0)
     build(cycle, search, prices, cycle.kind[:0])
@@ -30,7 +37,7 @@ def compile_search(cycle: Cycle, prices: Prices) -> float:
     return time.monotonic() - began
 
 
-def best_routes(cycle: Cycle, prices: Prices, budget: Budget, chains: int) -> Routes:
+def best_routes(cycle: Cycle, prices: SearchPrices, budget: Budget, chains: int) -> CycleRoutes:
     """`budget.iterations` counts hundreds of steps."""
     order, stop = _one_after_another(cycle), Event()
     deadline = time.monotonic() + budget.seconds
@@ -52,7 +59,7 @@ def best_routes(cycle: Cycle, prices: Prices, budget: Budget, chains: int) -> Ro
             stop.set()
 
 
-def _cool(cycle: Cycle, search: Search, real: Prices, effort: Effort) -> None:
+def _cool(cycle: Cycle, search: Search, real: SearchPrices, effort: Effort) -> None:
     jobs = np.arange(len(cycle.kind))[:, None]
     hop = cycle.ways[jobs, cycle.neighbours[:, :6]].clip(0, 120).mean(axis=(0, 1)) @ cycle.rates.mean(axis=0)
     hop = max(float(hop), 1e-3)

@@ -7,21 +7,28 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from roundsman_ingest.formats.routes import CycleRoutes
 from roundsman_planner.arrays import Flags, Floats, Ints
 
 NONE = -1
 FAR = 1e9  # minutes or kilometres where no road leads, and the cost of what cannot be done
 KM, MINUTES = 0, 1  # in `Cycle.ways`
-COST, TIME, KG = 0, 1, 2  # in `Routes.totals`
-SO_FAR, WHOLE = 0, 1  # in `Routes.loads`
+COST, TIME, KG = 0, 1, 2  # in `CycleRoutes.totals`
+SO_FAR, WHOLE = 0, 1  # in `CycleRoutes.loads`
 
+# Without the runtime nothing can allocate. With it, counting references to the arrays takes most of the time.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def compiled(function: _Function) -> _Function:
-    """It may not allocate: counting references to so many arrays would take most of the time."""
-    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-    return cast(_Function, numba.njit(**options)(function))
+    """For other compiled code to call."""
+    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """For Python to call. Its machine code is kept on disk until its own file changes."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 class Cycle(NamedTuple):
@@ -60,7 +67,7 @@ class Cycle(NamedTuple):
     missed_cost: float  # for each bin that is left out
 
 
-class Routes(NamedTuple):
+class CycleRoutes(NamedTuple):
     jobs: Ints  # route × position
     length: Ints
     tip: Ints  # where the truck unloads after that position, or NONE
@@ -70,7 +77,7 @@ class Routes(NamedTuple):
     pattern: Ints  # by job
 
     @classmethod
-    def empty(cls, cycle: Cycle) -> "Routes":
+    def empty(cls, cycle: Cycle) -> "CycleRoutes":
         count, jobs = len(cycle.truck), len(cycle.kind)
         quickest = np.cumsum(np.sort(cycle.work_min[:jobs]))
         longest = min(int(np.searchsorted(quickest, 1.5 * cycle.most_min.max())) + 2, jobs + 1)
@@ -85,7 +92,7 @@ class Routes(NamedTuple):
         )
 
 
-class Prices(NamedTuple):
+class SearchPrices(NamedTuple):
     overtime: float  # a minute
     long_route: float  # what a full route's last minute costs more than an empty one's first
     busy_day: float  # and a minute on a day of mean work
@@ -95,9 +102,9 @@ class Prices(NamedTuple):
 class Search(NamedTuple):
     """One chain of the annealing. `trial` is `current` with one change under way."""
 
-    trial: Routes
-    current: Routes
-    best: Routes  # only its jobs, lengths and tips
+    trial: CycleRoutes
+    current: CycleRoutes
+    best: CycleRoutes  # only its jobs, lengths and tips
     day_min: Floats
     trucks_out: Ints  # by shift
     counts: Ints
@@ -123,9 +130,9 @@ class Search(NamedTuple):
         counts = ints(5)
         counts[MISSED] = cycle.bins.sum()
         return cls(
-            trial=Routes.empty(cycle),
-            current=Routes.empty(cycle),
-            best=Routes.empty(cycle),
+            trial=CycleRoutes.empty(cycle),
+            current=CycleRoutes.empty(cycle),
+            best=CycleRoutes.empty(cycle),
             day_min=np.zeros(days),
             trucks_out=ints(len(cycle.day)),
             counts=counts,

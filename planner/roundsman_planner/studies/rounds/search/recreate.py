@@ -12,8 +12,8 @@ from roundsman_planner.studies.rounds.search.arrays import (
     TIME,
     WHOLE,
     Cycle,
-    Prices,
     Search,
+    SearchPrices,
     compiled,
     draw,
 )
@@ -26,7 +26,7 @@ OFFER_COST, OFFER_ROUTE, OFFER_POSITION = 0, 1, 2
 
 
 @compiled
-def place(cycle: Cycle, search: Search, prices: Prices, job: int) -> None:
+def place(cycle: Cycle, search: Search, prices: SearchPrices, job: int) -> None:
     """The job is on no route, and stays so if that is cheaper."""
     usual, bins = cycle.usual[job], cycle.bins[job]
     may_change = usual == NONE or search.counts[CHANGED] + bins <= prices.most_changed
@@ -57,7 +57,7 @@ def place(cycle: Cycle, search: Search, prices: Prices, job: int) -> None:
 
 
 @compiled
-def find_offer(cycle: Cycle, search: Search, prices: Prices, job: int, day: int) -> None:
+def find_offer(cycle: Cycle, search: Search, prices: SearchPrices, job: int, day: int) -> None:
     first, last = cycle.day_span[day], cycle.day_span[day + 1]
     search.offers[day, OFFER_COST] = FAR
     search.counts[STAMP] += 1
@@ -106,7 +106,7 @@ def _may_take(cycle: Cycle, search: Search, job: int, route: int) -> bool:
 
 
 @compiled
-def _try_route(cycle: Cycle, search: Search, prices: Prices, job: int, route: int) -> None:
+def _try_route(cycle: Cycle, search: Search, prices: SearchPrices, job: int, route: int) -> None:
     routes, slot = search.trial, cycle.slot[route]
     day, length, work_min = cycle.day[slot], routes.length[route], cycle.work_min[job]
     now_min, most_min = routes.totals[route, TIME], cycle.most_min[route]

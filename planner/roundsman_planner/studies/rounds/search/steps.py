@@ -13,11 +13,12 @@ from roundsman_planner.studies.rounds.search.arrays import (
     TIME,
     TOUCHED,
     Cycle,
-    Prices,
-    Routes,
+    CycleRoutes,
     Search,
+    SearchPrices,
     compiled,
     draw,
+    entry_point,
 )
 from roundsman_planner.studies.rounds.search.recreate import OFFER_COST, find_offer, place, take_offer
 from roundsman_planner.studies.rounds.search.ruin import a_day_of, ruin, shuffle_removed
@@ -26,8 +27,8 @@ ONE_DAY_SHARE = 0.4
 TOLERANCE_MIN = 1e-4
 
 
-@compiled
-def build(cycle: Cycle, search: Search, prices: Prices, order: Ints) -> None:
+@entry_point
+def build(cycle: Cycle, search: Search, prices: SearchPrices, order: Ints) -> None:
     search.counts[REMOVED] = len(order)
     for number in range(len(order)):
         search.removed[number] = order[number]
@@ -36,9 +37,14 @@ def build(cycle: Cycle, search: Search, prices: Prices, order: Ints) -> None:
     _save(search, _cost(cycle, search, prices)[0])
 
 
-@compiled
+@entry_point
 def anneal(
-    cycle: Cycle, search: Search, prices: Prices, real: Prices, temperature: float, iterations: int
+    cycle: Cycle,
+    search: Search,
+    prices: SearchPrices,
+    real: SearchPrices,
+    temperature: float,
+    iterations: int,
 ) -> int:
     """Steers by `prices`, and judges the best by `real`. Says after how many steps no route ran over."""
     (cost, overtime), sound = _cost(cycle, search, prices), 0
@@ -61,7 +67,7 @@ def anneal(
 
 
 @compiled
-def _change(cycle: Cycle, search: Search, prices: Prices) -> bool:
+def _change(cycle: Cycle, search: Search, prices: SearchPrices) -> bool:
     """False if a visit found no place again on its day."""
     seed, day = int(draw(search) * len(cycle.kind)), NONE
     if draw(search) < ONE_DAY_SHARE and search.trial.pattern[seed] != NONE:
@@ -81,7 +87,7 @@ def _change(cycle: Cycle, search: Search, prices: Prices) -> bool:
 
 
 @compiled
-def _cost(cycle: Cycle, search: Search, prices: Prices) -> tuple[float, float]:
+def _cost(cycle: Cycle, search: Search, prices: SearchPrices) -> tuple[float, float]:
     """Of the trial, and its minutes of overtime."""
     cost, overtime = cycle.missed_cost * search.counts[MISSED], 0.0
     for route in range(len(cycle.truck)):
@@ -126,7 +132,7 @@ def _save(search: Search, cost: float) -> None:
 
 
 @compiled
-def _copy_route(source: Routes, target: Routes, route: int) -> None:
+def _copy_route(source: CycleRoutes, target: CycleRoutes, route: int) -> None:
     target.length[route] = source.length[route]
     for part in range(3):
         target.totals[route, part] = source.totals[route, part]

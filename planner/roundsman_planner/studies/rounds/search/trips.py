@@ -12,7 +12,7 @@ from roundsman_planner.studies.rounds.search.arrays import (
     TOUCHED,
     WHOLE,
     Cycle,
-    Routes,
+    CycleRoutes,
     Search,
     compiled,
 )
@@ -99,7 +99,7 @@ def _choose_unloads(cycle: Cycle, search: Search, route: int) -> None:
 
 
 @compiled
-def _add_up(cycle: Cycle, routes: Routes, route: int) -> None:
+def _add_up(cycle: Cycle, routes: CycleRoutes, route: int) -> None:
     length, kg = routes.length[route], 0.0
     cost, minutes = direct(cycle, route, cycle.ends[route, 0], routes.jobs[route, 0])
     for position in range(length):

@@ -1,0 +1,61 @@
+"""The cash that the forecast saves against designed rounds: `python -m benchmarks.rounds.cash DATA`."""
+
+from pathlib import Path
+
+import numpy as np
+import typer
+
+from benchmarks.common import print_header, print_row
+from benchmarks.policies.cities import CITIES
+from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code
+from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
+from roundsman_simulator.compare.equal_service import curve_through
+from roundsman_simulator.compare.summary import Row, estimate
+
+SEEDS, ITERATIONS = (5, 6, 7), 150
+PRICES = (80, 27, 240, 9, 720, 3, 2160)  # of overflow, tried until two lie either side of the rounds' service
+ENTRANTS = {
+    "All sensors": ("value", 1),
+    "15% of bins": ("value", 0.15),
+    "No sensors": ("value", 0),
+    "Rounds kept, all sensors": (DESIGNED_FLEXIBLE, 1),
+}
+
+
+def main(
+    data: Path, city: list[str] | None = None, seed: list[int] | None = None, workers: int | None = None
+) -> None:
+    runner, seeds = Runner(data, cache_for_this_code(CACHE), ITERATIONS, workers), seed or SEEDS
+    print_header("City", "Entrant", "Price: cash, bin-hours of overflow", "Cash saved at equal service")
+    shares: dict[str, list[list[float]]] = {name: [] for name in ENTRANTS}
+    for name in city or CITIES:
+        [rounds] = runner.rows(name, [(DESIGNED, "")], seeds)
+        level, cash = _overflow(rounds), np.array(rounds.by_seed("cash_cost"))
+        print_row(name, "Designed rounds", _point(PRICES[0], rounds), "")
+        for entrant, (policy, sensors) in ENTRANTS.items():
+            tried: dict[int, Row] = {}
+            for price in PRICES:
+                sides = {_overflow(row) > level for row in tried.values()}
+                if not sides or sides == {price > PRICES[0]}:
+                    changes = f"simulation.sensor_share={sensors}; costs.overflow_per_day={price}"
+                    [tried[price]] = runner.rows(name, [(policy, changes)], seeds)
+            curve = curve_through(list(tried.values()))
+            if own := curve.cash_at(level):
+                shares[entrant].append(((cash - own) / cash.mean()).tolist())
+            points = "; ".join(_point(price, row) for price, row in sorted(tried.items()))
+            print_row(name, entrant, points, curve.saving_on(rounds).text(".1%"))
+    for entrant, found in shares.items():
+        mean = estimate(np.mean(found, axis=0).tolist() if found else [])
+        print_row(f"Mean of {len(found)}", entrant, "", mean.text(".1%"))
+
+
+def _overflow(row: Row) -> float:
+    return row["overflow_hours"].mean or 0
+
+
+def _point(price: float, row: Row) -> str:
+    return f"{price}: {row['cash_cost'].mean:.0f}, {_overflow(row):.0f}"
+
+
+if __name__ == "__main__":
+    typer.run(main)
