@@ -15,11 +15,11 @@ from roundsman_planner.routing.parallel import Threads
 from roundsman_planner.routing.problem import Budget, Call, Job, Solution
 from roundsman_planner.routing.solve import solve
 from roundsman_planner.routing.splitting.fleets import without_a_truck
-from roundsman_planner.studies.rounds.frequencies import RoundJob, round_jobs
+from roundsman_planner.studies.rounds.frequencies import Frequency, RoundJob, round_jobs, share_overflowing
 from roundsman_planner.studies.rounds.model import CycleModel
 from roundsman_planner.studies.rounds.search.annealing import best_routes, compile_search
 from roundsman_planner.studies.rounds.search.arrays import NONE, TIME, Cycle, CycleRoutes, SearchPrices
-from roundsman_planner.studies.rounds.week import OrdinaryShift, ordinary_fortnight
+from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift, ordinary_fortnight
 from roundsman_stream.stored_rounds import RoundsDesign
 
 MOST_STOPS = 12_000  # whose matrix takes 1.2 GB
@@ -38,20 +38,14 @@ class RoundsWishes:
 
 def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> RoundsDesign:
     began, shifts = time.monotonic(), ordinary_fortnight(now)
-    jobs, share = (
-        round_jobs(now, shifts, wishes.overflow_share, wishes.most_changes is not None)
-        if len(now.register)
-        else ([], 0)
-    )
+    keeps_today = wishes.most_changes is not None
+    jobs = round_jobs(now, shifts, wishes.overflow_share, keeps_today) if len(now.register) else []
     if not jobs:
         raise InputError(now.settings.bins, "no bin is in service", "Add some before designing rounds.")
     if len(jobs) > MOST_STOPS:
         problem = f"its {len(jobs):,} stops are more than the {MOST_STOPS:,} of one design"
         raise InputError(now.settings.bins, problem, "Make a city of each depot.")
-    if all(
-        len(job.patterns[0]) > 1 and all((d + 7) % 14 in days for days in job.patterns for d in days)
-        for job in jobs
-    ):
+    if all((day + 7) % FORTNIGHT in days for job in jobs for days in job.patterns for day in days):
         shifts = [shift for shift in shifts if shift.day < 7]
     if not any(shift.situation.duties for shift in shifts):
         raise InputError("vehicles", "no truck works in any shift", "Check each vehicle's shifts.")
@@ -70,12 +64,16 @@ def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> Round
         drafts = best_routes(cycle, prices, replace(part, seconds=seconds * (1 - ROUTER_SHARE)), chains)
         routed = _Routed(model, cycle, shifts, jobs, drafts)
         design, crowded = routed.design(replace(part.part(ROUTER_ITERATIONS), seconds=seconds * ROUTER_SHARE))
-        designs.append(design)
+        designs.append((design, routed.chosen()))
         if not crowded and (budget.iterations or time.monotonic() > deadline - 0.1 * budget.seconds):
             break
         cycle = _with_more_slack(cycle, drafts, crowded)
-    best = min(designs, key=lambda design: (len(design.unserved), design.cost))
-    return best.model_copy(update={"notes": tuple(_notes(now, wishes, share, forced))})
+    price = now.settings.costs.overflow_per_day * model.days / FORTNIGHT
+    best, chosen = min(
+        designs,
+        key=lambda own: (len(own[0].unserved), own[0].cost + price * sum(f.overflow_days for _, f in own[1])),
+    )
+    return best.model_copy(update={"notes": tuple(_notes(now, wishes, share_overflowing(chosen), forced))})
 
 
 def _prices(now: Situation, most_changed: int) -> SearchPrices:
@@ -140,6 +138,12 @@ class _Routed:
                 steps += [job] if tip == NONE else [job, model.places[tip].id]
                 self._days[job] += (cycle.day.item(slot),)
 
+        if self._weeks == 1:
+            self._days = {job: (*days, *(day + 7 for day in days)) for job, days in self._days.items()}
+
+    def chosen(self) -> list[tuple[RoundJob, Frequency]]:
+        return [(self._jobs[job], self._jobs[job].frequency_of(days)) for job, days in self._days.items()]
+
     def design(self, budget: Budget) -> tuple[RoundsDesign, set[int]]:
         """Also the shifts in which the router had to leave something out."""
         rounds, unserved, cost, crowded = [], dict(self._unplaced()), 0.0, set()
@@ -182,17 +186,16 @@ class _Routed:
 
     def _going(self, number: int, day: int) -> list[Job]:
         job, days = self._jobs[number], self._days[number]
-        days = days if self._weeks == 2 else (*days, *(one + 7 for one in days))
-        return [self._as_job(job, n) for n in job.going(days, day)]
+        return [self._as_job(job, job.frequency_of(days), n) for n in job.going(days, day)]
 
-    def _as_job(self, job: RoundJob, n: int) -> Job:
+    def _as_job(self, job: RoundJob, frequency: Frequency, n: int) -> Job:
         bin = job.bins[n]
-        kg = job.kg[n] if bin.kg is None else bin.kg
-        return Job(bin, kg, job.litres[n], None, "", urgency=1, usual_vehicle=self._usual.get(bin.id))
+        kg = frequency.kg[n] if bin.kg is None else bin.kg
+        return Job(bin, kg, frequency.litres[n], None, "", urgency=1, usual_vehicle=self._usual.get(bin.id))
 
     def _unplaced(self) -> Iterator[tuple[str, str]]:
         jobs = [job for number, job in enumerate(self._jobs) if number not in self._days]
-        left = tuple(self._as_job(job, n) for job in jobs for n in range(len(job.bins)))
+        left = tuple(self._as_job(job, job.frequencies[0], n) for job in jobs for n in range(len(job.bins)))
         refusals = [without_a_truck(shift.situation.problem(left)) for shift in self._shifts] if left else []
         for job in left:
             yield job.id, refusals[0][job.id] if all(job.id in own for own in refusals) else NO_ROOM

@@ -1,8 +1,8 @@
 """How often each stop is visited, and on which days that could be."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 
@@ -17,8 +17,25 @@ from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift
 
 Days = tuple[int, ...]  # of a fortnight
+FREQUENCIES_TRIED = 3
 DETOUR_KM = 0.3  # that a stop adds to a round
 PRICES = (0, *np.geomspace(0.1, 1e6, 120).tolist())  # of a day's overflow, tried for a service level
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """So many visits a fortnight, at one stop."""
+
+    patterns: tuple[Days, ...]
+    kg: tuple[float, ...]  # of each bin, after the longest gap
+    litres: tuple[float, ...]
+    overflow_days: float  # of all its bins, in a fortnight
+    found_overflowing: float
+    stop_cost: float  # a rough one, of all its visits
+
+    @property
+    def visits(self) -> int:
+        return len(self.patterns[0])
 
 
 @dataclass(frozen=True)
@@ -26,10 +43,15 @@ class RoundJob:
     """A site's bins of one material."""
 
     bins: tuple[Bin, ...]
-    kg: tuple[float, ...]  # of each, after the longest gap
-    litres: tuple[float, ...]
-    patterns: tuple[Days, ...]
+    frequencies: tuple[Frequency, ...]  # for the search to choose from, the likeliest first
     today: Days  # empty if it is on no round
+
+    @property
+    def patterns(self) -> list[Days]:
+        return [days for one in self.frequencies for days in one.patterns]
+
+    def frequency_of(self, days: Days) -> Frequency:
+        return next(one for one in self.frequencies if one.visits == len(days))
 
     def going(self, days: Days, day: int) -> list[int]:
         """A bin that asks for fewer visits than its neighbours goes with every so many of theirs."""
@@ -38,22 +60,39 @@ class RoundJob:
         return [n for n, count in enumerate(counts) if turn * count % len(days) < count]
 
 
-@dataclass(frozen=True)
-class _Frequency:
-    patterns: tuple[Days, ...]
-    overflow_days: float  # of all the site's bins, in a fortnight
-    found_overflowing: float
-    cost: float
-
-    @property
-    def visits(self) -> int:
-        return len(self.patterns[0])
-
-
 def round_jobs(
     now: Situation, shifts: Sequence[OrdinaryShift], overflow_share: float | None, keeps_today: bool
-) -> tuple[list[RoundJob], float]:
-    """Also the share of emptyings that is expected to find a bin overflowing."""
+) -> list[RoundJob]:
+    """With a share to keep, each job has one frequency. Otherwise the routes have a say in it."""
+    jobs = list(_with_every_frequency(now, shifts, keeps_today))
+    price = now.settings.costs.overflow_per_day
+    if overflow_share is not None:
+        keeping = (
+            p for p in PRICES if share_overflowing((j, _ranked(j, p)[0]) for j in jobs) <= overflow_share
+        )
+        price = next(keeping, PRICES[-1])
+    ranked = [_ranked(job, price)[: FREQUENCIES_TRIED if overflow_share is None else 1] for job in jobs]
+    least = min((own[0].visits for own in ranked), default=1)  # weeks alternate only if some bin needs it
+    return [
+        replace(job, frequencies=tuple(one for one in own if one.visits >= min(least, 2)))
+        for job, own in zip(jobs, ranked, strict=True)
+    ]
+
+
+def share_overflowing(chosen: Iterable[tuple[RoundJob, Frequency]]) -> float:
+    """Of the emptyings."""
+    pairs = list(chosen)
+    emptyings = sum(one.visits * len(job.bins) for job, one in pairs)
+    return sum(one.found_overflowing for _, one in pairs) / max(emptyings, 1)
+
+
+def _ranked(job: RoundJob, price: float) -> list[Frequency]:
+    return sorted(job.frequencies, key=lambda one: one.stop_cost + price * one.overflow_days)
+
+
+def _with_every_frequency(
+    now: Situation, shifts: Sequence[OrdinaryShift], keeps_today: bool
+) -> Iterator[RoundJob]:
     growth, bins, rounds = _Growth(now), list(now.register), rounds_by_bin(now.rounds)
     working = tuple(sorted({shift.day for shift in shifts if shift.day < 7}))
     possible = np.zeros((7, len(bins)), dtype=bool)
@@ -63,47 +102,19 @@ def round_jobs(
     for row, bin in enumerate(bins):
         if bin.id not in shifts[0].situation.withdrawn:
             sites[(bin.site, bin.material) if bin.site else bin.id].append(row)
-    todays, choices = [], []
     for rows in sites.values():
         today = tuple(sorted(fortnight_of(one for row in rows for one in rounds.get(bins[row].id, ()))))
         open_days = tuple(day for day in working if possible[day, rows].all()) or working
-        is_kept = bool(today) and (keeps_today or not growth.is_known[rows].any())
+        is_kept = keeps_today or not growth.is_known[rows].any()
         asked = max(_visits_asked(bins[row]) or 0 for row in rows) or len(today) * is_kept
-        todays.append(today)
-        choices.append(growth.frequencies(rows, working, open_days, asked))
-    price = now.settings.costs.overflow_per_day
-    if overflow_share is not None:
-        meeting = (one for one in PRICES if _share(choices, sites, one) <= overflow_share)
-        price = next(meeting, PRICES[-1])
-    jobs = []
-    for rows, today, own in zip(sites.values(), todays, choices, strict=True):
-        patterns = _cheapest(own, price).patterns
-        if (
-            keeps_today
-            and today
-            and len(today) == len(patterns[0])
-            and {d % 7 for d in today} <= set(working)
-        ):
-            patterns = tuple(dict.fromkeys((*patterns, today)))
-        gap = max(max(_gaps(days)) for days in patterns)
-        kg, litres = (tuple(part[gap, rows].round(1).tolist()) for part in (growth.kg, growth.litres))
-        jobs.append(RoundJob(tuple(bins[row] for row in rows), kg, litres, patterns, today))
-    return jobs, _share(choices, sites, price)
+        also = today if keeps_today and {day % 7 for day in today} <= set(open_days) else ()
+        found = growth.frequencies(rows, working, open_days, asked, also)
+        yield RoundJob(tuple(bins[row] for row in rows), tuple(found), today)
 
 
 def _visits_asked(bin: Bin) -> int | None:
     """In a fortnight."""
     return None if bin.visits is None else 2 * round(bin.visits) if bin.visits >= 1 else 1
-
-
-def _cheapest(choices: Sequence[_Frequency], price: float) -> _Frequency:
-    return min(choices, key=lambda one: one.cost + price * one.overflow_days)
-
-
-def _share(choices: Sequence[Sequence[_Frequency]], sites: dict[object, list[int]], price: float) -> float:
-    chosen = [_cheapest(own, price) for own in choices]
-    emptyings = sum(one.visits * len(rows) for one, rows in zip(chosen, sites.values(), strict=True))
-    return sum(one.found_overflowing for one in chosen) / max(emptyings, 1)
 
 
 class _Growth:
@@ -121,23 +132,28 @@ class _Growth:
         self._per_min = costs.per_hour / 60 + shift.cost / (60 * shift.hours)
         self._detour = DETOUR_KM * (costs.per_km + 60 * self._per_min / now.durations.speed_kmh)
 
-    def frequencies(self, rows: list[int], working: Days, open_days: Days, asked: int) -> list[_Frequency]:
-        """Those that keep `max_days` and leave no more than a truck holds, or else the highest."""
+    def frequencies(
+        self, rows: list[int], working: Days, open_days: Days, asked: int, also: Days
+    ) -> list[Frequency]:
+        """Those that keep `max_days` and leave no more than a truck holds, or else the highest.
+
+        `also` is a pattern that is allowed however it is spaced.
+        """
         bins, now = [self._bins[row] for row in rows], self._now
         stop_cost = self._detour + self._per_min * work_min(now, bins)
         most_days = min(bin.max_days or FORTNIGHT for bin in bins)
-        trucks = [t for t in dict.fromkeys(now.settings.vehicles) if t.can_serve(bins[0].requirement)]
-        kg, litres = self.kg[:, rows].sum(axis=1), self.litres[:, rows].sum(axis=1)
+        trucks = [truck for truck in now.settings.vehicles if truck.can_serve(bins[0].requirement)]
         days_over, risk = self._days_over[:, rows].sum(axis=1), self._risk[:, rows].sum(axis=1)
-        counts = [1, *range(2, 2 * len(open_days) + 1, 2)]
-        found = []
+        counts, found = [1, *range(2, 2 * len(open_days) + 1, 2)], []
         for count in [min(counts, key=lambda count: (abs(count - asked), -count))] if asked else counts:
-            patterns = evenly_spaced(count, working, open_days)
-            in_time = tuple(days for days in patterns if max(_gaps(days)) <= most_days)
-            gaps = list(max(map(_gaps, in_time or patterns), key=max))
-            fits = any(t.holds(bins[0].material, kg[max(gaps)], litres[max(gaps)]) for t in trucks)
-            one = _Frequency(in_time or patterns, days_over[gaps].sum(), risk[gaps].sum(), count * stop_cost)
-            found += [one] * bool(in_time and fits)
+            even = evenly_spaced(count, working, open_days)
+            in_time = tuple(days for days in even if max(_gaps(days)) <= most_days)
+            patterns = (in_time or even) + (also,) * (len(also) == count and also not in (in_time or even))
+            gaps = list(max(map(_gaps, patterns), key=max))
+            kg, litres = (tuple(part[max(gaps), rows].round(1).tolist()) for part in (self.kg, self.litres))
+            one = Frequency(patterns, kg, litres, days_over[gaps].sum(), risk[gaps].sum(), count * stop_cost)
+            if in_time and any(truck.holds(bins[0].material, sum(kg), sum(litres)) for truck in trucks):
+                found.append(one)
         return found or [one]
 
 

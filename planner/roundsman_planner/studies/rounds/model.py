@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from math import inf
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roundsman_domain.fields import Place
 from roundsman_domain.settings.fleet import Facility, Vehicle
@@ -16,7 +18,7 @@ from roundsman_planner.routing.paid_crews import PAID_TIME
 from roundsman_planner.routing.problem import Duty
 from roundsman_planner.studies.rounds.frequencies import RoundJob, work_min
 from roundsman_planner.studies.rounds.search.arrays import FAR, KM, MINUTES, NONE, Cycle
-from roundsman_planner.studies.rounds.week import OrdinaryShift
+from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift
 
 NEIGHBOURS, ROWS_AT_ONCE = 80, 500
 OTHER_KIND_MIN = 10  # how much further a neighbour seems if its waste cannot share the trip
@@ -59,7 +61,7 @@ class CycleModel:
         outing_cost = np.array([_outing_cost(situation) for situation in situations])
         row_of = {bin_id: row for row, bin_id in enumerate(now.register.ids)}
         rows = [row_of[bin.id] for bin in leads]
-        visits = np.array([len(job.patterns[0]) * self.days / 14 for job in jobs])
+        visits = np.array([job.frequencies[0].visits * self.days / FORTNIGHT for job in jobs])
         full_route = most_min.max() * (rates[:, MINUTES] + rates[:, KM]).max() + outing_cost.max()
         return Cycle(
             ways=ways,
@@ -71,7 +73,7 @@ class CycleModel:
                 np.unique([bin.site or "" for bin in leads], return_inverse=True)[1],
                 NONE,
             ),
-            kg=np.array([sum(job.kg) for job in jobs], dtype=float),
+            kg=np.array([sum(job.frequencies[0].kg) for job in jobs], dtype=float),
             bins=np.array([len(job.bins) for job in jobs]),
             neighbours=_neighbours(ways[: len(jobs), : len(jobs), MINUTES], kind),
             **self._patterns(),
@@ -96,7 +98,7 @@ class CycleModel:
             missed_cost=float(MISSED_ROUTES * full_route + 1),
         )
 
-    def _ways(self) -> "np.ndarray[tuple[int, ...], np.dtype[np.float32]]":
+    def _ways(self) -> NDArray[np.float32]:
         first = self._shifts[0].situation
         ways = np.empty((len(self.places), len(self.places), 2), dtype=np.float32)
         for row in range(0, len(self.places), ROWS_AT_ONCE):
@@ -108,22 +110,23 @@ class CycleModel:
             )
         return ways
 
-    def _patterns(self) -> dict[str, Ints]:
-        spans: dict[object, tuple[int, int]] = {}
-        rows: list[list[int]] = []
+    def _patterns(self) -> dict[str, Any]:
+        rows, costs, loads, usual = list[list[int]](), list[float](), list[float](), []
+        price = self._now.settings.costs.overflow_per_day * self.days / FORTNIGHT
         for job in self._jobs:
-            if job.patterns not in spans:
-                spans[job.patterns] = len(rows), len(rows) + len(job.patterns)
-                rows += [[day for day in days if day < self.days] for days in job.patterns]
+            usual.append(len(rows) + job.patterns.index(job.today) if job.today in job.patterns else NONE)
+            first, least = job.frequencies[0], min(one.overflow_days for one in job.frequencies)
+            for one in job.frequencies:
+                rows += [[day for day in days if day < self.days] for days in one.patterns]
+                costs += [price * (one.overflow_days - least)] * len(one.patterns)
+                loads += [sum(one.kg) / sum(first.kg) if sum(first.kg) else 1] * len(one.patterns)
         width = max(map(len, rows))
-        usual = [
-            spans[job.patterns][0] + job.patterns.index(job.today) if job.today in job.patterns else NONE
-            for job in self._jobs
-        ]
         return {
-            "pattern_span": np.array([spans[job.patterns] for job in self._jobs]),
+            "pattern_span": np.cumsum([0, *(len(job.patterns) for job in self._jobs)]),
             "usual": np.array(usual),
             "patterns": np.array([row + [NONE] * (width - len(row)) for row in rows]),
+            "pattern_cost": np.array(costs, dtype=float),
+            "pattern_load": np.array(loads, dtype=float),
         }
 
     def _open_tips(self, situation: Situation, duty: Duty) -> dict[Facility, float]:
@@ -157,11 +160,11 @@ def _outing_cost(situation: Situation) -> float:
 def _load(truck: Vehicle, job: RoundJob) -> float:
     if not all(truck.can_serve(bin.requirement) for bin in job.bins):
         return FAR
-    material = job.bins[0].material
-    return max(sum(job.kg) / truck.room_kg(material), sum(job.litres) / truck.room_l(material))
+    material, usual = job.bins[0].material, job.frequencies[0]
+    return max(sum(usual.kg) / truck.room_kg(material), sum(usual.litres) / truck.room_l(material))
 
 
-def _neighbours(minutes: "np.ndarray[tuple[int, ...], np.dtype[np.float32]]", kind: Ints) -> Ints:
+def _neighbours(minutes: NDArray[np.float32], kind: Ints) -> Ints:
     found = []
     for job, row in enumerate(minutes):
         apart = row + OTHER_KIND_MIN * (kind != kind[job])

@@ -7,7 +7,6 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from roundsman_ingest.formats.routes import CycleRoutes
 from roundsman_planner.arrays import Flags, Floats, Ints
 
 NONE = -1
@@ -23,7 +22,8 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def compiled(function: _Function) -> _Function:
     """For other compiled code to call."""
-    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 def entry_point(function: _Function) -> _Function:
@@ -43,9 +43,12 @@ class Cycle(NamedTuple):
     kg: Floats
     bins: Ints
     neighbours: Ints  # itself first
-    pattern_span: Ints  # its first row in `patterns`, and the one after its last
     usual: Ints  # today's pattern, or NONE
+    pattern_span: Ints  # its first pattern, and at the end their number
+    # By pattern.
     patterns: Ints  # days, filled up with NONE
+    pattern_cost: Floats  # of overflow
+    pattern_load: Floats  # times the job's `kg` and `load`
     load: Floats  # truck × job, as a share of what it holds; above 1 if it cannot serve the job
     # By route.
     truck: Ints
@@ -108,7 +111,8 @@ class Search(NamedTuple):
     day_min: Floats
     trucks_out: Ints  # by shift
     counts: Ints
-    best_cost: Floats  # one number, as is the next
+    overflow_cost: Floats  # one number, as are the next two
+    best_cost: Floats
     random: NDArray[np.uint64]
     touched: Ints  # routes in which `trial` differs
     is_touched: Flags
@@ -136,6 +140,7 @@ class Search(NamedTuple):
             day_min=np.zeros(days),
             trucks_out=ints(len(cycle.day)),
             counts=counts,
+            overflow_cost=np.zeros(1),
             best_cost=np.full(1, np.inf),
             random=np.random.default_rng(seed).integers(1, 2**63, 1, dtype=np.uint64),
             touched=ints(routes),
@@ -162,3 +167,8 @@ def draw(search: Search) -> float:
     state ^= state << np.uint64(17)
     search.random[0] = state
     return float(state >> np.uint64(11)) / 2.0**53
+
+
+@compiled
+def load_of(cycle: Cycle, search: Search, truck: int, job: int) -> float:
+    return float(cycle.load[truck, job] * cycle.pattern_load[search.trial.pattern[job]])

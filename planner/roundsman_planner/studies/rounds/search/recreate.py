@@ -16,6 +16,7 @@ from roundsman_planner.studies.rounds.search.arrays import (
     SearchPrices,
     compiled,
     draw,
+    load_of,
 )
 from roundsman_planner.studies.rounds.search.trips import FULL, by_tip, direct, settle, touch
 
@@ -30,30 +31,40 @@ def place(cycle: Cycle, search: Search, prices: SearchPrices, job: int) -> None:
     """The job is on no route, and stays so if that is cheaper."""
     usual, bins = cycle.usual[job], cycle.bins[job]
     may_change = usual == NONE or search.counts[CHANGED] + bins <= prices.most_changed
-    for day in range(len(search.offers)):
-        search.offers[day, OFFER_COST] = -FAR
     best_cost, best = cycle.missed_cost * bins, NONE
-    for pattern in range(cycle.pattern_span[job, 0], cycle.pattern_span[job, 1]):
-        if not may_change and pattern != usual:
+    for pattern in range(cycle.pattern_span[job], cycle.pattern_span[job + 1]):
+        if (not may_change and pattern != usual) or cycle.pattern_cost[pattern] > best_cost:
             continue
-        cost = 0.0
-        for number in range(cycle.patterns.shape[1]):
-            day = cycle.patterns[pattern, number]
-            if day != NONE:
-                if search.offers[day, OFFER_COST] == -FAR:
-                    find_offer(cycle, search, prices, job, day)
-                cost += search.offers[day, OFFER_COST]
-        # Among equal days none is favoured.
-        cost += 1e-7 * draw(search)
+        cost = _cost_of(cycle, search, prices, job, pattern) + 1e-7 * draw(search)  # no day wins every tie
         if cost < best_cost and (best == NONE or draw(search) > PATTERN_BLINK):
             best_cost, best = cost, pattern
-    if best != NONE:
-        search.trial.pattern[job] = best
+    if best == NONE:
+        search.trial.pattern[job] = NONE
+    else:
+        _cost_of(cycle, search, prices, job, best)
+        search.overflow_cost[0] += cycle.pattern_cost[best]
         search.counts[MISSED] -= bins
         search.counts[CHANGED] += bins * (usual != NONE and best != usual)
         for number in range(cycle.patterns.shape[1]):
             if cycle.patterns[best, number] != NONE:
                 take_offer(cycle, search, job, cycle.patterns[best, number])
+
+
+@compiled
+def _cost_of(cycle: Cycle, search: Search, prices: SearchPrices, job: int, pattern: int) -> float:
+    """Gives the job this pattern, and has an offer ready for each of its days."""
+    before, cost = search.trial.pattern[job], cycle.pattern_cost[pattern]
+    search.trial.pattern[job] = pattern
+    if before == NONE or cycle.pattern_load[before] != cycle.pattern_load[pattern]:
+        for day in range(len(search.offers)):
+            search.offers[day, OFFER_COST] = -FAR
+    for number in range(cycle.patterns.shape[1]):
+        day = cycle.patterns[pattern, number]
+        if day != NONE:
+            if search.offers[day, OFFER_COST] == -FAR:
+                find_offer(cycle, search, prices, job, day)
+            cost += search.offers[day, OFFER_COST]
+    return float(cost)
 
 
 @compiled
@@ -91,10 +102,11 @@ def take_offer(cycle: Cycle, search: Search, job: int, day: int) -> None:
 def _may_take(cycle: Cycle, search: Search, job: int, route: int) -> bool:
     routes, slot, length = search.trial, cycle.slot[route], search.trial.length[route]
     if (
-        cycle.load[cycle.truck[route], job] > FULL
+        load_of(cycle, search, cycle.truck[route], job) > FULL
         or not cycle.is_open[slot, job]
         or cycle.tips[route, cycle.kind[job], 0] == NONE
-        or routes.totals[route, KG] + cycle.kg[job] > cycle.most_kg[route]
+        or routes.totals[route, KG] + cycle.kg[job] * cycle.pattern_load[routes.pattern[job]]
+        > cycle.most_kg[route]
         or length == routes.jobs.shape[1]
         or (not length and search.trucks_out[slot] >= cycle.crews[slot])
     ):
@@ -128,7 +140,7 @@ def _try_route(cycle: Cycle, search: Search, prices: SearchPrices, job: int, rou
 def _detour(cycle: Cycle, search: Search, job: int, route: int, position: int) -> tuple[float, float]:
     """With an unload before or after it where one is needed, and the other unloads where they are."""
     routes, kind = search.trial, cycle.kind[job]
-    length, room = routes.length[route], FULL - cycle.load[cycle.truck[route], job]
+    length, room = routes.length[route], FULL - load_of(cycle, search, cycle.truck[route], job)
     is_first, is_last = position == 0, position == length
     before = cycle.ends[route, 0] if is_first else routes.jobs[route, position - 1]
     after = cycle.ends[route, 1] if is_last else routes.jobs[route, position]

@@ -93,6 +93,7 @@ def _remove_everywhere(cycle: Cycle, search: Search, job: int) -> None:
             routes.route_on[day, job] = NONE
     search.counts[MISSED] += cycle.bins[job]
     search.counts[CHANGED] -= cycle.bins[job] * (usual != NONE and routes.pattern[job] != usual)
+    search.overflow_cost[0] -= cycle.pattern_cost[routes.pattern[job]]
     routes.pattern[job] = NONE
 
 

@@ -49,14 +49,14 @@ def anneal(
     """Steers by `prices`, and judges the best by `real`. Says after how many steps no route ran over."""
     (cost, overtime), sound = _cost(cycle, search, prices), 0
     for _ in range(iterations):
-        missed, changed = search.counts[MISSED], search.counts[CHANGED]
+        missed, changed, overflow = search.counts[MISSED], search.counts[CHANGED], search.overflow_cost[0]
         is_whole = _change(cycle, search, prices)
         new_cost, new_overtime = _cost(cycle, search, prices)
         is_kept = is_whole and new_cost < cost - temperature * log(1 - draw(search))
         if is_kept:
             cost, overtime = new_cost, new_overtime
         else:
-            search.counts[MISSED], search.counts[CHANGED] = missed, changed
+            search.counts[MISSED], search.counts[CHANGED], search.overflow_cost[0] = missed, changed, overflow
         _finish(cycle, search, is_kept)
         sound += not overtime
         if is_kept and not overtime:
@@ -89,7 +89,7 @@ def _change(cycle: Cycle, search: Search, prices: SearchPrices) -> bool:
 @compiled
 def _cost(cycle: Cycle, search: Search, prices: SearchPrices) -> tuple[float, float]:
     """Of the trial, and its minutes of overtime."""
-    cost, overtime = cycle.missed_cost * search.counts[MISSED], 0.0
+    cost, overtime = cycle.missed_cost * search.counts[MISSED] + search.overflow_cost[0], 0.0
     for route in range(len(cycle.truck)):
         minutes, most_min = search.trial.totals[route, TIME], cycle.most_min[route]
         cost += search.trial.totals[route, COST] + prices.long_route * minutes**2 / most_min / 2

@@ -15,6 +15,7 @@ from roundsman_planner.studies.rounds.search.arrays import (
     CycleRoutes,
     Search,
     compiled,
+    load_of,
 )
 
 FULL = 1 + 1e-9
@@ -76,7 +77,7 @@ def _choose_unloads(cycle: Cycle, search: Search, route: int) -> None:
     for done in range(1, length + 1):
         job = routes.jobs[route, done - 1]
         following = routes.jobs[route, done] if done < length else cycle.ends[route, 1]
-        labels[done, 1] = labels[done - 1, 1] + cycle.load[truck, job]
+        labels[done, 1] = labels[done - 1, 1] + load_of(cycle, search, truck, job)
         while labels[done, 1] - labels[links[head, 2], 1] > FULL and head < tail - 1:
             head += 1
         cost, _, tip = by_tip(cycle, route, job, following)
@@ -111,6 +112,6 @@ def _add_up(cycle: Cycle, routes: CycleRoutes, route: int) -> None:
             leg_cost, leg_min, _ = by_tip(cycle, route, job, following)
         cost += leg_cost + cycle.rates[route, MINUTES] * cycle.work_min[job]
         minutes += leg_min + cycle.work_min[job]
-        kg += cycle.kg[job]
+        kg += cycle.kg[job] * cycle.pattern_load[routes.pattern[job]]
     routes.totals[route, COST], routes.totals[route, TIME] = cost, max(minutes, 1e-9)
     routes.totals[route, KG] = kg
