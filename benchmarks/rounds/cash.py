@@ -12,8 +12,9 @@ from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
 from roundsman_simulator.compare.equal_service import curve_through
 from roundsman_simulator.compare.summary import Row, estimate
 
-SEEDS, ITERATIONS = (5, 6, 7), 150
+SEEDS, DAYS, ITERATIONS = (5, 6), 14, 100
 PRICES = (80, 27, 240, 9, 720, 3, 2160)  # of overflow, tried until two lie either side of the rounds' service
+KEPT_IN = "town"  # the last entrant designs rounds for each run, which takes long
 ENTRANTS = {
     "All sensors": ("value", 1),
     "15% of bins": ("value", 0.15),
@@ -29,23 +30,23 @@ def main(
     print_header("City", "Entrant", "Price: cash, bin-hours of overflow", "Cash saved at equal service")
     shares: dict[str, list[list[float]]] = {name: [] for name in ENTRANTS}
     for name in city or CITIES:
-        [rounds] = runner.rows(name, [(DESIGNED, "")], seeds)
+        [rounds] = runner.rows(name, [(DESIGNED, "")], seeds, DAYS)
         level, cash = _overflow(rounds), np.array(rounds.by_seed("cash_cost"))
         print_row(name, "Designed rounds", _point(PRICES[0], rounds), "")
-        for entrant, (policy, sensors) in ENTRANTS.items():
+        for entrant, (policy, sensors) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
             tried: dict[int, Row] = {}
             for price in PRICES:
                 sides = {_overflow(row) > level for row in tried.values()}
                 if not sides or sides == {price > PRICES[0]}:
                     changes = f"simulation.sensor_share={sensors}; costs.overflow_per_day={price}"
-                    [tried[price]] = runner.rows(name, [(policy, changes)], seeds)
+                    [tried[price]] = runner.rows(name, [(policy, changes)], seeds, DAYS)
             curve = curve_through(list(tried.values()))
             if own := curve.cash_at(level):
                 shares[entrant].append(((cash - own) / cash.mean()).tolist())
             points = "; ".join(_point(price, row) for price, row in sorted(tried.items()))
             print_row(name, entrant, points, curve.saving_on(rounds).text(".1%"))
     for entrant, found in shares.items():
-        mean = estimate(np.mean(found, axis=0).tolist() if found else [])
+        mean = estimate([share for own in found for share in own])
         print_row(f"Mean of {len(found)}", entrant, "", mean.text(".1%"))
 
 

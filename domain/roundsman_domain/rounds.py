@@ -1,8 +1,9 @@
 """Repeating rounds: which truck empties which bins on which day, and in what order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -16,6 +17,7 @@ from roundsman_domain.wording import quoted
 
 # A and B take turns for ever. Odd and even are the calendar's numbers, and some years end with two odd weeks.
 Week = Literal["A", "B", "odd", "even"]
+FORTNIGHT = 14
 A_MONDAY = date(2025, 12, 29)
 _WEEK_WORDS: dict[Week | None, str] = {
     "A": "a 1 weeka week1",
@@ -151,6 +153,11 @@ def fortnight_of(rounds: Iterable[Round]) -> frozenset[int]:
     """The days on which any of them runs, counted from the Monday of a week A, which is also odd."""
     weeks = {None: (0, 7), "A": (0,), "odd": (0,), "B": (7,), "even": (7,)}
     return frozenset(WEEKDAYS.index(one.day) + first for one in rounds for first in weeks[one.week])
+
+
+def gaps_between(days: Sequence[int]) -> list[int]:
+    """`days` of a fortnight that repeats, in order."""
+    return [later - day for day, later in pairwise([*days, days[0] + FORTNIGHT])]
 
 
 def days_text(rounds: Iterable[Round]) -> str:

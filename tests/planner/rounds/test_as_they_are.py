@@ -13,6 +13,7 @@ from roundsman_domain.hours import WEEKDAYS, weekdays_in
 from roundsman_domain.rounds import RoundEntry, days_text, rounds_by_bin, rounds_from
 from roundsman_planner.epoch.decision import decide
 from roundsman_planner.studies.rounds.inferred import inferred_rounds
+from roundsman_stream.stored_rounds import AdoptedRounds
 from tests.support.cities import MONDAY, make_bins, make_settings, roundsman, write_city
 from tests.support.problems import truck
 from tests.support.situations import collected, filled, make_situation, truck_of
@@ -169,3 +170,12 @@ def test_a_design_is_adopted_exported_read_again_and_undone(tmp_path):
     run("undo")
     assert "the policy value" in run("undo").stderr and run("export").stdout == today
     assert "no adoption to undo" in run("undo", status=2).stderr
+
+
+def test_no_bin_waits_longer_for_its_first_new_round_than_for_any_later_one():
+    bins = make_bins(2)
+    lifts = [Lift(bin="b1", time=MONDAY - 7 * DAY), Lift(bin="b2", time=MONDAY - 2 * DAY)]
+    rounds = rounds_from(RoundEntry(bin.id, "new", "fri") for bin in bins)
+    adopted = AdoptedRounds(rounds=rounds, since=MONDAY - DAY / 2)
+    plan = decide(make_situation(bins, [lifts], sections=QUICK, adopted=adopted), "fixed").plan
+    assert collected(plan) == {"b1"} and "cannot wait for its new round" in plan.routes[0].stops[0].reason

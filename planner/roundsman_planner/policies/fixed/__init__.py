@@ -12,7 +12,7 @@ import pandas as pd
 
 from roundsman_domain.hours import MINUTES_A_DAY
 from roundsman_domain.reasons import say
-from roundsman_domain.rounds import Round, days_text, rounds_by_bin
+from roundsman_domain.rounds import Round, days_text, fortnight_of, gaps_between, rounds_by_bin
 from roundsman_planner.arrays import Flags, Floats, Ints
 from roundsman_planner.inputs.bin_state import LAST_PLANNED, BinState
 from roundsman_planner.inputs.chances import HORIZON_DAYS, collectable
@@ -21,6 +21,7 @@ from roundsman_planner.policies import Choice, Policy
 from roundsman_planner.policies.fixed.timetable import Recurrence, minute_of, timetable
 
 TIMETABLE, OWED = "timetable", "owed"  # in the memory
+DAY_S = 86_400
 LOYALTY = 30  # a bin leaves its round's truck only if it does not fit there
 SURELY_NOT_EMPTIED = 0.25  # a sensor may not see a bin being emptied that holds less
 
@@ -39,11 +40,14 @@ def choose(state: BinState) -> Choice:
     for bin_id, recurrence in drawn_up.items():
         last_time[state.index[bin_id]] = recurrence.last_time(minute_of(slot), is_dropped)
     is_due = (last_time > _last_chances(state)) | _still_owed(state) | _passed_by(state, last_time, given)
-    goes = is_due & (state.chances.possible[:, 0] | ~state.chances.possible.any(axis=1))
+    bridged = _too_long_to_wait(state, given) & ~is_due
+    goes = (is_due | bridged) & (state.chances.possible[:, 0] | ~state.chances.possible.any(axis=1))
     jobs, skipped = [], {}
     for index, bin in enumerate(state.bins):
         now, days = state.fullness(index), days_text(given.get(bin.id, ())) or str(drawn_up.get(bin.id, ""))
-        if goes[index] and last_time[index] < minute_of(slot):
+        if goes[index] and bridged[index]:
+            jobs.append(state.job(index, say("{}; it cannot wait for its new round ({})", now, days)))
+        elif goes[index] and last_time[index] < minute_of(slot):
             jobs.append(state.job(index, say("{}; caught up, as it missed its round ({})", now, days)))
         elif goes[index]:
             jobs.append(state.job(index, say("{}; its round is {}", now, days)))
@@ -128,10 +132,27 @@ def _passed_by(state: BinState, last_time: Ints, given: Mapping[str, object]) ->
     if OWED in state.situation.memory or np.isnan(emptied).all():
         return np.zeros(len(state.bins), dtype=bool)
     round_s = slot.start.timestamp() - 60 * (minute_of(slot) - last_time)
-    is_missed = (emptied < round_s - 86_400) & (round_s <= np.nanmax(emptied))
+    is_missed = (emptied < round_s - DAY_S) & (round_s <= np.nanmax(emptied))
     return np.asarray(
         is_missed & (state.fill >= SURELY_NOT_EMPTIED) & [bin.id in given for bin in state.bins]
     )
+
+
+def _too_long_to_wait(state: BinState, given: Mapping[str, list[Round]]) -> Flags:
+    """Between old rounds and new ones, no bin waits longer than the new ones ever let it."""
+    adopted, waits = state.situation.adopted, np.zeros(len(state.bins), dtype=bool)
+    if adopted.since is None or adopted.only_these:
+        return waits
+    emptied, since_s = _emptied_s(state), adopted.since.timestamp()
+    days_then = (state.situation.at.timestamp() - emptied) / DAY_S + state.start_hours[
+        state.chances.next
+    ] / 24
+    planned = state.situation.memory.get(LAST_PLANNED, {})
+    for index in np.flatnonzero((emptied < since_s) & (emptied > since_s - HORIZON_DAYS * DAY_S)).tolist():
+        name = state.bins[index].id
+        if name in given and planned.get(name, (None, 0))[1] < since_s:
+            waits[index] = days_then[index] > max(gaps_between(sorted(fortnight_of(given[name])))) + 0.5
+    return waits
 
 
 def _emptied_s(state: BinState) -> Floats:

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from roundsman_domain.errors import InputError
 from roundsman_domain.hours import WEEKDAYS
 from roundsman_domain.plan import LeftOut, Route
-from roundsman_domain.rounds import Round, RoundStop
+from roundsman_domain.rounds import FORTNIGHT, Round, RoundStop
 from roundsman_domain.wording import counted
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.routing.parallel import Threads
 from roundsman_planner.routing.problem import Budget, Call, Job, Solution
 from roundsman_planner.routing.solve import solve
 from roundsman_planner.routing.splitting.fleets import without_a_truck
-from roundsman_planner.studies.rounds.frequencies import Frequency, RoundJob, round_jobs, share_overflowing
+from roundsman_planner.studies.rounds.frequencies import Frequency, RoundJob, round_jobs
 from roundsman_planner.studies.rounds.model import CycleModel
 from roundsman_planner.studies.rounds.search.annealing import best_routes, compile_search
 from roundsman_planner.studies.rounds.search.arrays import NONE, TIME, Cycle, CycleRoutes, SearchPrices
-from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift, ordinary_fortnight
+from roundsman_planner.studies.rounds.week import OrdinaryShift, ordinary_fortnight
 from roundsman_stream.stored_rounds import RoundsDesign
 
 MOST_STOPS = 12_000  # whose matrix takes 1.2 GB
@@ -64,16 +64,13 @@ def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> Round
         drafts = best_routes(cycle, prices, replace(part, seconds=seconds * (1 - ROUTER_SHARE)), chains)
         routed = _Routed(model, cycle, shifts, jobs, drafts)
         design, crowded = routed.design(replace(part.part(ROUTER_ITERATIONS), seconds=seconds * ROUTER_SHARE))
-        designs.append((design, routed.chosen()))
+        designs.append((design, *routed.overflow()))
         if not crowded and (budget.iterations or time.monotonic() > deadline - 0.1 * budget.seconds):
             break
         cycle = _with_more_slack(cycle, drafts, crowded)
-    price = now.settings.costs.overflow_per_day * model.days / FORTNIGHT
-    best, chosen = min(
-        designs,
-        key=lambda own: (len(own[0].unserved), own[0].cost + price * sum(f.overflow_days for _, f in own[1])),
-    )
-    return best.model_copy(update={"notes": tuple(_notes(now, wishes, share_overflowing(chosen), forced))})
+    price = now.settings.costs.overflow_per_day
+    best, _, share = min(designs, key=lambda own: (len(own[0].unserved), own[0].cost + price * own[1]))
+    return best.model_copy(update={"notes": tuple(_notes(now, wishes, share, forced))})
 
 
 def _prices(now: Situation, most_changed: int) -> SearchPrices:
@@ -141,8 +138,14 @@ class _Routed:
         if self._weeks == 1:
             self._days = {job: (*days, *(day + 7 for day in days)) for job, days in self._days.items()}
 
-    def chosen(self) -> list[tuple[RoundJob, Frequency]]:
-        return [(self._jobs[job], self._jobs[job].frequency_of(days)) for job, days in self._days.items()]
+    def overflow(self) -> tuple[float, float]:
+        """The days of it in a cycle, and the share of the emptyings that find it."""
+        chosen = [(self._jobs[number], days) for number, days in self._days.items()]
+        each, emptyings = (
+            [job.overflow_on(days) for job, days in chosen],
+            sum(len(j.bins) * len(d) for j, d in chosen),
+        )
+        return sum(own[0] for own in each) * self._weeks / 2, sum(own[1] for own in each) / max(emptyings, 1)
 
     def design(self, budget: Budget) -> tuple[RoundsDesign, set[int]]:
         """Also the shifts in which the router had to leave something out."""

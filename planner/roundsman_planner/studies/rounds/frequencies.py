@@ -1,20 +1,22 @@
 """How often each stop is visited, and on which days that could be."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
+from statistics import fmean
 
 import numpy as np
+import pandas as pd
 
 from roundsman_domain.register import Bin
-from roundsman_domain.rounds import fortnight_of, rounds_by_bin
-from roundsman_planner.arrays import Floats
-from roundsman_planner.inputs.chances import collectable
+from roundsman_domain.rounds import FORTNIGHT, fortnight_of, gaps_between, rounds_by_bin
+from roundsman_planner.inputs.chances import VISIT_SHARE, collectable
 from roundsman_planner.inputs.loads import planned_loads
 from roundsman_planner.inputs.situation import Situation
-from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift
+from roundsman_planner.studies.rounds.week import OrdinaryShift
 
 Days = tuple[int, ...]  # of a fortnight
 FREQUENCIES_TRIED = 3
@@ -29,8 +31,8 @@ class Frequency:
     patterns: tuple[Days, ...]
     kg: tuple[float, ...]  # of each bin, after the longest gap
     litres: tuple[float, ...]
-    overflow_days: float  # of all its bins, in a fortnight
-    found_overflowing: float
+    overflow_days: tuple[float, ...]  # by pattern: of all its bins, in a fortnight
+    found_overflowing: tuple[float, ...]
     stop_cost: float  # a rough one, of all its visits
 
     @property
@@ -53,6 +55,11 @@ class RoundJob:
     def frequency_of(self, days: Days) -> Frequency:
         return next(one for one in self.frequencies if one.visits == len(days))
 
+    def overflow_on(self, days: Days) -> tuple[float, float]:
+        """In a fortnight: the days for which its bins overflow, and the emptyings that find them so."""
+        own = self.frequency_of(days)
+        return own.overflow_days[own.patterns.index(days)], own.found_overflowing[own.patterns.index(days)]
+
     def going(self, days: Days, day: int) -> list[int]:
         """A bin that asks for fewer visits than its neighbours goes with every so many of theirs."""
         turn = days.index(day)
@@ -67,10 +74,11 @@ def round_jobs(
     jobs = list(_with_every_frequency(now, shifts, keeps_today))
     price = now.settings.costs.overflow_per_day
     if overflow_share is not None:
-        keeping = (
-            p for p in PRICES if share_overflowing((j, _ranked(j, p)[0]) for j in jobs) <= overflow_share
-        )
-        price = next(keeping, PRICES[-1])
+        price = PRICES[
+            min(
+                bisect_left(PRICES, True, key=lambda p: _share_at(jobs, p) <= overflow_share), len(PRICES) - 1
+            )
+        ]
     ranked = [_ranked(job, price)[: FREQUENCIES_TRIED if overflow_share is None else 1] for job in jobs]
     least = min((own[0].visits for own in ranked), default=1)  # weeks alternate only if some bin needs it
     return [
@@ -79,21 +87,21 @@ def round_jobs(
     ]
 
 
-def share_overflowing(chosen: Iterable[tuple[RoundJob, Frequency]]) -> float:
-    """Of the emptyings."""
-    pairs = list(chosen)
-    emptyings = sum(one.visits * len(job.bins) for job, one in pairs)
-    return sum(one.found_overflowing for _, one in pairs) / max(emptyings, 1)
+def _share_at(jobs: Sequence[RoundJob], price: float) -> float:
+    """Of the emptyings, those that find a bin overflowing, whichever days the routes come to choose."""
+    chosen = [(job, _ranked(job, price)[0]) for job in jobs]
+    emptyings = sum(one.visits * len(job.bins) for job, one in chosen)
+    return sum(fmean(one.found_overflowing) for _, one in chosen) / max(emptyings, 1)
 
 
 def _ranked(job: RoundJob, price: float) -> list[Frequency]:
-    return sorted(job.frequencies, key=lambda one: one.stop_cost + price * one.overflow_days)
+    return sorted(job.frequencies, key=lambda one: one.stop_cost + price * min(one.overflow_days))
 
 
 def _with_every_frequency(
     now: Situation, shifts: Sequence[OrdinaryShift], keeps_today: bool
 ) -> Iterator[RoundJob]:
-    growth, bins, rounds = _Growth(now), list(now.register), rounds_by_bin(now.rounds)
+    growth, bins, rounds = _Growth(now, shifts), list(now.register), rounds_by_bin(now.rounds)
     working = tuple(sorted({shift.day for shift in shifts if shift.day < 7}))
     possible = np.zeros((7, len(bins)), dtype=bool)
     for shift in shifts:
@@ -118,16 +126,25 @@ def _visits_asked(bin: Bin) -> int | None:
 
 
 class _Growth:
-    """By the days since it was emptied, and by bin."""
+    """By the weekday on which it was emptied, the days since, and the bin. Loads are the worst weekday's."""
 
-    def __init__(self, now: Situation) -> None:
+    def __init__(self, now: Situation, shifts: Sequence[OrdinaryShift]) -> None:
         self._now, self._bins = now, list(now.register)
-        emptied = now.outlook.later(now.at, dict.fromkeys(now.register.ids, now.at))
-        tables = [emptied.table(24 * days) for days in range(FORTNIGHT + 1)]
         self.is_known = now.outlook.table()["last_evidence"].notna().to_numpy()
-        self._risk: Floats = np.array([table["overflow_risk"].to_numpy(float) for table in tables])
-        self._days_over = np.cumsum(self._risk, axis=0) - (self._risk + self._risk[0]) / 2
-        self.kg, self.litres = np.array([planned_loads(now, table) for table in tables]).swapaxes(0, 1)
+        self._risk, loads = np.zeros((7, FORTNIGHT + 1, len(self._bins))), list[pd.DataFrame]()
+        for day, slot in {shift.day % 7: shift.situation.slot for shift in shifts[::-1]}.items():
+            at = slot.start + VISIT_SHARE * (slot.end - slot.start)
+            emptied = now.outlook.later(at, dict.fromkeys(now.register.ids, at))
+            tables = [
+                emptied.table(24 * days)[["overflow_risk", "fill", "kg", "kg_sd"]]
+                for days in range(FORTNIGHT + 1)
+            ]
+            self._risk[day] = [table["overflow_risk"] for table in tables]
+            loads = [
+                own.where(own > other, other) for own, other in zip(tables, loads or tables, strict=True)
+            ]
+        self._days_over = np.cumsum(self._risk, axis=1) - (self._risk + self._risk[:, :1]) / 2
+        self.kg, self.litres = np.array([planned_loads(now, table) for table in loads]).swapaxes(0, 1)
         costs, shift = now.settings.costs, now.settings.shifts[0]
         self._per_min = costs.per_hour / 60 + shift.cost / (60 * shift.hours)
         self._detour = DETOUR_KM * (costs.per_km + 60 * self._per_min / now.durations.speed_kmh)
@@ -143,15 +160,18 @@ class _Growth:
         stop_cost = self._detour + self._per_min * work_min(now, bins)
         most_days = min(bin.max_days or FORTNIGHT for bin in bins)
         trucks = [truck for truck in now.settings.vehicles if truck.can_serve(bins[0].requirement)]
-        days_over, risk = self._days_over[:, rows].sum(axis=1), self._risk[:, rows].sum(axis=1)
+        days_over, risk = self._days_over[..., rows].sum(axis=2), self._risk[..., rows].sum(axis=2)
         counts, found = [1, *range(2, 2 * len(open_days) + 1, 2)], []
         for count in [min(counts, key=lambda count: (abs(count - asked), -count))] if asked else counts:
             even = evenly_spaced(count, working, open_days)
-            in_time = tuple(days for days in even if max(_gaps(days)) <= most_days)
+            in_time = tuple(days for days in even if max(gaps_between(days)) <= most_days)
             patterns = (in_time or even) + (also,) * (len(also) == count and also not in (in_time or even))
-            gaps = list(max(map(_gaps, patterns), key=max))
+            gaps = max(map(gaps_between, patterns), key=max)
+            spells = [(np.array(days) % 7, gaps_between(days)) for days in patterns]
+            overflow = (tuple(float(part[own].sum()) for own in spells) for part in (days_over, risk))
+            days_overflowing, found_overflowing = overflow
             kg, litres = (tuple(part[max(gaps), rows].round(1).tolist()) for part in (self.kg, self.litres))
-            one = Frequency(patterns, kg, litres, days_over[gaps].sum(), risk[gaps].sum(), count * stop_cost)
+            one = Frequency(patterns, kg, litres, days_overflowing, found_overflowing, count * stop_cost)
             if in_time and any(truck.holds(bins[0].material, sum(kg), sum(litres)) for truck in trucks):
                 found.append(one)
         return found or [one]
@@ -174,8 +194,3 @@ def evenly_spaced(count: int, working: Days, open_days: Days) -> tuple[Days, ...
         if found:
             break
     return tuple(found)
-
-
-@cache
-def _gaps(days: Days) -> Days:
-    return tuple(np.diff([*days, days[0] + FORTNIGHT]).tolist())

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roundsman_domain.fields import Place
+from roundsman_domain.rounds import FORTNIGHT
 from roundsman_domain.settings.fleet import Facility, Vehicle
 from roundsman_planner.arrays import Ints
 from roundsman_planner.inputs.chances import collectable
@@ -18,7 +19,7 @@ from roundsman_planner.routing.paid_crews import PAID_TIME
 from roundsman_planner.routing.problem import Duty
 from roundsman_planner.studies.rounds.frequencies import RoundJob, work_min
 from roundsman_planner.studies.rounds.search.arrays import FAR, KM, MINUTES, NONE, Cycle
-from roundsman_planner.studies.rounds.week import FORTNIGHT, OrdinaryShift
+from roundsman_planner.studies.rounds.week import OrdinaryShift
 
 NEIGHBOURS, ROWS_AT_ONCE = 80, 500
 OTHER_KIND_MIN = 10  # how much further a neighbour seems if its waste cannot share the trip
@@ -115,10 +116,10 @@ class CycleModel:
         price = self._now.settings.costs.overflow_per_day * self.days / FORTNIGHT
         for job in self._jobs:
             usual.append(len(rows) + job.patterns.index(job.today) if job.today in job.patterns else NONE)
-            first, least = job.frequencies[0], min(one.overflow_days for one in job.frequencies)
+            first, least = job.frequencies[0], min(min(one.overflow_days) for one in job.frequencies)
             for one in job.frequencies:
                 rows += [[day for day in days if day < self.days] for days in one.patterns]
-                costs += [price * (one.overflow_days - least)] * len(one.patterns)
+                costs += [price * (days - least) for days in one.overflow_days]
                 loads += [sum(one.kg) / sum(first.kg) if sum(first.kg) else 1] * len(one.patterns)
         width = max(map(len, rows))
         return {

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from roundsman_domain.calendar import Calendar
-from roundsman_domain.rounds import weeks_of
+from roundsman_domain.rounds import FORTNIGHT, weeks_of
 from roundsman_domain.settings.fleet import Holidays
 from roundsman_planner.inputs.builder import build_situation
 from roundsman_planner.inputs.situation import Situation
 from roundsman_stream.field_state import FieldState
 
-FORTNIGHT = 14
 TIE_BREAK = 0.001  # a price for another truck than the usual one, which only says which alike truck goes
 
 

@@ -23,6 +23,7 @@ from roundsman_planner.studies.rounds.search.trips import FULL, by_tip, direct, 
 BLINK, PATTERN_BLINK = 0.01, 0.05  # the chances of passing over a better place, and better days
 SCANS_ALL_UP_TO = 300  # jobs; beyond that only the routes of a job's neighbours are tried, and a few others
 OTHER_ROUTES = 1.5
+OTHER_FREQUENCY = 0.25  # the chance that those are tried too
 OFFER_COST, OFFER_ROUTE, OFFER_POSITION = 0, 1, 2
 
 
@@ -31,9 +32,12 @@ def place(cycle: Cycle, search: Search, prices: SearchPrices, job: int) -> None:
     """The job is on no route, and stays so if that is cheaper."""
     usual, bins = cycle.usual[job], cycle.bins[job]
     may_change = usual == NONE or search.counts[CHANGED] + bins <= prices.most_changed
-    best_cost, best = cycle.missed_cost * bins, NONE
+    best_cost, best, before = cycle.missed_cost * bins, NONE, search.current.pattern[job]
+    keeps_frequency = before != NONE and draw(search) > OTHER_FREQUENCY
     for pattern in range(cycle.pattern_span[job], cycle.pattern_span[job + 1]):
         if (not may_change and pattern != usual) or cycle.pattern_cost[pattern] > best_cost:
+            continue
+        if keeps_frequency and cycle.pattern_load[pattern] != cycle.pattern_load[before]:
             continue
         cost = _cost_of(cycle, search, prices, job, pattern) + 1e-7 * draw(search)  # no day wins every tie
         if cost < best_cost and (best == NONE or draw(search) > PATTERN_BLINK):
@@ -125,11 +129,21 @@ def _try_route(cycle: Cycle, search: Search, prices: SearchPrices, job: int, rou
     fixed = cycle.rates[route, MINUTES] * work_min
     if not length and search.trucks_out[slot] >= cycle.paid_crews[slot]:
         fixed += cycle.outing_cost[slot]
-    each_minute = prices.busy_day * search.day_min[day] / cycle.mean_day_min
+    slope = (
+        prices.busy_day * search.day_min[day] / cycle.mean_day_min + prices.long_route * now_min / most_min
+    )
     for position in range(length + 1):
+        if 0 < position < length and routes.tip[route, position - 1] == NONE:
+            before, after = routes.jobs[route, position - 1], routes.jobs[route, position]
+            least = direct(cycle, route, before, job)[0] + direct(cycle, route, job, after)[0]
+            if (
+                fixed + least - direct(cycle, route, before, after)[0] + slope * work_min
+                > search.offers[day, OFFER_COST]
+            ):
+                continue  # a tip on the way could only add to it
         cost, minutes = _detour(cycle, search, job, route, position)
         minutes += work_min
-        cost += fixed + minutes * (each_minute + prices.long_route * (now_min + minutes / 2) / most_min)
+        cost += fixed + minutes * (slope + prices.long_route * minutes / 2 / most_min)
         cost += prices.overtime * (max(now_min + minutes - most_min, 0) - max(now_min - most_min, 0))
         if cost < search.offers[day, OFFER_COST] and (not length or draw(search) > BLINK):
             search.offers[day, OFFER_COST] = cost
