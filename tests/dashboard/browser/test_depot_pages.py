@@ -50,7 +50,7 @@ def test_the_set_up_sends_only_what_changed_and_a_second_persons_change_is_not_l
     press(page, "Change shift day")
     press(page, "Add a break")
     page.get_by_label("Sun").uncheck()
-    fill_in(page, {"Crews": 2, "Starts from": "10:00", "Starts by": "12:00", "Hours": 30})
+    fill_in(page, {"Paid crews": 2, "Starts from": "10:00", "Starts by": "12:00", "Hours": 30})
     refused(page, "Save").to_contain_text("Hours: it should be less than or equal to 24")
     send(page, "Save", {"Hours": 8})
     press(page, "Change material mixed")
