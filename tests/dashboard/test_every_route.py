@@ -25,7 +25,7 @@ READ = """
     /api/plan/waiting /api/fiware/entities /api/unassigned /api/report /api/report/lifts
     /api/report/driven.csv
     /api/report/lifts.csv /api/report/sensors /api/stocks /api/setup /api/complaints /api/pickups
-    /api/calendar /api/calendar/days /api/calendar/entries/{entry_id}
+    /api/calendar /api/calendar/days /api/calendar/entries/{entry_id} /api/plan/waiting/routes
 """
 TIME = MONDAY.isoformat()
 TAP = {"id": "12345678", "time": TIME, "what": "done", "stop": "b1"}

@@ -2,18 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, HTTPException, Response
+from fastapi import APIRouter, Body, Depends, HTTPException, Response
 from fastapi.responses import HTMLResponse
 
 from roundsman_dashboard.access.headers import PRINT_POLICY
 from roundsman_dashboard.access.roles import DISPATCHERS, READERS, Dispatcher
 from roundsman_dashboard.context import Context, TheContext
-from roundsman_dashboard.live.field import proposal_summary
+from roundsman_dashboard.live.field import route_key, route_rows
+from roundsman_dashboard.live.lines import legs_of
+from roundsman_dashboard.live.proposals import proposal_summary
 from roundsman_dashboard.rendering import download
 from roundsman_domain.edits import Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.fields import Time
-from roundsman_domain.plan import Plan
+from roundsman_domain.plan import Plan, Route
 from roundsman_planner import export
 from roundsman_planner.dispatch.current_plans import with_statuses
 from roundsman_stream.control.logins import User
@@ -88,9 +90,10 @@ def preview(
     edits: Annotated[list[Edit], Body(min_length=1, max_length=MOST_EDITS)],
     id: Annotated[str | None, Body()] = None,
 ) -> dict[str, object]:
-    """What some edits would cost, and which rules they would break. Nothing changes yet."""
+    """What some edits would cost, and which rules or others' edits they go against. Nothing changes yet."""
     proposal = context.editor.preview(published(context, id).id, edits)
-    return {"preview": context.previews.put(proposal), **proposal_summary(proposal)}
+    routes = _changed_routes(context, proposal.plan)
+    return {"preview": context.previews.put(proposal), **proposal_summary(proposal), "routes": routes}
 
 
 @router.post("/previews/{preview}/publish")
@@ -102,30 +105,69 @@ def publish(context: TheContext, user: Dispatcher, preview: str) -> Plan:
 
 
 @router.get("/waiting", dependencies=[READERS])
-def waiting(context: TheContext) -> Proposal | None:
-    """The version that awaits approval, if there is one."""
-    return context.editor.waiting()
+def waiting(context: TheContext, id: str | None = None) -> Proposal | None:
+    """The version that awaits approval, if there is one: of the plan named, or else the earliest."""
+    return context.editor.waiting(id)
+
+
+@router.get("/waiting/routes", dependencies=[READERS])
+def waiting_routes(context: TheContext, id: str | None = None) -> dict[str, object] | None:
+    """The routes that it changes, as the dispatcher's page draws them."""
+    if (proposal := context.editor.waiting(id)) is None:
+        return None
+    return {**proposal_summary(proposal), "routes": _changed_routes(context, proposal.plan)}
+
+
+def _looked_at(
+    context: TheContext,
+    _: Dispatcher,
+    at: Annotated[Time, Body()],
+    id: Annotated[str | None, Body()] = None,
+    version: Annotated[int | None, Body()] = None,
+) -> Proposal:
+    for one in context.editor.pending():
+        plan = one.proposal.plan
+        if plan.at == at and id in (None, plan.id) and version in (None, plan.version):
+            if one.overtaken_by:
+                raise ConflictError(f"That proposal is being made again, after: {one.overtaken_by.cause}.")
+            return one.proposal
+    raise ConflictError("That proposal is no longer waiting. Look at the plan again.")
+
+
+LookedAt = Annotated[Proposal, Depends(_looked_at)]
 
 
 @router.post("/waiting/approve")
-def approve(context: TheContext, user: Dispatcher, at: Annotated[Time, Body(embed=True)]) -> Plan:
+def approve(context: TheContext, user: Dispatcher, proposal: LookedAt) -> Plan:
     """`at` is that of the waiting plan that was looked at, so that a later one is not approved unseen."""
-    return _publish(context, user, _waiting_since(context, at), "Approved a plan")
+    return _publish(context, user, proposal, "Approved a plan")
 
 
 @router.post("/waiting/dismiss", status_code=204)
-def dismiss(context: TheContext, user: Dispatcher, at: Annotated[Time, Body(embed=True)]) -> None:
+def dismiss(context: TheContext, user: Dispatcher, proposal: LookedAt) -> None:
     """Keeps the published plan."""
-    plan = _waiting_since(context, at).plan
-    context.editor.mailbox.offer(None)
-    context.record(user, "Dismissed a plan", plan.id, plan.cause)
+    context.editor.mailbox.withdraw(proposal)
+    context.record(user, "Dismissed a plan", proposal.plan.id, proposal.plan.cause)
 
 
-def _waiting_since(context: Context, at: Time) -> Proposal:
-    proposal = context.editor.waiting()
-    if proposal is None or proposal.plan.at != at:
-        raise ConflictError("That proposal is no longer waiting. Look at the plan again.")
-    return proposal
+def _changed_routes(context: Context, plan: Plan) -> dict[str, object]:
+    """By truck, with None for one that is left without a route."""
+
+    def stops(route: Route | None) -> list[tuple[str, str | None]]:
+        return [(stop.kind, stop.id) for stop in route.stops] if route else []
+
+    standing = context.data.plans.latest(plan.id)
+    before = {route.vehicle: route for route in standing.routes} if standing else {}
+    changed = tuple(route for route in plan.routes if stops(route) != stops(before.get(route.vehicle)))
+    rows, lines = route_rows([plan.model_copy(update={"routes": changed})]), context.lines(plan)
+    return dict.fromkeys(truck for truck in before if plan.route_of(truck) is None) | {
+        route.vehicle: {
+            "route": rows[route_key(plan, route)],
+            "statuses": "".join(stop.status[0] for stop in route.stops),
+            "legs": legs_of(route, lines),
+        }
+        for route in changed
+    }
 
 
 def _publish(context: Context, user: User, proposal: Proposal, action: str) -> Plan:

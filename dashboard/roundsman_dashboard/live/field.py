@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 
 from roundsman_dashboard.acknowledgements import has_seen
 from roundsman_dashboard.live.depot import calendar_rows, depot_rows
+from roundsman_dashboard.live.proposals import edit_rows, waiting_rows
 from roundsman_dashboard.live.tables import Collections, Rows
 from roundsman_dashboard.memo import Memo
-from roundsman_domain.edits import Proposal
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Report
 from roundsman_domain.plan import Plan, Route, Stop
@@ -37,19 +37,19 @@ class FieldView:
             data.refresh()
         now, register, calendar = data.clock.now(), data.register, data.calendar
         today = calendar.day_of(now)
-        plans, field, waiting = editor.current.plans(), editor.current.field(), editor.waiting()
+        plans, field = editor.current.plans(), editor.current.field()
         versions = tuple((plan.id, plan.version) for plan in plans)
         return {
             "city": memo.get("city", calendar, lambda: depot_rows(calendar.settings)),
             "calendar": memo.get("calendar", (calendar, today), lambda: calendar_rows(calendar, now)),
             "bins": memo.get("bins", (register.version, today), lambda: _bins(register, today)),
             "plans": memo.get("plans", versions, lambda: {plan.id: self._plan(plan) for plan in plans}),
-            "routes": memo.get("routes", versions, lambda: _routes(plans)),
+            "routes": memo.get("routes", versions, lambda: route_rows(plans)),
             "progress": {route_key(p, r): self._progress(p, r, now) for p in plans for r in p.routes},
             "trucks": {truck.id: _truck(truck.id, field) for truck in calendar.settings.trucks},
             "alerts": memo.get("alerts", data.alerts.cursor(), self._alerts),
             "reports": _reports(field, now),
-            "waiting": {} if waiting is None else {waiting.plan.id: proposal_summary(waiting)},
+            "waiting": waiting_rows(editor.pending()),
             "status": {
                 "now": _seconds(now),
                 "last_event": self._last_event(now),
@@ -68,7 +68,7 @@ class FieldView:
         return self._last_event_s
 
     def _plan(self, plan: Plan) -> Rows:
-        edits = [edit.model_dump(exclude_none=True) for edit in self._editor.edits(plan.id)]
+        edits = edit_rows(self._data.plans.edits(plan.id, plan.version))
         times = {name: _seconds(getattr(plan, name)) for name in ("at", "start", "valid_until")}
         return plan.model_dump(mode="json", exclude={"routes", "skipped", "since"}) | times | {"edits": edits}
 
@@ -86,18 +86,6 @@ class FieldView:
         return {str(alert.id): alert.model_dump(mode="json") for alert in self._data.alerts.open()}
 
 
-def proposal_summary(proposal: Proposal) -> dict[str, object]:
-    plan = proposal.plan
-    return {
-        **plan.model_dump(
-            mode="json", include={"version", "at", "cause", "cost", "km", "unserved", "warnings"}
-        ),
-        "plan": plan.id,
-        "difference": proposal.difference.model_dump(mode="json"),
-        "broken_rules": list(proposal.broken_rules),
-    }
-
-
 def _seconds(time: datetime) -> int:
     return int(time.timestamp())
 
@@ -109,7 +97,7 @@ def _bins(register: Register, today: date) -> Rows:
     }
 
 
-def _routes(plans: list[Plan]) -> Rows:
+def route_rows(plans: list[Plan]) -> Rows:
     return {
         route_key(plan, route): {
             **route.model_dump(include={"vehicle", "km", "minutes", "cost"}),

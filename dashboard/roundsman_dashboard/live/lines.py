@@ -24,11 +24,14 @@ class Lines:
         plans = self._current.plans()
         versions = (time.monotonic() // LIFE_S, self._data.calendar, [(p.id, p.version) for p in plans])
         routes = {route_key(plan, route): (plan, route) for plan in plans for route in plan.routes}
-        lines = self._memo.get("lines", versions, lambda: {key: self._legs(*r) for key, r in routes.items()})
+        lines = self._memo.get(
+            "lines", versions, lambda: {key: legs_of(r, self._lines(p)) for key, (p, r) in routes.items()}
+        )
         return {"lines": lines}
 
-    def _legs(self, plan: Plan, route: Route) -> list[list[tuple[float, float]]]:
-        """The way to each stop that is not a break, and then home."""
-        breaks = {n for n, stop in enumerate(route.stops) if stop.id is None}
-        legs = (leg for n, leg in enumerate(self._lines(plan).legs(route)) if n not in breaks)
-        return [[(round(lon, DECIMALS), round(lat, DECIMALS)) for lon, lat in leg] for leg in legs]
+
+def legs_of(route: Route, lines: RouteLines) -> list[list[tuple[float, float]]]:
+    """The way to each stop that is not a break, and then home."""
+    breaks = {n for n, stop in enumerate(route.stops) if stop.id is None}
+    legs = (leg for n, leg in enumerate(lines.legs(route)) if n not in breaks)
+    return [[(round(lon, DECIMALS), round(lat, DECIMALS)) for lon, lat in leg] for leg in legs]

@@ -45,7 +45,9 @@ def _lapsed(plan: Plan, slot: Slot, data: CityData, field: FieldState) -> Iterat
             yield Cause(f"gone {route.vehicle}", say("{} no longer works this shift", route.vehicle))
         elif stop.kind == "bin":
             bin = register.get(str(stop.id))
-            if bin is None or not bin.in_service(slot.day) or bin.id in broken:
+            if bin is None:
+                yield Cause(f"out {stop.id} {register.version}", say("{} has left the register", stop.id))
+            elif not bin.in_service(slot.day) or bin.id in broken:
                 yield Cause(f"out {stop.id} {register.version}", say("{} is out of service", stop.id))
             elif not trucks[route.vehicle].can_serve(bin.requirement):
                 yield Cause(

@@ -8,6 +8,8 @@ from roundsman_domain.edits import Edit, Proposal
 from roundsman_domain.errors import ConflictError, InputError
 from roundsman_domain.plan import Plan
 from roundsman_domain.reasons import listed, say
+from roundsman_planner.dispatch.approval import Pending, pending
+from roundsman_planner.dispatch.clashes import standing
 from roundsman_planner.dispatch.current_plans import CurrentPlans
 from roundsman_planner.dispatch.edits import check_names
 from roundsman_planner.dispatch.epochs import Epochs
@@ -44,12 +46,16 @@ class PlanEditor:
         if not edits:
             raise InputError("edits", "there is nothing to change", "Pin, exclude or move a stop first.")
         self._data.refresh()
+        published = {edit.id for edit in self.edits(plan_id) if edit.id}
+        if not (edits := [edit for edit in edits if edit.id not in published]):
+            raise ConflictError("These changes are published already.")
         pickups = (pickup.id for pickup in waiting_pickups(self._data, self._data.clock.now()))
         check_names(edits, self._data.settings, {*self._data.register.ids, *pickups})
         budget = budget_of(self._data.settings)
         budget = replace(budget, seconds=min(budget.seconds, PREVIEW_SECONDS))
-        codes = [_SAID[edits[0].action].capitalize(), *(_SAID[edit.action] for edit in edits[1:])]
-        said = listed(", ", [say(code, e.bin, e.vehicle) for code, e in zip(codes, edits, strict=True)])
+        first, *others = last_words = standing(edits)
+        codes = [_SAID[first.action].capitalize(), *(_SAID[edit.action] for edit in others)]
+        said = listed(", ", [say(code, e.bin, e.vehicle) for code, e in zip(codes, last_words, strict=True)])
         plan, slot = self._open_plan(plan_id)
         at = max(self._data.clock.now(), plan.at)
         return self.epochs.propose(at, slot=slot, budget=budget, cause=said, edits=edits)
@@ -57,18 +63,36 @@ class PlanEditor:
     def publish(self, proposal: Proposal, by: str) -> Plan:
         if proposal.broken_rules:
             raise InputError("plan", proposal.broken_rules[0], "Change the edit; nothing was published.")
+        for clash in proposal.clashes:
+            theirs = _SAID[clash.theirs.action].format(clash.theirs.bin, clash.theirs.vehicle)
+            raise ConflictError(f"{clash.theirs.by} {theirs} meanwhile. Decide whose change holds.")
         self._refuse_double_booking(proposal.plan)
+        self._refuse_late_moves(proposal)
         cause = say("{} (published by {})", proposal.plan.cause, by)
         plan = proposal.plan.model_copy(update={"cause": cause})
-        self._data.plans.publish(proposal.model_copy(update={"plan": plan}))
+        edits = tuple(
+            e.model_copy(update={"by": by}) if e.version == plan.version else e for e in proposal.edits
+        )
+        self._data.plans.publish(proposal.model_copy(update={"plan": plan, "edits": edits}))
+        self.mailbox.withdraw(proposal)
         return plan
 
-    def waiting(self) -> Proposal | None:
-        """What the planner asks approval for, as long as it still follows on the published version."""
-        proposal = self.mailbox.waiting()
-        if proposal is None or proposal.plan.valid_until <= self._data.clock.now():
-            return None
-        return proposal if proposal.plan.version > self._data.plans.last_version(proposal.plan.id) else None
+    def pending(self) -> list[Pending]:
+        return pending(self._data, self.mailbox)
+
+    def waiting(self, plan_id: str | None = None) -> Proposal | None:
+        """What can be approved now: for that plan, or else for the earliest."""
+        ready = (one.proposal for one in self.pending() if not one.overtaken_by)
+        return next((proposal for proposal in ready if plan_id in (None, proposal.plan.id)), None)
+
+    def _refuse_late_moves(self, proposal: Proposal) -> None:
+        """Crews work on while a preview is looked at."""
+        visits = self.current.field().visits(proposal.plan.since)
+        for edit in (edit for edit in proposal.edits if edit.version == proposal.plan.version):
+            if edit.action == "move" and (
+                name := next((n for n in (edit.bin, edit.before) if n in visits), None)
+            ):
+                raise ConflictError(f"A crew has been at {name} meanwhile. Look again.")
 
     def _refuse_double_booking(self, plan: Plan) -> None:
         """Another shift may have been planned while this proposal waited for its answer."""

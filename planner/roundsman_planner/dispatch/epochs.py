@@ -9,8 +9,9 @@ from roundsman_domain.calendar import Slot
 from roundsman_domain.edits import Edit, Proposal
 from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.reasons import say
+from roundsman_planner.dispatch import clashes
 from roundsman_planner.dispatch.difference import difference
-from roundsman_planner.dispatch.edits import EditsInForce
+from roundsman_planner.dispatch.edits import EditsInForce, with_lapses
 from roundsman_planner.dispatch.progress import Tracker
 from roundsman_planner.dispatch.replan import replan
 from roundsman_planner.epoch.decision import decide
@@ -80,16 +81,21 @@ class Epochs:
         standing = data.plans.latest(slot.id, made_by=at)
         earlier = data.plans.edits(slot.id, standing.version) if standing else ()
         situation = self.situation(at, slot, budget)
-        if standing is not None and (edits or at > slot.start):
+        is_ordered = any(edit.sets_order and not edit.lapse for edit in clashes.standing(earlier))
+        if standing is not None and (edits or at > slot.start or is_ordered):
             cause = cause or say("Planned again on request")
-            proposal = replan(situation, standing, cause, policy=policy, edits=earlier, new_edits=edits)
+            new = [edit.model_copy(update={"version": version, "by": None, "lapse": None}) for edit in edits]
+            proposal = replan(situation, standing, cause, policy=policy, edits=earlier, new_edits=new)
+            found = tuple(clashes.clashes(earlier, new, data.register))
+            proposal = proposal.model_copy(update={"clashes": found})
             if proposal.broken_rules and not edits:
                 broken = "; ".join(proposal.broken_rules[:3])
                 raise RoundsmanError(f"The new version of {slot.id} breaks a rule and was not used: {broken}")
         else:
-            decision = decide(EditsInForce.of(earlier).applied_to(situation), chosen)
+            situation = EditsInForce.of(earlier).applied_to(situation)
+            decision = decide(situation, chosen)
             plan = decision.plan.model_copy(update={"cause": cause or decision.plan.cause})
-            changes = difference(standing, plan)
+            changes, earlier = difference(standing, plan), with_lapses(earlier, plan, situation)
             proposal = Proposal(plan=plan, difference=changes, edits=earlier, memory=dict(decision.memory))
         # An edit looks at no new pickup, so the changes since the last version are still to be planned for.
         numbers = {
@@ -110,7 +116,8 @@ class Epochs:
             situation = replace(
                 situation, at=slot.start, excluded=situation.withdrawn, outlook=outlook, pickups=pickups
             )
-        return week_outlook(situation, policy or self._data.settings.planner.policy, days)
+        week = week_outlook(situation, policy or self._data.settings.planner.policy, days)
+        return week.model_copy(update={"at": at})
 
     def situation(self, at: datetime, slot: Slot, budget: Budget | None = None) -> Situation:
         return stored_situation(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from roundsman_domain.edits import Proposal
 from roundsman_stream.control.documents import Documents
 
-_WAITING = "dispatch/waiting"
+_WAITING = "dispatch/waiting"  # a proposal on each line
 _REQUEST = "dispatch/request"
 _CAUGHT_UP = "dispatch/caught-up"
 
@@ -21,15 +21,33 @@ class Request(NamedTuple):
 class Mailbox:
     def __init__(self, documents: Documents) -> None:
         self._documents = documents
-        self._parsed: tuple[bytes | None, Proposal | None] = (None, None)
+        self._parsed: tuple[bytes | None, list[Proposal]] = (None, [])
 
-    def offer(self, proposal: Proposal | None) -> None:
-        self._documents.put(_WAITING, proposal.model_dump_json().encode() if proposal else None)
+    def offer(self, proposal: Proposal) -> None:
+        """In place of any other for its shift, and of those whose shifts are over."""
 
-    def waiting(self) -> Proposal | None:
+        def with_it(body: bytes | None) -> bytes | None:
+            plan = proposal.plan
+            others = (p for p in _proposals(body) if p.plan.id != plan.id and p.plan.valid_until > plan.at)
+            return _lines([*others, proposal])
+
+        self._documents.update(_WAITING, with_it)
+
+    def withdraw(self, proposal: Proposal) -> None:
+        """One that has taken its place meanwhile stays."""
+
+        def name(one: Proposal) -> object:
+            return one.plan.id, one.plan.version, one.plan.at, one.plan.cause
+
+        self._documents.update(
+            _WAITING, lambda body: _lines([one for one in _proposals(body) if name(one) != name(proposal)])
+        )
+
+    def waiting(self) -> list[Proposal]:
+        """At most one for each shift, by start."""
         body = self._documents.get(_WAITING)
         if body != self._parsed[0]:
-            self._parsed = (body, Proposal.model_validate_json(body) if body else None)
+            self._parsed = (body, sorted(_proposals(body), key=lambda one: one.plan.start))
         return self._parsed[1]
 
     def caught_up_to(self) -> datetime | None:
@@ -50,6 +68,14 @@ class Mailbox:
     def settle(self, request: Request) -> None:
         """A request that came meanwhile stays."""
         self._documents.update(_REQUEST, lambda body: None if _request(body) == request else body)
+
+
+def _proposals(body: bytes | None) -> list[Proposal]:
+    return [Proposal.model_validate_json(line) for line in (body or b"").splitlines()]
+
+
+def _lines(proposals: list[Proposal]) -> bytes | None:
+    return b"\n".join(one.model_dump_json().encode() for one in proposals) or None
 
 
 def _request(body: bytes | None) -> Request | None:

@@ -1,10 +1,11 @@
 """Splits a truck's shift into what stays as it is and a duty for the router, and joins them again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from roundsman_domain.fields import Place
-from roundsman_domain.plan import Route, Stop
+from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.register import Bin
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.inputs.situation import Situation
@@ -165,3 +166,9 @@ def joined(remainder: Remainder, rest: Route | None, situation: Situation, track
         cost=round(cost, 2),
         stops=stops,
     )
+
+
+def left_standing(remainder: Remainder, plan: Plan, stops: Sequence[Stop]) -> Route | None:
+    """The route of a truck that is out, with these stops still on it."""
+    route = plan.route_of(remainder.progress.truck.id)
+    return route and route.model_copy(update={"stops": (*remainder.progress.behind, *stops)})

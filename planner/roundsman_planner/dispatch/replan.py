@@ -1,17 +1,19 @@
 """A new version of a plan that trucks are driving."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from roundsman_domain.edits import Edit, Proposal
-from roundsman_domain.plan import Plan, Route
+from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.reasons import say
+from roundsman_planner.dispatch.clashes import standing
 from roundsman_planner.dispatch.difference import difference
-from roundsman_planner.dispatch.edits import EditsInForce
-from roundsman_planner.dispatch.known_order import in_order, keep_known_order, with_inserted
-from roundsman_planner.dispatch.progress import Tracker
-from roundsman_planner.dispatch.remainder import Remainder, joined, remainder_of
+from roundsman_planner.dispatch.edits import EXCLUDED, PINNED, RELEASED, EditsInForce, with_lapses
+from roundsman_planner.dispatch.hand_order import held_stops
+from roundsman_planner.dispatch.progress import Tracker, TruckProgress
+from roundsman_planner.dispatch.remainder import Remainder, joined, left_standing, remainder_of
+from roundsman_planner.dispatch.rerouting import Rerouting
 from roundsman_planner.dispatch.triggers import overflowing
 from roundsman_planner.epoch.decision import choose_jobs, jobs_for, left_out, waiting_reasons
 from roundsman_planner.epoch.warnings import with_warnings
@@ -19,13 +21,11 @@ from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.inventory.goods import with_kept_amounts
 from roundsman_planner.policies import policy_named
 from roundsman_planner.routing.check import check
-from roundsman_planner.routing.drafting.draft import site_by_site
-from roundsman_planner.routing.problem import Job, Problem, SiteVisit
-from roundsman_planner.routing.solve import solve
+from roundsman_planner.routing.drafting.reasons import NOT_WORTH_IT
+from roundsman_planner.routing.problem import Job, SiteVisit
 
 # A dispatcher who moves one stop expects the others to stay.
 CHANGE_COST_BY_HAND = 50.0
-LEAST_SOLVER_SHARE = 0.25
 
 
 def replan(
@@ -41,11 +41,9 @@ def replan(
     began = time.monotonic()
     tracker = Tracker(situation.settings, situation.calendar, situation.register, situation.durations)
     situation = EditsInForce.of((*edits, *new_edits)).applied_to(situation)
-    to_front = {edit.vehicle for edit in new_edits if edit.position == 0}
-    remainders = [
-        remainder_of(progress, situation, tracker, keep_next=progress.truck.id not in to_front)
-        for progress in tracker.trucks_in(plan, situation.field_state, situation.other_plans)
-    ]
+    trucks = tracker.trucks_in(plan, situation.field_state, situation.other_plans)
+    remainders = [_remainder(progress, situation, tracker, new_edits) for progress in trucks]
+    stranded = _stranded(remainders, situation, new_edits) if new_edits else {}
     settled = {str(stop.id) for one in remainders for stop in one.progress.behind if stop.is_job}
     settled |= set(situation.field_state.visits(plan.since))
     situation = replace(
@@ -60,52 +58,55 @@ def replan(
         ),
     )
     policy = policy or plan.policy
+    # No driver has set out, so only what was ordered by hand is worth keeping.
+    afresh = not new_edits and situation.at <= situation.slot.start
     # An edit shows its own cost, so bins that were already left over stay so, unless it brings a truck back.
     retry = not new_edits or any(edit.action == "put_back" for edit in new_edits)
     left_over = {left.id: left.reason for left in plan.unserved if left.id not in situation.excluded}
+    waiting = {stop.id for stops in stranded.values() for stop in stops}
     promised = _promised(situation, remainders, left_over if retry else {})
-    jobs, can_wait, materials = _jobs(situation, plan, promised, None if new_edits else policy)
-    if policy_named(plan.policy).sets_amounts:
+    promised = {name: why for name, why in promised.items() if name not in waiting}
+    held = held_stops(standing(edits), [one.progress for one in remainders if one.duty])
+    if afresh:
+        by_hand = {*situation.required, *(name for names in held.values() for name in names)}
+        promised = {name: why for name, why in promised.items() if name in by_hand}
+    jobs, can_wait, materials = _jobs(situation, plan, promised, None if new_edits else policy, afresh)
+    if policy_named(plan.policy).sets_amounts and not afresh:
         jobs = with_kept_amounts(jobs, plan, situation.duties)
     problem = situation.problem(jobs, materials)
     if new_edits:  # a dispatcher may spend the margin
         problem = replace(problem, margin=0)
-    wanted = {job.id for job in jobs}
-    known = {
-        one.duty.truck.id: tuple(call for call in one.calls if not call.is_job or call.id in wanted)
-        for one in remainders
-        if one.duty and one.calls
-    }
 
-    change_cost = CHANGE_COST_BY_HAND if new_edits else situation.settings.dispatch.change_cost
-    seconds = situation.budget.seconds
-    budget = replace(
-        situation.budget, seconds=max(seconds - (time.monotonic() - began), LEAST_SOLVER_SHARE * seconds)
+    change_cost = (
+        0 if afresh else CHANGE_COST_BY_HAND if new_edits else situation.settings.dispatch.change_cost
     )
-    solution = solve(problem, budget, start=known, change_cost=change_cost, searchers=situation.searchers)
-    routes = keep_known_order(problem, solution.routes, known, change_cost)
-    for edit in new_edits:
-        routes = _placed(problem, routes, edit, remainders)
-
-    routed = {bin_id for route in routes for bin_id in route.job_ids}
+    rerouting = Rerouting(problem, situation, remainders, change_cost, began)
+    solution = rerouting.edited(new_edits, held) if new_edits else rerouting.searched(held)
+    routed = {bin_id for route in solution.routes for bin_id in route.job_ids}
     left = {**({} if retry else left_over), **solution.left_out}
     left = {bin_id: why for bin_id, why in left.items() if bin_id not in routed}
-    broken = [violation.message for violation in check(problem, routes)]
-    broken += _unmet(new_edits, left, settled, situation)
-    rests = {route.vehicle: route for route in routes}
-    whole = [joined(one, rests.get(one.progress.truck.id), situation, tracker) for one in remainders]
+    owed = _owed(left, promised, left_over, remainders) if policy == plan.policy else {}
+    can_wait = {name: why for name, why in can_wait.items() if name not in owed and name not in waiting}
+    broken = [violation.message for violation in check(problem, solution.routes)]
+    broken += [*_unmet(standing(new_edits), left, settled, situation), *rerouting.misplaced]
+    rests = {route.vehicle: route for route in solution.routes}
+    whole = [
+        left_standing(one, plan, stranded[name])
+        if (name := one.progress.truck.id) in stranded
+        else joined(one, rests.get(name), situation, tracker)
+        for one in remainders
+    ]
     whole_routes = tuple(route for route in whole if route and route.stops)
-    unserved = left_out(left, but=can_wait)
     new = plan.model_copy(
         update={
             "version": plan.version + 1,
             "at": situation.at,
             "policy": policy,
             "cause": cause,
-            "routes": whole_routes,
+            "routes": _with_pins(whole_routes, new_edits),
             "cost": round(sum(route.cost for route in whole_routes), 2),
             "km": round(sum(route.km for route in whole_routes), 3),
-            "unserved": unserved,
+            "unserved": left_out(left | owed, but=can_wait),
             "start": situation.slot.start,
             "valid_until": situation.slot.end,
             "skipped": left_out(waiting_reasons(can_wait, problem, solution), but=routed | settled),
@@ -114,8 +115,71 @@ def replan(
     )
     new = with_warnings(new, situation, problem, solution)
     return Proposal(
-        plan=new, difference=difference(plan, new), edits=(*edits, *new_edits), broken_rules=tuple(broken)
+        plan=new,
+        difference=difference(plan, new),
+        edits=(*with_lapses(edits, new, situation, rerouting.reordered), *new_edits),
+        broken_rules=tuple(broken),
     )
+
+
+def _remainder(
+    progress: TruckProgress, situation: Situation, tracker: Tracker, edits: Sequence[Edit]
+) -> Remainder:
+    """A driver's next stop stays, unless the dispatcher moves it or puts another before it."""
+    kept = remainder_of(progress, situation, tracker)
+    coming = {stop.id for stop in kept.progress.behind if stop.is_job and stop.status == "planned"}
+    own = (edit for edit in edits if edit.sets_order and edit.vehicle == progress.truck.id)
+    if any(edit.position == 0 or edit.bin in coming or edit.before in coming for edit in own):
+        return remainder_of(progress, situation, tracker, keep_next=False)
+    return kept
+
+
+def _stranded(
+    remainders: Sequence[Remainder], situation: Situation, edits: Sequence[Edit]
+) -> dict[str, list[Stop]]:
+    """The open stops of trucks that are out. Sharing them out is for a re-plan, not for some other edit."""
+    named = {edit.subject for edit in edits if edit.action != "release"}
+    stranded = {}
+    for one in (one for one in remainders if not one.duty and ("truck", one.progress.truck.id) not in named):
+        ahead = one.progress.ahead
+        sites = {
+            s.site for s in ahead if s.site and ("bin", s.id) in named and s.id not in situation.excluded
+        }
+        stops = [
+            stop for stop in ahead if not (stop.is_job and (("bin", stop.id) in named or stop.site in sites))
+        ]
+        if any(stop.is_job for stop in stops):
+            stranded[one.progress.truck.id] = stops
+    return stranded
+
+
+def _owed(
+    left: Mapping[str, str],
+    promised: Container[str],
+    left_over: Mapping[str, str],
+    remainders: Sequence[Remainder],
+) -> dict[str, str]:
+    """Bins that were to go and now cannot. Only with every truck at work may one turn out not worth it."""
+    lost = [one.progress.truck.id for one in remainders if not one.duty and one.progress.ahead]
+    short = (
+        say("With {} out, taking it along would cost more than it saves.", ", ".join(lost)) if lost else None
+    )
+    reasons = {
+        name: left_over.get(name, short) if why == NOT_WORTH_IT else why
+        for name, why in left.items()
+        if name in promised
+    }
+    return {name: why for name, why in reasons.items() if why}
+
+
+def _with_pins(routes: Sequence[Route], edits: Sequence[Edit]) -> tuple[Route, ...]:
+    """A driver's next stop is not routed again, and would keep its old reason."""
+    pinned = {edit.bin for edit in edits if edit.action == "pin"}
+
+    def marked(stop: Stop) -> Stop:
+        return stop.model_copy(update={"reason": PINNED}) if stop.is_job and stop.id in pinned else stop
+
+    return tuple(route.model_copy(update={"stops": tuple(map(marked, route.stops))}) for route in routes)
 
 
 def _promised(
@@ -129,11 +193,15 @@ def _promised(
 
 
 def _jobs(
-    situation: Situation, plan: Plan, promised: Mapping[str, str], policy: str | None
+    situation: Situation, plan: Plan, promised: Mapping[str, str], policy: str | None, afresh: bool
 ) -> tuple[tuple[Job, ...], dict[str, str], Mapping[str, str]]:
     """What is still to do, why each bin may wait if no route takes it, and each truck's one material."""
     if policy is None:
-        can_wait = {left.id: left.reason for left in plan.skipped if left.id not in promised}
+        can_wait = {
+            left.id: RELEASED if left.reason == EXCLUDED else left.reason
+            for left in plan.skipped
+            if left.id not in promised
+        }
         return jobs_for(situation, promised), can_wait | dict(situation.excluded), {}
 
     choice = choose_jobs(situation, policy)
@@ -144,6 +212,7 @@ def _jobs(
         if (
             job.prize is None
             and same_policy
+            and not afresh
             and job.kind == "bin"
             and job.id not in promised
             and job.id not in urgent
@@ -160,30 +229,6 @@ def _jobs(
     }
     can_wait = {b: why for b, why in can_wait.items() if b not in kept}
     return (*jobs, *jobs_for(situation, kept)), can_wait, choice.materials
-
-
-def _placed(
-    problem: Problem, routes: Sequence[Route], edit: Edit, remainders: Sequence[Remainder]
-) -> tuple[Route, ...]:
-    """Puts a stop where the dispatcher said, even where it does not fit: the checker then says why."""
-    job = next((job for job in problem.jobs if job.id == edit.bin), None)
-    if job is None or edit.vehicle is None or job.only_vehicle != edit.vehicle:
-        return tuple(routes)
-    order = next((route.job_ids for route in routes if route.vehicle == edit.vehicle), [])
-    sites = {job.id: job.place.site for job in problem.jobs}
-    if edit.position is not None:
-        progress = next(one.progress for one in remainders if one.progress.truck.id == edit.vehicle)
-        fixed = sum(stop.is_job and stop.status == "planned" for stop in progress.behind)
-        along = [name for name in order if job.place.site and sites[name] == job.place.site]
-        order = [name for name in order if name != job.id and name not in along]
-        at = max(edit.position - fixed, 0)
-        order[at:at] = along if job.id in along else [job.id, *along]
-    elif job.id not in order:
-        order = with_inserted(problem, edit.vehicle, order, [job.id])
-    else:
-        return tuple(routes)
-    others = (route for route in routes if route.vehicle != edit.vehicle)
-    return (*others, *in_order(problem, edit.vehicle, site_by_site(order, sites.get)))
 
 
 def _unmet(

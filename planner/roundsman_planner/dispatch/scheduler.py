@@ -9,6 +9,7 @@ from itertools import takewhile
 from roundsman_domain.calendar import Slot
 from roundsman_domain.plan import Plan
 from roundsman_domain.reasons import say
+from roundsman_planner.dispatch.approval import pending
 from roundsman_planner.dispatch.current_plans import CurrentPlans
 from roundsman_planner.dispatch.depot_changes import changes_since
 from roundsman_planner.dispatch.epochs import Epochs
@@ -45,6 +46,7 @@ class Scheduler:
         self._tracker: Tracker | None = None
         self._watched: tuple[tuple[object, ...], datetime] | None = None
         self._rest_until_s = 0.0
+        self._none_overtaken_at: int | None = None  # the plans' cursor
 
     def scheduled(self, now: datetime) -> Epoch | None:
         self._data.refresh()
@@ -52,6 +54,8 @@ class Scheduler:
         if request := self._mailbox.requested():
             cause = say("Planned again at the request of {}", request.by)
             return Epoch(calendar.slot_at(now), cause, request=request)
+        if overtaken := self._overtaken():
+            return overtaken
         for slot in near:
             plan = self._plan_of(slot)
             if "due" not in self._handled.get(slot, ()):
@@ -63,6 +67,14 @@ class Scheduler:
         if not self._started and not near and self._plan_of(slot := calendar.slot_at(now)) is None:
             return Epoch(slot, say("Planned ahead; it is planned again before the shift"))
         self._started = True
+        return None
+
+    def _overtaken(self) -> Epoch | None:
+        """A proposal is made again if someone publishes another version before it is answered."""
+        if (cursor := self._data.plans.cursor()) != self._none_overtaken_at:
+            for plan in (one.proposal.plan for one in pending(self._data, self._mailbox) if one.overtaken_by):
+                return Epoch(self._data.calendar.slot_of(plan), plan.cause, policy=plan.policy)
+            self._none_overtaken_at = cursor
         return None
 
     def may_have_changed(self, now: datetime) -> bool:
@@ -106,7 +118,7 @@ class Scheduler:
             yield from causes_in(plan, others, field, tracker, self._epochs.forecast.outlook(now), now)
 
     def done(self, epoch: Epoch, now: datetime) -> None:
-        self._started, self._tracker = True, None
+        self._started, self._tracker, self._none_overtaken_at = True, None, None
         self._handled = {slot: keys for slot, keys in self._handled.items() if slot.end > now}
         self._handled.setdefault(epoch.slot, set()).update(epoch.keys)
         self.give_up(epoch)

@@ -9,7 +9,7 @@ from typing import Any
 from roundsman_domain.calendar import Slot
 from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Model, Time
-from roundsman_domain.plan import Plan
+from roundsman_domain.plan import LeftOut, Plan
 from roundsman_planner.epoch.decision import Decision, decide
 from roundsman_planner.inputs.builder import build_situation
 from roundsman_planner.inputs.other_shifts import left_to_others
@@ -29,6 +29,7 @@ class Workload(Model):
     trucks: int  # sent out; one that works two shifts counts twice
     kg: float
     unserved: int
+    left_out: tuple[LeftOut, ...]  # those unserved
 
 
 class ShiftOutlook(Workload):
@@ -120,4 +121,5 @@ def _workload(plans: Sequence[Plan]) -> dict[str, Any]:
         "trucks": len(routes),
         "kg": round(sum(stop.pickup_kg for route in routes for stop in route.stops)),
         "unserved": sum(len(plan.unserved) for plan in plans),
+        "left_out": tuple(left for plan in plans for left in plan.unserved),
     }

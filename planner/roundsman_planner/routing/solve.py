@@ -63,7 +63,7 @@ def solve(
     }
     unsure = [job for job in problem.jobs if left_out.get(job.id) == NOT_WORTH_IT]
     left_out |= dict.fromkeys(out_of_time(problem, routes, unsure), NO_TIME)
-    return Solution(routes, left_out, (*found.warnings, *_warnings(problem, routes)))
+    return Solution(routes, left_out, (*found.warnings, *route_warnings(problem, routes)))
 
 
 def _within_crews(
@@ -148,7 +148,7 @@ def _standing(problem: Problem, start: Calls) -> tuple[Route, ...] | None:
     return None if check(problem, routes) else routes
 
 
-def _warnings(problem: Problem, routes: Sequence[Route]) -> Iterator[str]:
+def route_warnings(problem: Problem, routes: Sequence[Route]) -> Iterator[str]:
     """What could not be helped for trucks that are already out."""
     duties = {duty.truck.id: duty for duty in problem.duties}
     for route in routes:

@@ -80,4 +80,4 @@ class Pacer:
     def _is_planned(self, slot: Slot) -> bool:
         made, waiting = self._plans.get(slot.id), self._mailbox.waiting()
         in_time = made is not None and (made >= self._due(slot) or self._world.now > slot.start)
-        return in_time or (waiting is not None and waiting.plan.id == slot.id)
+        return in_time or any(one.plan.id == slot.id for one in waiting)
