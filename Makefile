@@ -7,7 +7,7 @@ NODE_BIN := node_modules/.bin
 demo: install  ## An invented town in the browser
 	@$(BIN)/roundsman demo
 
-test: .venv/dev  ## Tests that need a server skip unless .ci/servers has installed it
+test: .venv/dev node_modules/.package-lock.json  ## Tests that need a server skip unless .ci/servers has installed it
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
 check: check-pages .venv/dev  ## Style, types and import layers

@@ -23,6 +23,7 @@ interface DispatcherState {
     & Record<"late_min" | "lead_min" | "stale_min", number> & Record<"basemap" | "basemap_credit", string | null>
     & { trucks: { id: string; depot: string; capacity_kg: number; has: string[] }[]; setup: any; defaults: any };
   planId?: string;
+  stop?: string | null; // chosen on the timeline
   toast?: { text: string; isError: boolean } | null;
   dialog?: (DialogOptions & { form: any; problem?: string; isSending?: boolean }) | null;
   picking?: Picking | null;
@@ -34,6 +35,9 @@ interface FirstRunState {
   placing?: { name: string; done: Function } | null;
 }
 
-type Draft = { planId: string; edits: any[]; preview?: any; problem: string; isPublishing?: boolean };
+type Edit = { action: string; id: string; seen: number; bin?: string; vehicle?: string; before?: string; after?: string };
+/** What the server said of some edits, on version `basis` of a plan. */
+type Answer = { planId: string; edits: Edit[]; basis: number; question: string; preview?: any; failure?: string; isPublished?: boolean };
+type Drag = { call: any; x: number; y: number; trucks: any[]; slot?: { truck: any; index: number; edit: Edit } | null };
 type DriverScreen = { chosenKey?: string | null; fill: number | null; weights: object; positionTimer?: number; positionProblem?: string };
-type PlaceKey = "bin" | "pickup" | "truck" | "plan" | "facility" | "show" | "alert" | "day" | "before" | "from" | "to" | "of";
+type PlaceKey = "bin" | "pickup" | "truck" | "plan" | "facility" | "proposal" | "look" | "show" | "alert" | "day" | "before" | "from" | "to" | "of";

@@ -24,7 +24,7 @@ PACKAGES = {
         "lit-html",
         [
             *("LICENSE", "lit-html.js", "directive.js", "directive-helpers.js"),
-            *("directives/live.js", "directives/repeat.js"),
+            *("directives/guard.js", "directives/live.js", "directives/repeat.js"),
         ],
     ),
     "inter": (
@@ -39,7 +39,7 @@ ICONS = """
     ellipsis factory flask-conical hammer info locate-fixed log-out map map-pin message-square moon
     navigation octagon-alert package party-popper pencil pin plus printer qr-code radio-tower refresh-cw
     route scan scroll-text search settings smartphone sofa sun trash trending-up triangle-alert truck undo-2
-    upload user-x warehouse wifi-off wrench x
+    upload user-x warehouse wifi-off wrench x zoom-in zoom-out
 """
 
 

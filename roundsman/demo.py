@@ -13,12 +13,14 @@ from threading import Event as Signal
 from threading import Thread
 
 from roundsman.examples import store_history
+from roundsman.logs import log_for_the_demo
 from roundsman.services import Services
 from roundsman.summary import field_summary
 from roundsman.supervisor import Supervisor, stop_on_signals
 from roundsman_domain.clock import SystemClock
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_domain.settings.load import load_settings
+from roundsman_domain.wording import counted
 from roundsman_simulator.examples import write_example
 from roundsman_simulator.live.service import LiveTown
 from roundsman_stream.city_data import CityData
@@ -38,6 +40,7 @@ SETTINGS = {
 
 
 def run_demo(example: str, days: float | None, headless: bool, browser: bool) -> None:
+    log_for_the_demo()
     with stop_on_signals() as stop, TemporaryDirectory(prefix="roundsman-demo-") as temporary:
         design = write_example(example, folder := Path(temporary))
         with closing(CityData(folder, load_settings(folder, _environment(headless)))) as data:
@@ -87,7 +90,7 @@ def _environment(headless: bool) -> dict[str, str]:
         try:
             socket.create_server((host, port)).close()
         except OSError:
-            logging.getLogger(__name__).info("Port %d is busy, so the dashboard takes another", port)
+            logging.getLogger(__name__).warning("Port %d is busy, so the dashboard takes another", port)
             environment["ROUNDSMAN_DASHBOARD__LISTEN"] = f"{host}:0"
     return environment
 
@@ -108,7 +111,7 @@ def _summary(data: CityData, town: LiveTown, start: datetime) -> str:
         [
             f"\n{data.settings.name}, {len(data.register)} bins, {days:.1f} simulated days",
             f"Messages over MQTT: {town.sent:,}, with {readings:,} readings stored",
-            f"Plans: {len(plans)} shifts planned, and changed {changes} times",
+            f"Plans: {counted(len(plans), 'shift')} planned, and changed {counted(changes, 'time')}",
             field_summary(town.world.ledger),
         ]
     )

@@ -43,6 +43,12 @@ class TextLines(logging.Formatter):
         return _PASSWORD_IN_URL.sub(rf"\1{HIDDEN}@", text)
 
 
+class Sentences(TextLines):
+    def format(self, record: logging.LogRecord) -> str:
+        message, exception = self._parts(record)
+        return "\n    ".join(map(printable, [message, *exception.splitlines()]))
+
+
 class JsonLines(TextLines):
     def __init__(self, secrets: Collection[str], labels: Mapping[str, str]) -> None:
         super().__init__(secrets)
@@ -62,6 +68,15 @@ def log_for_a_command(verbose: bool) -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING)
     for package in PACKAGES:
         logging.getLogger(package).setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+def log_for_the_demo() -> None:
+    """Its links must not scroll away, so it says only what goes wrong, in plain sentences."""
+    if not logger.isEnabledFor(logging.DEBUG):  # --verbose wins
+        for handler in logging.getLogger().handlers:
+            handler.setFormatter(Sentences())
+        for package in PACKAGES:
+            logging.getLogger(package).setLevel(logging.WARNING)
 
 
 def log_for_a_service(lines: logging.Formatter, level: str) -> None:

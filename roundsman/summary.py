@@ -2,6 +2,7 @@
 
 from statistics import fmean
 
+from roundsman_domain.wording import counted
 from roundsman_simulator.town.ledger import Ledger
 
 
@@ -11,7 +12,7 @@ def field_summary(ledger: Ledger) -> str:
     return "\n".join(
         [
             f"Bins emptied: {len(emptied):,}{fill}; {sum(one.kg for one in emptied) / 1000:,.1f} t collected",
-            f"Trucks: {ledger.shifts} shifts, {ledger.hours:,.1f} hours, {ledger.km:,.1f} km",
+            f"Trucks: {counted(ledger.shifts, 'shift')}, {ledger.hours:,.1f} hours, {ledger.km:,.1f} km",
             f"Overflow: {ledger.overflow_hours:,.1f} bin-hours",
             f"Cost: {ledger.total_cost:,.0f}, of which overflow {ledger.overflow_cost:,.0f}",
         ]

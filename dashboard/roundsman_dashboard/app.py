@@ -4,13 +4,15 @@ import mimetypes
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exception_handlers import http_exception_handler
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from roundsman_dashboard import pages, sign_in
-from roundsman_dashboard.access.gate import Gate
+from roundsman_dashboard.access.gate import Gate, asked_for, wants_a_page
 from roundsman_dashboard.access.headers import BULK_PATHS, Envelope
 from roundsman_dashboard.access.keys import Keys
 from roundsman_dashboard.access.roles import READERS
@@ -32,7 +34,7 @@ from roundsman_dashboard.api import (
 from roundsman_dashboard.api.demo import demo_router
 from roundsman_dashboard.context import Context
 from roundsman_dashboard.public import open_data, residents
-from roundsman_dashboard.rendering import STATIC
+from roundsman_dashboard.rendering import STATIC, page
 from roundsman_domain.errors import ConflictError, InputError, RoundsmanError, UnavailableError, complaint
 from roundsman_domain.settings import Settings
 
@@ -83,6 +85,7 @@ def guarded(
     """Adds the static files, the error answers, the gate and the headers."""
     app.mount("/static", StaticFiles(directory=STATIC))
     app.exception_handler(RoundsmanError)(_own_error)
+    app.exception_handler(HTTPException)(_refusal)
     app.exception_handler(RequestValidationError)(_invalid_request)
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(Gate, keys=keys, settings=settings)
@@ -99,6 +102,18 @@ async def _own_error(request: Request, error: RoundsmanError) -> Response:
         return JSONResponse({"detail": detail}, 503, {"Retry-After": str(max(1, round(error.retry_s)))})
     status = 409 if isinstance(error, ConflictError) else 422 if isinstance(error, InputError) else 500
     return JSONResponse({"detail": _printable(str(error))}, status)
+
+
+async def _refusal(request: Request, error: HTTPException) -> Response:
+    """A person who has followed a link gets a page, and a program gets JSON."""
+    if not (wants_a_page(request) and hasattr(request.state, "user")):
+        return await http_exception_handler(request, error)
+    is_role = error.status_code == 403
+    heading = "This page is not for your login" if is_role else "This page cannot be shown"
+    detail = "There is nothing at this address." if error.detail == "Not Found" else error.detail
+    return page(
+        "refusal", error.status_code, heading=heading, detail=detail, next=is_role and asked_for(request)
+    )
 
 
 async def _invalid_request(_: Request, error: RequestValidationError) -> Response:

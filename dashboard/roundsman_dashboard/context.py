@@ -9,6 +9,7 @@ from fastapi import Depends, HTTPException, Request
 
 from roundsman_dashboard.access.keys import Keys
 from roundsman_dashboard.access.throttle import Throttle
+from roundsman_dashboard.live.actual import PlannedAndActual
 from roundsman_dashboard.live.field import FieldView
 from roundsman_dashboard.live.levels import Levels
 from roundsman_dashboard.live.lines import Lines
@@ -76,6 +77,7 @@ class Context:
             "Trucks and plans": FieldView(self.data, self.editor, self.log),
             "Fill levels": self.levels,
             "Roads": Lines(self.data, self.editor.current, self.lines),
+            "Times of stops": PlannedAndActual(self.data, self.editor.current),
             "Pickups and complaints": self.tickets,
             "Routes to close": UnclosedRoutes(self.data),
         }

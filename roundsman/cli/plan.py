@@ -57,12 +57,14 @@ def _print_plan(plan: "Plan", zone: ZoneInfo, with_stops: bool) -> None:
 
     bins, pickups = sum(len(route.bin_ids) for route in plan.routes), sum(map(pickup_count, plan.routes))
     halts = {route.vehicle: sum(stops[0].is_job for stops in stops_by_site(route)) for route in plan.routes}
-    work = f"{bins:,} bins" + (f" and {counted(pickups, 'pickup')}" if pickups else "")
+    work = counted(bins, "bin") + (f" and {counted(pickups, 'pickup')}" if pickups else "")
     if sum(halts.values()) < bins + pickups:
         work += f" at {counted(sum(halts.values()), 'stop')}"
     start = plan.start.astimezone(zone)
     print(f"{start:%A %Y-%m-%d %H:%M}, shift {plan.shift}, version {plan.version}, policy {plan.policy}")
-    print(f"{work}, {plan.km:,.2f} km, cost {plan.cost:,.2f}. {len(plan.skipped):,} bins can wait.\n")
+    print(
+        f"{work}, {plan.km:,.2f} km, cost {plan.cost:,.2f}. {counted(len(plan.skipped), 'bin')} can wait.\n"
+    )
     if plan.routes:
         print_table(
             ["Truck", "Stops", "Bins", "Pickups", "kg", "Unloads", "km", "Leaves", "Back"],

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from roundsman.cli.common import AsJson, city_data, note, print_json, print_table, writing
+from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
     from roundsman_dashboard.report.figures import Figures
@@ -104,7 +105,7 @@ def _shown(value: float | None, form: str) -> str:
 
 
 def _print_figures(figures: "Figures") -> None:
-    headers = ["", f"{figures.first} to {figures.last}", f"The {len(figures.by_day)} days before"]
+    headers = ["", f"{figures.first} to {figures.last}", f"The {counted(len(figures.by_day), 'day')} before"]
     rows = [
         [label, *(_shown(getattr(totals, key), form) for totals in (figures.totals, figures.before))]
         for key, (label, form) in _TOTALS.items()

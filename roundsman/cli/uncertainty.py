@@ -6,6 +6,7 @@ import typer
 
 from roundsman.cli.common import AsJson, At, city_data, note, parse_time, print_json, print_table
 from roundsman.cli.progress import progress
+from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
     from roundsman_planner.studies.uncertainty.study import UncertaintyStudy
@@ -55,7 +56,7 @@ def command(
 def _show(study: "UncertaintyStudy") -> None:
     print(f"{study.verdict}\n")
     print(
-        f"{study.bins} of {study.out_of} bins for {study.material}, {len(study.losses)} shifts, "
+        f"{study.bins} of {study.out_of} bins for {study.material}, {counted(len(study.losses), 'shift')}, "
         f"{study.scenarios} scenarios from {study.weeks} weeks of history."
     )
     if study.eased_bins:

@@ -23,7 +23,7 @@ READ = """
     /openapi.json /metrics /labels /api/bins /api/bins/{bin_id} /api/alerts /api/city /api/city/streets
     /api/live /api/live/changes /api/plan /api/plan/revisions /api/plan/export /api/plan/week
     /api/plan/waiting /api/fiware/entities /api/unassigned /api/report /api/report/lifts
-    /api/report/driven.csv
+    /api/report/driven.csv /api/report/figures.csv
     /api/report/lifts.csv /api/report/sensors /api/stocks /api/setup /api/complaints /api/pickups
     /api/calendar /api/calendar/days /api/calendar/entries/{entry_id} /api/plan/waiting/routes
 """

@@ -123,10 +123,12 @@ def test_commands_work_while_up_runs_and_ctrl_c_stops_it(folder, monkeypatch):
 
 
 def test_the_headless_demo_collects_waste():
-    lines = roundsman("demo", "--headless", "--days", 0.5).stdout.splitlines()
+    demo = roundsman("demo", "--headless", "--days", 0.5)
+    lines = demo.stdout.splitlines()
+    assert " INFO " not in demo.stderr
     figures = dict(line.split(": ", 1) for line in lines if ": " in line)
     assert int(figures["Bins emptied"].split(",")[0]) > 20
-    assert figures["Plans"].startswith("1 ")
+    assert figures["Plans"].startswith("1 shift planned")
 
 
 def test_one_large_truck_drives_the_proven_tour_of_ersuc(tmp_path):

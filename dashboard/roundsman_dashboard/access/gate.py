@@ -83,11 +83,20 @@ def local_path(target: str) -> str:
     return target if is_local and not urlsplit(target).netloc else "/"
 
 
+def wants_a_page(request: Request) -> bool:
+    is_page = request.method == "GET" and not request.scope["path"].startswith("/api/")
+    return is_page and "text/html" in request.headers.get("accept", "")
+
+
+def asked_for(request: Request) -> str:
+    path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
+    return f"{path}?{query}" if query else str(path)
+
+
 def _ask_to_sign_in(request: Request) -> Response:
     path = request.scope["path"]
-    is_page = request.method == "GET" and not path.startswith("/api/")
-    if path == "/" or (is_page and "text/html" in request.headers.get("accept", "")):
-        return RedirectResponse("/login" if path == "/" else f"/login?next={quote(path)}", 303)
+    if path == "/" or wants_a_page(request):
+        return RedirectResponse("/login" if path == "/" else f"/login?next={quote(asked_for(request))}", 303)
     return _refuse(401, "Sign in, or send Authorization: Bearer <token>.", {"WWW-Authenticate": "Bearer"})
 
 

@@ -19,6 +19,16 @@ router = APIRouter(prefix="/api/bins", tags=["Bins"])
 
 FORECAST_HOURS = range(0, 73, 3)
 MOST_NOTES = 20
+_IN_WORDS = {
+    "lat": "latitude",
+    "lon": "longitude",
+    "volume_l": "volume (litres)",
+    "empty_mm": "empty at (mm)",
+    "full_mm": "full at (mm)",
+    "max_days": "longest gap (days)",
+    "service_min": "time to empty (min)",
+    "open": "service hours",
+}
 
 
 @router.get("", dependencies=[READERS], response_model=list[dict[str, Any]])
@@ -110,11 +120,17 @@ def _given(bin: Bin) -> dict[str, Any]:
 
 
 def _shown(value: object) -> object:
-    return "none" if value is None else value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return "not set" if value is None else " ".join(value) if isinstance(value, list) else value
 
 
 def _listed(fields: dict[str, Any]) -> str:
-    return ", ".join(f"{key} {value}" for key, value in fields.items())
+    return ", ".join(
+        f"{_IN_WORDS.get(key, key.replace('_', ' '))} {_shown(value)}" for key, value in fields.items()
+    )
 
 
 def _reasons(context: Context, bin_id: str) -> dict[str, str | None]:

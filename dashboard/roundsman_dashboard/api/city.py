@@ -13,6 +13,8 @@ from roundsman_planner.travel.streets import MAX_BYTES
 
 router = APIRouter(prefix="/api", tags=["City"])
 
+STOCKS_FRESH_S = 2  # working them out takes a large city a moment
+
 
 @router.get("/session")
 def session(context: TheContext, request: Request, user: Person) -> dict[str, object]:
@@ -61,5 +63,7 @@ def streets(context: TheContext) -> Response:
 
 @router.get("/stocks", dependencies=[READERS])
 def stocks(context: TheContext) -> Stocks:
-    """Of the plant, its suppliers and the shops, at most a minute old. Empty in a city that has none."""
-    return context.memo.get("stocks", object(), lambda: stocks_of(context.data, context.data.clock.now()), 60)
+    """Of the plant, its suppliers and the shops, as they were `at`. Empty in a city that has none."""
+    data, now = context.data, context.data.clock.now()
+    version = (data.changes.cursor(), data.setup.version, now.replace(second=0, microsecond=0))
+    return context.memo.get("stocks", version, lambda: stocks_of(data, now), fresh_s=STOCKS_FRESH_S)

@@ -10,6 +10,7 @@ from roundsman_dashboard.api.bodies import RawBody, takes, takes_list
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.fields import Id, NonNegative
+from roundsman_domain.wording import counted
 from roundsman_ingest import fiware, unassigned
 from roundsman_ingest.http import Receipt
 
@@ -23,7 +24,7 @@ def post_events(context: TheContext, user: Sender, body: RawBody) -> Receipt:
     """Takes a JSON list of events: all of them, durably, or none."""
     receipt = context.intake.events(body)
     if user.role != "sender" and user != TOKEN_USER:  # a machine's stream would drown the record
-        context.record(user, "Posted events", f"{receipt.events} events")
+        context.record(user, "Posted events", counted(receipt.events, "event"))
     return receipt
 
 

@@ -154,9 +154,10 @@ def _changed_routes(context: Context, plan: Plan) -> dict[str, object]:
     """By truck, with None for one that is left without a route."""
 
     def stops(route: Route | None) -> list[tuple[str, str | None]]:
-        return [(stop.kind, stop.id) for stop in route.stops] if route else []
+        return [(stop.kind, stop.id) for stop in route.stops if stop.status == "planned"] if route else []
 
-    standing = context.data.plans.latest(plan.id)
+    field, standing = context.editor.current.field(), context.data.plans.latest(plan.id)
+    plan, standing = field.progress(plan), standing and field.progress(standing)
     before = {route.vehicle: route for route in standing.routes} if standing else {}
     changed = tuple(route for route in plan.routes if stops(route) != stops(before.get(route.vehicle)))
     rows, lines = route_rows([plan.model_copy(update={"routes": changed})]), context.lines(plan)

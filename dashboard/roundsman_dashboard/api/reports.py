@@ -12,7 +12,7 @@ from roundsman_dashboard.report.figures import Figures, figures_of
 from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import Period, period_of
 from roundsman_dashboard.report.sensors import SensorAdvice, sensor_advice
-from roundsman_dashboard.report.sheets import proof_csv, records, truck_days_csv
+from roundsman_dashboard.report.sheets import key_figures_csv, proof_csv, records, truck_days_csv
 
 router = APIRouter(prefix="/api/report", tags=["Reports"], dependencies=[READERS])
 
@@ -32,6 +32,13 @@ Days = Annotated[Period, Depends(_period)]
 def figures(context: TheContext, period: Days) -> Figures:
     """Key figures for whole local days, by default the last seven, beside those of the days before."""
     return figures_of(context.data, period, context.driven)
+
+
+@router.get("/figures.csv", response_class=Response)
+def figures_csv(context: TheContext, period: Days) -> Response:
+    """The same figures as a table: the period, the days before, and each day, material and truck."""
+    text = key_figures_csv(figures_of(context.data, period, context.driven))
+    return download(f"figures-{period.first}-{period.last}.csv", text, "text/csv")
 
 
 @router.get("/lifts")

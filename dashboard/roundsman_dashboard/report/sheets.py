@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from roundsman_dashboard.report.driven.sums import BASES, FIGURES, TruckDay
+from roundsman_dashboard.report.figures import Figures, Line, Totals
 from roundsman_domain.tables.writing import csv_text
 
 _NEVER = {"km": ("fuel",), "hours": ("fuel", "odometer"), "co2_kg": ()}
@@ -26,6 +27,30 @@ def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
 def proof_csv(proof: pd.DataFrame, zone: ZoneInfo) -> str:
     local = [time.astimezone(zone).isoformat(timespec="seconds") for time in proof["time"]]
     return csv_of(list(proof.columns), records(proof.assign(time=local)))
+
+
+def key_figures_csv(figures: Figures) -> str:
+    """A figure that a line does not have is left empty."""
+    period = f"{figures.first} to {figures.last}"
+    lines: list[tuple[str, str, Totals | Line]] = [
+        ("period", period, figures.totals),
+        ("before", f"as many days before {figures.first}", figures.before),
+        *(("day", line.name, line) for line in figures.by_day),
+        *(("material", line.name, line) for line in figures.by_material),
+        *(("truck", line.name, line) for line in figures.by_truck),
+    ]
+    names = [name for name in Totals.model_fields if name != "driven"]
+    rows = [
+        [
+            of,
+            name,
+            *(getattr(line, figure, None) for figure in names),
+            *(line.driven and getattr(line.driven, figure).total for figure in FIGURES),
+        ]
+        for of, name, line in lines
+    ]
+    planned = (f"planned_{name}" if name in (*FIGURES, "cost") else name for name in names)
+    return csv_text([["of", "name", *planned, *(f"driven_{figure}" for figure in FIGURES)], *rows])
 
 
 def truck_days_csv(days: Sequence[TruckDay]) -> str:

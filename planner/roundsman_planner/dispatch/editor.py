@@ -53,9 +53,7 @@ class PlanEditor:
         check_names(edits, self._data.settings, {*self._data.register.ids, *pickups})
         budget = budget_of(self._data.settings)
         budget = replace(budget, seconds=min(budget.seconds, PREVIEW_SECONDS))
-        first, *others = last_words = standing(edits)
-        codes = [_SAID[first.action].capitalize(), *(_SAID[edit.action] for edit in others)]
-        said = listed(", ", [say(code, e.bin, e.vehicle) for code, e in zip(codes, last_words, strict=True)])
+        said = listed(", ", [_in_words(edit, opens=not n) for n, edit in enumerate(standing(edits))])
         plan, slot = self._open_plan(plan_id)
         at = max(self._data.clock.now(), plan.at)
         return self.epochs.propose(at, slot=slot, budget=budget, cause=said, edits=edits)
@@ -64,7 +62,7 @@ class PlanEditor:
         if proposal.broken_rules:
             raise InputError("plan", proposal.broken_rules[0], "Change the edit; nothing was published.")
         for clash in proposal.clashes:
-            theirs = _SAID[clash.theirs.action].format(clash.theirs.bin, clash.theirs.vehicle)
+            theirs = _in_words(clash.theirs)
             raise ConflictError(f"{clash.theirs.by} {theirs} meanwhile. Decide whose change holds.")
         self._refuse_double_booking(proposal.plan)
         self._refuse_late_moves(proposal)
@@ -109,3 +107,8 @@ class PlanEditor:
         if slot is None or slot.end <= self._data.clock.now():
             raise ConflictError(f"The shift of plan {plan_id} is over.")
         return plan, slot
+
+
+def _in_words(edit: Edit, opens: bool = False) -> str:
+    code = _SAID[edit.action] + (" before {2}" if edit.before else " after {2}" if edit.after else "")
+    return say(code.capitalize() if opens else code, edit.bin, edit.vehicle, edit.before or edit.after)

@@ -37,8 +37,9 @@ class EpochRunner:
         if not (epoch.news or proposal.changes_routes or before):  # one that waits is out of date by now
             outcome = "unchanged"
         elif self._data.settings.dispatch.publish == "approval":
-            if before and before.overtaken_by:
-                proposal = proposal.model_copy(update={"remade_after": before.overtaken_by.cause})
+            if before:
+                after = before.overtaken_by.cause if before.overtaken_by else before.proposal.remade_after
+                proposal = proposal.model_copy(update={"remade_after": after})
             self._mailbox.offer(proposal)
             outcome = "awaiting_approval"
         else:

@@ -23,6 +23,7 @@ class HandOrder:
         self._sites = {stop.id: stop.site for one in trucks for stop in one.ahead if stop.is_job}
         self._sites |= {job.id: job.place.site for job in problem.jobs}
         self._misplaced: dict[Edit, str] = {}
+        self.untouched: set[str] = set()  # trucks that keep their routes, whatever else ails those
 
     @property
     def misplaced(self) -> list[str]:
@@ -47,7 +48,10 @@ class HandOrder:
             )
         except InputError:  # a tip on a standing route has closed
             return None
-        return None if check(problem, routes) else routes
+        if any(violation.vehicle not in same for violation in check(problem, routes)):
+            return None
+        self.untouched = set(same)
+        return routes
 
     def forced_on(self, routes: Sequence[Route]) -> tuple[Route, ...]:
         """Puts stops where the dispatcher said, even where they do not fit: the checker then says why."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from roundsman_domain.fields import Place
-from roundsman_domain.plan import Plan, Route, Stop
+from roundsman_domain.plan import Route, Stop
 from roundsman_domain.register import Bin
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.inputs.situation import Situation
@@ -168,7 +168,6 @@ def joined(remainder: Remainder, rest: Route | None, situation: Situation, track
     )
 
 
-def left_standing(remainder: Remainder, plan: Plan, stops: Sequence[Stop]) -> Route | None:
-    """The route of a truck that is out, with these stops still on it."""
-    route = plan.route_of(remainder.progress.truck.id)
-    return route and route.model_copy(update={"stops": (*remainder.progress.behind, *stops)})
+def left_standing(progress: TruckProgress, route: Route, ahead: Sequence[Stop]) -> Route:
+    """A truck's route with what it has done, and these stops at the times that were published."""
+    return route.model_copy(update={"stops": (*progress.behind, *ahead)})

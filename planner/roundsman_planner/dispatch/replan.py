@@ -87,14 +87,17 @@ def replan(
     left = {bin_id: why for bin_id, why in left.items() if bin_id not in routed}
     owed = _owed(left, promised, left_over, remainders) if policy == plan.policy else {}
     can_wait = {name: why for name, why in can_wait.items() if name not in owed and name not in waiting}
-    broken = [violation.message for violation in check(problem, solution.routes)]
+    broken = [v.message for v in check(problem, solution.routes) if v.vehicle not in rerouting.untouched]
     broken += [*_unmet(standing(new_edits), left, settled, situation), *rerouting.misplaced]
     rests = {route.vehicle: route for route in solution.routes}
+    as_they_are = {
+        one.truck.id: one.ahead for one in trucks if one.truck.id in rerouting.untouched
+    } | stranded
     whole = [
-        left_standing(one, plan, stranded[name])
-        if (name := one.progress.truck.id) in stranded
-        else joined(one, rests.get(name), situation, tracker)
-        for one in remainders
+        left_standing(progress, route, as_they_are[route.vehicle])
+        if (route := plan.route_of(progress.truck.id)) and route.vehicle in as_they_are
+        else joined(remainder, rests.get(progress.truck.id), situation, tracker)
+        for progress, remainder in zip(trucks, remainders, strict=True)
     ]
     whole_routes = tuple(route for route in whole if route and route.stops)
     new = plan.model_copy(
@@ -114,6 +117,8 @@ def replan(
         }
     )
     new = with_warnings(new, situation, problem, solution)
+    if new_edits:
+        new = _with_standing_warnings(new, plan, rerouting.untouched)
     return Proposal(
         plan=new,
         difference=difference(plan, new),
@@ -136,7 +141,7 @@ def _remainder(
 
 def _stranded(
     remainders: Sequence[Remainder], situation: Situation, edits: Sequence[Edit]
-) -> dict[str, list[Stop]]:
+) -> dict[str, tuple[Stop, ...]]:
     """The open stops of trucks that are out. Sharing them out is for a re-plan, not for some other edit."""
     named = {edit.subject for edit in edits if edit.action != "release"}
     stranded = {}
@@ -149,7 +154,7 @@ def _stranded(
             stop for stop in ahead if not (stop.is_job and (("bin", stop.id) in named or stop.site in sites))
         ]
         if any(stop.is_job for stop in stops):
-            stranded[one.progress.truck.id] = stops
+            stranded[one.progress.truck.id] = tuple(stops)
     return stranded
 
 
@@ -170,6 +175,13 @@ def _owed(
         if name in promised
     }
     return {name: why for name, why in reasons.items() if why}
+
+
+def _with_standing_warnings(new: Plan, plan: Plan, untouched: Iterable[str]) -> Plan:
+    """Those about trucks that an edit leaves alone. Each opens with its truck's name."""
+    names = tuple(f"{truck} " for truck in untouched)
+    kept = (warning for warning in plan.warnings if warning.startswith(names))
+    return new.model_copy(update={"warnings": tuple(dict.fromkeys((*new.warnings, *kept)))})
 
 
 def _with_pins(routes: Sequence[Route], edits: Sequence[Edit]) -> tuple[Route, ...]:

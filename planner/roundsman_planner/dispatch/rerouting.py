@@ -38,11 +38,14 @@ class Rerouting:
         }
         self.reordered: list[str] = []  # trucks whose order by hand could not be kept
         self.misplaced: list[str] = []
+        self.untouched: set[str] = set()
 
     def edited(self, edits: Sequence[Edit], held: Held) -> Solution:
         by_hand = HandOrder(self._problem, self._trucks, edits)
         if (routes := by_hand.without_search(self._known)) is not None:
-            solution = Solution(routes, {}, tuple(route_warnings(self._problem, routes)))
+            self.untouched = by_hand.untouched
+            changed = [route for route in routes if route.vehicle not in self.untouched]
+            solution = Solution(routes, {}, tuple(route_warnings(self._problem, changed)))
         else:
             solution = self._solved(self._problem)
             placed = {edit.vehicle for edit in edits if edit.sets_order}

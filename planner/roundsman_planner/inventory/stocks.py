@@ -40,6 +40,7 @@ class ShelfStock(Model):
 
 
 class Stocks(Model):
+    at: Time
     plant: PlantStock | None = None
     suppliers: tuple[SupplierStock, ...] = ()
     shelves: tuple[ShelfStock, ...] = ()
@@ -48,7 +49,7 @@ class Stocks(Model):
 def stocks_of(data: CityData, at: datetime) -> Stocks:
     """Empty for a city that has no plant and no shops."""
     if data.settings.supply is None:
-        return Stocks(shelves=_shelves(data, at, set()))
+        return Stocks(at=at, shelves=_shelves(data, at, set()))
     books = PlantStocks(data.settings, data.calendar, data.register, stored_goods(data, at), at)
     today, demand = at.astimezone(data.calendar.zone).date(), books.terms.demand_kg_per_day
     kg, bought = books.plant_stock(today)
@@ -61,7 +62,9 @@ def stocks_of(data: CityData, at: datetime) -> Stocks:
         bought_kg_30_days=round(sum(amount for day, amount in bought.items() if day >= today - RECENT)),
     )
     suppliers = tuple(_supplier(books, number, at) for number in range(len(books.suppliers)))
-    return Stocks(plant=plant, suppliers=suppliers, shelves=_shelves(data, at, {one.id for one in suppliers}))
+    return Stocks(
+        at=at, plant=plant, suppliers=suppliers, shelves=_shelves(data, at, {one.id for one in suppliers})
+    )
 
 
 def _supplier(books: PlantStocks, number: int, at: datetime) -> SupplierStock:

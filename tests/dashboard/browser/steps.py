@@ -1,6 +1,9 @@
 """What browser tests do again and again."""
 
 import time
+from pathlib import Path
+
+from tests.support.needs import missing
 
 NO_WEBGL = """
     const getContext = HTMLCanvasElement.prototype.getContext;
@@ -19,6 +22,16 @@ _DROP = """([name, text]) => {
     dataTransfer.items.add(new File([text], name));
     document.querySelector("main").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
+_AXE = Path(__file__).parents[3] / "node_modules" / "axe-core" / "axe.min.js"
+_AUDIT = """async () => (await axe.run({ resultTypes: ["violations"] })).violations.flatMap(
+    (violation) => violation.nodes.map((node) => `${violation.id}: ${node.target} ${node.failureSummary}`))"""
+
+
+def audit(page):
+    """All that axe-core finds, however slight."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(_AXE.read_text() if _AXE.exists() else missing("axe-core is not installed; run npm ci"))
+    return page.evaluate(_AUDIT)
 
 
 def press(within, name):

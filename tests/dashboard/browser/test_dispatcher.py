@@ -64,7 +64,7 @@ def test_a_dispatchers_day(open_site, visit):
     expect(timeline).to_contain_text("Broken down")
     expect(page).to_have_title(re.compile(r"^\(1\)"))
     press(page, "Acknowledge Fire, b2")
-    expect(page.get_by_text("All clear")).to_be_visible()
+    expect(page.get_by_text("acknowledged by ana")).to_be_visible()
 
     site.data.alerts.raise_("tilt", GROUP, "warning", "Tilted.", MONDAY, Group(("b3", "b5"), 2, MONDAY))
     follow(page, "2 bins")

@@ -6,12 +6,11 @@ from math import dist
 from urllib.parse import quote
 
 import pytest
-from axe_playwright_python.base import AXE_SCRIPT
 from PIL import Image
 from playwright.sync_api import expect
 
 from roundsman_domain.events import Lift, Position, Report, Stock
-from tests.dashboard.browser.steps import PHONE, bands, pixel_of, press, tap, until
+from tests.dashboard.browser.steps import PHONE, audit, bands, pixel_of, press, tap, until
 from tests.dashboard.site import named_bins
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
@@ -36,8 +35,6 @@ VIEWS = (
     "pickups?pickup=sofa",
 )
 PLAIN = ("/login", f"/bin/{ID}", "/report", "/labels")
-AUDIT = """async () => (await axe.run({ resultTypes: ["violations"] })).violations.flatMap(
-    (violation) => violation.nodes.map((node) => `${violation.id}: ${node.target} ${node.failureSummary}`))"""
 OVERFLOW = (
     "Math.max(...[...document.querySelectorAll('html, main')].map((e) => e.scrollWidth - e.clientWidth))"
 )
@@ -101,11 +98,9 @@ def check(page, themes=("light",)):
     expect(page.locator(".spinner")).to_have_count(0)
     assert page.locator("img[src=x]").count() == 0, page.url
     assert page.evaluate(OVERFLOW) == 0, page.url
-    if not page.evaluate("'axe' in window"):
-        page.evaluate(AXE_SCRIPT)
     for theme in themes:
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
-        assert page.evaluate(AUDIT) == [], (page.url, theme)
+        assert audit(page) == [], (page.url, theme)
 
 
 @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (PHONE, "dark")])

@@ -62,6 +62,14 @@ def test_any_series_of_edits_gives_the_routes_that_its_author_saw(roomy, minutes
         assert (routes, proposal.broken_rules) == (seen, ()), edits
 
 
+def test_an_edit_leaves_a_crew_that_reports_nothing_as_it_was(day):
+    day.clock.time = MONDAY + timedelta(minutes=100)
+    day.data.write([Lift(bin=b, time=day.clock.now(), vehicle=day.first) for b in day.stops(day.first)[:-3]])
+    silent = day.plan.route_of(day.second)
+    plan = publish(day, Edit(action="exclude", bin=day.stops(day.first)[-1]))
+    assert (plan.route_of(day.second), plan.unserved) == (silent, ())
+
+
 def test_a_site_is_passed_and_moved_whole(make_day):
     day = make_day(bins=make_sites(4, {}, {}, kg=50), shifts=[ROOMY])
     [route] = day.publish().plan.routes

@@ -1,5 +1,5 @@
 // A form in a modal dialog. It stays open, with the server's message, until it is accepted or cancelled.
-import { changesOf, drawForm, newForm, rebase, valuesOf } from "../shared/form.js";
+import { changesOf, drawForm, inLabels, newForm, rebase, valuesOf } from "../shared/form.js";
 import { html, nothing, notice } from "../shared/html.js";
 import { redraw, state, toast, update } from "./state.js";
 
@@ -39,7 +39,7 @@ async function send(event, open) {
     toast(await submitted(open));
     if (state.dialog === open) closeDialog();
   } catch (error) {
-    Object.assign(open, { problem: error.message, isSending: false });
+    Object.assign(open, { problem: inLabels(error.message, open.form.fields), isSending: false });
     if (state.dialog !== open) toast(`${open.title}: ${error.message}`, true);
     redraw();
   }

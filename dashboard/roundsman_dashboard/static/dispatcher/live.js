@@ -4,7 +4,7 @@ import { redraw, state } from "./state.js";
 
 const NAMES = /** @type {const} */ ([
   "bins", "levels", "plans", "routes", "lines", "progress", "trucks", "alerts", "reports", "waiting", "status", "troubles",
-  "city", "calendar", "pickups", "complaints", "damaged", "unclosed", "heard",
+  "city", "calendar", "pickups", "complaints", "damaged", "unclosed", "heard", "baseline", "actual",
 ]);
 const SILENCE_MS = 7000; // the server says something every two seconds
 const GLANCE_MS = 30_000;
@@ -16,6 +16,8 @@ const forEachName = (make) => /** @type {any} */ (Object.fromEntries(NAMES.map((
 export const live = forEachName(() => new Map());
 export const revisions = forEachName(() => 0);
 export let connection = /** @type {"connecting" | "live" | "lost" | "signed out"} */ ("connecting");
+
+export let isProposalGlimpsed = /** @type {boolean | null} */ (null); // by a hidden tab
 
 let source, silence, retry;
 let attempt = 0;
@@ -68,6 +70,7 @@ async function connect() {
 }
 
 function startFrom({ collections }) {
+  isProposalGlimpsed = null;
   for (const name of NAMES) live[name].clear();
   apply({ ...forEachName(() => ({})), ...collections });
   heard();
@@ -86,10 +89,11 @@ function listen(snapshot) {
   source.addEventListener("snapshot", (event) => startFrom(JSON.parse(event.data)));
 }
 
-/** Keeps the count of alerts in a hidden tab's title true. */
+/** Keeps a hidden tab's title true. */
 async function glance() {
-  const alerts = await call("GET", "/api/alerts").catch(() => null);
+  const [alerts, proposal] = await Promise.all(["/api/alerts", "/api/plan/waiting"].map((path) => call("GET", path))).catch(() => []);
   if (!alerts || !document.hidden) return;
+  isProposalGlimpsed = Boolean(proposal);
   live.alerts.clear();
   apply({ alerts: Object.fromEntries(alerts.map((alert) => [alert.id, alert])) });
 }

@@ -3,17 +3,29 @@ import { call, fetchSession } from "../shared/api.js";
 import { takeDrops } from "../shared/files.js";
 import { useZone } from "../shared/format.js";
 import { element, render } from "../shared/html.js";
+import { followDraft, openDrafts } from "./editing/draft.js";
 import { follow } from "./live.js";
 import { stopPicking } from "./map/picking.js";
+import { isLoaded } from "./model.js";
 import { readPickups } from "./pickup_forms.js";
 import { openPanel, shell, title } from "./shell.js";
-import { drawWith, go, mayChange, panelLink, place, redraw, state, toast } from "./state.js";
+import { drawWith, go, mayChange, panelLink, place, redraw, state, toast, update } from "./state.js";
 
 const starting = element(".starting");
 let opener;
 
+/** The tray covers nothing: what stands above it gives way. */
+const trayRoom = new ResizeObserver(([{ target }]) => {
+  if (!target.isConnected) trayRoom.unobserve(target);
+  const height = element(".tray")?.offsetHeight;
+  element("#app").style.setProperty("--tray", height ? `calc(${height}px + var(--gap))` : "0px");
+});
+
 function draw() {
+  if (isLoaded()) followDraft();
   render(shell(), element("#app"));
+  const tray = element(".tray");
+  if (tray) trayRoom.observe(tray);
   /** @type {HTMLDialogElement | null} */ (document.querySelector("dialog:not([open])"))?.showModal();
   document.title = title();
 }
@@ -42,6 +54,7 @@ function backOut(event) {
   if (menu) menu.querySelector("summary")?.focus();
   else if (state.picking) stopPicking();
   else if (!state.dialog && openPanel()) go(panelLink({}));
+  else if (!state.dialog) update({ stop: null });
 }
 
 function dropped(files) {
@@ -55,7 +68,7 @@ async function start() {
   try {
     [state.session, state.city] = await Promise.all([fetchSession(), call("GET", "/api/city")]);
   } catch (error) {
-    if (error.status === 401) return location.assign("/login");
+    if (error.status === 401) return location.assign(`/login${location.hash}`);
     starting.textContent = `${error.message} Trying again…`;
     return setTimeout(start, 2000);
   }
@@ -67,6 +80,7 @@ async function start() {
   addEventListener("keydown", (event) => event.key === "Escape" && backOut(event));
   setInterval(() => document.hidden || redraw(), 2000); // lets fetched answers age even when nothing happens
   takeDrops(dropped);
+  openDrafts();
   follow();
   redraw();
 }

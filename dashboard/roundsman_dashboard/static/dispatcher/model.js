@@ -2,7 +2,7 @@
 import { seconds } from "../shared/format.js";
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
 import { live, revisions } from "./live.js";
-import { remembered, state } from "./state.js";
+import { place, remembered, state } from "./state.js";
 
 const OLD_EVIDENCE_S = 24 * 3600;
 const AT_RISK_PERCENT = 50;
@@ -69,9 +69,15 @@ export const labelOf = (id) => jobOf(id)?.label ?? id;
 
 export const allPlans = () => [...live.plans.values()].sort((a, b) => a.start - b.start);
 
+/** The proposal whose routes are on the screen. */
+export function lookedAt() {
+  const proposal = live.waiting.get(place().look);
+  return proposal && !proposal.overtaken_by ? proposal : null;
+}
+
 /** The plan that the dispatcher chose, or else that of the shift under way, or else the next. */
 export const currentPlan = () =>
-  live.plans.get(state.planId) ?? allPlans().findLast((plan) => plan.start <= now()) ?? allPlans()[0] ?? null;
+  live.plans.get(lookedAt()?.plan ?? state.planId) ?? allPlans().findLast((plan) => plan.start <= now()) ?? allPlans()[0] ?? null;
 
 export const isOver = (plan) => plan.valid_until <= now();
 
@@ -86,7 +92,7 @@ export const tips = () => (state.city.facilities.length ? state.city.facilities 
 
 export const placeName = (id) => [...state.city.facilities, ...state.city.depots].find((place) => place.id === id)?.name ?? id;
 
-const stopsOf = (route, statuses) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
+export const stopsOf = (route, statuses) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
   {
     kind, id, arrive, depart, load, site, vehicle: route.vehicle,
     status: STATUSES[statuses[index] ?? "p"], isInferred: statuses[index] === "i",
@@ -95,26 +101,36 @@ const stopsOf = (route, statuses) => route.stops.map(([kind, id, arrive, depart,
 
 const callOf = (stops) => ({
   stops,
+  id: stops[0].id,
   kind: stops[0].kind,
   status: statusOf(stops),
   label: stops.length > 1 ? siteName(stops[0].site, stops.map((stop) => binOf(stop.id)?.name)) : labelOf(stops[0].id),
 });
 
 /** `calls` has the bins of a site as one, and `jobs` are the calls at bins and pickups. */
+export function withStops(truck, route, stops) {
+  const calls = inCalls(stops).map(callOf);
+  const jobs = calls.filter(isJob);
+  return {
+    ...truck, route, stops, calls, jobs,
+    called: jobs.filter((call) => call.status !== "planned").length,
+    inferred: jobs.filter((call) => call.stops.some((stop) => stop.isInferred)).length,
+  };
+}
+
 function truckOf(truck, index, plan) {
   const key = `${plan?.id} ${truck.id}`;
   const route = live.routes.get(key);
   const { statuses = "", behind_min: behind = 0, seen } = live.progress.get(key) ?? {};
-  const stops = route ? stopsOf(route, statuses) : [];
-  const calls = inCalls(stops).map(callOf);
-  const jobs = calls.filter(isJob);
-  return {
-    ...truck, ...live.trucks.get(truck.id), key, route, stops, calls, jobs, behind, seen,
+  const [start, end] = plan && !route ? [plan.start, plan.valid_until - 1] : Array(2).fill(Math.max(now(), route?.start ?? 0));
+  const own = {
+    ...truck, ...live.trucks.get(truck.id), key, plan, behind, seen,
     colour: `--route-${index % ROUTE_COLOURS}`,
-    called: jobs.filter((call) => call.status !== "planned").length,
-    inferred: jobs.filter((call) => call.stops.some((stop) => stop.isInferred)).length,
     isTakenOut: plan?.edits.findLast((edit) => edit.vehicle === truck.id && !edit.bin)?.action === "take_out",
+    isAway: isBooked("vehicle", truck.id, start, end),
   };
+  const isOut = Boolean(own.broken || own.isTakenOut || own.isRemoved || (own.isAway && route));
+  return withStops({ ...own, isOut }, route, route ? stopsOf(route, statuses) : []);
 }
 
 /** A truck that has left the fleet is still shown while the plan has a route for it. */
@@ -124,9 +140,14 @@ function fleet(plan) {
   return [...state.city.trucks, ...removed.map((id) => ({ id, isRemoved: true }))];
 }
 
+export const trucksOf = (plan) => fleet(plan).map((truck, index) => truckOf(truck, index, plan));
+
 export const allTrucks = remembered(
-  () => [currentPlan(), revisions.routes, revisions.progress, revisions.trucks, revisions.city, revisions.bins, revisions.pickups],
-  () => fleet(currentPlan()).map((truck, index) => truckOf(truck, index, currentPlan())),
+  () => [
+    currentPlan(), revisions.routes, revisions.progress, revisions.trucks, revisions.city, revisions.bins, revisions.pickups,
+    revisions.calendar, live.calendar.size && Math.floor(now() / 60),
+  ],
+  () => trucksOf(currentPlan()),
 );
 
 export const stopsByJob = remembered(
@@ -136,12 +157,11 @@ export const stopsByJob = remembered(
 
 /** A truck's situation in a few words, with how much it matters. */
 export function conditionOf(truck) {
-  const plan = currentPlan();
+  const { plan } = truck;
   if (truck.broken) return { text: "Broken down", severity: "critical" };
   if (truck.isTakenOut) return { text: "Taken out", severity: "warning" };
   if (truck.isRemoved) return { text: "Left the fleet", severity: "warning" };
-  const [start, end] = plan && !truck.route ? [plan.start, plan.valid_until - 1] : [now(), now()];
-  if (isBooked("vehicle", truck.id, start, end)) return { text: "Away", severity: "warning" };
+  if (truck.isAway) return { text: "Away", severity: "warning" };
   if (!truck.route) return { text: "No route" };
   if (truck.stops.every((stop) => stop.status !== "planned")) return { text: "Finished" };
   if (isOver(plan)) return { text: "Unfinished", severity: "warning" };
@@ -153,9 +173,18 @@ export function conditionOf(truck) {
 
 const URGENCY = { critical: 0, warning: 1, info: 2 };
 
+const isFire = (alert) => Number(alert.kind === "fire");
+const isSeen = (alert) => Number(alert.state !== "raised");
+
 export const allAlerts = remembered(
   () => [revisions.alerts],
-  () => [...live.alerts.values()].sort((a, b) => URGENCY[a.severity] - URGENCY[b.severity] || b.id - a.id),
+  () => [...live.alerts.values()].sort((a, b) => (
+    isFire(b) - isFire(a) || isSeen(a) - isSeen(b) || URGENCY[a.severity] - URGENCY[b.severity] || b.id - a.id
+  )),
 );
 
-export const newAlerts = () => allAlerts().filter((alert) => alert.state === "raised");
+/** A fire counts as new for as long as it burns. */
+export const newAlerts = () => allAlerts().filter((alert) => !isSeen(alert) || isFire(alert));
+
+/** To acknowledge what is critical does not end it. */
+export const pressingAlerts = () => allAlerts().filter((alert) => !isSeen(alert) || alert.severity === "critical");

@@ -14,7 +14,7 @@ export const tag = ({ text, severity = "" }) => html`<span class="tag ${severity
 export const inferredTag = (isInferred) =>
   (isInferred ? html` <span class="tag inferred" title="Nobody reported this. It is inferred from where the truck stood.">Inferred</span>` : nothing);
 
-export const empty = (name, title, text = "") => html`<div class="empty">${icon(name)}<b>${title}</b><p>${text}</p></div>`;
+export const empty = (name, title, text = /** @type {unknown} */ ("")) => html`<div class="empty">${icon(name)}<b>${title}</b><p>${text}</p></div>`;
 
 export const loading = (text = "Loading…") => html`<div class="empty" role="status"><i class="spinner"></i><p>${text}</p></div>`;
 
@@ -94,9 +94,11 @@ export function alertText({ subject, message }) {
 const alertSubject = (alert) =>
   alert.bins.length ? html`<a class="subject" href=${linkTo({ view: "bins", alert: alert.id })}>${count(alert.bins.length, "bin")}</a>` : subjectLink(alert.subject);
 
+export const mark = (severity) => html`<span class="mark ${severity}" role="img" aria-label=${capital(severity)}>${icon(SEVERITY_ICONS[severity])}</span>`;
+
 export const alertItem = (alert) => html`
   <li class="item">
-    <span class="mark ${alert.severity}" role="img" aria-label=${capital(alert.severity)}>${icon(SEVERITY_ICONS[alert.severity])}</span>
+    ${mark(alert.severity)}
     <div>
       ${alertSubject(alert)}
       <p>${alertText(alert)}</p>
@@ -127,13 +129,13 @@ export function differenceText({ added, removed, moved, reordered, unloads_chang
 
 /** What a version that is not published yet would cost, and what stands in its way. */
 export const consequences = (proposal) => html`
+  ${proposal.broken_rules.map((rule) => notice("critical", `Breaks a rule: ${rule}`))}
   <dl class="figures">
     <div><dt>Route cost</dt><dd>${signed(proposal.difference.cost, 1)}</dd></div>
     <div><dt>Distance</dt><dd>${signed(proposal.difference.km, 1)} km</dd></div>
     <div><dt>Left out</dt><dd>${count(proposal.unserved.length, "bin")}</dd></div>
   </dl>
-  <p class="muted">${differenceText(proposal.difference)}.</p>
-  ${proposal.broken_rules.map((rule) => notice("critical", `Breaks a rule: ${rule}`))}`;
+  <p class="muted">${differenceText(proposal.difference)}.</p>`;
 
 /** A button that opens a list of links or actions. `main.js` closes it. */
 export const menu = (label, items, name) => html`

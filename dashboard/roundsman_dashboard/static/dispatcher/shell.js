@@ -1,11 +1,13 @@
 // What surrounds every view: navigation, the clock, and the state of the connection.
 import { signOut } from "../shared/api.js";
-import { capital, clock, dateName, duration, localDate, number, when } from "../shared/format.js";
+import { capital, clock, dateName, localDate } from "../shared/format.js";
 import { element, html, icon, isDark, nothing, switchTheme } from "../shared/html.js";
 import { demoControls } from "./demo.js";
 import { dialog } from "./dialog.js";
-import { draftTray } from "./draft.js";
-import { connection, live } from "./live.js";
+import { doubts } from "./doubts.js";
+import { tray } from "./editing/draft.js";
+import { draftTray } from "./editing/tray.js";
+import { isProposalGlimpsed, live } from "./live.js";
 import { isLoaded, newAlerts, now } from "./model.js";
 import { binPanel } from "./panels/bin.js";
 import { facilityPanel } from "./panels/facility.js";
@@ -13,6 +15,7 @@ import { pickupPanel } from "./panels/pickup.js";
 import { planPanel } from "./panels/plan.js";
 import { truckPanel } from "./panels/truck.js";
 import { menu } from "./parts.js";
+import { allProposals, proposalBanner, proposalPanel } from "./proposals.js";
 import { attempt, mayChange, place, state } from "./state.js";
 import { activityView } from "./views/activity.js";
 import { alertsView } from "./views/alerts.js";
@@ -26,7 +29,6 @@ import { hasStocks, stocksView } from "./views/stocks.js";
 import { todayView } from "./views/today.js";
 import { weekView } from "./views/week.js";
 
-const LARGE_BACKLOG = 5000;
 const VIEWS_ON_A_PHONE = 5; // the others are in a menu there
 const VIEWS = [
   { id: "today", label: "Today", icon: "map", draw: todayView },
@@ -41,7 +43,7 @@ const VIEWS = [
   { id: "setup", label: "Set-up", icon: "settings", draw: setupView },
   { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },
 ];
-const PANELS = { bin: binPanel, pickup: pickupPanel, truck: truckPanel, plan: planPanel, facility: facilityPanel };
+const PANELS = { bin: binPanel, pickup: pickupPanel, truck: truckPanel, plan: planPanel, facility: facilityPanel, proposal: proposalPanel };
 
 const views = () => VIEWS.filter((view) => view.isShown?.() ?? true);
 const currentView = () => views().find((view) => view.id === place().view) ?? VIEWS[0];
@@ -50,7 +52,8 @@ export const openPanel = () => Object.keys(PANELS).find((name) => place()[name])
 
 export function title() {
   const critical = newAlerts().filter((alert) => alert.severity === "critical").length;
-  return `${critical ? `(${critical}) ` : ""}${currentView().label} · ${state.session.city} · Roundsman`;
+  const asks = isProposalGlimpsed ?? live.waiting.size > 0;
+  return `${critical ? `(${critical}) ` : ""}${asks ? "To approve · " : ""}${currentView().label} · ${state.session.city} · Roundsman`;
 }
 
 function navigation() {
@@ -59,6 +62,7 @@ function navigation() {
     <a href="#/${view.id}" aria-current=${view === currentView() ? "page" : nothing}>
       ${icon(view.icon)}${view.label}
       ${view.id === "alerts" && alerts ? html`<span class="badge">${alerts > 99 ? "99+" : alerts}</span>` : nothing}
+      ${view.id === "today" && live.waiting.size ? html`<span class="badge">${live.waiting.size}<span class="unseen"> to approve</span></span>` : nothing}
     </a>`;
   const others = views().slice(VIEWS_ON_A_PHONE);
   return html`
@@ -71,25 +75,6 @@ function navigation() {
         <div class="card">${others.map(link)}</div>
       </details>
     </nav>`;
-}
-
-/** Reasons not to trust what is on the screen, gravest first. */
-function doubts() {
-  const shown = isLoaded() ? ` This is how things stood at ${when(now(), now())}.` : "";
-  if (connection === "signed out") {
-    return [{ word: "Signed out", icon: "log-out", isGrave: true, text: html`You are signed out.${shown} <a href="/login">Sign in again</a>` }];
-  }
-  if (connection === "lost") {
-    return [{ word: "Offline", icon: "wifi-off", isGrave: true, text: `The connection is lost, and is being retried.${shown}` }];
-  }
-  const texts = [...live.troubles].map(([part, trouble]) => `${part} cannot be refreshed: ${trouble}`);
-  const { last_event: lastEvent, backlog } = Object.fromEntries(live.status);
-  if (lastEvent === 0) texts.push("No sensor or truck has sent anything yet, so nothing is known of the bins.");
-  else if (now() - lastEvent > state.city.stale_min * 60) {
-    texts.push(`Nothing has arrived for ${duration(now() - lastEvent)}. Fill levels are forecasts from ${when(lastEvent, now())}.`);
-  }
-  if (backlog > LARGE_BACKLOG) texts.push(`${number(backlog)} events wait to be stored, so this picture is behind.`);
-  return texts.map((text) => ({ word: "Stale", icon: "clock", isGrave: false, text }));
 }
 
 function topBar(doubt) {
@@ -114,11 +99,12 @@ function topBar(doubt) {
 export function shell() {
   const [view, panel, all] = [currentView(), openPanel(), doubts()];
   return html`
-    <div class="shell ${all[0]?.isGrave ? "cut-off" : ""} ${panel ? "with-panel" : ""} ${state.picking ? "map-only" : ""}">
+    <div class="shell ${all[0]?.isGrave ? "cut-off" : ""} ${panel ? "with-panel" : ""} ${tray() ? "with-tray" : ""} ${state.picking ? "map-only" : ""}">
       <button class="skip button" @click=${() => element("main").focus()}>Skip to the content</button>
       ${navigation()} ${topBar(all[0])}
       <div class="banners" role="status">
         ${all.map((doubt) => html`<p class="notice ${doubt.isGrave ? "critical" : "warning"}">${icon(doubt.icon)}<span>${doubt.text}</span></p>`)}
+        ${allProposals().map(proposalBanner)}
       </div>
       <main class=${view.id} tabindex="-1">${view.draw()}</main>
       ${panel && isLoaded() ? PANELS[panel](place()[panel]) : nothing} ${draftTray()} ${dialog()}

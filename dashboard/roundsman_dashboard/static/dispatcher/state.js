@@ -27,13 +27,16 @@ export const mayChange = () => state.session.role === "dispatcher";
 
 /** The address, such as #/bins?show=over&bin=b17, names the view and the panel that is open.
  * @returns {{ view: string } & Partial<Record<PlaceKey, string>>} */
-export function place() {
+export const place = () => parsed();
+
+const parsed = remembered(() => [location.hash], () => {
   const [path, query] = location.hash.slice(2).split("?");
   return { ...Object.fromEntries(new URLSearchParams(query)), view: path || "today" };
-}
+});
 
 export const linkTo = ({ view, ...parameters }) => withQuery(`#/${view}`, parameters);
-export const panelLink = (panel) => linkTo({ ...place(), bin: null, truck: null, plan: null, facility: null, pickup: null, ...panel });
+export const panelLink = (panel) =>
+  linkTo({ ...place(), bin: null, truck: null, plan: null, facility: null, pickup: null, proposal: null, ...panel });
 export const go = (link) => location.assign(link);
 
 const TOAST_MS = 6000;

@@ -58,3 +58,10 @@ export function inWords(fields, values) {
     ...others.map((name) => `${name}: ${JSON.stringify(values[name])}`),
   ].join("; ");
 }
+
+/** The server's message, with the form's labels in place of the names that programs use. Users' quoted text is left alone.
+ * @param {Field[]} fields */
+export function inLabels(message, fields) {
+  const labels = new Map(fields.flatMap((field) => field.names.map((name) => [name, field.label])));
+  return message.replace(/'[^']*'|\b[a-z]+(?:_[a-z0-9]+)+\b|\b[a-z]+(?=: )/g, (word) => (labels.has(word) ? `“${labels.get(word)}”` : word));
+}

@@ -2,6 +2,7 @@
 import { html } from "/static/vendor/lit-html/lit-html.js";
 
 export { html, nothing, render, svg } from "/static/vendor/lit-html/lit-html.js";
+export { guard } from "/static/vendor/lit-html/directives/guard.js";
 export { live } from "/static/vendor/lit-html/directives/live.js";
 export { repeat } from "/static/vendor/lit-html/directives/repeat.js";
 

@@ -2,10 +2,12 @@
 import { html, isDark, render } from "../../shared/html.js";
 import * as maplibre from "/static/vendor/maplibre/maplibre-gl.mjs";
 import { inForce } from "../calendar.js";
+import { mappedTrucks, shownPlan, shownStops } from "../editing/shown.js";
 import { revisions } from "../live.js";
-import { allBins, allTrucks, binsOf, currentPlan, isOver, jobOf, stopsByJob } from "../model.js";
+import { allBins, binsOf, isOver, jobOf } from "../model.js";
 import { fillText } from "../parts.js";
 import { go, panelLink, place, redraw, remembered, state } from "../state.js";
+import { chosenStop } from "../timeline/chosen.js";
 import { credits, fetchStyle, ownBasemap } from "./basemap.js";
 import { collection, doubts, picked, point, routeLines, stopNumbers, zones } from "./features.js";
 import { Markers } from "./markers.js";
@@ -60,7 +62,7 @@ export class CityMap {
     this.markers = new Markers(map);
     this.tip = new maplibre.Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
     this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));
-    this.reveal = remembered(() => [place().bin, place().pickup, place().truck], () => this.#reveal());
+    this.reveal = remembered(() => [place().bin, place().pickup, place().truck, state.stop], () => this.#reveal());
     map.on("style.load", () => this.#styleLoaded());
     map.on("sourcedata", ({ sourceId, isSourceLoaded, tile }) => sourceId === "bins" && isSourceLoaded && tile && this.#drawn());
     map.on("idle", () => this.#steps.length && this.#drawn());
@@ -91,17 +93,19 @@ export class CityMap {
   }
 
   #styleLoaded() {
-    const statuses = () => allTrucks().map((truck) => truck.stops.map((stop) => stop.status[0]).join("")).join();
+    const outline = (truck) => `${truck.stops.map((stop) => stop.status[0] + stop.id)} ${JSON.stringify(truck.legs)}`;
+    const routes = remembered(() => [mappedTrucks()], () => mappedTrucks().map(outline).join());
+    const chosen = () => place().truck ?? chosenStop(mappedTrucks())?.truck.id;
     const entryIds = () => inForce().map(({ id }) => id).join();
     this.#steps = [
       remembered(() => [revisions.bins], () => this.#placeBins()),
-      remembered(() => [allBins(), stopsByJob()], () => this.#paintBins()),
+      remembered(() => [allBins(), shownStops()], () => this.#paintBins()),
       remembered(() => [JSON.stringify(doubted())], () => this.#setData("doubts", doubts(doubted()))),
       remembered(() => [revisions.calendar, revisions.bins, entryIds()], () => this.#setData("zones", zones(inForce()))),
       remembered(() => [state.picking, JSON.stringify(state.picking?.points)], () => this.#setData("picked", picked(state.picking))),
-      remembered(() => [revisions.lines, revisions.pickups, currentPlan()?.id, statuses(), place().truck], () => {
-        this.#setData("routes", routeLines(place().truck));
-        this.#setData("order", stopNumbers(place().truck));
+      remembered(() => [revisions.lines, revisions.pickups, shownPlan()?.id, routes(), chosen()], () => {
+        this.#setData("routes", routeLines(chosen()));
+        this.#setData("order", stopNumbers(chosen()));
       }),
     ];
     this.update();
@@ -124,7 +128,7 @@ export class CityMap {
   }
 
   #paintBins() {
-    const stops = currentPlan() && !isOver(currentPlan()) ? stopsByJob() : new Map();
+    const stops = shownPlan() && !isOver(shownPlan()) ? shownStops() : new Map();
     allBins().forEach((bin, index) => {
       const look = { band: bin.band, quiet: bin.isQuiet, planned: stops.get(bin.id)?.status === "planned" };
       const summary = `${look.band} ${look.quiet} ${look.planned}`;
@@ -135,8 +139,8 @@ export class CityMap {
 
   /** Brings the chosen bin or route into view, and leaves the map alone if it is there already. */
   #reveal() {
-    const { pickup, bin = pickup, truck } = place();
-    const ids = bin ? [bin] : allTrucks().find(({ id }) => id === truck)?.jobs.map((call) => call.stops[0].id) ?? [];
+    const { pickup, truck, bin = pickup ?? (truck ? null : state.stop) } = place();
+    const ids = bin ? [bin] : mappedTrucks().find(({ id }) => id === truck)?.jobs.map((call) => call.stops[0].id) ?? [];
     const [wanted, seen] = [boundsOf(ids.map(jobOf).filter(Boolean)), this.map.resize().getBounds()]; // it may have been out of the page
     if (wanted.isEmpty()) return;
     const isSeen = seen.contains(wanted.getSouthWest()) && seen.contains(wanted.getNorthEast());

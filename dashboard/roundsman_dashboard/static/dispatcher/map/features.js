@@ -1,7 +1,8 @@
 // Bins and routes as GeoJSON.
 import { areaOf } from "../areas.js";
+import { mappedTrucks } from "../editing/shown.js";
 import { live } from "../live.js";
-import { allTrucks, binsOf, jobOf } from "../model.js";
+import { binsOf, jobOf } from "../model.js";
 import { colour } from "./style.js";
 
 export const collection = (features) => ({ type: "FeatureCollection", features });
@@ -9,26 +10,30 @@ export const collection = (features) => ({ type: "FeatureCollection", features }
 export const point = ({ lon, lat }, properties, id) =>
   ({ type: "Feature", id, properties, geometry: { type: "Point", coordinates: [lon, lat] } });
 
-/** For each truck the legs behind it and those ahead. With one truck chosen, the others fade. */
+const lineFeature = (legs, properties) =>
+  ({ type: "Feature", properties, geometry: { type: "MultiLineString", coordinates: legs.filter((leg) => leg.length > 1) } });
+
+/** For each truck the legs behind it and those ahead. With one truck chosen, the others fade unless they change.
+ * A route that would change keeps its published line beside it. */
 export function routeLines(chosen) {
-  return collection(allTrucks().flatMap((truck) => {
-    const legs = live.lines.get(truck.key) ?? [];
+  return collection(mappedTrucks().flatMap((truck) => {
+    const published = live.lines.get(truck.key) ?? [];
+    const legs = truck.legs ?? published;
     const calls = truck.stops.filter((stop) => stop.kind !== "break");
     const isDone = (index) => (calls[index] ?? calls.at(-1))?.status !== "planned";
-    const isChosen = truck.id === chosen;
-    const look = { colour: colour(truck.colour), weight: isChosen ? 1.35 : 1, opacity: chosen && !isChosen ? 0.15 : 0.85 };
-    return [true, false].map((wanted) => ({
-      type: "Feature",
-      properties: { ...look, isDone: wanted },
-      geometry: { type: "MultiLineString", coordinates: legs.filter((leg, index) => leg.length > 1 && isDone(index) === wanted) },
-    }));
+    const isChosen = truck.id === chosen || truck.isChanged;
+    const look = { truck: truck.id, colour: colour(truck.colour), weight: isChosen ? 1.35 : 1, opacity: chosen && !isChosen ? 0.15 : 0.85 };
+    return [
+      ...["done", "ahead"].map((part) => lineFeature(legs.filter((_, index) => isDone(index) === (part === "done")), { ...look, part })),
+      ...(truck.legs ? [lineFeature(published, { ...look, part: "replaced" })] : []),
+    ];
   }));
 }
 
 export const doubts = (ids) => collection(binsOf(ids).filter((bin) => bin.lat !== null).map((bin) => point(bin, { text: `${bin.reading}%?` })));
 
 export function stopNumbers(chosen) {
-  const calls = allTrucks().find((truck) => truck.id === chosen)?.jobs ?? [];
+  const calls = mappedTrucks().find((truck) => truck.id === chosen)?.jobs ?? [];
   return collection(calls.flatMap(({ stops, status }, index) => {
     const [job, size] = [jobOf(stops[0].id), stops.length > 1 ? ` (×${stops.length})` : ""];
     return status === "planned" && job?.lat != null ? [point(job, { text: `${index + 1}${size}` })] : [];

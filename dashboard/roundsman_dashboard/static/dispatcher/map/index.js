@@ -1,5 +1,6 @@
 // The map as views use it. It is made once, and lives on while other views are shown.
 import { html, icon, nothing } from "../../shared/html.js";
+import { mappedTrucks } from "../editing/shown.js";
 import { revisions } from "../live.js";
 import { allBins, BANDS, hasLevels, isLoaded } from "../model.js";
 import { binTile, loading } from "../parts.js";
@@ -35,6 +36,7 @@ const legend = () => html`
     ${BANDS.map((band) => html`<li><i class="dot ${band.id}"></i>${band.label}</li>`)}
     <li><i class="dot quiet"></i>No reading today</li>
     <li><i class="dot planned"></i>Still to empty</li>
+    ${mappedTrucks().some((truck) => truck.legs) ? html`<li><i class="dotted"></i>As published</li>` : nothing}
     ${hasOut() ? html`<li><i class="dot out"></i>Not in service</li>` : nothing}
   </ul>`;
 

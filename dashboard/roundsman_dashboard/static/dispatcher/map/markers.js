@@ -52,7 +52,7 @@ const pickups = () => allPickups().filter(isWaiting).slice(0, MOST_PICKUPS).map(
 }));
 
 function chosen() {
-  const job = jobOf(place().bin ?? place().pickup);
+  const job = jobOf(place().bin ?? place().pickup ?? state.stop);
   return job ? [{ ...job, key: `chosen ${job.id}`, content: html`<span class="chosen"></span>` }] : [];
 }
 

@@ -77,14 +77,15 @@ export const isCrowded = () => allBins().length > 2000;
 export function ownLayers() {
   const crowding = isCrowded() ? 1.8 : 1;
   const width = (scale) => byZoom(10, ["*", ["get", "weight"], (1.5 * scale) / crowding], 16, ["*", ["get", "weight"], 4.5 * scale]);
-  const route = (id, isDone, paint) => ({
-    id, type: "line", source: "routes", filter: ["==", ["get", "isDone"], isDone], layout: ROUND,
+  const route = (part, paint) => ({
+    id: `routes-${part}`, type: "line", source: "routes", filter: ["==", ["get", "part"], part], layout: ROUND,
     paint: { "line-color": ["get", "colour"], ...paint },
   });
   return [
     ...zoneLayers("zones"),
-    route("routes-done", true, { "line-width": width(0.6), "line-opacity": ["*", ["get", "opacity"], 0.3] }),
-    route("routes-ahead", false, { "line-width": width(1), "line-opacity": ["get", "opacity"] }),
+    route("replaced", { "line-width": width(0.45), "line-opacity": 0.6, "line-dasharray": [1, 2.5] }),
+    route("done", { "line-width": width(0.6), "line-opacity": ["*", ["get", "opacity"], 0.3] }),
+    route("ahead", { "line-width": width(1), "line-opacity": ["get", "opacity"] }),
     binLayer("bins", ["out", "unknown", "low", "half"], crowding),
     binLayer("bins-full", ["high", "over"], crowding),
     { ...noteLayer("doubts", "--warning", 1.25), minzoom: isCrowded() ? 14 : 12 },

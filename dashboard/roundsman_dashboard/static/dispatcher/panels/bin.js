@@ -50,7 +50,7 @@ const details = (bin, entry, isInferred) => part("Details", html`
     ["Needs", entry.needs],
     ["Note for the driver", entry.note],
     ["Service hours", hoursText(entry.open)],
-    ["Emptied at least every", entry.max_days && `${entry.max_days} days`],
+    ["Emptied at least every", entry.max_days && (entry.max_days === 1 ? "day" : `${entry.max_days} days`)],
     ...lifeFacts(entry),
     ["Position", bin.lat === null ? "None" : `${bin.lat.toFixed(5)}, ${bin.lon.toFixed(5)}`],
   ])}

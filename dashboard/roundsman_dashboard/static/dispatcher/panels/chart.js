@@ -1,5 +1,5 @@
 // A bin's history and forecast.
-import { clock, localDate, seconds, weekday } from "../../shared/format.js";
+import { clock, count, localDate, seconds, weekday } from "../../shared/format.js";
 import { html, isDark } from "../../shared/html.js";
 import uPlot from "/static/vendor/uplot/uPlot.esm.js";
 import { colour } from "../map/style.js";
@@ -76,6 +76,6 @@ export function chart(story) {
   const start = seconds(story.forecast[0].time);
   const fillIn = (hours) => Math.round(100 * story.forecast.find((row) => seconds(row.time) >= start + hours * 3600).fill);
   return html`
-    <div role="img" aria-label="Emptied ${story.emptyings.length} times in the last week. Expected fill: ${fillIn(24)}% in a day, ${fillIn(48)}% in two.">${element}</div>
+    <div role="img" aria-label="Emptied ${count(story.emptyings.length, "time")} in the last week. Expected fill: ${fillIn(24)}% in a day, ${fillIn(48)}% in two.">${element}</div>
     <p class="key" aria-hidden="true"><span><i class="read"></i>Readings</span><span><i class="emptied"></i>Emptied</span><span><i class="ahead"></i>Forecast, 80% range</span></p>`;
 }

@@ -1,37 +1,39 @@
 // One truck and its stops. The bins of a site are one stop.
 import { withQuery } from "../../shared/api.js";
 import { ago, clock, count, number } from "../../shared/format.js";
-import { html, icon, nothing, repeat } from "../../shared/html.js";
+import { html, icon, nothing, notice, repeat } from "../../shared/html.js";
+import { isJob } from "../../shared/stops.js";
 import { addEntry, entriesBetween, entryItem, FORMS } from "../calendar.js";
-import { draftedFor, mayEdit, propose } from "../draft.js";
+import { mayEdit, propose } from "../editing/draft.js";
+import { editButton, exclude, mayStep, step } from "../editing/moves.js";
+import { shownTrucks } from "../editing/shown.js";
+import { editTags } from "../editing/words.js";
 import { heardButton } from "../heard.js";
-import { allTrucks, binOf, conditionOf, labelOf, now, pickupOf, placeName } from "../model.js";
+import { allTrucks, binOf, conditionOf, labelOf, lookedAt, now, pickupOf, placeName, stopsByJob } from "../model.js";
 import { closeRouteButton } from "../paper.js";
 import { empty, facts, fillText, subjectLink, tag } from "../parts.js";
 import { mayChange } from "../state.js";
 import { panel, part } from "./frame.js";
 
 const SEEN = { true: "Has seen this route", false: "Has not seen the last change" };
-const openStops = (call) => call.stops.filter((stop) => stop.status === "planned");
 
-const editButton = (name, label, subject, edits, isOff = false) => html`
-  <button class="button quiet" title=${label} aria-label="${label}: ${subject}" ?disabled=${isOff} @click=${() => propose(...edits)}>${icon(name)}</button>`;
-
-/** A position counts bins, so a step earlier or later passes a whole site. Its other bins follow the one that is moved. */
 function callButtons(truck, call) {
-  const open = truck.jobs.filter((each) => each.status === "planned");
-  const gaps = [0];
-  for (const other of open) if (other !== call) gaps.push(gaps[gaps.length - 1] + openStops(other).length);
-  const [{ id }] = openStops(call);
-  const drafted = draftedFor(id);
-  const gap = drafted?.vehicle === truck.id && gaps.includes(drafted.position) ? gaps.indexOf(drafted.position) : open.indexOf(call);
-  const move = (step) => [{ action: "move", bin: id, vehicle: truck.id, position: gaps[gap + step] }];
-  const exclude = openStops(call).map((stop) => ({ action: "exclude", bin: stop.id }));
+  const stepButton = (name, label, by) => editButton(name, label, call.label, () => step(truck, call, by), !mayStep(truck, call, by));
   return html`
     <span class="row-actions">
-      ${editButton("arrow-up", "Earlier", call.label, move(-1), gap === 0)} ${editButton("arrow-down", "Later", call.label, move(1), gap === open.length - 1)}
-      ${editButton("ban", "Exclude", call.label, exclude)}
+      ${stepButton("arrow-up", "Earlier", -1)} ${stepButton("arrow-down", "Later", 1)} ${editButton("ban", "Exclude", call.label, () => exclude(call.stops))}
     </span>`;
+}
+
+function callTags(truck, { id, kind, status, stops }) {
+  if (status !== "planned" || !isJob({ kind })) return nothing;
+  const from = stopsByJob().get(id)?.vehicle;
+  const tags = [
+    ...stops.flatMap((stop) => editTags(truck.plan, stop.id)),
+    ...(truck.isChanged && from !== truck.id ? [{ text: from ? `From ${from}` : "Added", severity: "draft" }] : []),
+    ...(stops.some((stop) => stop.kind === "bin" && !binOf(stop.id)) ? [{ text: "No longer in the register", severity: "warning" }] : []),
+  ];
+  return tags.length ? html`<p class="tags">${tags.map(tag)}</p>` : nothing;
 }
 
 function outcome(stop) {
@@ -45,7 +47,7 @@ function outcome(stop) {
 const siteBin = (stop) => html`
   <li class=${stop.status}>
     <span>${subjectLink(stop.id, stop.id)} <small>${[binOf(stop.id)?.material, outcome(stop)].filter(Boolean).join(" · ")}</small></span>
-    ${mayEdit() && stop.status === "planned" ? editButton("ban", "Exclude", `bin ${stop.id}`, [{ action: "exclude", bin: stop.id }]) : nothing}
+    ${mayEdit() && stop.status === "planned" ? editButton("ban", "Exclude", `bin ${stop.id}`, () => exclude([stop])) : nothing}
   </li>`;
 
 function callItem(truck, call) {
@@ -56,7 +58,7 @@ function callItem(truck, call) {
   return html`
     <li class=${call.status}>
       <span class="sign">${signs[call.status] ?? signs[call.kind] ?? truck.jobs.indexOf(call) + 1}</span>
-      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${clock(first.arrive)}</time>${about ? ` · ${about}` : ""}</small></div>
+      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${truck.isSketch ? "…" : clock(first.arrive)}</time>${about ? ` · ${about}` : ""}</small>${callTags(truck, call)}</div>
       ${mayEdit() && !name && call.status === "planned" ? callButtons(truck, call) : nothing}
       ${isSite ? html`<ul class="site-bins">${call.stops.map(siteBin)}</ul>` : nothing}
     </li>`;
@@ -79,7 +81,7 @@ function buttons(truck) {
 }
 
 export function truckPanel(id) {
-  const truck = allTrucks().find((each) => each.id === id);
+  const [truck, published] = [shownTrucks(), allTrucks()].map((trucks) => trucks.find((each) => each.id === id));
   if (!truck) return panel(id, "", empty("search", "There is no such truck"));
   const { route, stops, calls, jobs } = truck;
   const load = stops.findLast((stop) => stop.status !== "planned")?.load ?? 0;
@@ -87,15 +89,16 @@ export function truckPanel(id) {
   const away = entriesBetween(now(), Infinity).filter((entry) => entry.vehicle === id);
   const about = truck.isRemoved ? [] : [`From ${placeName(truck.depot)}`, `${number(truck.capacity_kg)} kg`, ...truck.has];
   return panel(id, about.join(" · "), html`
+    ${truck.isChanged ? notice("warning", `This is the route ${lookedAt() ? "in the proposal" : "with your changes"}. The driver does not have it yet.`) : nothing}
     ${facts([
-      ["Now", tag(conditionOf(truck))],
+      ["Now", tag(conditionOf(published))],
       ["Stops", route && `${truck.called} of ${jobs.length}${truck.inferred ? `, ${truck.inferred} inferred from where it stood` : ""}`],
-      ["Route", route && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
+      ["Route", route && !truck.isSketch && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
       ["Expected load", route && `${number(load)} kg`],
       ["Last position", truck.time ? ago(truck.time, now()) : "None sent"],
       ["Driver", SEEN[truck.seen]],
     ])}
-    ${buttons(truck)}
+    ${buttons(published)}
     ${away.length ? html`<ul class="items">${away.map(entryItem)}</ul>` : nothing}
     ${route
       ? part("Stops", html`<ol class="stops" .style=${`--own: var(${truck.colour})`}>${repeat(calls, key, (call) => callItem(truck, call))}</ol>`)

@@ -2,7 +2,7 @@
 import { count, number } from "../../shared/format.js";
 import { html, icon, nothing, repeat } from "../../shared/html.js";
 import { live } from "../live.js";
-import { allAlerts, isLoaded } from "../model.js";
+import { allAlerts, isLoaded, newAlerts } from "../model.js";
 import { acknowledge, alertItem, card, empty, loading, reportItem } from "../parts.js";
 import { linkTo, mayChange, place } from "../state.js";
 
@@ -11,8 +11,9 @@ const TABS = { raised: "New", acknowledged: "Acknowledged" };
 
 export function alertsView() {
   const tab = place().show === "acknowledged" ? "acknowledged" : "raised";
-  const inState = (name) => allAlerts().filter((alert) => alert.state === name);
+  const inState = (name) => (name === "raised" ? newAlerts() : allAlerts().filter((alert) => alert.state === name));
   const shown = inState(tab).slice(0, MOST_SHOWN);
+  const unseen = shown.filter((alert) => alert.state === "raised");
   const more = inState(tab).length - shown.length;
   const reports = [...live.reports.values()].sort((a, b) => b.time - a.time);
   const tabs = html`
@@ -25,8 +26,8 @@ export function alertsView() {
   return html`
     <header class="heading">
       <h1>Alerts</h1>
-      ${mayChange() && tab === "raised" && shown.length > 1
-        ? html`<button class="button" @click=${() => acknowledge(shown)}>${icon("check")}Acknowledge these ${shown.length}</button>`
+      ${mayChange() && unseen.length > 1
+        ? html`<button class="button" @click=${() => acknowledge(unseen)}>${icon("check")}Acknowledge these ${unseen.length}</button>`
         : nothing}
     </header>
     ${isLoaded() ? html`

@@ -120,11 +120,12 @@ export function reportView() {
   const today = localDate(now());
   const { from = addDays(today, -6), to = today, of: bin } = place();
   const lifts = fetched("lifts", withQuery("/api/report/lifts", { from, to, bin, limit: PROOF_ROWS }), FRESH);
+  const figuresFile = html`<a class="button" href=${withQuery("/api/report/figures.csv", { from, to })} download>${icon("download")}Key figures as CSV</a>`;
   const all = html`<a class="button" href=${withQuery("/api/report/lifts.csv", { from, to, bin })} download>${icon("download")}Every lift as CSV</a>`;
   return html`
     <header class="heading">
       <h1>${bin ? html`Lifts of ${subjectLink(bin)}` : "Report"}</h1>
-      <div class="actions">${periodPicker(today, { from, to, of: bin })} ${state.city.open_data && !bin ? openData() : nothing}</div>
+      <div class="actions">${periodPicker(today, { from, to, of: bin })} ${bin ? nothing : figuresFile} ${state.city.open_data && !bin ? openData() : nothing}</div>
     </header>
     ${bin ? nothing : whenFetched(fetched("report", withQuery("/api/report", { from, to }), FRESH), summary, "Adding up…")}
     ${card(lifts.data?.length === PROOF_ROWS ? `Proof of service: the latest ${PROOF_ROWS}` : "Proof of service", whenFetched(lifts, proof), all)}`;

@@ -1,13 +1,15 @@
 // The stocks of a plant, its suppliers and shops, in a city that has any.
-import { ago, number, percent, seconds } from "../../shared/format.js";
-import { html, nothing } from "../../shared/html.js";
+import { ago, number, percent, seconds, when } from "../../shared/format.js";
+import { html, nothing, notice } from "../../shared/html.js";
 import { fetched } from "../fetched.js";
 import { now } from "../model.js";
 import { card, figure, subjectLink, table, tag } from "../parts.js";
+import { place } from "../state.js";
 
 const LOW_DAYS = 2;
 
-const stocks = () => fetched("stocks", "/api/stocks", { everyMs: 60_000 }).data;
+const asked = () => fetched("stocks", "/api/stocks", { everyMs: place().view === "stocks" ? 2000 : 60_000 });
+const stocks = () => asked().data;
 
 export const hasStocks = () => Boolean(stocks()?.plant || stocks()?.shelves.length);
 
@@ -33,9 +35,10 @@ const shelvesCard = (shelves) => card("Shops' shelves", table("Shops' shelves", 
 ], shelves.toSorted((a, b) => (a.days_left ?? Infinity) - (b.days_left ?? Infinity))));
 
 export function stocksView() {
-  const { plant, suppliers, shelves } = stocks();
+  const { at, plant, suppliers, shelves } = stocks();
   return html`
-    <header class="heading"><h1>Stocks</h1></header>
+    <header class="heading"><h1>Stocks</h1><p class="muted">As of ${when(seconds(at), now())}</p></header>
+    ${asked().error ? notice("warning", `These figures cannot be renewed. ${asked().error.message}`) : nothing}
     ${plant ? plantFigures(plant) : nothing}
     <div class="columns">${suppliers.length ? suppliersCard(suppliers) : nothing} ${shelves.length ? shelvesCard(shelves) : nothing}</div>`;
 }

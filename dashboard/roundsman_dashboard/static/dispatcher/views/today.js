@@ -1,20 +1,20 @@
 // The screen that a dispatcher keeps open: figures, map, trucks, the plan and what needs attention.
 import { call, withQuery } from "../../shared/api.js";
 import { capital, clock, count, dayName, localDate, number, when } from "../../shared/format.js";
-import { html, icon, nothing, notice, repeat } from "../../shared/html.js";
+import { html, icon, nothing, notice } from "../../shared/html.js";
+import { attentionCard } from "../attention.js";
 import { entryItem, inForce } from "../calendar.js";
+import { shownPlan } from "../editing/shown.js";
 import { live } from "../live.js";
 import { mapArea } from "../map/index.js";
-import {
-  allBins, allPickups, allPlans, allTrucks, currentPlan, hasLevels, isLate, isLoaded, isOver, isWaiting, newAlerts, now, openComplaints,
-} from "../model.js";
+import { allBins, allPlans, allTrucks, currentPlan, hasLevels, isLoaded, isOver, now } from "../model.js";
 import { unclosedCard } from "../paper.js";
-import { alertItem, bar, card, consequences, empty, figure, loading, menu, subjectLink, tag } from "../parts.js";
+import { bar, card, figure, loading, menu, subjectLink, tag } from "../parts.js";
+import { allProposals, proposalCard } from "../proposals.js";
 import { attempt, linkTo, mayChange, panelLink, state, update } from "../state.js";
-import { timeline } from "../timeline.js";
+import { timeline } from "../timeline/index.js";
 import { workingDays } from "./calendar.js";
 
-const ALERTS_SHOWN = 20;
 const WARNINGS_SHOWN = 3;
 const ENTRIES_SHOWN = 3;
 const EXPORTS = { xlsx: "Excel workbook", csv: "CSV table", gpx: "GPX for navigation", geojson: "GeoJSON" };
@@ -26,12 +26,13 @@ function figures(plan) {
   const stops = allTrucks().flatMap((truck) => truck.jobs);
   const done = stops.filter((stop) => stop.status === "done").length;
   const inferred = allTrucks().reduce((sum, truck) => sum + truck.inferred, 0);
+  const remarks = [plan?.unserved.length && `${count(plan.unserved.length, "bin")} left out`, inferred && `${number(inferred)} inferred from GPS`].filter(Boolean);
   const full = known((bin) => bin.band === "over");
   return html`
     <section class="key-figures" aria-label="Key figures">
       ${figure("Full now", number(full), `of ${count(allBins().filter((bin) => bin.inService).length, "bin")}`, { ...list("full"), isCritical: Boolean(full) })}
       ${figure("Full within 24 h", number(known((bin) => bin.isAtRisk)), "likely, if not emptied", list("risk"))}
-      ${figure("Stops done", plan ? html`${number(done)}<span> / ${number(stops.length)}</span>` : "–", inferred ? `${number(inferred)} inferred from GPS` : bar(done / stops.length), list("planned"))}
+      ${figure("Stops done", plan ? html`${number(done)}<span> / ${number(stops.length)}</span>` : "–", remarks.join(", ") || bar(done / stops.length), list("planned"))}
       ${figure("Route length", plan ? html`${number(plan.km)}<span> km</span>` : "–", plan ? `at a cost of ${number(plan.cost)}` : "no plan yet", { link: plan && panelLink({ plan: plan.id }) })}
       ${figure("No reading today", number(bins((bin) => bin.isQuiet)), "levels are estimates", list("quiet"))}
     </section>`;
@@ -60,7 +61,7 @@ function planCard(plan) {
         <p><b>${shiftName(plan)}</b></p>
         <p class="muted">${isOver(plan) ? nextPlanText() : `${when(plan.at, now())} · ${plan.cause}`}</p>
       </div>
-      ${plan.unserved.length ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> due, and left out.`) : nothing}
+      ${plan.unserved.length && isOver(plan) ? notice("warning", html`<a href=${panelLink({ plan: plan.id })}>${count(plan.unserved.length, "bin")}</a> due, and left out.`) : nothing}
       ${live.status.get("closed").map((id) => notice("warning", html`${subjectLink(id)} is closed.`))}
       <div class="actions">
         ${planButton(isOver(plan) ? "Plan now" : "Re-plan")}
@@ -70,20 +71,6 @@ function planCard(plan) {
           ${Object.entries(EXPORTS).map(([format, label]) => html`<a href=${file(format)} download>${icon("download")}${label}</a>`)}`)}
       </div>
     </div>`, tag({ text: isOver(plan) ? "Ended" : `Version ${plan.version}`, severity: isOver(plan) ? "" : "info" }));
-}
-
-function waitingCard(proposal) {
-  const answer = (what, success) => attempt(() => call("POST", `/api/plan/waiting/${what}`, { at: proposal.at }), success);
-  return card("Awaiting approval", html`
-    <div class="stack padded">
-      <p><b>${proposal.cause}</b></p>
-      ${consequences(proposal)}
-      ${mayChange() ? html`
-        <div class="actions">
-          <button class="button primary" @click=${() => answer("approve", `Version ${proposal.version} is published.`)}>Approve</button>
-          <button class="button" @click=${() => answer("dismiss", "The proposal is dismissed.")}>Dismiss</button>
-        </div>` : nothing}
-    </div>`, tag({ text: `Version ${proposal.version}`, severity: "warning" }));
 }
 
 function warnings(plan) {
@@ -111,33 +98,12 @@ function inForceCard() {
   html`<a href="#/calendar">${entries.length > ENTRIES_SHOWN ? `All ${number(entries.length)}` : "Whole calendar"}</a>`);
 }
 
-/** What waits for a dispatcher's answer on other views. */
-function questions() {
-  const all = [
-    [allPickups().filter((pickup) => isWaiting(pickup) && isLate(pickup)).length, "late pickup", { view: "pickups" }],
-    [allPickups().filter((pickup) => pickup.state === "failed").length, "failed pickup", { view: "pickups", show: "failed" }],
-    [openComplaints().length, "open complaint", { view: "pickups" }],
-    [allBins().filter((bin) => bin.isUnconfirmed).length, "doubtful bin", { view: "bins", show: "unconfirmed" }],
-  ];
-  return all.filter(([size]) => size).map(([size, noun, view]) => html`<a class="tag warning" href=${linkTo(/** @type {any} */ (view))}>${count(size, noun)}</a>`);
-}
-
-function alertsCard() {
-  const alerts = newAlerts();
-  const list = html`<ul class="items">${repeat(alerts.slice(0, ALERTS_SHOWN), (alert) => alert.id, alertItem)}</ul>`;
-  const link = html`<a href="#/alerts">${alerts.length > 1 ? `All ${number(alerts.length)}` : "All alerts"}</a>`;
-  const asked = questions();
-  return card("Needs attention", html`
-    ${asked.length ? html`<p class="tags padded">${asked}</p>` : nothing}
-    ${alerts.length ? list : asked.length ? nothing : empty("circle-check", "All clear", "New alerts appear here.")}`, link);
-}
-
 export function todayView() {
   const plan = currentPlan();
   return html`
     <h1 class="unseen">Today in ${state.session.city}</h1>
     ${warnings(plan)} ${figures(plan)}
     <div class="map-area card">${mapArea()}</div>
-    ${plan ? timeline(plan) : nothing}
-    <div class="side">${isLoaded() ? html`${[...live.waiting.values()].map(waitingCard)} ${planCard(plan)} ${unclosedCard()} ${inForceCard()} ${alertsCard()}` : loading()}</div>`;
+    ${shownPlan() ? timeline(shownPlan()) : nothing}
+    <div class="side">${isLoaded() ? html`${allProposals().map(proposalCard)} ${planCard(plan)} ${unclosedCard()} ${inForceCard()} ${attentionCard()}` : loading()}</div>`;
 }

@@ -3,6 +3,7 @@ import { count, dateName, dayName, number, seconds, when } from "../../shared/fo
 import { html, nothing, notice } from "../../shared/html.js";
 import { fetched } from "../fetched.js";
 import { binsOf, now } from "../model.js";
+import { leftOutPart } from "../panels/plan.js";
 import { bar, binTile, card, empty, facts, loading, tag, whenFetched } from "../parts.js";
 import { linkTo, place } from "../state.js";
 
@@ -17,7 +18,7 @@ function dayCard(day, chosen, most) {
         <p><b>${number(size)}</b> ${size === 1 ? "bin" : "bins"}</p>
         ${bar(size / most)}
         ${facts([["Trucks", number(day.trucks)], ["Hours", number(day.hours, 1)], ["km", number(day.km)], ["Tonnes", number(day.kg / 1000, 1)], ["Cost", number(day.cost)]])}
-        ${day.unserved ? tag({ text: `${number(day.unserved)} will not fit`, severity: "warning" }) : nothing}` : html`<p class="muted">No shift</p>`}
+        ${day.unserved ? tag({ text: `${number(day.unserved)} due, left out`, severity: "warning" }) : nothing}` : html`<p class="muted">No shift</p>`}
     </a>`;
 }
 
@@ -32,13 +33,14 @@ function binsOn(day) {
 function outlook({ week, working, outdated, trouble }) {
   const problem = trouble ? notice("critical", trouble) : nothing;
   if (!week) return trouble ? problem : loading("Planning the next seven days…");
-  const chosen = week.days.find((day) => day.date === place().day) ?? week.days.find((day) => day.bin_ids.length) ?? week.days[0];
+  const firstBusy = week.days.find((day) => day.bin_ids.length || day.unserved);
+  const chosen = week.days.find((day) => day.date === place().day) ?? firstBusy ?? week.days[0];
   const most = Math.max(...week.days.map((day) => day.bin_ids.length));
   return html`
     <p class="muted">A forecast, made ${when(seconds(week.at), now()).replace(/^(?=\d)/, "at ")}${working ? " and now being renewed" : ""}. Each shift is planned anew from the latest readings.</p>
     ${problem} ${outdated ? notice("warning", "It does not know of the latest change to the calendar, set-up, pickups or bins.") : nothing}
     <div class="days">${week.days.map((day) => dayCard(day, chosen, most))}</div>
-    ${binsOn(chosen)}`;
+    ${chosen.unserved ? html`<div class="card left-out">${leftOutPart(chosen.left_out)}</div>` : nothing} ${binsOn(chosen)}`;
 }
 
 export const weekView = () => html`

@@ -1,0 +1,133 @@
+// All that needs a dispatcher, in one list. "All clear" is said only when it is empty and the picture can be trusted.
+import { capital, count, number, when } from "../shared/format.js";
+import { html, icon, nothing, repeat } from "../shared/html.js";
+import { doubts } from "./doubts.js";
+import { editText } from "./editing/words.js";
+import { live, revisions } from "./live.js";
+import {
+  allAlerts, allBins, allPickups, allPlans, binsOf, conditionOf, isClosed, isLate, isOver, isWaiting, jobOf, now, openComplaints,
+  placeName, pressingAlerts, trucksOf,
+} from "./model.js";
+import { alertItem, card, empty, mark } from "./parts.js";
+import { allProposals, proposalLink } from "./proposals.js";
+import { linkTo, panelLink, redraw, remembered, state } from "./state.js";
+
+const ALERTS_SHOWN = 20;
+const NOTED = "noted";
+const MOST_NOTED = 100;
+
+/** @typedef {{ severity: string, title: string, text?: string, link: string, dismiss?: () => void }} Matter */
+
+const minute = () => Math.floor(now() / 60);
+const fleets = remembered(
+  () => [revisions.plans, revisions.routes, revisions.progress, revisions.trucks, revisions.city, revisions.calendar, minute()],
+  () => allPlans().filter((plan) => !isOver(plan)).map((plan) => ({ plan, trucks: trucksOf(plan) })),
+);
+
+function* ofTruck(truck, link) {
+  const open = truck.jobs.filter((call) => call.status === "planned");
+  const { text, severity } = conditionOf(truck);
+  if (truck.isOut && open.length) {
+    yield { severity: "critical", title: `${count(open.length, "stop")} still on ${truck.id}`, text: `${text}. Re-plan, or move them to another truck.`, link };
+  } else if (truck.broken) yield { severity: "warning", title: `${truck.id} is broken down`, text: "It gets no stops until it is marked repaired.", link };
+  else if (severity === "warning" && !truck.isOut) yield { severity, title: `${truck.id}: ${text.toLowerCase()}`, link };
+  for (const { id, kind } of truck.stops.filter((stop) => stop.status === "planned")) {
+    const text = `It is still on the route of ${truck.id}. Re-plan to take it off.`;
+    if (kind === "unload" && isClosed(id)) yield { severity: "warning", title: `${placeName(id)} is closed`, text, link };
+    if (kind === "bin" && !jobOf(id)) yield { severity: "warning", title: `Bin ${id} has left the register`, text, link };
+    else if (kind === "bin" && !jobOf(id).inService) yield { severity: "warning", title: `${jobOf(id).label} is out of service`, text, link };
+  }
+}
+
+const noted = () => JSON.parse(localStorage.getItem(NOTED) ?? "[]");
+
+/** What is only news goes once it has been noted in this browser. */
+function* unlessNoted(name, matter) {
+  const key = `${state.session.name} ${name}`;
+  function dismiss() {
+    localStorage.setItem(NOTED, JSON.stringify([...noted().slice(-MOST_NOTED), key]));
+    redraw();
+  }
+  if (!noted().includes(key)) yield { ...matter, severity: "warning", dismiss };
+}
+
+function* ofEdits(plan, link) {
+  for (const [index, edit] of plan.edits.entries()) {
+    if (edit.stands && edit.lapse) yield { severity: "warning", title: `Not kept: ${editText(edit)}`, text: `${capital(edit.lapse)}.`, link };
+    if (!edit.overruled || edit.by !== state.session.name) continue;
+    const text = `“${editText(edit)}” gave way to “${editText(edit.overruled)}”.`;
+    yield* unlessNoted(`${plan.id} edit ${index}`, { title: `${edit.overruled.by} has overruled your change`, text, link });
+  }
+}
+
+/** Bins of the shift's start that the planner has since let wait. */
+function putOff(plan, trucks) {
+  const known = new Set([...trucks.flatMap((truck) => truck.stops), ...plan.unserved].map(({ id }) => id));
+  for (const edit of plan.edits) if (edit.stands && edit.action === "exclude") known.add(edit.bin);
+  const planned = [...live.baseline.values()].filter((route) => route.plan === plan.id).flatMap((route) => route.stops);
+  const gone = binsOf(planned.filter(([kind, id]) => kind === "bin" && !known.has(id)).map(([, id]) => id));
+  return gone.filter((bin) => bin.inService && !(bin.emptied >= plan.start));
+}
+
+/** @returns {Generator<Matter>} */
+function* matters() {
+  for (const proposal of allProposals()) {
+    const title = `A proposal ${proposal.overtaken_by ? "is being made again" : "awaits approval"}`;
+    yield { severity: "warning", title, text: proposal.cause, link: proposalLink(proposal) };
+  }
+  const due = live.status.get("next_shift");
+  if (due && due <= now() && !fleets().length && !live.waiting.size) {
+    const text = "Press Plan now, and check that the planner runs.";
+    yield { severity: "critical", title: "The shift has begun, and has no plan", text, link: "#/today" };
+  }
+  for (const { plan, trucks } of fleets()) {
+    const [link, size] = [panelLink({ plan: plan.id }), plan.unserved.length];
+    const shift = fleets().length > 1 ? `In the ${plan.shift} shift from ${when(plan.start, now())}. ` : "";
+    if (size) yield { severity: "critical", title: `${count(size, "bin is", "bins are")} due and left out`, text: shift + plan.unserved[0].reason, link };
+    for (const truck of trucks) yield* ofTruck(truck, panelLink({ truck: truck.id }));
+    yield* ofEdits(plan, link);
+    const waiting = putOff(plan, trucks).length;
+    const title = `${count(waiting, "bin was", "bins were")} taken off the routes`;
+    if (waiting) yield* unlessNoted(`${plan.id} put off ${waiting}`, { title, text: `${shift}A re-plan put this off to a later shift.`, link });
+  }
+}
+
+/** What waits for an answer elsewhere. */
+function questions() {
+  const all = [
+    [allPickups().filter((pickup) => isWaiting(pickup) && isLate(pickup)).length, "late pickup", { view: "pickups" }],
+    [allPickups().filter((pickup) => pickup.state === "failed").length, "failed pickup", { view: "pickups", show: "failed" }],
+    [openComplaints().length, "open complaint", { view: "pickups" }],
+    [allBins().filter((bin) => bin.isUnconfirmed).length, "doubtful bin", { view: "bins", show: "unconfirmed" }],
+    [live.unclosed.size, "unclosed route", { view: "today" }],
+  ];
+  return all.filter(([size]) => size).map(([size, noun, view]) => html`<a class="tag warning" href=${linkTo(/** @type {any} */ (view))}>${count(size, noun)}</a>`);
+}
+
+/** @param {Matter} matter */
+const matterItem = ({ severity, title, text, link, dismiss }) => html`
+  <li class="item">
+    ${mark(severity)}
+    <div><a class="subject" href=${link}>${title}</a>${text ? html`<p>${text}</p>` : nothing}</div>
+    ${dismiss ? html`<button class="button" title="Noted" aria-label="Noted: ${title}" @click=${dismiss}>${icon("check")}</button>` : nothing}
+  </li>`;
+
+function calm() {
+  if (doubts().length) return empty("clock", "Nothing that is known of", "This picture is not up to date. The banner says why.");
+  const open = allAlerts().length;
+  return open
+    ? empty("bell", "Nothing new", html`<a href=${linkTo({ view: "alerts", show: "acknowledged" })}>${count(open, "acknowledged alert")}</a> still open.`)
+    : empty("circle-check", "All clear", "Whatever needs you appears here.");
+}
+
+export function attentionCard() {
+  const [alerts, asked] = [pressingAlerts(), questions()];
+  const own = [...new Map([...matters()].map((matter) => [matter.title + matter.text, matter])).values()];
+  const shown = alerts.slice(0, ALERTS_SHOWN);
+  const alertsThat = (isFire) => repeat(shown.filter(({ kind }) => (kind === "fire") === isFire), (alert) => alert.id, alertItem);
+  const mattersThat = (severity) => own.filter((matter) => matter.severity === severity).map(matterItem);
+  const tags = asked.length ? html`<li class="tags padded">${asked}</li>` : nothing;
+  return card("Needs attention", own.length || alerts.length || asked.length
+    ? html`<ul class="items">${alertsThat(true)} ${mattersThat("critical")} ${mattersThat("warning")} ${tags} ${alertsThat(false)}</ul>`
+    : calm(), html`<a href="#/alerts">${alerts.length > 1 ? `All ${number(alerts.length)} alerts` : "All alerts"}</a>`);
+}
