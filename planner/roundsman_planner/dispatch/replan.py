@@ -26,6 +26,7 @@ from roundsman_planner.routing.problem import Job, SiteVisit
 
 # A dispatcher who moves one stop expects the others to stay.
 CHANGE_COST_BY_HAND = 50.0
+SHORTAGE = "Time ran out"  # as that warning opens
 
 
 def replan(
@@ -178,7 +179,13 @@ def _owed(
 
 
 def _with_standing_warnings(new: Plan, plan: Plan, untouched: Iterable[str]) -> Plan:
-    """Those about trucks that an edit leaves alone. Each opens with its truck's name."""
+    """An edit looks neither at the trucks that it leaves alone, nor at the bins that were left over."""
+    if {left.id for left in new.unserved} == {left.id for left in plan.unserved} != set():
+        warnings = (
+            *(warning for warning in new.warnings if not warning.startswith(SHORTAGE)),
+            *(warning for warning in plan.warnings if warning.startswith(SHORTAGE)),
+        )
+        new = new.model_copy(update={"warnings": warnings, "trucks_short": plan.trucks_short})
     names = tuple(f"{truck} " for truck in untouched)
     kept = (warning for warning in plan.warnings if warning.startswith(names))
     return new.model_copy(update={"warnings": tuple(dict.fromkeys((*new.warnings, *kept)))})

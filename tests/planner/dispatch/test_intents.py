@@ -185,6 +185,14 @@ def test_what_two_broken_trucks_leave_is_unserved_in_every_later_version(make_da
         assert {left.id for left in plan.unserved} >= promised - {stop.id for _, stop in plan.jobs()} != set()
 
 
+def test_an_edit_keeps_the_count_of_missing_trucks(make_day):
+    day = make_day(bins=make_bins(40, kg=100, service_min=40))
+    before = day.publish().plan
+    after = publish(day, Edit(action="exclude", bin=before.routes[0].job_ids[0]))
+    assert (after.trucks_short, after.warnings) == (before.trucks_short, before.warnings)
+    assert after.trucks_short > 1
+
+
 @pytest.fixture
 def asking(make_day):
     """In approval mode, with a breakdown's re-plan waiting."""

@@ -30,7 +30,9 @@ function* ofTruck(truck, link) {
   if (truck.isOut && open.length) {
     yield { severity: "critical", title: `${count(open.length, "stop")} still on ${truck.id}`, text: `${text}. Re-plan, or move them to another truck.`, link };
   } else if (truck.broken) yield { severity: "warning", title: `${truck.id} is broken down`, text: "It gets no stops until it is marked repaired.", link };
-  else if (severity === "warning" && !truck.isOut) yield { severity, title: `${truck.id}: ${text.toLowerCase()}`, link };
+  else if (truck.route && !truck.called && !truck.isOut && truck.behind >= state.city.late_min) { // it may work from paper
+    yield* unlessNoted(`${truck.key} silent`, { title: `${truck.id} has reported no stop yet`, link });
+  } else if (severity === "warning" && !truck.isOut && truck.route) yield { severity, title: `${truck.id}: ${text.toLowerCase()}`, link };
   for (const { id, kind } of truck.stops.filter((stop) => stop.status === "planned")) {
     const text = `It is still on the route of ${truck.id}. Re-plan to take it off.`;
     if (kind === "unload" && isClosed(id)) yield { severity: "warning", title: `${placeName(id)} is closed`, text, link };
@@ -124,10 +126,11 @@ export function attentionCard() {
   const [alerts, asked] = [pressingAlerts(), questions()];
   const own = [...new Map([...matters()].map((matter) => [matter.title + matter.text, matter])).values()];
   const shown = alerts.slice(0, ALERTS_SHOWN);
-  const alertsThat = (isFire) => repeat(shown.filter(({ kind }) => (kind === "fire") === isFire), (alert) => alert.id, alertItem);
+  const rank = (alert) => (alert.kind === "fire" ? "fire" : alert.state === "raised" && alert.severity === "critical" ? "grave" : "other");
+  const alertsThat = (name) => repeat(shown.filter((alert) => rank(alert) === name), (alert) => alert.id, alertItem);
   const mattersThat = (severity) => own.filter((matter) => matter.severity === severity).map(matterItem);
   const tags = asked.length ? html`<li class="tags padded">${asked}</li>` : nothing;
   return card("Needs attention", own.length || alerts.length || asked.length
-    ? html`<ul class="items">${alertsThat(true)} ${mattersThat("critical")} ${mattersThat("warning")} ${tags} ${alertsThat(false)}</ul>`
+    ? html`<ul class="items">${alertsThat("fire")} ${mattersThat("critical")} ${alertsThat("grave")} ${mattersThat("warning")} ${tags} ${alertsThat("other")}</ul>`
     : calm(), html`<a href="#/alerts">${alerts.length > 1 ? `All ${number(alerts.length)} alerts` : "All alerts"}</a>`);
 }

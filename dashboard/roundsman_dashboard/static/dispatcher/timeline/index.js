@@ -138,7 +138,7 @@ const zoomButton = (name, label, level) => html`
 const key = (hasBegun) => html`
   <p class="key" aria-hidden="true">
     ${hasBegun ? html`<span><i class="was"></i>Planned at the start</span><span><i class="done"></i>Done</span>` : nothing}
-    <span><i class="to-do"></i>To do</span><span><i class="tip"></i>Unloading</span>
+    <span><i class="to-do"></i>To do</span><span><i class="tipping"></i>Unloading</span>
   </p>`;
 
 export function timeline(plan) {
