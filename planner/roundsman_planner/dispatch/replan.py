@@ -91,14 +91,11 @@ def replan(
     broken = [v.message for v in check(problem, solution.routes) if v.vehicle not in rerouting.untouched]
     broken += [*_unmet(standing(new_edits), left, settled, situation), *rerouting.misplaced]
     rests = {route.vehicle: route for route in solution.routes}
-    as_they_are = {
-        one.truck.id: one.ahead for one in trucks if one.truck.id in rerouting.untouched
-    } | stranded
     whole = [
-        left_standing(progress, route, as_they_are[route.vehicle])
-        if (route := plan.route_of(progress.truck.id)) and route.vehicle in as_they_are
-        else joined(remainder, rests.get(progress.truck.id), situation, tracker)
+        left_standing(progress, plan, stranded.get(name), name in rerouting.untouched)
+        or joined(remainder, rests.get(name), situation, tracker)
         for progress, remainder in zip(trucks, remainders, strict=True)
+        for name in [progress.truck.id]
     ]
     whole_routes = tuple(route for route in whole if route and route.stops)
     new = plan.model_copy(

@@ -92,9 +92,11 @@ export const tips = () => (state.city.facilities.length ? state.city.facilities 
 
 export const placeName = (id) => [...state.city.facilities, ...state.city.depots].find((place) => place.id === id)?.name ?? id;
 
-export const stopsOf = (route, statuses) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
+/** `arrive` is as planned; `expected` follows what the truck has reported. */
+export const stopsOf = (route, statuses, delay = 0) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
   {
     kind, id, arrive, depart, load, site, vehicle: route.vehicle,
+    expected: arrive + ((statuses[index] ?? "p") === "p" ? delay * 60 : 0),
     status: STATUSES[statuses[index] ?? "p"], isInferred: statuses[index] === "i",
   }
 ));
@@ -121,16 +123,16 @@ export function withStops(truck, route, stops) {
 function truckOf(truck, index, plan) {
   const key = `${plan?.id} ${truck.id}`;
   const route = live.routes.get(key);
-  const { statuses = "", behind_min: behind = 0, seen } = live.progress.get(key) ?? {};
+  const { statuses = "", behind_min: behind = 0, delay_min: delay, seen } = live.progress.get(key) ?? {};
   const [start, end] = plan && !route ? [plan.start, plan.valid_until - 1] : Array(2).fill(Math.max(now(), route?.start ?? 0));
   const own = {
-    ...truck, ...live.trucks.get(truck.id), key, plan, behind, seen,
+    ...truck, ...live.trucks.get(truck.id), key, plan, behind, seen, delay: delay ?? 0,
     colour: `--route-${index % ROUTE_COLOURS}`,
     isTakenOut: plan?.edits.findLast((edit) => edit.vehicle === truck.id && !edit.bin)?.action === "take_out",
     isAway: isBooked("vehicle", truck.id, start, end),
   };
   const isOut = Boolean(own.broken || own.isTakenOut || own.isRemoved || (own.isAway && route));
-  return withStops({ ...own, isOut }, route, route ? stopsOf(route, statuses) : []);
+  return withStops({ ...own, isOut }, route, route ? stopsOf(route, statuses, own.delay) : []);
 }
 
 /** A truck that has left the fleet is still shown while the plan has a route for it. */

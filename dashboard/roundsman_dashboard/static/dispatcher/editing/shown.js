@@ -28,7 +28,7 @@ function withProgress(stop) {
 const withRoutes = (trucks, routes = {}) => trucks.map((truck) => {
   if (!(truck.id in routes)) return truck;
   const { route, statuses, legs = [] } = routes[truck.id] ?? {};
-  return { ...withStops(truck, route, route ? stopsOf(route, statuses).map(withProgress) : []), legs, isChanged: true };
+  return { ...withStops(truck, route, route ? stopsOf(route, statuses).map(withProgress) : []), legs, delay: 0, isChanged: true };
 });
 
 function inserted(stops, moved, { before, after }, start) {

@@ -58,7 +58,7 @@ function callItem(truck, call) {
   return html`
     <li class=${call.status}>
       <span class="sign">${signs[call.status] ?? signs[call.kind] ?? truck.jobs.indexOf(call) + 1}</span>
-      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${truck.isSketch ? "…" : clock(first.arrive)}</time>${about ? ` · ${about}` : ""}</small>${callTags(truck, call)}</div>
+      <div>${name ?? (isSite ? html`<b>${call.label}</b>` : subjectLink(first.id, labelOf(first.id)))}<small><time>${truck.isSketch ? "…" : clock(first.expected)}</time>${truck.isSketch || first.expected === first.arrive ? "" : ` (planned ${clock(first.arrive)})`}${about ? ` · ${about}` : ""}</small>${callTags(truck, call)}</div>
       ${mayEdit() && !name && call.status === "planned" ? callButtons(truck, call) : nothing}
       ${isSite ? html`<ul class="site-bins">${call.stops.map(siteBin)}</ul>` : nothing}
     </li>`;

@@ -15,7 +15,7 @@ const plannedTimes = remembered(
 export function timedCalls(truck) {
   const { jobs = [], unloads = [] } = live.actual.get(truck.key) ?? {};
   const recorded = new Map(jobs);
-  const late = truck.isChanged || truck.isOut ? 0 : truck.behind * 60;
+  const late = truck.isOut ? 0 : truck.delay * 60;
   let last = truck.route.start;
   return truck.calls.map((call) => {
     const [arrive, depart] = [call.stops[0].arrive, call.stops.at(-1).depart];
