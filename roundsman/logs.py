@@ -5,6 +5,7 @@ import logging
 import re
 import sys
 import threading
+from asyncio import CancelledError
 from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 
@@ -77,6 +78,14 @@ def log_for_the_demo() -> None:
             handler.setFormatter(Sentences())
         for package in PACKAGES:
             logging.getLogger(package).setLevel(logging.WARNING)
+        # Ctrl-C cuts short a report that is being added up, which is nobody's fault.
+        logging.getLogger("uvicorn.error").addFilter(lambda record: not _is_cancelled(record))
+
+
+def _is_cancelled(record: logging.LogRecord) -> bool:
+    return str(record.msg).startswith("Cancel ") or bool(
+        record.exc_info and record.exc_info[0] is CancelledError
+    )
 
 
 def log_for_a_service(lines: logging.Formatter, level: str) -> None:

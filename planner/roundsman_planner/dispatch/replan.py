@@ -67,7 +67,9 @@ def replan(
     waiting = {stop.id for stops in stranded.values() for stop in stops}
     promised = _promised(situation, remainders, left_over if retry else {})
     promised = {name: why for name, why in promised.items() if name not in waiting}
-    held = held_stops(standing(edits), [one.progress for one in remainders if one.duty])
+    held = held_stops(
+        standing(edits), [truck for truck, one in zip(trucks, remainders, strict=True) if one.duty]
+    )
     if afresh:
         by_hand = {*situation.required, *(name for names in held.values() for name in names)}
         promised = {name: why for name, why in promised.items() if name in by_hand}

@@ -122,6 +122,14 @@ def test_an_order_by_hand_outlasts_a_replan_until_it_is_released(roomy, minutes)
     assert roomy.stops(roomy.first) != ordered
 
 
+def test_an_order_holds_while_the_stop_that_was_placed_is_the_drivers_next(roomy):
+    roomy.drive_until(20)
+    stops = roomy.stops(roomy.first)
+    publish(roomy, move(stops[-1], roomy.first, before=stops[0]))
+    roomy.publish()
+    assert roomy.stops(roomy.first) == [stops[-1], *stops[:-1]]
+
+
 def test_an_order_that_no_longer_fits_is_given_up_aloud(roomy):
     roomy.drive_until(5)
     stops = roomy.stops(roomy.first)
