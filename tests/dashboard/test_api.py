@@ -124,7 +124,7 @@ def test_the_register_takes_a_new_bin_and_a_move_and_refuses_clashes(site):
     assert site.api.post("/api/bins", json=new).status_code == 201
     moved = site.api.patch("/api/bins/Pra%C3%A7a%201%2F2", json={"lat": 40.21})
     assert (moved.json()["lat"], site.data.register["Praça 1/2"].lat) == (40.21, 40.21)
-    assert site.api.get("/api/activity").json()[0]["detail"] == "lat 40.2 → 40.21"
+    assert site.api.get("/api/activity").json()[0]["detail"] == "latitude 40.2 → 40.21"
     for clash in (new, new | {"id": "other"}, new | {"id": "tip", "sensor": None}):
         assert site.api.post("/api/bins", json=clash).status_code == 409
     assert "no position" in site.api.post("/api/bins", json={"id": "nowhere"}).json()["detail"]
