@@ -10,6 +10,7 @@ import numpy as np
 
 from roundsman_domain.fields import Model
 from roundsman_domain.settings import Settings
+from roundsman_planner.forecast.outlook import Outlook
 from roundsman_simulator.town.ledger import Ledger
 from roundsman_simulator.town.world import World
 
@@ -58,8 +59,8 @@ def owned_by(settings: Settings, sensors: int) -> dict[str, float]:
     }
 
 
-def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger, owned: Mapping[str, float]) -> Outcome:
-    """Between the first mark and the last.
+def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger, steady: Mapping[str, float]) -> Outcome:
+    """Between the first mark and the last. `steady` figures are the same each day.
 
     A policy that leaves the bins fuller than it found them has only put work off. It is charged for the
     difference, or credited, at what it pays to collect a binful.
@@ -68,7 +69,7 @@ def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger, owned: Mapping[st
     sums = {name: total - first.totals[name] for name, total in last.totals.items()}
     collected = sum(emptying.fill for emptying in ledger.emptyings)
     sums["stock_cost"] = (last.waste - first.waste) * ledger.truck_cost / collected if collected else 0.0
-    sums |= {name: days * each_day for name, each_day in owned.items()}
+    sums |= {name: days * each_day for name, each_day in steady.items()}
     sums["cash_cost"] = sum(sums[name] for name in ("truck_cost", "stock_cost", "own_cost", "sensor_cost"))
     sums["total_cost"] = sums["cash_cost"] + sums["overflow_cost"] + sums["shortage_cost"]
     emptyings = ledger.emptyings[first.emptyings :]
@@ -96,3 +97,9 @@ def outcome_of(marks: Sequence[RunningTotals], ledger: Ledger, owned: Mapping[st
 
 def _mean(values: Sequence[float]) -> float | None:
     return float(np.mean(values)) if values else None
+
+
+def doubt_of(outlook: Outlook) -> float:
+    """Half the width of the forecast's range for tomorrow, on average."""
+    table = outlook.table(24)[outlook.in_service]
+    return float((table["high"] - table["low"]).sum() / 2 / max(len(table), 1))

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from roundsman_planner.dispatch.epochs import Epochs
+from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.routing.problem import Budget
 from roundsman_simulator.compare.baselines import DRIVEN_BY, RECORDED
+from roundsman_simulator.compare.outcome import doubt_of
 from roundsman_simulator.compare.study import Study
 from roundsman_simulator.compare.summary import Row
 from roundsman_simulator.compare.testbed import known_at
@@ -64,22 +66,33 @@ def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> It
     )
     days = epochs.week(at, 7, row.policy, Budget(7 * study.seconds, study.iterations)).days
     visits, simulated = [len(day.bin_ids) for day in days], row["visits"].mean or 0
-    believed = float(epochs.forecast.outlook(at).table().query("in_service")["fill"].clip(lower=0).sum())
     what = f"Emptyings a day that {row.policy} plans for the week from {days[0].date}"
-    why = f"Day by day it empties {', '.join(map(str, visits))}."
-    check = RealityCheck(
-        what,
-        simulated,
-        fmean(visits),
-        PLAN_NEAR,
-        why,
-    )
-    if not check.agrees or visits[0] > 2 * simulated:
-        kept = row["waiting"].mean or 0
-        why += f" The forecast has {believed:,.0f} binfuls waiting then, and the simulation {kept:,.0f}"
-        why += ", so the first plans clear a backlog." if believed > (1 + NEAR) * kept else "."
-        if min(visits) < fmean(visits) / 2:
-            why += " It also gathers the work on some days, and a mean spreads that over all."
-        if not check.agrees and believed <= (1 + NEAR) * kept:
-            why += " The forecast and the simulated town may differ in how the bins fill."
-    yield replace(check, why=why)
+    check = RealityCheck(what, simulated, fmean(visits), PLAN_NEAR)
+    why = [f"Day by day it empties {', '.join(map(str, visits))}."]
+    if visits[0] > 2 * simulated or visits[0] > (1 + PLAN_NEAR) * fmean(visits):
+        why.append("Its first day is no usual one: it takes all that is due under the new policy at once.")
+    if not check.agrees:
+        why += list(_differences(epochs.forecast.outlook(at), row)) or ["No cause was found."]
+    yield replace(check, why=" ".join(why))
+
+
+def _differences(real: Outlook, row: Row) -> Iterator[str]:
+    table = real.table()[real.in_service]
+    pairs = {
+        "binfuls": (
+            table["rate_per_day"].sum(),
+            "The real forecast expects {:,.0f} binfuls a day, and the study has {:,.0f}.",
+        ),
+        "waiting": (
+            table["fill"].clip(lower=0).sum(),
+            "It has {:,.0f} binfuls waiting then, and the study {:,.0f} on a usual day.",
+        ),
+        "doubt": (
+            doubt_of(real),
+            "On the real history a level is known to ± {:.0%}, and on the simulated, where every lift is weighed, "
+            "to ± {:.0%}. The less sure the planner is, the sooner it empties.",
+        ),
+    }
+    for figure, (value, text) in pairs.items():
+        if abs(value - (simulated := row[figure].mean or 0)) > NEAR * simulated:
+            yield text.format(value, simulated)

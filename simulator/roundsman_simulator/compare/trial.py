@@ -35,7 +35,7 @@ from roundsman_simulator.compare.baselines import (
     policy_behind,
 )
 from roundsman_simulator.compare.changed_bins import SharedInflow, changed_bins
-from roundsman_simulator.compare.outcome import Outcome, RunningTotals, outcome_of, owned_by
+from roundsman_simulator.compare.outcome import Outcome, RunningTotals, doubt_of, outcome_of, owned_by
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.town.history import run_old_rounds
@@ -124,8 +124,9 @@ def run_trial(testbed: Testbed, trial: Trial, start: WarmStart, day_done: Callab
             loop.until(world.calendar.local_time(today + timedelta(days=1), 0))
             day_done()
         sensors = int(world.sensors.fitted.sum()) * policy_behind(trial.policy).needs_sensors
-        owned = owned_by(loop.data.settings, sensors)
-        return outcome_of([*totals, RunningTotals.of(world, loop.counts)], world.ledger, owned)
+        doubt = doubt_of(loop.epochs.forecast.outlook(world.now))
+        steady = owned_by(loop.data.settings, sensors) | {"doubt": doubt}
+        return outcome_of([*totals, RunningTotals.of(world, loop.counts)], world.ledger, steady)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from math import cos, radians
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -29,7 +30,7 @@ class DayChange:
 class _DrawnRound:
     round: Round
     colour: str
-    points: list[tuple[float, float]]
+    trips: list[list[tuple[float, float]]]
 
 
 def day_changes(register: Register, today: Iterable[Round], designed: Iterable[Round]) -> list[DayChange]:
@@ -96,7 +97,11 @@ def _days(
                 _DrawnRound(
                     one,
                     COLOURS[names.index(one.vehicle or one.id) % len(COLOURS)],
-                    [points[name] for name in one.bin_ids if name in points],
+                    [
+                        [points[stop.id] for stop in trip if stop.id in points]
+                        for is_bin, trip in groupby(one.stops, lambda stop: stop.kind == "bin")
+                        if is_bin
+                    ],
                 )
                 for one in side
                 if day in fortnight_of([one])
