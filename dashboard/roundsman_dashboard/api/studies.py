@@ -59,7 +59,7 @@ def studies(context: TheContext) -> dict[str, object]:
         "rounds": {
             "count": len(rounds_in_force(data.register, adopted.rounds)),
             "since": adopted.since,
-            "are_designed": design is not None and design.rounds == adopted.rounds,
+            "are_designed": bool(design and design.rounds and design.rounds == adopted.rounds),
             "unserved": len(design.unserved) if design else 0,
             "can_undo": stored_rounds.can_undo_adoption(data),
             "use": {ROUNDS_AS_GIVEN: "given", FLEXIBLE_ROUNDS: "flexible"}.get(data.settings.planner.policy),

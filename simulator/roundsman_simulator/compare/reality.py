@@ -89,8 +89,8 @@ def _differences(real: Outlook, row: Row) -> Iterator[str]:
         ),
         "doubt": (
             doubt_of(real),
-            "On the real history a level is known to ± {:.0%}, and on the simulated, where every lift is weighed, "
-            "to ± {:.0%}. The less sure the planner is, the sooner it empties.",
+            "On the real history a level is known to ± {:.0%}, and on the simulated, where every lift is "
+            "weighed, to ± {:.0%}. The less sure the planner is, the sooner it empties.",
         ),
     }
     for figure, (value, text) in pairs.items():
