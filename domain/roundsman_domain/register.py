@@ -1,16 +1,22 @@
 """The bins of a city."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Iterator
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainSerializer, model_validator
 
+from roundsman_domain.dated import ALWAYS, Fact, History, Span, values_at
+from roundsman_domain.events import Reading
 from roundsman_domain.fields import Id, MaterialName, NonNegative, Note, Place, Positive, Words
 from roundsman_domain.geo import KM_A_DEGREE, great_circle_km
 from roundsman_domain.hours import OpeningHours
+
+BEYOND_THE_FLOOR = "beyond the floor"
+FLOOR_MARGIN = 1.5  # an echo from this many times the bin's depth came from outside it, or from nothing
+SAME_FILL = 1e-9
 
 Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2199, 1, 1))]
 
@@ -92,6 +98,15 @@ class Bin(Place):
             return None
         return min(max((self.empty_mm - distance_mm) / (self.empty_mm - (self.full_mm or 0)), 0.0), 1.0)
 
+    def with_fill(self, reading: Reading) -> Reading:
+        """Adds what its distance means, unless it has a fill or a fault of its own."""
+        distance_mm = reading.distance_mm
+        if distance_mm is None or self.empty_mm is None or reading.fill is not None or reading.fault:
+            return reading
+        if distance_mm > FLOOR_MARGIN * self.empty_mm:
+            return reading.model_copy(update={"fault": BEYOND_THE_FLOOR})
+        return reading.model_copy(update={"fill": self.fill_from(distance_mm)})
+
 
 def device_key(device: str) -> str:
     """Networks differ in the case and punctuation of one EUI."""
@@ -103,8 +118,8 @@ def device_key(device: str) -> str:
 class Register:
     """An unchanging list of bins. A change makes a new register with a higher `version`."""
 
-    def __init__(self, bins: Iterable[Bin], version: int = 0) -> None:
-        self.version = version
+    def __init__(self, bins: Iterable[Bin], version: int = 0, history: History | None = None) -> None:
+        self.version, self.history = version, history or {}
         self._by_id = {bin.id: bin for bin in bins}
         self._by_device = {device_key(bin.sensor): bin for bin in self if bin.sensor}
         self.ids = list(self._by_id)
@@ -168,3 +183,61 @@ class Register:
 
     def with_sensor(self, device: str) -> Bin | None:
         return self._by_device.get(device_key(device))
+
+    def earlier(self, fact: Fact, subject: str) -> tuple[Span, ...]:
+        return self.history.get((fact, subject), ())
+
+    def as_of(self, bin_id: str, time: datetime) -> Bin | None:
+        """The bin with the sensor and the calibration that it had then."""
+        if not self.history:
+            return self._by_id.get(bin_id)
+        bin, values = self.get(bin_id), values_at(self.earlier("calibration", bin_id), time)
+        return bin.model_copy(update=values) if bin and values else bin
+
+    def fitted(self, names: Sequence[str], time: datetime) -> Bin | None:
+        """The bin that the sensor with any of these names was on at that time, as it was then."""
+        was = [on for name in names if (on := values_at(self.earlier("sensor", device_key(name)), time))]
+        bins = [on["bin"] for on in was] or [bin.id for bin in map(self.with_sensor, names) if bin]
+        return next((self.as_of(bin_id, time) for bin_id in bins if bin_id), None)
+
+    def has_moved(self, device: str, since: datetime = ALWAYS) -> bool:
+        """Whether that sensor has been put on a bin or taken off one after that time."""
+        return values_at(self.earlier("sensor", device_key(device)), since) is not None
+
+    def described(self, bin_id: str, time: datetime) -> tuple[str | None, str] | None:
+        """Its name, and the material that it took then. A bin that has since been removed has them too."""
+        bin, then = self.get(bin_id), values_at(self.earlier("material", bin_id), time)
+        if then:
+            return bin.name if bin else then["name"], then["material"]
+        return (bin.name, bin.material) if bin else None
+
+    @cached_property
+    def lost_sensors(self) -> dict[str, datetime]:
+        """The bins that had a sensor and have none, with the time when it was taken off."""
+        return {
+            bin_id: span.until
+            for (fact, bin_id), spans in self.history.items()
+            if fact == "calibration" and bin_id in self and self[bin_id].sensor is None
+            for span in spans
+            if span.values["sensor"]
+        }
+
+    @cached_property
+    def recalibrated_bins(self) -> frozenset[str]:
+        return frozenset(name for fact, name in self.history if fact == "former calibration" and name in self)
+
+    def as_sent(self, reading: Reading) -> Reading:
+        """Without what one of its bin's calibrations made of its distance."""
+        bin, distance_mm, fill = self.get(reading.bin), reading.distance_mm, reading.fill
+        if bin is None or distance_mm is None or reading.fault not in (None, BEYOND_THE_FLOOR):
+            return reading
+        former = (bin.model_copy(update=span.values) for span in self.earlier("former calibration", bin.id))
+        fills = (calibrated.fill_from(distance_mm) for calibrated in (bin, *former))
+        if fill is None or any(ours is not None and abs(ours - fill) < SAME_FILL for ours in fills):
+            return reading.model_copy(update={"fill": None, "fault": None})
+        return reading
+
+    def recalibrated(self, reading: Reading) -> Reading:
+        """With the fill that its distance gives by the calibration that is now known to have held then."""
+        bin = self.as_of(reading.bin, reading.time) if reading.bin in self.recalibrated_bins else None
+        return bin.with_fill(self.as_sent(reading)) if bin else reading

@@ -15,9 +15,6 @@ from roundsman_ingest.lifts import lifted_among, net_kg
 from roundsman_ingest.payload import RejectedError
 from roundsman_stream.city_data import CityData
 
-BEYOND_THE_FLOOR = "beyond the floor"
-FLOOR_MARGIN = 1.5  # an echo from this many times the bin's depth came from outside it, or from nothing
-
 
 class _ReportedPlace(Model):
     model_config = ConfigDict(extra="ignore")
@@ -69,14 +66,10 @@ class Completer:
         return event
 
     def _with_fill(self, reading: Reading, distance_mm: float) -> Reading:
-        bin = self.register.get(reading.bin)
         if distance_mm >= ERROR_CODES_FROM_MM:
             return reading.model_copy(update={"distance_mm": None, "fault": NO_ECHO})
-        if reading.fault or bin is None or bin.empty_mm is None:
-            return reading
-        if distance_mm > FLOOR_MARGIN * bin.empty_mm:
-            return reading.model_copy(update={"fault": BEYOND_THE_FLOOR})
-        return reading.model_copy(update={"fill": bin.fill_from(distance_mm)})
+        bin = self.register.as_of(reading.bin, reading.time)
+        return bin.with_fill(reading) if bin else reading
 
     def _reported_bin(self, fields: dict[str, object]) -> str:
         if fields.get("lat") is None and fields.get("lon") is None:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from roundsman_domain.fields import Model
-from roundsman_ingest.formats.draft import Device
+from roundsman_domain.register import Register
+from roundsman_ingest.formats.draft import Device, FromDevice
 from roundsman_ingest.formats.routes import Routes
 from roundsman_ingest.payload import KINDS
 from roundsman_ingest.sorting import Sorted, Sorter
@@ -65,7 +66,7 @@ class Intake:
                 )
                 surplus.append(Kept(message, "limit", reason))
             elif event is None:
-                held.append(Kept(message, json.dumps([heard.name, heard.eui]), "no bin has this sensor."))
+                held.append(held_for(Device(heard.name, heard.eui), message))
             else:
                 events.append(event)
         rejects += dict.fromkeys(surplus)  # a message about many of them is kept once
@@ -97,14 +98,24 @@ class Intake:
         return receipt + _receipt(0, 0, unchanged, 0)
 
     def release(self) -> Receipt:
-        """Turns what was held for devices that now have a bin into events."""
+        """Turns what was held into events, where its device is now known to have been on a bin."""
         receipt, register = Receipt(), self._data.register
         for names in self._held.counts():
-            if Device(*json.loads(names)).bin_in(register):
+            device = Device(*json.loads(names))
+            if device.bin_in(register) or any(register.has_moved(name) for name in device if name):
                 for page in self._held.pages(names):
-                    receipt += self.take([entry.message for entry in page])
-                    self._held.remove([entry.number for entry in page])
+                    if placed := [entry for entry in page if _has_bin(entry.message, register)]:
+                        receipt += self.take([entry.message for entry in placed])
+                        self._held.remove([entry.number for entry in placed])
         return receipt
+
+
+def held_for(device: Device, message: Message) -> Kept:
+    return Kept(message, json.dumps(list(device)), "no bin has this sensor.")
+
+
+def _has_bin(held: Message, register: Register) -> bool:
+    return FromDevice.from_json(held.payload).bin_then(register, held.received) is not None
 
 
 def _receipt(events: int, held: int, rejects: Sequence[Kept], ignored: int) -> Receipt:

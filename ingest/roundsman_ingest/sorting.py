@@ -77,7 +77,7 @@ class Sorter:
 
     def _take(self, draft: Draft, message: Message) -> bool:
         if isinstance(draft, FromDevice):
-            if (bin := draft.device.bin_in(self._register)) is None:
+            if (bin := draft.bin_then(self._register, message.received)) is None:
                 name, eui = draft.device
                 heard = _unknown("device", name, message, eui, model_in(draft.description))
                 held = message._replace(source=HELD, payload=draft.to_json())

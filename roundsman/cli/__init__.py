@@ -14,7 +14,7 @@ COMMANDS = {
     "Get started": ("demo", "init", "example", "check", "import_", "roads"),
     "Plan": ("bins", "plan", "calendar", "pickups", "export", "sectors"),
     "Run": ("up", "run", "health", "simulate", "users", "devices", "rejects"),
-    "Keep the data": ("backup", "restore", "move"),
+    "Keep the data": ("imports", "corrections", "backup", "restore", "move"),
     "Measure": ("report", "compare", "tune", "backtest", "uncertainty"),
 }
 

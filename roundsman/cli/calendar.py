@@ -6,7 +6,7 @@ import typer
 
 from roundsman.cli import depot_lists as lists
 from roundsman.cli import file_options as shared
-from roundsman.cli.common import AsJson, city_data, note, print_json, print_table
+from roundsman.cli.common import BY, AsJson, city_data, note, print_json, print_table
 from roundsman_domain.wording import some
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def add(
         table = lists.table_in(file, shared.file_options(encoding, sheet, decimal))
         before = {entry.id: entry for _, entry in data.setup.entries}
         items = entries_in(table, data.calendar.zone, data.register, options)
-        entries = schedule(data, items, lists.BY, table.source)
+        entries = schedule(data, items, BY, table.source)
     lists.report("Entries", [(before.get(entry.id), entry) for entry in entries], table.notes)
 
 
@@ -79,7 +79,7 @@ def cancel(context: typer.Context, ids: lists.Ids) -> None:
     from roundsman_stream.depot import schedule
 
     with city_data(context) as data:
-        entries = schedule(data, lists.cancellations(ids, "calendar cancel"), lists.BY)
+        entries = schedule(data, lists.cancellations(ids, "calendar cancel"), BY)
     note(f"Cancelled {some(repr(entry.id) for entry in entries)}.")
 
 

@@ -15,8 +15,11 @@ import typer
 if TYPE_CHECKING:
     from roundsman_domain.settings import Settings
     from roundsman_stream.city_data import CityData
+    from roundsman_stream.log import EventLog
 
+BY = "Command line"  # on the record
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Limit = Annotated[int, typer.Option(min=1, max=1_000_000_000, help="How many of the newest to list.")]
 At = Annotated[
     str | None,
     typer.Option("--at", metavar="TIME", help="ISO 8601; local time if it has no zone. Default: now."),
@@ -29,6 +32,17 @@ def city_data(context: typer.Context) -> Iterator["CityData"]:
 
     with closing(open_data(context.obj)) as data:
         yield data
+
+
+@contextmanager
+def city_and_log(context: typer.Context) -> Iterator[tuple["CityData", "EventLog"]]:
+    from roundsman_stream.log import open_log
+    from roundsman_stream.writer import Writer
+
+    with city_data(context) as data, closing(open_log(data)) as log:
+        yield data, log
+        if not data.settings.stream.kafka:  # so that the events count even with no service running
+            Writer(data, log).drain()
 
 
 def city_settings(context: typer.Context) -> "Settings":
@@ -60,6 +74,10 @@ def parse_time(text: str, zone: ZoneInfo, option: str = "--at") -> datetime:
     raise InputError(
         option, f"{text!r} is not a time", "Write it like 2026-03-02T06:00 or 2026-03-02T06:00:00Z."
     )
+
+
+def local(data: "CityData", time: datetime) -> str:
+    return f"{time.astimezone(data.calendar.zone):%Y-%m-%d %H:%M:%S}"
 
 
 def print_json(value: object) -> None:

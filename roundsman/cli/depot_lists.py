@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from roundsman_domain.tables.table import Table
     from roundsman_stream.depot import PlacedItem
 
-BY = "Command line"  # on the record
 
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV, xlsx or JSON. Times without a zone are local.")

@@ -1,11 +1,13 @@
 """`roundsman import`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from roundsman.cli import file_options as shared
+from roundsman.cli import imports
 from roundsman.cli.common import city_data, parse_time
 from roundsman.cli.file_options import hint
 from roundsman.cli.progress import progress
@@ -14,6 +16,7 @@ from roundsman_domain.wording import quoted, some
 if TYPE_CHECKING:
     from roundsman_ingest.files.history.reading import History
     from roundsman_stream.city_data import CityData
+    from roundsman_stream.record.importing import Batch
 
 
 def command(
@@ -29,6 +32,12 @@ def command(
     calibrate: Annotated[
         bool, typer.Option("--calibrate", help="Learn missing bin depths from the distances.")
     ] = False,
+    keep_stored: Annotated[
+        bool, typer.Option("--keep-stored", help="Where a stored event has other values, keep those.")
+    ] = False,
+    in_place_of: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="Undo that import, if this file is sound.")
+    ] = None,
     replace: shared.Replace = False,
     needs: shared.Needs = None,
     site_metres: shared.SiteMetres = None,
@@ -57,6 +66,8 @@ def command(
     decimal: shared.Decimal = None,
 ) -> None:
     """Load past readings, emptyings or positions, or a newer register. Importing twice changes nothing."""
+    from roundsman_ingest.files.city.undoing import register_in
+    from roundsman_ingest.files.city.updating import update_city
     from roundsman_ingest.files.columns import parse_choices
     from roundsman_ingest.files.history.event_lines import holds_event_lines
     from roundsman_ingest.files.history.options import HistoryOptions
@@ -66,12 +77,16 @@ def command(
 
     choices, saved_as = parse_choices(column or ()), shared.file_options(encoding, sheet, decimal)
     with city_data(context) as data:
+        as_batch = partial(imports.batch_of, data, file, in_place_of, dry_run=dry_run)
         with progress("Reading"):
             table = None if holds_event_lines(file) else open_table(file, saved_as)
         is_open = not (kind or between or unit or bin)  # each of these says that it is a history
         if table and (kind == "bins" or (is_open and is_register(table, set(choices)))):
             stated = shared.register_options(choices, crs, axes, dates, needs, site_metres)
-            shared.update_register(data, table, stated, replace=replace, dry_run=dry_run)
+            if in_place_of is not None and not dry_run:  # a file with a mistake must undo nothing
+                update_city(data, open_table(file, saved_as), stated, replace=replace, dry_run=True)
+            with as_batch("a register") as batch, register_in(batch, data):
+                shared.update_register(data, table, stated, replace=replace, dry_run=dry_run)
             return
         zone = data.calendar.zone
         options = HistoryOptions(
@@ -92,17 +107,23 @@ def command(
                 history = history_of_table(table, data.settings, data.register, options)
             else:
                 history = history_of_lines(file, data.register, options)
-        _import_history(data, history, calibrate=calibrate, dry_run=dry_run)
+        with as_batch(history.summary(), keep_stored=keep_stored) as batch:
+            _import_history(data, history, batch, calibrate=calibrate, dry_run=dry_run)
 
 
-def _import_history(data: "CityData", history: "History", *, calibrate: bool, dry_run: bool) -> None:
+def _import_history(
+    data: "CityData", history: "History", batch: "Batch", *, calibrate: bool, dry_run: bool
+) -> None:
     from roundsman_ingest.files.city.calibration import calibrate_register
-    from roundsman_ingest.files.city.storing import store_new
+    from roundsman_ingest.files.city.storing import notes_on, store_history
+    from roundsman_ingest.files.city.undoing import register_in
 
-    calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
+    with register_in(batch, data):
+        calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
     total = history.types.total()
     with progress("Storing", total) as advance:
-        added = store_new(history.events(), data, advance, dry_run=dry_run)
+        store_history(history.events(), data, batch, advance)
+    history.notes += notes_on(batch)
     if history.types["position"] and not dry_run:
         from roundsman_planner.inference.service import StopInference
 
@@ -112,9 +133,9 @@ def _import_history(data: "CityData", history: "History", *, calibrate: bool, dr
                 "Add trucks of these names, and import the file again."
             )
         with progress("Inferring stops"):
-            if inferred := StopInference(data).after(history.events()):
+            if inferred := StopInference(data, batch.add_inferred).after(history.events()):
                 history.notes.append(f"Inferred {inferred:,} lifts and unloads from where the trucks stood.")
-    if added and not dry_run:
+    if batch.entry.number:
         from roundsman_planner.forecast.stored import StoredForecast
 
         with progress("Learning"):  # once here, and not at the start of each later command
@@ -123,6 +144,8 @@ def _import_history(data: "CityData", history: "History", *, calibrate: bool, dr
         history.notes.append(
             "Some events lie in the future, and count only from then. Check the dates and zone."
         )
-    there = f" {total - added:,} were there already." if added < total else ""
+    added, changed, same = (batch.counts[outcome] for outcome in ("added", "changed", "same"))
+    there = f" {same:,} were there already." if same else ""
+    there += f" {changed:,} {'would change' if dry_run else 'changed'}." if changed else ""
     headline = f"{'Would import' if dry_run else 'Imported'} {added:,} new of {history.summary()}.{there}"
     shared.print_report(headline, history.notes)

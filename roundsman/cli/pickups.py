@@ -7,7 +7,7 @@ import typer
 
 from roundsman.cli import depot_lists as lists
 from roundsman.cli import file_options as shared
-from roundsman.cli.common import AsJson, city_data, note, print_json, print_table
+from roundsman.cli.common import BY, AsJson, city_data, note, print_json, print_table
 from roundsman_domain.wording import some
 
 command = typer.Typer(help="One-off loads, such as a sofa, and what has become of them.")
@@ -77,7 +77,7 @@ def add(
         table = lists.table_in(file, shared.file_options(encoding, sheet, decimal))
         items = pickups_in(table, data.calendar.zone, options)
         before = [stored and stored.pickup for stored in (data.pickups.get(str(i.get("id"))) for i in items)]
-        pickups, now = request(data, items, lists.BY, table.source), data.clock.now()
+        pickups, now = request(data, items, BY, table.source), data.clock.now()
     pairs = list(zip(before, pickups, strict=True))
     if late := [repr(new.id) for old, new in pairs if old != new and new.due < now and not new.cancelled]:
         table.notes.append(f"Past their due time already: {some(late)}.")
@@ -90,7 +90,7 @@ def cancel(context: typer.Context, ids: lists.Ids) -> None:
     from roundsman_stream.depot import request
 
     with city_data(context) as data:
-        asked = request(data, lists.cancellations(ids, "pickups cancel"), lists.BY)
+        asked = request(data, lists.cancellations(ids, "pickups cancel"), BY)
         stored = [one for pickup in asked if (one := data.pickups.get(pickup.id))]
     for state, what in (("cancelled", "Cancelled"), ("done", "Done already:")):
         if names := [repr(one.pickup.id) for one in stored if one.state == state]:

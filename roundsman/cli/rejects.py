@@ -1,25 +1,31 @@
 """`roundsman rejects`: what ingest refused or holds, why, and a second try."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from roundsman.cli.common import AsJson, city_data, note, print_json, print_table
+from roundsman.cli.common import (
+    BY,
+    AsJson,
+    Limit,
+    city_and_log,
+    city_data,
+    local,
+    note,
+    print_json,
+    print_table,
+)
 from roundsman.logs import printable
+from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
     from roundsman_ingest.intake import Receipt
     from roundsman_stream.city_data import CityData
     from roundsman_stream.control.rejects import Kept
-    from roundsman_stream.log import EventLog
 
 command = typer.Typer(help="List, explain and replay the messages that were refused.")
 
 Kind = Annotated[str | None, typer.Option(help="Only this kind of fault, such as json, invalid or time.")]
-Limit = Annotated[int, typer.Option(min=1, max=1_000_000_000, help="How many of the newest to list.")]
 
 
 @command.callback(invoke_without_command=True)
@@ -43,7 +49,7 @@ def list_(context: typer.Context, kind: Kind = None, limit: Limit = 50, as_json:
             print_table(
                 ["Number", "Received", "Topic", "Kind", "Reason"],
                 (
-                    [r.number, _local(data, r.message.received), r.message.topic[:80], r.kind, r.reason]
+                    [r.number, local(data, r.message.received), r.message.topic[:80], r.kind, r.reason]
                     for r in newest
                 ),
             )
@@ -80,12 +86,14 @@ def replay(
     """Read refused and held messages again, with today's settings and register."""
     from roundsman_ingest.intake import Intake
 
-    with _city_and_log(context) as (data, log):
+    with city_and_log(context) as (data, log):
         intake = Intake(data, log)
         if numbers:
             receipt = intake.replay_these([_numbered(data, number) for number in dict.fromkeys(numbers)])
         else:
             receipt = intake.replay(_known(kind)) + intake.release()
+        if receipt.events:
+            data.put_on_record(BY, "Replayed refused messages", counted(receipt.events, "event"))
     _report(receipt, as_json)
 
 
@@ -94,7 +102,8 @@ def clear(context: typer.Context, kind: Kind = None) -> None:
     """Delete refused messages for good. What is held for unassigned devices stays."""
 
     with city_data(context) as data:
-        deleted = data.rejects.clear(_known(kind))
+        if deleted := data.rejects.clear(_known(kind)):
+            data.put_on_record(BY, "Deleted refused messages", counted(deleted, "message"), kind or "")
     print(f"Deleted: {deleted:,}.")
 
 
@@ -111,7 +120,7 @@ def unassigned_(context: typer.Context, as_json: AsJson = False) -> None:
         print_table(
             ["Kind", "Name", "EUI", "Model", "Source", "Last heard", "Messages"],
             (
-                [e.kind, e.name, e.eui, e.model, e.source, _local(data, e.last_seen), e.messages]
+                [e.kind, e.name, e.eui, e.model, e.source, local(data, e.last_seen), e.messages]
                 for e in entries
             ),
         )
@@ -124,17 +133,38 @@ def unassigned_(context: typer.Context, as_json: AsJson = False) -> None:
 def assign_(
     context: typer.Context,
     device: Annotated[str, typer.Argument(help="Its name or EUI.")],
-    bin_id: Annotated[str, typer.Argument(metavar="BIN")],
+    bin_id: Annotated[str, typer.Argument(metavar="BIN", help="Its id or name.")],
     model: Annotated[str | None, typer.Option(help="The sensor_model, unless the network names it.")] = None,
     empty_mm: Annotated[float | None, typer.Option(help="The distance in the empty bin.")] = None,
     full_mm: Annotated[float | None, typer.Option(help="The distance in the full bin.")] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When it was fitted, or `always`.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Go on though the bin has a sensor, or this one has a bin.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Give a bin its sensor, and count the readings that were held for it."""
-    from roundsman_ingest.unassigned import assign
+    from roundsman_domain.errors import InputError
+    from roundsman_ingest.bin_changes import SensorTakenError, assign, since_of
 
-    with _city_and_log(context) as (data, log):
-        receipt = assign(data, log, device, bin_id, sensor_model=model, empty_mm=empty_mm, full_mm=full_mm)
+    with city_and_log(context) as (data, log):
+        try:
+            receipt = assign(
+                data,
+                log,
+                device,
+                bin_id,
+                sensor_model=model,
+                empty_mm=empty_mm,
+                full_mm=full_mm,
+                since=since_of(since, data, "--since"),
+                replace=replace,
+                by=BY,
+            )
+        except SensorTakenError as error:
+            raise InputError(error.place, error.problem, "If that is meant, add --replace.") from None
     _report(receipt, as_json)
 
 
@@ -156,17 +186,6 @@ def decode(
         print_json({"frame": DECODERS[name].decode(raw, port), "reading": DECODERS[name].reading(raw, port)})
     except RejectedError as error:
         raise InputError("FRAME", str(error)) from None
-
-
-@contextmanager
-def _city_and_log(context: typer.Context) -> Iterator[tuple["CityData", "EventLog"]]:
-    from roundsman_stream.log import open_log
-    from roundsman_stream.writer import Writer
-
-    with city_data(context) as data, closing(open_log(data)) as log:
-        yield data, log
-        if not data.settings.stream.kafka:  # so that the events count even with no service running
-            Writer(data, log).drain()
 
 
 def _known(kind: str | None) -> str | None:
@@ -197,10 +216,6 @@ def _described(reject: "Kept") -> dict[str, object]:
         "kind": reject.kind,
         "reason": reject.reason,
     }
-
-
-def _local(data: "CityData", time: datetime) -> str:
-    return f"{time.astimezone(data.calendar.zone):%Y-%m-%d %H:%M:%S}"
 
 
 def _report(receipt: "Receipt", as_json: bool) -> None:

@@ -1,8 +1,10 @@
 """One city's settings, clock and stores: all that a service needs, and all that services share."""
 
 import threading
-from collections.abc import Sequence
-from datetime import date, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 
 from roundsman_domain.calendar import Calendar
@@ -11,10 +13,13 @@ from roundsman_domain.events import Event
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.topics import Topics
+from roundsman_stream.control.activity import Activity
 from roundsman_stream.control.alerts import Alerts
 from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.changes import Changes
+from roundsman_stream.control.corrections import Corrections
 from roundsman_stream.control.documents import Documents
+from roundsman_stream.control.imports import Imports
 from roundsman_stream.control.opening import open_control
 from roundsman_stream.control.pickups import Pickups
 from roundsman_stream.control.plans import Plans
@@ -23,10 +28,12 @@ from roundsman_stream.control.retention_lock import RetentionLock
 from roundsman_stream.control.setup import SetupStore, StoredSetup
 from roundsman_stream.control.unknown import UnknownList
 from roundsman_stream.data_files import DATA_FOLDER
+from roundsman_stream.micros import from_micros
 from roundsman_stream.retention_progress import note_late_write
 from roundsman_stream.simulated_clock import SimulatedClock
 from roundsman_stream.store import open_store
 from roundsman_stream.store.base import EventStore
+from roundsman_stream.store.keys import Key, key_of
 
 
 class CityData:
@@ -39,11 +46,12 @@ class CityData:
         self.data_folder = data_folder or folder / DATA_FOLDER
         self.topics = Topics(settings.mqtt.prefix)
         self.control = open_control(settings.store, folder, self.data_folder)
-        self.bins = Bins(self.control)
+        self.bins = Bins(self.control, lambda: self.clock.now())
         self.setup_store, self.pickups = SetupStore(self.control), Pickups(self.control)
         self.plans = Plans(self.control)
         self.alerts = Alerts(self.control)
         self.changes = Changes(self.control)
+        self.corrections, self.imports = Corrections(self.control), Imports(self.control)
         self.documents = Documents(self.control)
         self.rejects = KeptMessages(self.control, "rejects", settings.ingest.max_rejects_mb)
         self.held = KeptMessages(self.control, "held", settings.ingest.max_unassigned_mb)  # no bin yet
@@ -82,6 +90,7 @@ class CityData:
         with self._opening:
             if self._store is None:
                 self._store = open_store(self.settings, self.folder, self.data_folder, self.control)
+                self._store.register = self.bins.register
             return self._store
 
     @property
@@ -89,15 +98,35 @@ class CityData:
         return self.bins.register()
 
     def write(self, events: Sequence[Event]) -> None:
-        """The one way into the store."""
-        if days := self._old_days(events):
-            with self.retention_lock.shared():
-                try:
-                    self._write(events)
-                finally:
-                    note_late_write(self.documents, days)
-        elif events:
-            self._write(events)
+        """The way into the store for all that is new. A copy of what has been corrected stays out."""
+        if events := events and self.corrections.sift(events):
+            with self._beside_retention(event.time for event in events):
+                self._write(events)
+
+    def revise(self, gone: Sequence[Key], new: Sequence[Event] = ()) -> None:
+        """Takes events out of the store, and puts others in. Doing it again changes nothing."""
+        times = chain((from_micros(key.time) for key in gone), (event.time for event in new))
+        with self._beside_retention(times):
+            try:
+                self.store.remove(gone)
+                self.store.write(new)
+            finally:
+                keys = chain(gone, map(key_of, new))
+                self.changes.note_times(((key.subject, key.time) for key in keys), removed=True)
+
+    def put_on_record(self, by: str, action: str, subject: str, detail: str = "") -> None:
+        Activity(self.control).add(self.clock.now(), by, action, subject, detail)
+
+    @contextmanager
+    def _beside_retention(self, times: Iterable[datetime]) -> Iterator[None]:
+        if not (days := self._old_days(times)):
+            yield
+            return
+        with self.retention_lock.shared():
+            try:
+                yield
+            finally:
+                note_late_write(self.documents, days)
 
     def _write(self, events: Sequence[Event]) -> None:
         """The journal comes second, so that it never points at nothing."""
@@ -106,12 +135,12 @@ class CityData:
         finally:  # a store that fails may still have taken some
             self.changes.note(events)
 
-    def _old_days(self, events: Sequence[Event]) -> set[date]:
+    def _old_days(self, times: Iterable[datetime]) -> set[date]:
         """Those that retention may be rewriting, with a margin for slow writes and clocks that differ."""
         if (days := self.settings.store.old_after_days) is None:
             return set()
         before = self.clock.now() - timedelta(days=max(days - 1, days / 2))
-        return {event.time.date() for event in events if event.time < before}
+        return {time.date() for time in times if time < before}
 
     def close(self) -> None:
         if self._store is not None:

@@ -11,6 +11,14 @@ class EventFeed:
     def __init__(self, data: CityData, types: Collection[str] | None = None) -> None:
         self._data, self._types = data, types
         self._cursor: int | None = None
+        self._removals = 0
+
+    def starts_over(self) -> bool:
+        """Ask before each poll. If so, some event was taken back: forget them all, as all come again."""
+        before, self._removals = self._removals, self._data.changes.removals()
+        if before != self._removals:
+            self._cursor = None
+        return before != self._removals
 
     def poll(self, not_before: datetime | None) -> list[Event]:
         """All events from `not_before` on at first, and then the new ones. Some may come twice."""

@@ -1,7 +1,8 @@
 """What has become of each one-off pickup, as the plans and the events tell."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import chain
 
@@ -62,3 +63,10 @@ def note_pickups(data: CityData, at: datetime) -> list[PickupStatus]:
     """Stores each state that has changed, with a notice for its sender. Returns the recent statuses."""
     data.pickups.note(statuses := pickup_statuses(data, at, at - LATELY), at)
     return statuses
+
+
+def reopen_pickups(data: CityData, subjects: Collection[str]) -> None:
+    """After events of these subjects were taken back: what had been noted of a pickup no longer counts."""
+    stored, now = data.pickups.named(sorted(data.pickups.ids().intersection(subjects))), data.clock.now()
+    afresh = [replace(one, state="open") for one in stored if one.state in ("done", "failed")]
+    data.pickups.note(statuses_of(data, afresh, now), now, corrected=True)

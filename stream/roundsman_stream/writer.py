@@ -7,7 +7,7 @@ from threading import Event as Signal
 
 from pydantic import ValidationError
 
-from roundsman_domain.errors import UnavailableError, explain
+from roundsman_domain.errors import RoundsmanError, UnavailableError, explain
 from roundsman_domain.events import EVENT, Event
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
@@ -16,12 +16,14 @@ from roundsman_stream.encoding import event_json
 from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog, LogReader
 from roundsman_stream.message import STORE, Message
+from roundsman_stream.record.correcting import finish_corrections
 from roundsman_stream.retention.schedule import Retention
 from roundsman_stream.retry import Outage
 from roundsman_stream.store.base import RefusedError
 
 WAIT_S = 0.2
 HUNG_S = 300
+CORRECTIONS_EVERY_S = 10
 FEW, GATHER_S = 200, 0.1  # a write costs about as much as this many events do, so a trickle is gathered
 DRAIN_TIMEOUT_S = 5  # how long a stopping writer goes on emptying the log
 
@@ -30,6 +32,7 @@ class Writer:
     def __init__(self, data: CityData, log: EventLog) -> None:
         self._data, self._log = data, log
         self._retention = Retention(data)
+        self._next_corrections = 0.0
 
     def run(self, stop: Signal, ready: Signal) -> None:
         outage = Outage("storing events", stop)
@@ -41,6 +44,7 @@ class Writer:
                     moved = self._move(reader, outage, WAIT_S)
                     outage.end()
                     self._retention.apply_if_due()
+                    self._finish_corrections_if_due()
                     stop.wait(GATHER_S if 0 < moved < FEW else 0)
                 except UnavailableError as error:
                     outage.wait(error)
@@ -55,6 +59,12 @@ class Writer:
                 raise _StoppedError
             reader.commit()
         return len(records)
+
+    def _finish_corrections_if_due(self) -> None:
+        if time.monotonic() >= self._next_corrections:
+            self._next_corrections = time.monotonic() + CORRECTIONS_EVERY_S
+            with suppress(RoundsmanError):  # it stays pending, and is listed as that
+                finish_corrections(self._data)
 
     def _finish(self, reader: LogReader, outage: Outage) -> None:
         deadline = time.monotonic() + DRAIN_TIMEOUT_S

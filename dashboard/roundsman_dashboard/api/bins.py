@@ -1,7 +1,8 @@
 """Bins: their levels, one bin's story, and changes to the register."""
 
 import json
-from datetime import timedelta
+from collections.abc import Collection
+from datetime import datetime, timedelta
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Response
@@ -11,8 +12,12 @@ from roundsman_dashboard.access.roles import READERS, Dispatcher
 from roundsman_dashboard.context import Context, TheContext
 from roundsman_dashboard.report.lifts import is_only_inferred
 from roundsman_dashboard.report.sheets import records
+from roundsman_domain.dated import Fact
 from roundsman_domain.errors import ConflictError, InputError, explain
 from roundsman_domain.register import Bin
+from roundsman_ingest.bin_changes import facts_among, put_bins, since_in_words, since_of
+from roundsman_ingest.intake import Intake
+from roundsman_ingest.unassigned import catch_up
 from roundsman_planner.forecast.bin_rows import bin_rows
 
 router = APIRouter(prefix="/api/bins", tags=["Bins"])
@@ -66,7 +71,12 @@ def add(context: TheContext, user: Dispatcher, bin: Bin) -> Bin:
 def change(
     context: TheContext, user: Dispatcher, bin_id: str, fields: Annotated[dict[str, Any], Body()]
 ) -> Bin:
-    """Changes the fields given, as to move a bin. Null removes a value."""
+    """Changes the fields given, as to move a bin. Null removes a value.
+
+    `since`, a time or `always`, says from when the material, sensor or calibration among them has held."""
+    since = None if (given := fields.pop("since", None)) is None else since_of(str(given), context.data)
+    if since and not facts_among(fields):
+        raise InputError("since", "it dates a material, a sensor or a calibration", "Give one of them too.")
     old = context.bin(bin_id).model_dump(mode="json")
     if fields.get("id", bin_id) != bin_id:
         raise InputError("id", "a bin keeps its id, as its history hangs on it", "Change its name instead.")
@@ -74,10 +84,15 @@ def change(
         bin = Bin.model_validate({key: value for key, value in (old | fields).items() if value is not None})
     except ValidationError as error:
         raise InputError(f"bin {bin_id}", explain(error)) from None
-    _store(context, bin)
+    _store(context, bin, since, facts_among(fields) if since else ())
     new = bin.model_dump(mode="json")
-    if changed := {key: f"{_shown(old[key])} → {_shown(new[key])}" for key in new if new[key] != old[key]}:
-        context.record(user, "Changed a bin", bin.id, _listed(changed))
+    changed = {key: f"{_shown(old[key])} → {_shown(new[key])}" for key in new if new[key] != old[key]}
+    if changed or since:
+        context.record(
+            user, "Changed a bin", bin.id, _listed(changed or fields) + since_in_words(context.data, since)
+        )
+    if since and "sensor" in fields:
+        catch_up(context.data, Intake(context.data, context.log))
     return bin
 
 
@@ -89,7 +104,9 @@ def delete(context: TheContext, user: Dispatcher, bin_id: str) -> None:
     context.record(user, "Deleted a bin", bin.id, _listed(_given(bin)))  # enough to enter it again
 
 
-def _store(context: Context, bin: Bin) -> None:
+def _store(
+    context: Context, bin: Bin, since: datetime | None = None, restated: Collection[Fact] = ()
+) -> None:
     settings = context.settings
     if not bin.located and not settings.travel.matrix:
         raise InputError(f"bin {bin.id}", "it has no position", "Give it lat and lon.")
@@ -100,7 +117,7 @@ def _store(context: Context, bin: Bin) -> None:
         raise ConflictError(f"A depot or facility has the id {bin.id!r}.")
     if settings.travel.matrix:  # a bin that the matrix lacks would fail every later epoch
         context.editor.epochs.travel.matrix([bin], settings.depots)
-    context.data.bins.put(bin)
+    put_bins(context.data, [bin], since, restated)
 
 
 def _given(bin: Bin) -> dict[str, Any]:

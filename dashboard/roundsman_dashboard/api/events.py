@@ -10,7 +10,7 @@ from roundsman_dashboard.api.bodies import RawBody, takes, takes_list
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.fields import Id, NonNegative
-from roundsman_ingest import fiware, unassigned
+from roundsman_ingest import bin_changes, fiware, unassigned
 from roundsman_ingest.http import Receipt
 
 router = APIRouter(prefix="/api", tags=["Events and sensors"])
@@ -59,14 +59,25 @@ def assign(
     context: TheContext,
     user: Dispatcher,
     device: Annotated[Id, Body()],
-    bin: Annotated[Id, Body()],
+    bin: Annotated[str, Body(min_length=1, max_length=500)],
     sensor_model: Annotated[Id | None, Body()] = None,
     empty_mm: Annotated[NonNegative | None, Body()] = None,
     full_mm: Annotated[NonNegative | None, Body()] = None,
+    since: Annotated[Id | None, Body()] = None,
+    replace: Annotated[bool, Body()] = False,
 ) -> Receipt:
-    """Puts a sensor on a bin. What it has sent so far then counts."""
-    receipt = unassigned.assign(
-        context.data, context.log, device, bin, sensor_model=sensor_model, empty_mm=empty_mm, full_mm=full_mm
+    """Puts a sensor on the bin of that id or name. What it has sent `since` it was fitted then counts.
+
+    Without `replace`, it answers 409 rather than take any sensor off a bin."""
+    return bin_changes.assign(
+        context.data,
+        context.log,
+        device,
+        bin,
+        sensor_model=sensor_model,
+        empty_mm=empty_mm,
+        full_mm=full_mm,
+        since=bin_changes.since_of(since, context.data),
+        replace=replace,
+        by=user.name,
     )
-    context.record(user, "Assigned a sensor", bin, device)
-    return receipt

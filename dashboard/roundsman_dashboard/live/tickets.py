@@ -79,7 +79,7 @@ class Tickets:
         last = self._memo.get("emptied", outlook, lambda: outlook.table(0)["last_emptied"])
         known = last[last.index.isin({report.bin for report in reports})].dropna()
         emptied = {str(bin_id): time.to_pydatetime() for bin_id, time in known.items()}
-        version = (len(reports), emptied, outlook.at.date())
+        version = (len(reports), emptied, outlook.at.date(), self._data.changes.removals())
         return self._memo.get("complaints", version, lambda: self._answered(reports, emptied, outlook.at))
 
     def _answered(
@@ -105,6 +105,8 @@ class Tickets:
 
     def _all_reports(self) -> list[Report]:
         with self._lock:
+            if self._feed.starts_over():
+                self._reports = {}
             for report in self._feed.poll(None):
                 if isinstance(report, Report) and report.status in _KEPT:
                     self._reports[report.key] = report

@@ -1,16 +1,20 @@
 """An event on its way: not yet validated, and perhaps not yet matched to a bin."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json, to_json
 
+from roundsman_domain.fields import Time
 from roundsman_domain.register import Bin, Register
 from roundsman_ingest.payload import RejectedError
 
 LONGEST_NAME = 200
 
 Fields = dict[str, Any]
+_TIME: TypeAdapter[datetime] = TypeAdapter(Time)
 
 
 class Device(NamedTuple):
@@ -44,6 +48,19 @@ class FromDevice:
     port: int | None = None
     decoded: object = None  # what the network's own codec made of the frame
     description: str = ""  # of the model, as the network has it
+
+    def bin_then(self, register: Register, received: datetime) -> Bin | None:
+        """The bin that the device was on when it measured this, as that bin was then."""
+        names = [name for name in reversed(self.device) if name] if register.history else ()
+        if not any(map(register.has_moved, names)):
+            return self.device.bin_in(register)
+        try:
+            time = _TIME.validate_python(self.fields.get("time") or received)
+        except ValidationError:  # it is refused with its reason once it has a bin
+            time = received
+        if any(register.has_moved(name, time) for name in names):
+            return register.fitted(names, time)
+        return self.device.bin_in(register)
 
     def to_json(self) -> bytes:
         """All that is needed later. It is a fraction of an uplink, or of a message about many devices."""

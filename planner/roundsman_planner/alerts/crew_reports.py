@@ -15,6 +15,8 @@ class CrewReports:
         self.called_at: dict[str, datetime] = {}
 
     def catch_up(self) -> None:
+        if self._feed.starts_over():
+            self._of_damage, self.called_at = {}, {}
         for report in self._feed.poll(None):
             if isinstance(report, Report) and report.status in ("damaged", "mended"):
                 self._of_damage[report.key] = report

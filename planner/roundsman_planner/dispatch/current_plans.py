@@ -43,6 +43,8 @@ class CurrentPlans:
         """A snapshot: later events make a new one."""
         with self._lock:
             since = min([self._data.clock.now() - RECENT, *(plan.since for plan in self.stored())])
+            if self._statuses.starts_over():
+                self._field, self._since, self._progress = FieldState(), None, None
             if self._since is None or since < self._since:
                 self._work = EventFeed(self._data, WORK_TYPES)
             # A status holds until the opposite one, so it counts however old it is when it arrives.

@@ -1,6 +1,6 @@
 """Writes inferred stops into the store. Any process may, at any time: doing it again adds nothing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from pydantic import Field
@@ -27,8 +27,8 @@ class _InferenceProgress(Versioned):
 
 
 class StopInference:
-    def __init__(self, data: CityData) -> None:
-        self._data = data
+    def __init__(self, data: CityData, write: Callable[[Sequence[Event]], None] | None = None) -> None:
+        self._data, self._write = data, write or data.write
         self._reported: dict[date, set[tuple[str | None, str]]] = {}
 
     def follow(self) -> bool:
@@ -83,7 +83,7 @@ class StopInference:
                 stops = StopFinder(truck, around[day]).stops(
                     stands_of(track_of(fixes)), start - PARKED, until
                 )
-                data.write(found := [stop for stop in stops if (name, stop.type) not in reported])
+                self._write(found := [stop for stop in stops if (name, stop.type) not in reported])
                 around[day].work.extend(found)
                 count += len(found)
         return count, due

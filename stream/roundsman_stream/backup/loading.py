@@ -8,6 +8,8 @@ from pathlib import Path
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from roundsman_domain.clock import SystemClock
+from roundsman_domain.dated import ALWAYS
 from roundsman_domain.errors import InputError, NewerFormatError, RoundsmanError, UnavailableError
 from roundsman_stream.backup import archive
 from roundsman_stream.backup.archive import Backup
@@ -17,6 +19,7 @@ from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.copying import FROM_EVENTS, all_tables, copy_control, holds_a_city
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.opening import open_sqlite
+from roundsman_stream.micros import to_micros
 
 BATCH = 5000
 _OCCUPIED = (
@@ -53,7 +56,7 @@ def _copied_whole(path: Path, target: Database, promised_rows: dict[str, int]) -
         saved = {name: db.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in names}
     with closing(open_sqlite(path)) as source:
         rows = copy_control(source, target, leave_out=FROM_EVENTS) | saved
-    Bins(target).register()
+    Bins(target, SystemClock().now).register()
     return all(rows.get(table, count) == count for table, count in promised_rows.items())
 
 
@@ -100,6 +103,8 @@ def load_stores(
 
 def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> None:
     copy_control(control, data.control)
+    # The journal stays behind, and a checkpoint may rest on events that were voided after it was made.
+    data.changes.note_times((bin_id, to_micros(ALWAYS)) for bin_id in data.register.ids)
     for batch in batched(backup.events(), BATCH):
         data.write(batch)
         advance(len(batch))

@@ -5,6 +5,8 @@ live page reads only what changed, whichever process, log or import brought it.
 
 Old entries are merged, never dropped: a reader that is far behind rereads more, and misses nothing. The
 older they are, the more go into one, so that a billion entries take about 300 rows.
+
+Events that were taken away are noted too, and counted apart, for readers that keep the events themselves.
 """
 
 from collections.abc import Iterable, Sequence
@@ -40,8 +42,14 @@ class Changes:
         self._database = database
 
     def note(self, events: Sequence[Event]) -> None:
-        earliest = _earliest((event.subject, to_micros(event.time)) for event in events)
+        self.note_times((event.subject, to_micros(event.time)) for event in events)
+
+    def note_times(self, times: Iterable[tuple[str, int]], *, removed: bool = False) -> None:
+        """Subjects, each with the microsecond from which its past is not what it was."""
+        earliest = _earliest(times)
         with self._database.writing() as db:
+            if removed:
+                count_up(db, "removals")
             number = count_up(db, "changes")
             db.execute(changes.insert().values(number=number, earliest=earliest))
         block = BLOCK
@@ -53,6 +61,11 @@ class Changes:
         """Take this before reading the store, and pass it to `since` later."""
         with self._database.reading() as db:
             return counter(db, "changes")
+
+    def removals(self) -> int:
+        """Rises each time that events have been taken out of the store."""
+        with self._database.reading() as db:
+            return counter(db, "removals")
 
     def since(self, cursor: int) -> Changed:
         with self._database.reading() as db:

@@ -16,8 +16,11 @@ FROM_EVENTS = ("changes", "event_ids")  # writing the events makes these again
 _IRREPLACEABLE = (
     "activity",
     "alerts",
+    "bin_history",
     "calendar",
+    "corrections",
     "event_ids",
+    "imports",
     "kept_messages",
     "passes",
     "pickups",
@@ -25,7 +28,13 @@ _IRREPLACEABLE = (
     "setup",
     "users",
 )
-_ROWS_AT_ONCE = {"changes": 5, "documents": 1, "plans": 20, "kept_messages": 100}  # where rows are large
+_ROWS_AT_ONCE = {
+    "changes": 5,
+    "documents": 1,
+    "import_parts": 20,
+    "plans": 20,
+    "kept_messages": 100,
+}  # where rows are large
 
 
 def copy_control(source: Database, target: Database, leave_out: Collection[str] = ()) -> dict[str, int]:

@@ -43,6 +43,17 @@ class EventIds:
         with self._database.writing() as db:
             return [copy for chunk in batched(events, CHUNK) for copy in _first_copies(db, chunk)]
 
+    def known(self, ids: Sequence[str]) -> dict[str, tuple[Event, int]]:
+        """The first copies of these, by id."""
+        if not ids:
+            return {}
+        with self._database.reading() as db:
+            return {name: copy for some in batched(ids, CHUNK) for name, copy in _known(db, some).items()}
+
+    def remove(self, ids: Sequence[str]) -> None:
+        for some in batched(ids, FORGOTTEN_AT_ONCE):
+            self._database.write(event_ids.delete().where(_COLUMNS.id.in_(some)))
+
     def forget(self, since: datetime | None, before: datetime, types: Collection[str]) -> None:
         old = select(_COLUMNS.id).where(_COLUMNS.time < before, _COLUMNS.type.in_(types))
         if since is not None:
@@ -52,16 +63,20 @@ class EventIds:
             pass
 
 
+def _known(db: Connection, ids: Collection[str]) -> dict[str, tuple[Event, int]]:
+    rows = db.execute(select(_COLUMNS.id, _COLUMNS.body, _COLUMNS.twin).where(_COLUMNS.id.in_(ids)))
+    return {name: (EVENT.validate_json(body), twin) for name, body, twin in rows}
+
+
 def _first_copies(db: Connection, events: Sequence[Event]) -> list[tuple[Event, int]]:
-    known = select(_COLUMNS.id, _COLUMNS.body, _COLUMNS.twin).where(_COLUMNS.id.in_({e.id for e in events}))
-    copies = {name: (EVENT.validate_json(body), twin) for name, body, twin in db.execute(known)}
+    copies = _known(db, {event.id or "" for event in events})
     point = (_COLUMNS.time, _COLUMNS.type, _COLUMNS.subject)
     nearby = (_COLUMNS.time.in_({e.time for e in events}), _COLUMNS.subject.in_({e.subject for e in events}))
     taken = db.execute(select(*point, func.max(_COLUMNS.twin)).where(*nearby).group_by(*point))
     twins = {(time, kind, subject): twin for time, kind, subject, twin in taken}
     rows = []
     for event in events:
-        if event.id not in copies:
+        if event.id and event.id not in copies:
             place = (event.time, event.type, event.subject)
             twins[place] = twin = twins.get(place, 0) + 1
             copies[event.id] = (event, twin)

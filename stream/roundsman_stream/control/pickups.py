@@ -64,13 +64,14 @@ class Pickups(Outbox[PickupNotice]):
                     action = "Cancelled a pickup" if pickup.cancelled else "Asked for a pickup"
                     put_on_record(db, at, by, action, pickup.id, f"{pickup.kg:g} kg of {pickup.material}")
 
-    def note(self, statuses: Sequence[PickupStatus], at: datetime) -> None:
-        """Passes over one that was asked for anew since its status was worked out."""
+    def note(self, statuses: Sequence[PickupStatus], at: datetime, *, corrected: bool = False) -> None:
+        """Passes over one that was asked for anew meanwhile. A done one stays so, unless `corrected`."""
         noted: dict[str, PickupState] = {}
         for ids in batched((status.pickup.id for status in statuses), 5000):
             rows = self._database.read(select(pickups.c.id, pickups.c.state).where(pickups.c.id.in_(ids)))
             noted |= {row.id: row.state for row in rows}
-        if changed := [one for one in statuses if noted.get(one.pickup.id) not in (None, "done", one.state)]:
+        final = None if corrected else "done"
+        if changed := [one for one in statuses if noted.get(one.pickup.id) not in (None, final, one.state)]:
             with self._database.writing() as db:
                 for status in changed:
                     same = pickups.c.id == status.pickup.id, pickups.c.state == noted[status.pickup.id]

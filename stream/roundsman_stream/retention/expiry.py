@@ -31,6 +31,8 @@ def expire_rows(data: CityData, before: datetime) -> None:
     data.setup_store.forget(before, min(before, data.store.first(None, EXPIRING_TYPES) or before))
     data.plans.forget(before)
     data.alerts.forget(before)
+    data.corrections.forget(before)
+    data.imports.forget(before)
     EventIds(data.control).forget(None, before, EXPIRING_TYPES)  # also where the server expires the events
     Activity(data.control).forget(before)
     data.unknown.forget(before)

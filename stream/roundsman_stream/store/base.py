@@ -1,13 +1,16 @@
 """What both event stores promise, and the part of it that they do alike."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Protocol
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import EVENT_TYPES, Event
+from roundsman_domain.register import Register
 from roundsman_stream.store.block import Block
+from roundsman_stream.store.keys import Key
 from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
+from roundsman_stream.store.recalibration import recalibrated_events, recalibrated_table
 from roundsman_stream.table import Part, table_of_parts
 
 if TYPE_CHECKING:
@@ -27,6 +30,7 @@ class EventStore(Protocol):
     """`start` and `end` are both inclusive. A store that cannot serve raises `UnavailableError`."""
 
     place: str  # for messages, so without a password
+    register: Callable[[], Register] | None = None  # with one, fills follow its corrected calibrations
 
     def write(self, events: Sequence[Event]) -> None:
         """Durable on return. Writing an event again changes nothing.
@@ -34,6 +38,12 @@ class EventStore(Protocol):
         Of two with the same id, the first stands. Two without an id that share type, subject and time
         become one, with the fields of both; where they differ, the later wins.
         """
+
+    def find(self, keys: Sequence[Key]) -> list[Event | None]:
+        """The event under each key, as it was written."""
+
+    def remove(self, keys: Sequence[Key]) -> None:
+        """Durable on return, and safe beside a writer. It is then as if they had never been written."""
 
     def read(
         self,
@@ -44,7 +54,10 @@ class EventStore(Protocol):
         subjects: Collection[str] | None = None,
     ) -> Iterator[Event]:
         """Events in order of time, fetched a page at a time."""
-        return read_in_order(self._fetch, start, end, types, subjects)
+        events = read_in_order(self._fetch, start, end, types, subjects)
+        if self.register is None or (types is not None and "reading" not in types):
+            return events
+        return recalibrated_events(events, self.register())
 
     def table(
         self,
@@ -55,7 +68,8 @@ class EventStore(Protocol):
     ) -> "pd.DataFrame":
         """What is known of bins, in bulk, in the shape of `roundsman_stream.table`."""
         chosen = selection(start, end, bins)
-        return table_of_parts(self._parts(chosen), bins if chosen.names is None else None)
+        table = table_of_parts(self._parts(chosen), bins if chosen.names is None else None)
+        return table if self.register is None else recalibrated_table(table, self.register())
 
     def span(self) -> tuple[datetime, datetime] | None:
         """The times of the first and last event."""

@@ -19,6 +19,7 @@ from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.sqlite import SqliteFile
 from roundsman_stream.store.base import EventStore
 from roundsman_stream.store.block import Block
+from roundsman_stream.store.keys import Key
 from roundsman_stream.store.paging import LATEST, Page, Selection, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of
 
@@ -34,6 +35,7 @@ _SCHEMA = [
     "CREATE INDEX IF NOT EXISTS events_by_subject ON events (subject, type, time)",
 ]
 _KEY = "type = ? AND time = ? AND subject = ? AND id = ?"
+_ID = "id = ? AND id != ''"  # as its index has it
 
 
 class EmbeddedStore(EventStore):
@@ -52,6 +54,37 @@ class EmbeddedStore(EventStore):
                 if stored != row[-1]:
                     merged = EVENT.validate_python(json.loads(stored) | json.loads(row[-1]))
                     db.execute("REPLACE INTO events VALUES (?,?,?,?,?,?,?)", _row(merged))
+
+    def find(self, keys: Sequence[Key]) -> list[Event | None]:
+        found: list[Event | None] = [None] * len(keys)
+        first, last = self._occupied(keys)
+        with self._file.reading() as db:
+            for index, key in enumerate(keys):
+                if key.id:
+                    row = db.execute(f"SELECT body FROM events WHERE {_ID}", (key.id,)).fetchone()
+                elif first <= key.time <= last:
+                    row = db.execute(f"SELECT body FROM events WHERE {_KEY}", key).fetchone()
+                else:
+                    continue
+                found[index] = row and EVENT.validate_json(row[0])
+        return found
+
+    def _occupied(self, keys: Sequence[Key]) -> tuple[int, int]:
+        """The part of their period that has events of their types. For a new history there is little."""
+        times = [key.time for key in keys]
+        chosen = Selection(min(times, default=0), max(times, default=0), None)
+        ends = [
+            time
+            for kind in {key.type for key in keys}
+            for order in ("ASC", "DESC")
+            for [time] in self._select("time", kind, chosen, f"ORDER BY time {order} LIMIT 1")
+        ]
+        return min(ends, default=1), max(ends, default=0)
+
+    def remove(self, keys: Sequence[Key]) -> None:
+        with self._file.writing() as db:
+            db.executemany(f"DELETE FROM events WHERE {_KEY}", (key for key in keys if not key.id))
+            db.executemany(f"DELETE FROM events WHERE {_ID}", ((key.id,) for key in keys if key.id))
 
     def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
         found = [self._select("body", kind, chosen, f"ORDER BY time LIMIT {limit}") for kind in kinds]

@@ -7,8 +7,8 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.events import Lift, Reading
 from roundsman_domain.register import Bin
 from roundsman_ingest import fiware
+from roundsman_ingest.bin_changes import assign
 from roundsman_ingest.http import HttpIntake
-from roundsman_ingest.unassigned import assign
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import chirpstack, things_stack
 
@@ -97,6 +97,6 @@ def test_an_entity_of_another_name_waits_to_be_assigned(city):
         "status": "burning",
     }
     assert post(city, "fiware", entity).held == 2
-    assign(city.data, city.log, entity["id"], "b4")
+    assign(city.data, city.log, entity["id"], "b4", by="ana")
     assert city.fields() == [{"bin": "b4", "fill": 0}, {"bin": "b4", "status": "damaged", "note": "burning"}]
     assert city.events()[0].time == EARLIER

@@ -2,7 +2,8 @@ import pytest
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Bin
-from roundsman_ingest.unassigned import assign, catch_up, unassigned
+from roundsman_ingest.bin_changes import assign
+from roundsman_ingest.unassigned import catch_up, unassigned
 from tests.support.servers.uplinks import things_stack
 
 EUI = "70B3D50000000009"
@@ -25,7 +26,7 @@ def test_readings_wait_for_their_device_to_be_assigned(city):
     )
     assert (city.events(), city.rejects()) == ([], [])
 
-    assert assign(city.data, city.log, EUI.lower(), "b4", empty_mm=3000).events == 3
+    assert assign(city.data, city.log, EUI.lower(), "b4", empty_mm=3000, by="ana").events == 3
     assert [(event.bin, event.fill, event.time.second) for event in city.events()] == [
         ("b4", 0.5, n) for n in range(3)
     ]
@@ -35,7 +36,7 @@ def test_readings_wait_for_their_device_to_be_assigned(city):
 
 def test_they_outlast_an_assignment_that_forgot_the_model(city):
     send_from_a_stranger(city)
-    assert "no sensor_model" in assign(city.data, city.log, "new-9", "b4").reasons[0]
+    assert "no sensor_model" in assign(city.data, city.log, "new-9", "b4", by="ana").reasons[0]
     city.data.bins.put(city.data.register["b4"].model_copy(update={"sensor_model": "milesight-em400"}))
     assert catch_up(city.data, city.intake).events == 3
     assert (len(city.events()), city.rejects()) == (3, [])
@@ -53,7 +54,7 @@ def test_they_outlast_an_assignment_that_forgot_the_model(city):
 def test_a_wrong_assignment_changes_nothing(city, device, bin_id, options, words):
     before = city.data.register
     with pytest.raises(InputError, match=words):
-        assign(city.data, city.log, device, bin_id, **options)
+        assign(city.data, city.log, device, bin_id, by="ana", **options)
     assert city.data.register is before
 
 

@@ -58,8 +58,12 @@ def _as_typed(cell: str) -> str | float:
 
 
 def save(folder: Path, name: str, text: str, notes: list[str]) -> None:
+    encoding = "utf-8" if text.isascii() or name.endswith(".toml") else "utf-8-sig"  # for Excel
+    save_bytes(folder, name, text.encode(encoding), notes)
+
+
+def save_bytes(folder: Path, name: str, content: bytes, notes: list[str]) -> None:
     path = folder / name
-    content = text.encode("utf-8" if text.isascii() or path.suffix == ".toml" else "utf-8-sig")  # for Excel
     target = path.resolve()
     draft = target.with_name(f".{target.name}.new")
     try:

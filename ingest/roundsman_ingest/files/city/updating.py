@@ -1,6 +1,6 @@
 """A newer register, or what a history has taught, changes a city's bins file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Bin
@@ -50,6 +50,13 @@ def change_bins(data: CityData, changed: Sequence[Bin], names: Sequence[str], no
     changes = {bin.id: {name: getattr(bin, name) for name in names} for bin in changed}
     bins = [bin.model_copy(update=changes.get(bin.id)) for bin in file.bins]
     _rewrite(data, bins, file, notes)
+
+
+def set_bins(data: CityData, changed: Mapping[str, Bin | None], notes: list[str]) -> None:
+    """Puts these in the city's bins file, by id. None takes one out."""
+    file = _current(data)
+    bins = {bin.id: bin for bin in file.bins} | dict(changed)
+    _rewrite(data, [bin for bin in bins.values() if bin], file, notes)
 
 
 def _current(data: CityData) -> BinsFile:

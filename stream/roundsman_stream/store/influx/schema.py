@@ -2,6 +2,9 @@
 
 InfluxDB stores a point one field at a time, so a query that races a write can see part of one. Each point
 therefore says how many fields it has, and one that shows fewer is passed over until it is whole.
+
+No version can safely delete one point, and a point that is written again keeps the fields that it had. So an
+event is removed by writing a blank over each of its values, which counts as no value from then on.
 """
 
 import json
@@ -18,6 +21,9 @@ from roundsman_stream.micros import from_micros, to_micros
 
 FORMAT = 1
 UNMATCHED = "unmatched"  # the tag of a lift without a bin
+# So small that sums are right with it, and below zero so that queries can leave it out. No text is stored so.
+BLANK_NUMBER, BLANK_TEXT = -1.25e-9, "%2D"
+BLANK_FLAG = "tilted_blank"  # true or false has no third value
 SUBJECT_TAGS = {kind: field for kind, (_, field) in EVENT_TOPICS.items()} | {"lift": "bin"}
 FIELDS = {
     kind: {*model.model_fields, "tilted"} - {"type", "time", SUBJECT_TAGS[kind]}
@@ -41,15 +47,36 @@ def line(event: Event, twin: int = 0) -> str:
     """The same event always gives the same bytes, and a field always has the same type."""
     values = event.__dict__
     tag = SUBJECT_TAGS[event.type]
-    series = f"{tag}={_tag(values[tag])}" if values[tag] else f"{UNMATCHED}={_tag(event.subject)}"
-    if twin:
-        series += f",twin={twin}"
     fields = [
         f"{name}={value!r}" if type(value) is float else _field(name, value)
         for name, value in values.items()
         if value is not None and name not in ("type", "time", tag)
     ]
     fields.append(f"fields={len(fields) - (values.get('note') == '')}i")  # CSV cannot show an empty text
+    return _point(event, twin, fields)
+
+
+def removal(event: Event, twin: int = 0) -> str:
+    """The line that takes a stored event away."""
+    fields = ["fields=-1i"]
+    for name, value in event.__dict__.items():
+        if name == "tilt" and value is not None:  # it may have been both a flag and an angle
+            fields += [f"tilt={BLANK_NUMBER}", f"{BLANK_FLAG}=true"]
+        elif name == "count":  # the next event here is bound to have its own
+            fields.append("count=0i")
+        elif value is not None and name in FIELDS[event.type]:
+            fields.append(
+                f"{name}={BLANK_NUMBER}" if isinstance(value, int | float) else f'{name}="{BLANK_TEXT}"'
+            )
+    return _point(event, twin, fields)
+
+
+def _point(event: Event, twin: int, fields: list[str]) -> str:
+    tag = SUBJECT_TAGS[event.type]
+    name = event.__dict__[tag]
+    series = f"{tag}={_tag(name)}" if name else f"{UNMATCHED}={_tag(event.subject)}"
+    if twin:
+        series += f",twin={twin}"
     return f"{event.type},{series},format={FORMAT} {','.join(fields)} {to_micros(event.time) * 1000}"
 
 
@@ -57,7 +84,7 @@ def _field(name: str, value: object) -> str:
     if name == "count":
         return f"count={value}i"
     if isinstance(value, bool):
-        return f"tilted={str(value).lower()}"
+        return f"tilted={str(value).lower()},{BLANK_FLAG}=false"
     if isinstance(value, int | float):
         return f"{name}={float(value)!r}"
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
@@ -70,11 +97,14 @@ def check_format(found: str) -> None:
 
 
 def event_of(kind: str, point: Mapping[str, Any]) -> Event | None:
-    """None for a point that is not whole, or that something else has written over."""
+    """None for a point that is not whole, was removed, or that something else has written over."""
     check_format(point["format"])
+    point = {name: value for name, value in point.items() if value not in (BLANK_NUMBER, BLANK_TEXT)}
+    if point.get(BLANK_FLAG):
+        point.pop("tilted", None)
     shown = sum(point.get(name) not in (None, "") for name in FIELDS[kind])
     try:
-        return _event(kind, point) if shown >= point["fields"] else None
+        return _event(kind, point) if 0 <= point["fields"] <= shown else None
     except (KeyError, TypeError, ValueError):
         return None
 

@@ -1,7 +1,7 @@
 """Events in and out of InfluxDB."""
 
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime
 from typing import Any
@@ -15,7 +15,8 @@ from roundsman_stream.store.base import EventStore, RefusedError
 from roundsman_stream.store.block import Block
 from roundsman_stream.store.influx import schema, shards
 from roundsman_stream.store.influx.server import InfluxServer, rows_of
-from roundsman_stream.store.paging import LATEST, Page, Selection
+from roundsman_stream.store.keys import Key, key_of
+from roundsman_stream.store.paging import LATEST, Page, Selection, read_in_order
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, TILTED_DEGREES, Part
 
 BATCH = 5000
@@ -31,9 +32,30 @@ class InfluxStore(EventStore):
     def write(self, events: Sequence[Event]) -> None:
         points = [(event, 0) for event in events if event.id is None]
         points += self._ids.first_copies([event for event in events if event.id is not None])
+        self._send(points, schema.line)
+
+    def find(self, keys: Sequence[Key]) -> list[Event | None]:
+        copies = self._ids.known([key.id for key in keys if key.id])
+        keys = [key_of(copies[key.id][0]) if key.id in copies else key for key in keys]
+        found = dict[Key, Event | None].fromkeys(key for key in keys if not key.id or key.id in copies)
+        if times := [key.time for key in found]:
+            types, subjects = {key.type for key in found}, {key.subject for key in found}
+            start, end = from_micros(min(times)), from_micros(max(times))
+            for event in read_in_order(self._fetch, start, end, types, subjects):
+                if (key := key_of(event)) in found:
+                    found[key] = event
+        return [found.get(key) for key in keys]
+
+    def remove(self, keys: Sequence[Key]) -> None:
+        ids = [key.id for key in keys if key.id]
+        points = [(event, 0) for event in self.find([key for key in keys if not key.id]) if event]
+        self._send([*points, *self._ids.known(ids).values()], schema.removal)
+        self._ids.remove(ids)
+
+    def _send(self, points: Sequence[tuple[Event, int]], line: Callable[[Event, int], str]) -> None:
         refused = []
         for batch in batched(points, BATCH):
-            reasons = self.server.write([schema.line(*point) for point in batch])
+            reasons = self.server.write([line(*point) for point in batch])
             refused += [(batch[index][0], reason) for index, reason in reasons.items()]
         if refused:
             raise RefusedError(str(self.server), refused)
@@ -58,9 +80,9 @@ class InfluxStore(EventStore):
         return _parsed(kind, body) if body else None
 
     def _ends(self, start: datetime | None, types: Collection[str], orders: Sequence[str]) -> list[datetime]:
-        since = f"WHERE time >= {to_micros(start) * 1000}" if start else ""
+        since = f"AND time >= {to_micros(start) * 1000}" if start else ""
         statements = [
-            f'SELECT "fields" FROM "{kind}" {since} ORDER BY time {order} LIMIT 1'
+            f'SELECT "fields" FROM "{kind}" WHERE "fields" >= 0 {since} ORDER BY time {order} LIMIT 1'
             for kind in types
             for order in orders
         ]
@@ -109,15 +131,23 @@ def _parsed(kind: str, body: bytes) -> Part:
     import pandas as pd
 
     texts, fields = ("bin", "tilted", *TEXTS), schema.FIELDS[kind]
-    kinds: dict[str, Any] = dict.fromkeys((*fields, "bin", "format"), object)
+    kinds: dict[str, Any] = dict.fromkeys((*fields, "bin", "format", schema.BLANK_FLAG), object)
     kinds |= dict.fromkeys((*fields.intersection(NUMBERS), "fields"), float) | {"time": np.int64}
+    blanks = [
+        "",
+        schema.BLANK_TEXT,
+        np.format_float_positional(schema.BLANK_NUMBER),
+        str(schema.BLANK_NUMBER),
+    ]
     frame = pd.read_csv(
-        io.BytesIO(body), usecols=kinds.__contains__, dtype=kinds, keep_default_na=False, na_values=[""]
+        io.BytesIO(body), usecols=kinds.__contains__, dtype=kinds, keep_default_na=False, na_values=blanks
     )
+    if schema.BLANK_FLAG in frame and "tilted" in frame:
+        frame["tilted"] = frame["tilted"].mask(frame[schema.BLANK_FLAG] == "true")
     for found in frame["format"].unique():
         schema.check_format(found)
     shown = sum(frame[name].notna().to_numpy(int) for name in fields if name in frame)
-    frame = frame[frame.reindex(columns=["fields"])["fields"] <= shown]
+    frame = frame[frame.reindex(columns=["fields"])["fields"].between(0, shown)]
     part = {name: frame[name].to_numpy() for name in ("time", *NUMBERS) if name in frame}
     part["type"] = np.array([kind], dtype=object).repeat(len(frame))
     for name in (name for name in texts if name in frame):

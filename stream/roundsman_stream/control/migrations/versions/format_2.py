@@ -1,4 +1,4 @@
-"""The calendar, one-off pickups, and the set-up as the dashboard has changed it. Bins have more fields."""
+"""The calendar, pickups, the set-up, imports and corrections. Bins have more fields, and a history."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -39,4 +39,32 @@ def upgrade() -> None:
         "pickup_notices",
         sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
         sa.Column("body", TEXT, nullable=False),
+    )
+    op.create_table(
+        "bin_history",
+        sa.Column("fact", TEXT, primary_key=True),
+        sa.Column("subject", TEXT, primary_key=True),
+        sa.Column("spans", TEXT, nullable=False),
+    )
+    op.create_table(
+        "corrections",
+        sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("event_time", sa.BigInteger, nullable=False),
+        sa.Column("pending", sa.Boolean, nullable=False),
+        sa.Column("body", TEXT, nullable=False),
+    )
+    op.create_table(
+        "imports",
+        sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("time", sa.BigInteger, nullable=False),
+        sa.Column("body", TEXT, nullable=False),
+    )
+    op.create_table(
+        "import_parts",
+        sa.Column("batch", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("kind", TEXT, nullable=False),
+        sa.Column("first", sa.BigInteger, nullable=False),
+        sa.Column("last", sa.BigInteger, nullable=False),
+        sa.Column("body", sa.LargeBinary, nullable=False),
     )

@@ -1,0 +1,1 @@
+"""Takes back what is wrong on the record: single events, and whole imports."""
