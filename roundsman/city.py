@@ -24,8 +24,8 @@ BY = "Python"  # on the record
 class City:
     """A city's folder, open. Services may run on it meanwhile."""
 
-    def __init__(self, data: "CityData") -> None:
-        self._data = data
+    def __init__(self, data: "CityData", by: str = BY) -> None:
+        self._data, self._by = data, by
 
     def __enter__(self) -> Self:
         return self
@@ -49,6 +49,20 @@ class City:
             raise InputError("record", "it takes a list of events", "Put a single event in brackets.")
         self._data.write(completed := complete_events(list(events), self._data, "record"))
         StopInference(self._data).after(completed)
+
+    def correct(
+        self, event: Mapping[str, Any] | Event, changes: Mapping[str, Any], reason: str | None = None
+    ) -> None:
+        """Gives a stored event other values, where None removes one. Its type, subject and time name it."""
+        from roundsman_stream.record.correcting import correct
+
+        correct(self._data, event, changes, BY, reason)
+
+    def void(self, event: Mapping[str, Any] | Event, reason: str | None = None) -> None:
+        """Takes a stored event off the record, as if it had never come."""
+        from roundsman_stream.record.correcting import correct
+
+        correct(self._data, event, None, BY, reason)
 
     def schedule(self, entries: Iterable[Mapping[str, Any]]) -> None:
         """Puts all the entries on the calendar, or none if one is wrong. A known `id` replaces its entry."""
@@ -93,6 +107,10 @@ class City:
             from roundsman_planner.dispatch.relay import send_once
 
             self._data.plans.publish(proposal)
+            plan = proposal.plan
+            self._data.put_on_record(
+                self._by, "Published a plan", plan.id, f"version {plan.version}, policy {plan.policy}"
+            )
             send_once(self._data, BROKER_PATIENCE_S)
         return proposal.plan
 

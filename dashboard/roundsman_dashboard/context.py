@@ -82,7 +82,7 @@ class Context:
         return Watcher(self.tables, views)
 
     def record(self, user: User, action: str, subject: str, detail: str = "") -> None:
-        self.activity.add(self.data.clock.now(), user.name, action, subject, detail)
+        self.data.put_on_record(user.name, action, subject, detail)
 
     def lines(self, plan: Plan) -> RouteLines:
         return RouteLines(plan, self.editor.epochs.travel, self.data.calendar, self.data.register)

@@ -44,14 +44,18 @@ def close_route(
     asked = {str(s.id): s.id not in excepted for s in route.stops if s.is_job and s.status == "planned"}
     done = {str(stop.id) for stop in route.stops if stop.is_job and stop.status == "done"}
     name, times = f"route-closed/{route.vehicle}", _times(data, plan, route, now)
+    corrected = data.corrections.standing()
     with data.documents.editing(name, _Closures) as closures:
         before = closures.by_plan.get(plan.id) or RouteClosure(by=by, emptied={})
+        # What has been voided since is open again.
+        voided = {stop for stop in asked if f"id {_id(plan.id, stop)}" in corrected}
+        before.emptied = {stop: was for stop, was in before.emptied.items() if stop not in voided}
         _refuse_contradiction(before, excepted, done)
         if new := {stop: emptied for stop, emptied in asked.items() if stop not in before.emptied}:
             closures.by_plan[plan.id] = RouteClosure(by=by, emptied=before.emptied | new)
             closures.by_plan = dict(list(closures.by_plan.items())[-PLANS_KEPT:])
     try:  # also those that were entered before, as that try may have ended before the log had them
-        log.append(list(_events(plan, route, asked, times, by)))
+        log.append([_anew(event, corrected) for event in _events(plan, route, asked, times, by)])
     except UnavailableError:
         with data.documents.editing(name, _Closures) as closures:
             closures.by_plan[plan.id] = before
@@ -101,11 +105,25 @@ def _call(stop: Stop, emptied: bool, name: str, time: datetime, vehicle: str, by
     bin_id = str(stop.id)
     if emptied:
         amounts = {"left_kg": stop.left_kg or None, "delivered_kg": stop.deliver_kg or None}
-        return Lift(id=name, time=time, bin=bin_id, vehicle=vehicle, source="paper", **amounts)
+        return Lift(id=name, time=time, bin=bin_id, vehicle=vehicle, source="paper", entered_by=by, **amounts)
     note = f"Not emptied, as {by} entered from the crew's sheet"
     return Report(
-        id=name, time=time, bin=bin_id, vehicle=vehicle, status="blocked", source="dispatcher", note=note
+        id=name,
+        time=time,
+        bin=bin_id,
+        vehicle=vehicle,
+        status="blocked",
+        source="dispatcher",
+        note=note,
+        entered_by=by,
     )
+
+
+def _anew(event: Event, corrected: Collection[str]) -> Event:
+    """The id of a voided entry never counts again, so the one that follows it takes the next."""
+    while event.key in corrected:
+        event = event.model_copy(update={"id": _id(event.id)})
+    return event
 
 
 def _id(*parts: str | None) -> str:

@@ -8,7 +8,7 @@ ALWAYS = datetime(1700, 1, 1, tzinfo=UTC)  # a change from then on says that the
 
 # "sensor" is about a device, and says which bin it was on. The others are about a bin. "former calibration"
 # lists all that a bin has had, right or wrong, since its stored fills were worked out with them.
-Fact = Literal["sensor", "material", "calibration", "former calibration"]
+Fact = Literal["sensor", "material", "place", "calibration", "former calibration"]
 FIELDS: dict[Fact, tuple[str, ...]] = {
     "sensor": ("sensor",),
     "material": ("material",),

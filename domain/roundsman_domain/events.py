@@ -37,6 +37,7 @@ def _or_nothing(value: object, validate: ValidatorFunctionWrapHandler) -> object
 
 
 RunningTotal = Annotated[NonNegative | None, WrapValidator(_or_nothing)]
+Login = Annotated[Id | None, WrapValidator(_or_nothing)]  # of whoever said so on a page
 
 
 class BaseEvent(Model):
@@ -100,6 +101,7 @@ class Report(BaseEvent):
     note: Annotated[str, Field(max_length=2000)] | None = None
     vehicle: Id | None = None
     source: Literal["crew", "resident", "dispatcher"] | None = None
+    entered_by: Login = None
 
     @property
     def left_unemptied(self) -> bool:
@@ -136,6 +138,7 @@ class Lift(Work):
     fill: Fill | None = None  # as seen just before emptying
     vehicle: Id | None = None
     candidates: tuple[Id, ...] | None = None  # the bins that an ambiguous position could mean
+    entered_by: Login = None
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:

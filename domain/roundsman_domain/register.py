@@ -211,6 +211,12 @@ class Register:
             return bin.name if bin else then["name"], then["material"]
         return (bin.name, bin.material) if bin else None
 
+    def places(self, bin_id: str, time: datetime) -> list[tuple[float, float]]:
+        """Where it stands, and where it was listed then. It may have moved, or have been listed wrongly."""
+        bin, then = self.get(bin_id), values_at(self.earlier("place", bin_id), time)
+        now = [(bin.lat, bin.lon)] if bin and bin.lat is not None and bin.lon is not None else []
+        return [*now, (then["lat"], then["lon"])] if then else now
+
     @cached_property
     def lost_sensors(self) -> dict[str, datetime]:
         """The bins that had a sensor and have none, with the time when it was taken off."""

@@ -48,6 +48,8 @@ def _of_bin(
 
     if new is None or new.material != old.material or "material" in restated:
         yield end("material", "material", "name")
+    if old.located and (new is None or (new.lat, new.lon) != (old.lat, old.lon)):
+        yield end("place", "lat", "lon")
     if new is None:
         return
     calibration = {name: getattr(old, name) for name in FIELDS["calibration"]}

@@ -45,6 +45,18 @@ def city_and_log(context: typer.Context) -> Iterator[tuple["CityData", "EventLog
             Writer(data, log).drain()
 
 
+def put_on_record(context: typer.Context, action: str, subject: str, detail: str = "") -> None:
+    """For a change that was made without opening the city, and that stands even if this fails."""
+    from roundsman_domain.errors import RoundsmanError
+    from roundsman_stream.city_data import CityData
+
+    try:
+        with closing(CityData(context.obj, city_settings(context))) as data:
+            data.put_on_record(BY, action, subject, detail)
+    except RoundsmanError as error:
+        note(f"This is not on the record of activity. {error}")
+
+
 def city_settings(context: typer.Context) -> "Settings":
     """For a command that must work while a store is down, or the bins file has a mistake."""
     from roundsman_domain.settings.load import load_settings

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from roundsman.cli.common import AsJson, city_data, city_settings, note, print_json, print_table
+from roundsman.cli.common import (
+    BY,
+    AsJson,
+    city_data,
+    city_settings,
+    note,
+    print_json,
+    print_table,
+    put_on_record,
+)
 
 command = typer.Typer(no_args_is_help=True, help="Broker logins for bins, trucks, facilities and networks.")
 
@@ -46,7 +55,7 @@ def add(
     """Makes logins, and prints their passwords as CSV."""
     from roundsman_domain.errors import InputError
     from roundsman_domain.tables.writing import csv_text
-    from roundsman_domain.wording import counted
+    from roundsman_domain.wording import counted, some
     from roundsman_ingest.broker_logins.devices import add_logins, further_rules
 
     if not devices and not every:
@@ -54,6 +63,10 @@ def add(
     rules = further_rules(publish or (), read or ())
     with city_data(context) as data:
         passwords = add_logins(data, devices or (), every or (), rules, renew=renew)
+        if passwords:
+            data.put_on_record(
+                BY, "Made broker logins", counted(len(passwords), "login"), some(passwords, 20)
+            )
     if as_json:
         print_json([{"login": login, "password": password} for login, password in passwords.items()])
     else:
@@ -64,9 +77,11 @@ def add(
 @command.command()
 def remove(context: typer.Context, logins: Annotated[list[str], typer.Argument(metavar="LOGIN...")]) -> None:
     """Removes logins. The broker then disconnects them."""
+    from roundsman_domain.wording import counted, some
     from roundsman_ingest.broker_logins.devices import remove_logins
 
     remove_logins(_city(context), logins)
+    put_on_record(context, "Removed broker logins", counted(len(logins), "login"), some(logins, 20))
     note("Removed.")
 
 

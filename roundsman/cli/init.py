@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from roundsman.cli import file_options as shared
+from roundsman.cli import imports
 from roundsman.cli.progress import progress
 
 
@@ -44,9 +45,14 @@ def command(
         made = None if exists else create_city(folder, table, options, city)
     if made is None:
         from roundsman.opening import open_data
+        from roundsman_ingest.files.city.undoing import register_in
 
         table.notes.append(f"The city exists, so {folder / SETTINGS_FILE} was not made again.")
-        with closing(open_data(folder)) as data:
+        with (
+            closing(open_data(folder)) as data,
+            imports.batch_of(data, bins, None, "a register", dry_run=False) as batch,
+            register_in(batch, data),
+        ):
             shared.update_register(data, table, options, replace=replace, dry_run=False)
     else:
         shared.print_report(f"Made {folder} with {shared.describe(made)}.", table.notes)

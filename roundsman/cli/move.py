@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from roundsman.cli.common import city_settings
+from roundsman.cli.common import city_settings, put_on_record
 from roundsman.cli.progress import progress
 
 
@@ -25,7 +25,9 @@ def command(
     for moved in done:
         counts = ", ".join(f"{name} {count:,}" for name, count in moved.counts.items() if count)
         print(f"Moved and verified: {counts or 'nothing new'}. The old file is {moved.file}.")
-    if not done:
+    if done:
+        put_on_record(context, "Moved onto servers", ", ".join(moved.file.name for moved in done))
+    else:
         named = settings.store.influx or settings.store.control or settings.stream.kafka
         print(
             "Nothing is left to move." if named else "Nothing to do: set store.influx or store.control first."

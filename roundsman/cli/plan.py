@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from roundsman.cli.common import AsJson, At, city_data, note, parse_time, print_json, print_table
+from roundsman.cli.common import BY, AsJson, At, city_data, note, parse_time, print_json, print_table
 from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def command(
     if days and publish:
         raise InputError("--days", "an outlook cannot be published", "Leave out --days or --publish.")
     with city_data(context) as data:
-        city, zone = City(data), data.calendar.zone
+        city, zone = City(data, BY), data.calendar.zone
         when = None if at is None else parse_time(at, zone)
         if days:
             week = city.week(when, days, policy, seconds)

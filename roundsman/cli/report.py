@@ -53,6 +53,9 @@ def command(
     lifts: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write proof of service for each lift, as CSV.")
     ] = None,
+    visits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The same with the visits that failed.")
+    ] = None,
     driven: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write planned against driven by truck and day, as CSV."),
@@ -61,8 +64,8 @@ def command(
 ) -> None:
     """Key figures for a period, sensors to repair, and where another sensor would pay."""
     from roundsman_dashboard.report.figures import figures_of
-    from roundsman_dashboard.report.lifts import proof_of
     from roundsman_dashboard.report.period import period_of
+    from roundsman_dashboard.report.proof import proof_of
     from roundsman_dashboard.report.sensors import sensor_advice
     from roundsman_dashboard.report.sheets import proof_csv, truck_days_csv
     from roundsman_planner.forecast.stored import StoredForecast
@@ -71,6 +74,8 @@ def command(
         period = period_of(data, _day(first, "--from"), _day(last, "--to"), ("--from", "--to"))
         if lifts is not None:
             _write(lifts, proof_csv(proof_of(data, period), data.calendar.zone))
+        if visits is not None:
+            _write(visits, proof_csv(proof_of(data, period, failed=True), data.calendar.zone))
         figures = figures_of(data, period)
         if driven is not None:
             _write(driven, truck_days_csv(figures.by_truck_and_day))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from roundsman.cli.backup import contents
-from roundsman.cli.common import note
+from roundsman.cli.common import note, put_on_record
 from roundsman.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def command(
             return
         with progress("Restoring events", manifest.events + manifest.waiting) as advance:
             restored = restore(backup, context.obj, os.environ, options, advance)
+    put_on_record(context, "Restored a backup", file.name.encode(errors="replace").decode(), about)
     print(f"Restored {about}.")
     _warn(restored)
 

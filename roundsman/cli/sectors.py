@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from roundsman.cli.common import AsJson, city_data, note, print_json, print_table, writing
+from roundsman.cli.common import BY, AsJson, city_data, note, print_json, print_table, writing
+from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
     from roundsman_planner.studies.sectors.summary import Summary
@@ -52,6 +53,8 @@ def command(
     with city_data(context) as data:
         if clear:
             cleared = applying.clear(data)
+            if cleared:
+                data.put_on_record(BY, "Removed the sectors", counted(cleared, "bin"))
             print_json({"cleared": cleared}) if as_json else print(f"{cleared:,} bins lost their sector.")
             return
         materials = [name.strip().lower() for name in material or ()]
@@ -63,6 +66,9 @@ def command(
         _write(out or data.folder / "exports", files_of(network, summary))
         if apply:
             applying.apply(data, network)
+            data.put_on_record(
+                BY, "Applied sectors", ", ".join(materials) or "all materials", f"method {method}"
+            )
             restart = " The new facilities are in roundsman.toml: restart running services." * network.is_new
             note(f"The planner uses these sectors from its next plan.{restart}")
     for warning in summary.warnings:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import zip_longest
 from typing import Literal, TypeVar
@@ -99,6 +99,8 @@ class FieldState:
         for event in self.work(since):
             if isinstance(event, Unload) or event.bin is None:
                 continue
+            if isinstance(event, Lift) and (first := visits.get(event.bin)) and first.kg is None:
+                visits[event.bin] = replace(first, kg=event.kg)  # the scale may speak after the driver
             known, inferred = visits.get(event.bin), event.source == "inferred"
             if known and (inferred or (known.emptied and not known.inferred)):
                 continue
@@ -118,10 +120,22 @@ class FieldState:
         """The plan with each stop's status as the events tell it."""
         visits, unloads = self.visits(plan.since), self.unloads(plan.since)
         routes = tuple(
-            _with_statuses(route, visits, [unload for unload in unloads if unload.vehicle == route.vehicle])
+            _with_statuses(
+                _as_recorded(route, visits),
+                visits,
+                [unload for unload in unloads if unload.vehicle == route.vehicle],
+            )
             for route in plan.routes
         )
         return plan.model_copy(update={"routes": routes})
+
+
+def _as_recorded(route: Route, visits: dict[str, Visit]) -> Route:
+    """A re-plan stores the stops that were finished by then. One whose event was voided is open again."""
+    voided = {stop.id for stop in route.stops if stop.is_job and stop.status != "planned"} - visits.keys()
+    reopened = {"status": "planned", "inferred": False}
+    stops = tuple(s.model_copy(update=reopened) if s.is_job and s.id in voided else s for s in route.stops)
+    return route.model_copy(update={"stops": stops}) if voided else route
 
 
 def _keep_latest(latest: dict[str, _Latest], event: _Latest) -> None:

@@ -10,8 +10,8 @@ from pytest import approx
 
 from roundsman_dashboard.report.driven.truck_days import DrivenDays
 from roundsman_dashboard.report.figures import figures_of
-from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import Period
+from roundsman_dashboard.report.proof import proof_of
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Lift, Position, Report, Unload
 from roundsman_domain.register import Bin

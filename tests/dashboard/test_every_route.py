@@ -2,11 +2,14 @@
 
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
 
 from roundsman_dashboard.access.accounts import Accounts
+from roundsman_domain.events import Lift
 from roundsman_planner.dispatch.mailbox import Mailbox
+from roundsman_stream.record.importing import importing
 from tests.dashboard.site import Site
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
@@ -23,7 +26,7 @@ READ = """
     /openapi.json /metrics /labels /api/bins /api/bins/{bin_id} /api/alerts /api/city /api/city/streets
     /api/live /api/live/changes /api/plan /api/plan/revisions /api/plan/export /api/plan/week
     /api/plan/waiting /api/fiware/entities /api/unassigned /api/report /api/report/lifts
-    /api/report/driven.csv
+    /api/report/driven.csv /api/report/visits /api/report/visits.csv /api/events /api/corrections /api/imports
     /api/report/lifts.csv /api/report/sensors /api/stocks /api/setup /api/complaints /api/pickups
     /api/calendar /api/calendar/days /api/calendar/entries/{entry_id}
 """
@@ -46,6 +49,10 @@ CLOSED = {f"GET {path}": (("dispatcher", "viewer"), None) for path in READ.split
     "POST /api/events": (SENDERS, [{"type": "reading", "bin": "b1", "time": TIME, "fill": 0.9}]),
     "POST /api/webhooks/{name}": (SENDERS, things_stack()[1]),
     "POST /api/desk/events": (DISPATCHER, {"type": "closed", "subject": "tip"}),
+    "POST /api/corrections": (DISPATCHER, {"event": {"type": "lift", "id": "wrong"}, "void": True}),
+    "POST /api/corrections/{number}/undo": (DISPATCHER, None),
+    "POST /api/imports/{number}/undo": (DISPATCHER, None),
+    "POST /api/stocks": (DISPATCHER, {"id": "b1", "kg": 5}),
     "GET /api/activity": (DISPATCHER, None),
     "POST /api/alerts/acknowledge": (DISPATCHER, {"ids": [1]}),
     "POST /api/bins": (DISPATCHER, {"id": "new", "lat": 40.2, "lon": -8.4}),
@@ -90,7 +97,13 @@ def walk(tmp_path):
         preview = site.api.post("/api/plan/previews", json=CLOSED["POST /api/plan/previews"][1]).json()
         site.api.post("/api/calendar", json=[GARAGE])
         site.api.post("/api/pickups", json=[SOFA])
-        names = {"bin_id": "b1", "name": "tts", "entry_id": "garage", "pickup_id": "sofa"}
+        with importing(site.data, "lifts.csv", "ana") as batch:
+            batch.add([Lift(id="imported", bin="b5", time=MONDAY - timedelta(days=1))])
+        site.data.write(
+            [Lift(id=name, bin="b6", time=MONDAY - timedelta(days=1)) for name in ("wrong", "right")]
+        )
+        site.api.post("/api/corrections", json={"event": {"type": "lift", "id": "right"}, "void": True})
+        names = {"number": 1, "bin_id": "b1", "name": "tts", "entry_id": "garage", "pickup_id": "sofa"}
         yield Walk(site, demo, names | {"preview": preview["preview"]})
 
 
@@ -105,7 +118,7 @@ class Walk:
 
     def ask(self, client, route):
         method, path = route.split()
-        query = {"vehicle": "truck-1", "format": "csv"}
+        query = {"vehicle": "truck-1", "format": "csv", "subject": "b1"}
         with client.stream(
             method, path.format(**self._parameters), params=query, json=CLOSED[route][1]
         ) as answer:

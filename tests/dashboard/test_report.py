@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from roundsman_dashboard.report.figures import figures_of
-from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import period_of
+from roundsman_dashboard.report.proof import proof_of
 from roundsman_dashboard.report.sensors import compare_ways, sensor_advice
 from roundsman_domain.alerts import GROUP
 from roundsman_domain.clock import ManualClock

@@ -76,7 +76,11 @@ def change(
     `since`, a time or `always`, says from when the material, sensor or calibration among them has held."""
     since = None if (given := fields.pop("since", None)) is None else since_of(str(given), context.data)
     if since and not facts_among(fields):
-        raise InputError("since", "it dates a material, a sensor or a calibration", "Give one of them too.")
+        raise InputError(
+            "since",
+            "it dates a material, a sensor or a calibration",
+            "Change one of them too, or leave it out.",
+        )
     old = context.bin(bin_id).model_dump(mode="json")
     if fields.get("id", bin_id) != bin_id:
         raise InputError("id", "a bin keeps its id, as its history hangs on it", "Change its name instead.")

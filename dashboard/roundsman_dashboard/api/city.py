@@ -1,17 +1,25 @@
 """Who is signed in, and the city's places, fleet, basemap and stocks."""
 
-from fastapi import APIRouter, HTTPException, Request, Response
+import secrets
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Body, HTTPException, Request, Response
 
 from roundsman_dashboard.access.keys import csrf_token
-from roundsman_dashboard.access.roles import READERS, Person
+from roundsman_dashboard.access.roles import READERS, Dispatcher, Person
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.depot import depot_rows
+from roundsman_domain.events import Stock
+from roundsman_domain.fields import Id, NonNegative
 from roundsman_domain.text import read_text
 from roundsman_ingest.decoders import DECODERS
 from roundsman_planner.inventory.stocks import Stocks, stocks_of
 from roundsman_planner.travel.streets import MAX_BYTES
 
 router = APIRouter(prefix="/api", tags=["City"])
+
+_COUNTED = "stocks counted"  # changes with each count, so that every dashboard shows it at once
 
 
 @router.get("/session")
@@ -62,4 +70,20 @@ def streets(context: TheContext) -> Response:
 @router.get("/stocks", dependencies=[READERS])
 def stocks(context: TheContext) -> Stocks:
     """Of the plant, its suppliers and the shops, at most a minute old. Empty in a city that has none."""
-    return context.memo.get("stocks", object(), lambda: stocks_of(context.data, context.data.clock.now()), 60)
+    data = context.data
+    version = (data.changes.removals(), data.documents.get(_COUNTED), int(time.monotonic() // 60))
+    return context.memo.get("stocks", version, lambda: stocks_of(data, data.clock.now()))
+
+
+@router.post("/stocks")
+def count(
+    context: TheContext, user: Dispatcher, id: Annotated[Id, Body()], kg: Annotated[NonNegative, Body()]
+) -> Stocks:
+    """Records what has just been counted at the plant, a supplier or a shop. The books go on from there."""
+    data, supply = context.data, context.settings.supply
+    if id not in data.register and not (supply and id == supply.plant):
+        raise HTTPException(404, "There is no such plant, supplier or shop.")
+    data.write([Stock(bin=id, time=data.clock.now(), kg=kg)])
+    data.documents.put(_COUNTED, secrets.token_bytes(8))
+    context.record(user, "Counted a stock", id, f"{kg:g} kg")
+    return stocks(context)

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Body, HTTPException
 from pydantic import Field
 
 from roundsman_dashboard import acknowledgements
+from roundsman_dashboard.access.keys import TOKEN_USER
 from roundsman_dashboard.access.roles import Crew
 from roundsman_dashboard.context import Context, TheContext
-from roundsman_domain.events import Event, Fill, parse_event
+from roundsman_domain.events import Event, Fill, Lift, Report, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_planner.dispatch.current_plans import plan_for
@@ -96,7 +97,7 @@ def taps(
 ) -> dict[str, int]:
     """Turns taps into events, which are durable when this answers."""
     _their_truck(context, user, vehicle)
-    context.log.append([_event(context, vehicle, tap) for tap in taps])
+    context.log.append([_signed(_event(context, vehicle, tap), user) for tap in taps])
     for tap in taps:
         if tap.what in ("breakdown", "repaired"):
             context.record(
@@ -127,3 +128,11 @@ def _event(context: Context, vehicle: str, tap: Tap) -> Event:
     elif tap.what == "unload":
         fields |= {"facility": tap.stop}
     return parse_event(fields, f"tap {tap.id}")
+
+
+def _signed(event: Event, user: User) -> Event:
+    """A dispatcher may use the driver's page, and that is not the crew's word."""
+    if not isinstance(event, Lift | Report) or user == TOKEN_USER:
+        return event
+    source = "dispatcher" if user.role == "dispatcher" else event.source
+    return event.model_copy(update={"entered_by": user.name, "source": source})

@@ -50,7 +50,7 @@ def enter(
     fields = {"type": type, field: subject, "time": context.data.clock.now(), "fill": fill}
     if type in _REPORTS:
         fields |= {"type": "report", "status": type}
-    context.log.append([parse_event(fields | {"source": "dispatcher"}, type)])
+    context.log.append([parse_event(fields | {"source": "dispatcher", "entered_by": user.name}, type)])
     context.record(user, action, subject)
 
 

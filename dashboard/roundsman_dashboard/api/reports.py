@@ -9,8 +9,8 @@ from roundsman_dashboard.access.roles import READERS
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.rendering import download
 from roundsman_dashboard.report.figures import Figures, figures_of
-from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import Period, period_of
+from roundsman_dashboard.report.proof import proof_of
 from roundsman_dashboard.report.sensors import SensorAdvice, sensor_advice
 from roundsman_dashboard.report.sheets import proof_csv, records, truck_days_csv
 
@@ -41,7 +41,7 @@ def lifts(
     bin: str | None = None,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
 ) -> list[dict[str, Any]]:
-    """Proof of service, newest first."""
+    """Proof of service for each emptying, newest first."""
     return records(proof_of(context.data, period, bin, newest=limit)[::-1])
 
 
@@ -50,6 +50,24 @@ def lifts_csv(context: TheContext, period: Days, bin: str | None = None) -> Resp
     """Proof of service for every lift of the period."""
     text = proof_csv(proof_of(context.data, period, bin), context.data.calendar.zone)
     return download(f"lifts-{period.first}-{period.last}.csv", text, "text/csv")
+
+
+@router.get("/visits")
+def visits(
+    context: TheContext,
+    period: Days,
+    bin: str | None = None,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+) -> list[dict[str, Any]]:
+    """The same with the visits that failed."""
+    return records(proof_of(context.data, period, bin, newest=limit, failed=True)[::-1])
+
+
+@router.get("/visits.csv", response_class=Response)
+def visits_csv(context: TheContext, period: Days, bin: str | None = None) -> Response:
+    """Proof of service for every visit of the period, emptied or failed."""
+    text = proof_csv(proof_of(context.data, period, bin, failed=True), context.data.calendar.zone)
+    return download(f"visits-{period.first}-{period.last}.csv", text, "text/csv")
 
 
 @router.get("/driven.csv", response_class=Response)

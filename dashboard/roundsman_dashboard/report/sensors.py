@@ -12,6 +12,7 @@ import numpy as np
 from roundsman_dashboard.live.levels import has_level
 from roundsman_dashboard.report.readings import readings_of
 from roundsman_domain.alerts import SENSOR_KINDS
+from roundsman_domain.dated import ALWAYS
 from roundsman_domain.fields import Model, Time
 from roundsman_domain.register import Register
 from roundsman_planner.arrays import Floats
@@ -59,6 +60,7 @@ def sensor_advice(data: CityData, register: Register, outlook: Outlook) -> Senso
             for alert in data.alerts.open()
             if alert.kind in SENSOR_KINDS
             for bin in alert.bins or [alert.subject]
+            if bin in register and register.lost_sensors.get(bin, ALWAYS) < alert.raised_at
         ],
         candidates=_candidates(data, register, outlook),
         sensor_cost_per_year=data.settings.dashboard.sensor_cost_per_year,
@@ -67,7 +69,8 @@ def sensor_advice(data: CityData, register: Register, outlook: Outlook) -> Senso
 
 def _candidates(data: CityData, register: Register, outlook: Outlook) -> list[Candidate]:
     """Best first. A bin of which nothing at all is known is left out."""
-    heard = set(readings_of(data, outlook.at - HEARD_WITHIN, outlook.at)["bin"])
+    last = readings_of(data, outlook.at - HEARD_WITHIN, outlook.at).groupby("bin")["time"].max()
+    heard = {name for name, time in last.items() if time > register.lost_sensors.get(str(name), ALWAYS)}
     table = outlook.table(0)
     is_judged = has_level(table) & table["evidence"].ne("reading")
     bins = [

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -19,6 +20,8 @@ from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_stream.micros import to_micros
+
+CLOCK_SLACK = HOUR / 4
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,16 @@ class RuleInputs:
     @property
     def bins(self) -> Beliefs:
         return self.outlook.estimate.bins
+
+    @cached_property
+    def has_sensor(self) -> Flags:
+        """One that the register lists, or one that speaks by the bin's id and was not taken off since."""
+        lost = self.register.lost_sensors
+        listed = np.array([bin.sensor is not None for bin in self.register], dtype=bool)
+        taken_off = np.array(
+            [to_micros(lost[name]) if name in lost else -np.inf for name in self.register.ids]
+        )
+        return np.asarray(listed | (self.bins.alive_time > taken_off + CLOCK_SLACK))
 
     def hours_since(self, times: Floats) -> Floats:
         return np.asarray((to_micros(self.outlook.at) - times) / HOUR)

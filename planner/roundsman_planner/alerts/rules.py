@@ -99,7 +99,7 @@ def _silent_sensor(inputs: RuleInputs) -> Verdict:
     never = np.isnan(bins.heard_time)
     hours = inputs.hours_since(np.nan_to_num(bins.heard_time, nan=to_micros(inputs.watching_since)))
     gap = np.nan_to_num(bins.heard_gap / HOUR, nan=DAILY_SENSOR_HOURS / MISSED_READINGS)
-    expected = listed | (~never & (hours < REMOVED_SENSOR_HOURS))
+    expected = listed | (inputs.has_sensor & ~never & (hours < REMOVED_SENSOR_HOURS))
     silent = expected & (hours > np.maximum(inputs.settings.silent_hours, MISSED_READINGS * gap))
     speaks = inputs.hours_since(bins.alive_time) < hours / 2
 
@@ -114,14 +114,15 @@ def _silent_sensor(inputs: RuleInputs) -> Verdict:
 
 
 def _stuck_sensor(inputs: RuleInputs) -> Verdict:
-    stuck, hours = inputs.bins.stuck > 0, inputs.hours_since(inputs.bins.repeat_time)
+    stuck, hours = (inputs.bins.stuck > 0) & inputs.has_sensor, inputs.hours_since(inputs.bins.repeat_time)
     return Verdict(
         stuck, stuck, lambda row: say("has a stuck sensor: it has read the same for {}", _span(hours[row]))
     )
 
 
 def _weight_mismatch(inputs: RuleInputs) -> Verdict:
-    odd, sensed, weighed = inputs.bins.mismatches > 0, inputs.bins.sensed_fill, inputs.bins.weighed_fill
+    odd = (inputs.bins.mismatches > 0) & inputs.has_sensor
+    sensed, weighed = inputs.bins.sensed_fill, inputs.bins.weighed_fill
 
     def says(row: int) -> str:
         return say("read {:.0%} full at its last lift, but weighed like {:.0%}", sensed[row], weighed[row])
@@ -139,7 +140,7 @@ def _low_battery(inputs: RuleInputs) -> Verdict:
         left = f"{charge[row]:.0%}" if charge[row] < settings.low_battery else f"{volts[row]:.2f} V"
         return say("has a sensor with a low battery ({})", left)
 
-    return Verdict(starts, lasts, says)
+    return Verdict(starts & inputs.has_sensor, lasts & inputs.has_sensor, says)
 
 
 def _is_fresh(inputs: RuleInputs) -> Flags:

@@ -52,6 +52,10 @@ class Beliefs(Records):
     emptied_activity = Column()
     emptied_logged = Column()
     left_weighed = Column()  # what a partial lift left, as fill at the nominal density
+    emptied_weighed = Column()
+    # Of a lift without a weight, in case a scale's follows: the fill, if known, and the days of filling.
+    unweighed_fill = Column(UNKNOWN)
+    unweighed_activity = Column(UNKNOWN)
     deposits = Column()  # since it was emptied
     counted_time = Column(UNKNOWN)
     counted_activity = Column()

@@ -23,7 +23,9 @@ class Findings:
     def emptyings(self) -> pd.DataFrame:
         found = _side_by_side(self.notes.emptyings, lines=5)
         row, time, fill, kg, logged = found[:, np.lexsort((found[4], found[1], found[0]))]
-        again = is_same_emptying(time - np.roll(time, 1), np.roll(logged, 1))
+        again = is_same_emptying(
+            time - np.roll(time, 1), np.roll(logged, 1), np.isnan(kg) != np.isnan(np.roll(kg, 1))
+        )
         again &= (np.diff(row, prepend=-1) == 0) & (logged > 0)
         notes = pd.DataFrame(
             {"bin": self.ids[row.astype(np.intp)], "time": timestamps(time), "fill": fill, "kg": kg}

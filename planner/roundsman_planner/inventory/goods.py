@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from roundsman_domain.emptyings import emptyings_of
 from roundsman_domain.events import Event, Lift, Stock, Unload
 from roundsman_domain.plan import Plan, Route
 from roundsman_domain.register import Register
@@ -28,7 +29,14 @@ Stretch = tuple[float, float, float]  # from and until in Unix seconds, and the 
 
 
 def stored_goods(data: "CityData", at: datetime) -> Goods:
-    return lambda since: list(data.store.read(since, at, types=GOODS_TYPES))
+    def goods(since: datetime) -> list[Event]:
+        """With one lift for each emptying, however many reported it."""
+        events = list(data.store.read(since, at, types=GOODS_TYPES))
+        emptyings = emptyings_of((event for event in events if isinstance(event, Lift)), data.calendar)
+        others = (event for event in events if not isinstance(event, Lift))
+        return in_order([*others, *(one.as_lift() for one in emptyings)])
+
+    return goods
 
 
 def in_order(events: Iterable[Event]) -> list[Event]:

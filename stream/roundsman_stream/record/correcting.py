@@ -7,30 +7,34 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from roundsman_domain.corrections import Correction, differences
+from roundsman_domain.dated import ALWAYS
 from roundsman_domain.errors import ConflictError, InputError, UnavailableError, explain, suggestion
-from roundsman_domain.events import Event, Reading, parse_event
+from roundsman_domain.events import EVENT_TYPES, BaseEvent, Event, Reading, parse_event
 from roundsman_domain.wording import quoted
 from roundsman_stream.city_data import CityData
+from roundsman_stream.micros import to_micros
 from roundsman_stream.pickup_status import reopen_pickups
 from roundsman_stream.retention.rewriting import finish_interrupted, is_interrupted
-from roundsman_stream.store.keys import key_of
+from roundsman_stream.store.keys import Key, key_of
 
 PATIENCE_S = 10
 _LEASE = "correcting"
+_NAMING = ("bin", "vehicle", "facility", "lat", "lon")
 _FIXED = ("type", "id")
 
 
 def correct(
-    data: CityData, seen: Event, changes: Mapping[str, object] | None, by: str, reason: str | None = None
+    data: CityData, seen: object, changes: Mapping[str, object] | None, by: str, reason: str | None = None
 ) -> Correction:
     """Gives the stored event these values, where None removes one. With no `changes`, it is voided.
 
-    `seen` is the event as the caller knows it, so that nobody overrules a change that they have not seen.
+    `seen` names it by type, subject and time, or by type and id. Whatever else it says must still hold, so
+    that nobody overrules a change that they have not seen.
     """
     with correcting(data):
         before = _as_seen(data, seen)
         after = None if changes is None else _changed(data, before, changes)
-        if after and after.key != before.key and stored(data, after):
+        if after and after.key != before.key and stored(data, key_of(after)):
             problem = f"{quoted(after.subject)} has a {after.type} at that very time already"
             raise InputError("correction", problem, "Void one of the two.")
         try:
@@ -53,7 +57,7 @@ def undo_correction(data: CityData, number: int, by: str) -> Correction:
         keys = {event.key for event in (made.before, made.after) if event}
         if (last := max(standing[key][-1].number for key in keys)) != number:
             raise ConflictError(f"That {made.before.type} was corrected again. Undo correction {last} first.")
-        if (made.after is None or made.after.key != made.before.key) and stored(data, made.before):
+        if (made.after is None or made.after.key != made.before.key) and stored(data, key_of(made.before)):
             raise ConflictError(f"Another {made.before.type} has taken its place. Correct or void that one.")
         return take_back(data, made, by)
 
@@ -64,9 +68,9 @@ def take_back(data: CityData, made: Correction, by: str) -> Correction:
     return _follow(data, data.corrections.put(undone, by, now, "Undid a correction"))
 
 
-def stored(data: CityData, like: Event) -> Event | None:
-    """The event with the same key, as readers of the store get it."""
-    [found] = data.store.find([key_of(like)])
+def stored(data: CityData, key: Key) -> Event | None:
+    """As readers of the store get it."""
+    [found] = data.store.find([key])
     return data.register.recalibrated(found) if isinstance(found, Reading) else found
 
 
@@ -114,17 +118,26 @@ def _follow(data: CityData, made: Correction) -> Correction:
     return made.model_copy(update={"pending": False})
 
 
-def _as_seen(data: CityData, seen: Event) -> Event:
-    if (found := stored(data, seen)) is None or found.type != seen.type:
-        if made := data.corrections.standing().get(seen.key):
-            raise ConflictError(
-                f"{made[-1].by} has corrected that {seen.type} meanwhile. {made[-1].in_words()}."
-            )
-        problem = f"{quoted(seen.subject)} has no such {seen.type} at {seen.time:%Y-%m-%d %H:%M:%S} UTC"
-        raise InputError("event", problem, "Give its exact time, and its id if it has one.")
-    stated = {name: value for name, value in seen if value is not None}
-    if (expected := found.model_copy(update=stated)) != found:
-        raise ConflictError(f"That {seen.type} has changed meanwhile: {differences(expected, found)}.")
+def _as_seen(data: CityData, seen: object) -> Event:
+    if not isinstance(seen, Mapping | BaseEvent):
+        raise InputError("event", "it should be a JSON object", 'Write {"type": …, "bin": …, "time": …}.')
+    stated = {name: value for name, value in dict(seen).items() if value is not None}
+    try:
+        named = BaseEvent.model_validate({"time": ALWAYS} | stated if "id" in stated else stated)
+    except ValidationError as error:
+        raise InputError("event", explain(error)) from None
+    named = named.model_copy(update={name: stated[name] for name in _NAMING if name in stated})
+    key = Key(named.type, to_micros(named.time), named.subject, named.id or "")
+    if named.type not in EVENT_TYPES or (found := stored(data, key)) is None or found.type != named.type:
+        if made := data.corrections.standing().get(named.key):
+            raise ConflictError(f"{made[-1].by} has corrected that event meanwhile. {made[-1].in_words()}.")
+        raise InputError(
+            "event",
+            "there is none like that",
+            "Give its type, subject and exact time, and its id if it has one.",
+        )
+    if (expected := parse_event(dict(found) | stated, "event")) != found:
+        raise ConflictError(f"That event has changed meanwhile: {differences(expected, found)}.")
     return found
 
 

@@ -317,3 +317,11 @@ def test_a_bin_that_crews_pass_by_for_months_is_asked_about_and_not_called_overf
     assert city.at(72 * 30, lifts) == ["unconfirmed"]
     assert "passed by for 90 days. Is it still there?" in city.data.alerts.open()[0].message
     assert city.at(72 * 30 + 1, report(72 * 30 + 1, "seen", fill=0.1)) == []
+
+
+def test_a_bin_whose_sensor_was_taken_off_has_no_sensor_to_repair(town):
+    city = town(make_bins(1, sensor="s1"))
+    assert city.reads(0, 0.1, battery=0.05) == ["low_battery"]
+    city.data.clock.time = hour(1)
+    city.data.bins.put(*make_bins(1))
+    assert city.at(2) == city.at(60) == []

@@ -5,8 +5,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from roundsman_dashboard.report.figures import figures_of
-from roundsman_dashboard.report.lifts import proof_of
 from roundsman_dashboard.report.period import Period
+from roundsman_dashboard.report.proof import proof_of
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.events import Reading, VehicleStatus
 from roundsman_planner.forecast.stored import StoredForecast

@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 from roundsman_domain.events import EVENT_TYPES, Access, Lift, Position, Reading, Report, Unload
 from roundsman_stream.store import embedded, paging
+from roundsman_stream.store.keys import Key, key_of
 from roundsman_stream.table import table_of
 from tests.support.cities import MONDAY
 from tests.support.stored import EVERY_KIND
@@ -184,3 +185,42 @@ def test_meters_and_sources_come_back(store):
     store.write(events)
     assert list(store.read()) == events
     assert list(store.table()["source"]) == ["inferred"]
+
+
+def test_a_removed_event_is_gone_and_the_others_stay(store):
+    twins = [Lift(id=name, bin="b1", time=at(0), kg=kg) for name, kg in (("one", 1), ("two", 2))]
+    store.write([*EVERY_KIND, *twins])
+    everything = list(store.read())
+    keys = list(map(key_of, everything))
+    assert store.find([*keys, Key("lift", 0, "b1", ""), Key("lift", 0, "b1", "none")]) == [
+        *everything,
+        None,
+        None,
+    ]
+    store.remove(keys[::2])
+    assert list(store.read()) == everything[1::2] == list(filter(None, store.find(keys)))
+    assert_frame_equal(store.table(), table_of(everything[1::2]))
+    assert store.span() == (everything[1].time, everything[1::2][-1].time)
+    store.remove(keys)
+    assert (list(store.read()), store.span(), len(store.table())) == ([], None, 0)
+    store.write(everything)
+    assert list(store.read()) == everything
+
+
+@pytest.mark.parametrize("name", [None, "its id"])
+def test_nothing_of_a_removed_event_shows_through_the_one_that_takes_its_place(store, name):
+    place = {"id": name, "bin": "b1", "time": at(0)}
+    for event in (
+        Reading(**place, fill=0.5, distance_mm=300, tilt=True, fault="no echo", temperature_c=-1e-9),
+        Reading(**place, battery=0.9),
+        Reading(**place, tilt=12),
+        Reading(**place, tilt=False),
+        Report(**place, status="seen", note="%2D", fill=0.2),
+        Report(**place, status="blocked"),
+        Lift(**place, kg=30, vehicle="t1", candidates=("b1",)),
+        Lift(**place),
+    ):
+        store.write([event])
+        assert list(store.read()) == [event]
+        assert_frame_equal(store.table(), table_of([event]))
+        store.remove([key_of(event)])

@@ -1,8 +1,8 @@
 // Adding a bin, changing or moving one, and deleting one that was a slip.
 import { call } from "../shared/api.js";
-import { amount, choice, day, note, subheading, text } from "../shared/fields.js";
+import { amount, choice, day, flag, note, subheading, text } from "../shared/fields.js";
 import { withoutNulls } from "../shared/form.js";
-import { openingHours } from "../shared/time_fields.js";
+import { moment, openingHours } from "../shared/time_fields.js";
 import { openDialog } from "./dialog.js";
 import { refetch } from "./fetched.js";
 import { placeField } from "./map_fields.js";
@@ -42,6 +42,13 @@ const binFields = (isNew) => [
   day("Temporary: first day", "first_day"), day("Temporary: last day", "last_day"),
   subheading("Sensor"),
   text("Sensor id or EUI", "sensor"), ...sensorFields(),
+  ...(isNew ? [] : [
+    subheading("A changed material, sensor or depth"),
+    moment("Has held since", "since", {
+      help: "If empty, a new material or sensor holds from now, and a new depth corrects the sensor's past readings.",
+    }),
+    flag("The old value was never right", "always"),
+  ]),
 ];
 
 export async function changeBin(id, changes) {
@@ -80,6 +87,6 @@ export const editBin = (entry) => openDialog({
   fields: binFields(false),
   values: entry,
   latest: async () => (await call("GET", `${binPath(entry.id)}?days=1`)).bin,
-  submit: (_, changes) => changeBin(entry.id, changes),
+  submit: (_, { always, ...changes }) => changeBin(entry.id, always ? { ...changes, since: "always" } : changes),
   other: { label: "Delete this bin", open: () => deleteBin(entry) },
 });

@@ -107,6 +107,12 @@ export const alertItem = (alert) => html`
       : nothing}
   </li>`;
 
+const WITNESSES = {
+  scale: "Scale", log: "Truck or file", driver: "Driver", inferred: "Inferred", dispatcher: "Dispatcher", paper: "From paper",
+};
+
+export const witnessText = (witness, login) => `${WITNESSES[witness] ?? capital(witness)}${login ? ` (${login})` : ""}`;
+
 export const reporter = ({ source, vehicle }) => ({ resident: "A resident", dispatcher: "A dispatcher" })[source] ?? vehicle ?? "Crew";
 
 export const reportItem = (report, time) => html`

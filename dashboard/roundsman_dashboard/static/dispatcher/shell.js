@@ -19,6 +19,7 @@ import { alertsView } from "./views/alerts.js";
 import { binsView } from "./views/bins.js";
 import { calendarView } from "./views/calendar.js";
 import { pickupsView } from "./views/pickups.js";
+import { recordView } from "./views/record.js";
 import { reportView } from "./views/report.js";
 import { sensorsView } from "./views/sensors.js";
 import { setupView } from "./views/setup.js";
@@ -38,6 +39,7 @@ const VIEWS = [
   { id: "stocks", label: "Stocks", icon: "package", draw: stocksView, isShown: hasStocks },
   { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
   { id: "report", label: "Report", icon: "chart-column", draw: reportView },
+  { id: "record", label: "Record", icon: "pencil", draw: recordView },
   { id: "setup", label: "Set-up", icon: "settings", draw: setupView },
   { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },
 ];

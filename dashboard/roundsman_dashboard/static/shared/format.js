@@ -28,6 +28,7 @@ const dateFormat = (parts) => {
   return (date) => format.format(Date.parse(date)).replace(",", "");
 };
 export const dateName = dateFormat({ weekday: "short", day: "numeric", month: "short" });
+export const dateWithYear = dateFormat({ day: "numeric", month: "short", year: "numeric" });
 export const dayAndMonth = dateFormat({ day: "numeric", month: "short" });
 export const weekday = dateFormat({ weekday: "short" });
 
@@ -41,6 +42,9 @@ export function when(time, now) {
   const date = localDate(time);
   return date === localDate(now) ? clock(time) : `${dayName(date, now)} ${clock(time)}`;
 }
+
+/** For what must still be clear on paper, or next year. */
+export const onRecord = (time) => `${dateWithYear(localDate(time))} ${clock(time)}`;
 
 export function duration(span) {
   const minutes = Math.max(0, Math.round(span / 60));

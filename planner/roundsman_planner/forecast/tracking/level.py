@@ -29,6 +29,9 @@ def empty(bins: Beliefs, time: Floats, activity: Floats, *, logged: bool) -> Non
     bins.emptied_time, bins.emptied_activity, bins.emptied_logged = time, activity, logged
     bins.deposits = bins.left_weighed = bins.support = bins.floor_rise = 0
     bins.read_raw = UNKNOWN
+    if not logged:
+        bins.emptied_weighed = 0
+        bins.unweighed_fill = bins.unweighed_activity = UNKNOWN
 
 
 def believe(bins: Beliefs, activity: Floats, mean: Floats, variance: Floats, notes: Notes) -> None:

@@ -24,8 +24,9 @@ BAG_SPREAD, UNLEARNT_DEPOSIT_SPREAD = 0.8, 0.4  # relative: of one deposit, and 
 MOST_WEIGHED_FILL = 30  # beyond this, it is not the weight of one bin
 
 
-def is_same_emptying(since_last: Floats, last_logged: Floats) -> Flags:
-    return np.asarray(since_last <= np.where(last_logged, SAME_LIFT, SAME_EMPTYING))
+def is_same_emptying(since_last: Floats, last_logged: Floats, one_is_weighed: Flags) -> Flags:
+    """Of two lifts of which only one is weighed, the other is a person's word, and may come late as well."""
+    return np.asarray(since_last <= np.where((last_logged > 0) & ~one_is_weighed, SAME_LIFT, SAME_EMPTYING))
 
 
 def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
@@ -35,7 +36,11 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     weighed[(weighed <= 0) | (weighed > MOST_WEIGHED_FILL)] = UNKNOWN
     stuck.doubt_by_weight(bins, weighed)
     sensed = ~np.isnan(bins.read_raw) & (bins.activity - bins.read_activity < SENSED_WITHIN_DAYS)
-    fill, news = np.full(len(bins), UNKNOWN), ~is_same_emptying(time - bins.emptied_time, bins.emptied_logged)
+    fill, has_kg = np.full(len(bins), UNKNOWN), ~np.isnan(events.kg)
+    news = ~is_same_emptying(time - bins.emptied_time, bins.emptied_logged, has_kg != bins.emptied_weighed)
+    if (late := ~news & (bins.emptied_logged > 0) & (bins.emptied_weighed == 0) & ~np.isnan(weighed)).any():
+        _learn_late_weight(bins[late], weighed[late])
+    bins.emptied_weighed = has_kg | (~news & (bins.emptied_weighed > 0))
     fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)
     notes.emptied(bins, time, fill, events.kg)
 
@@ -61,7 +66,23 @@ def _learn_from_lift(bins: Beliefs, events: Evidence, weighed: Floats, sensed: F
     if (only_weighed := whole_cycle & ~seen & ~sensed & ~counted).any():
         gained = (weighed - bins.left_weighed).clip(0)
         _learn_weight(bins[only_weighed], gained[only_weighed], events[only_weighed].time, notes)
+    is_alone = np.isnan(fill) & (bins.deposits == 0) & (bins.left_weighed == 0)
+    bins.unweighed_fill = fill
+    bins.unweighed_activity = np.where(
+        is_alone & ~np.isnan(bins.emptied_time), bins.activity - bins.emptied_activity, UNKNOWN
+    )
     return np.where(np.isnan(fill), expected, fill)
+
+
+def _learn_late_weight(bins: Beliefs, weighed: Floats) -> None:
+    """It teaches what it would have, had it come with the first word of that emptying."""
+    if (known := ~np.isnan(bins.unweighed_fill)).any():
+        _compare(bins[known], bins[known].unweighed_fill, weighed[known])
+    if (alone := ~np.isnan(bins.unweighed_activity)).any():
+        some = bins[alone]
+        learning.learn_rise(
+            some, RiseSource.WEIGHED, np.zeros(len(some)), weighed[alone], some.unweighed_activity
+        )
 
 
 def _compare(bins: Beliefs, fill: Floats, weighed: Floats) -> None:

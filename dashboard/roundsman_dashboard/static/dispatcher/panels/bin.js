@@ -58,6 +58,7 @@ const details = (bin, entry, isInferred) => part("Details", html`
     ${mayChange() ? html`<button class="button" @click=${() => editBin(entry)}>${icon("pencil")}Edit or move</button>` : nothing}
     ${heardButton("lift", bin.id, bin.label)} ${bin.inService ? heardButton("missed", bin.id, bin.label) : nothing}
     <a class="button" href=${linkTo({ view: "report", of: bin.id })}>Lifts</a>
+    <a class="button" href=${linkTo({ view: "record", of: bin.id })}>Record</a>
     ${state.city.residents ? html`
       <a class="button" href="/labels?bin=${encodeURIComponent(bin.id)}" target="_blank">${icon("qr-code")}Label</a>
       <a class="button" href="/bin/${encodeURIComponent(bin.id)}" target="_blank">Residents' page</a>` : nothing}

@@ -1,6 +1,6 @@
 // Who changed what.
 import { withQuery } from "../../shared/api.js";
-import { seconds, when } from "../../shared/format.js";
+import { addDays, localDate, onRecord, seconds, when } from "../../shared/format.js";
 import { html, nothing } from "../../shared/html.js";
 import { entryText, spanText } from "../calendar.js";
 import { fetched } from "../fetched.js";
@@ -31,7 +31,7 @@ function record(entries) {
   const newest = place().before ? html`<a class="button" href="#/activity">Newest</a>` : nothing;
   return html`
     ${table("Activity", [
-      ["When", (entry) => html`<time>${when(seconds(entry.time), now())}</time>`],
+      ["When", ({ time }) => html`<time>${localDate(seconds(time)) > addDays(localDate(now()), -7) ? when(seconds(time), now()) : onRecord(seconds(time))}</time>`],
       ["Who", (entry) => entry.by],
       ["What", what],
     ], entries)}

@@ -1,10 +1,12 @@
 // The manager's page: key figures for any period, and proof of service.
 import { withQuery } from "../../shared/api.js";
-import { addDays, capital, count, dateName, dayAndMonth, localDate, number, percent, seconds, signed, when } from "../../shared/format.js";
+import {
+  addDays, capital, count, dateName, dateWithYear, dayAndMonth, localDate, number, onRecord, percent, seconds, signed,
+} from "../../shared/format.js";
 import { html, icon, nothing } from "../../shared/html.js";
 import { fetched } from "../fetched.js";
 import { now } from "../model.js";
-import { card, empty, figure, inferredTag, menu, subjectLink, table, tag, whenFetched } from "../parts.js";
+import { card, empty, figure, inferredTag, menu, subjectLink, table, tag, whenFetched, witnessText } from "../parts.js";
 import { go, linkTo, place, state } from "../state.js";
 import { plannedAgainstDriven } from "./driven.js";
 
@@ -17,6 +19,7 @@ const FRESH = { everyMs: 60_000 };
 const relative = (value, before) => (before && value !== null ? `${signed((100 * (value - before)) / before)}%` : null);
 const inPoints = (value, before) => (value === null || before === null ? null : `${signed(100 * (value - before))} points`);
 const planned = (key) => (totals) => (totals.truck_shifts ? totals[key] : null);
+const due = (totals) => totals.stops_done + totals.stops_failed + totals.stops_missed;
 const FIGURES = [
   ["Lifts", (t) => t.lifts, number],
   ["Tonnes weighed", (t) => t.tonnes, (value) => number(value, 1)],
@@ -24,7 +27,7 @@ const FIGURES = [
   ["Under half full", (t) => t.under_half_full, percent, inPoints],
   ["Hours standing full", (t) => t.hours_full, number],
   ["Residents' reports", (t) => t.resident_reports, number],
-  ["Due stops done", (t) => (t.stops_done ? t.stops_done / (t.stops_done + t.stops_failed + t.stops_missed) : null), percent, inPoints],
+  ["Due stops done", (t) => (due(t) ? t.stops_done / due(t) : null), percent, inPoints],
   ["Failed or missed", (t) => t.stops_failed + t.stops_missed, number],
   ["Planned cost", planned("cost"), number],
   ["Planned km", planned("km"), number],
@@ -34,7 +37,8 @@ const FIGURES = [
 
 function total({ totals, before }, label, pick, show, compare = relative) {
   const change = compare(pick(totals), pick(before));
-  const plain = pick(before) ? `${show(pick(before))} before` : "none before";
+  const isNone = compare === inPoints ? pick(before) === null : !pick(before); // a share of 0 is a figure
+  const plain = isNone ? "none before" : `${show(pick(before))} before`;
   return figure(label, show(pick(totals)), change ? html`<b>${change}</b> from ${show(pick(before))}` : plain);
 }
 
@@ -71,7 +75,7 @@ function asides({ pickups, pickups_late: late, paper_lifts: paper, inferred_lift
 }
 
 const summary = (figures) => html`
-  <p class="muted">${dateName(figures.first)} to ${dateName(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before${figures.last >= localDate(now()) ? ", up to the same point" : ""}.</p>
+  <p class="muted">${dateWithYear(figures.first)} to ${dateWithYear(figures.last)}, beside the ${figures.by_day.length > 1 ? `${number(figures.by_day.length)} days` : "day"} before${figures.last >= localDate(now()) ? ", up to the same point" : ""}.</p>
   <section class="totals" aria-label="Key figures">${FIGURES.map((each) => total(figures, ...each))}</section>
   ${asides(figures.totals)}
   ${plannedAgainstDriven(figures)}
@@ -83,21 +87,47 @@ const summary = (figures) => html`
     </div>
   </div>`;
 
-function proof(lifts) {
-  if (!lifts.length) return empty("trash", "No lifts", "None was logged in this period.");
-  const infoTag = (sign) => tag({ text: capital(sign), severity: "info" });
-  const word = (lift) => (lift.paper || lift.inferred ? nothing : tag({ text: "Crew's word" }));
-  const signs = (lift) => (lift.proof ? lift.proof.split(" ").map(infoTag) : word(lift));
-  const paper = (lift) => (lift.paper ? tag({ text: "From paper, at the planned time", severity: "warning" }) : nothing);
+const AGAINST = {
+  position: (visit) => `The truck was ${visit.truck_m < 1000 ? `${number(visit.truck_m)} m` : `${number(visit.truck_m / 1000, 1)} km`} away`,
+  sensor: () => "The level did not fall",
+  weight: (visit) => `Also given as ${number(visit.other_kg)} kg`,
+  report: (visit) => `Then reported ${visit.note}`,
+};
+const signsIn = (text) => text.split(" ").filter(Boolean);
+
+function whoSays(visit) {
+  const witnesses = signsIn(visit.said_by).filter((witness) => witness !== "inferred" && witness !== "paper");
+  return html`
+    <span class="tags">
+      ${witnesses.map((witness) => tag({ text: witnessText(witness) }))}
+      ${visit.said_by.includes("paper") ? tag({ text: visit.paper ? "From paper, at the planned time" : "From paper", severity: visit.paper ? "warning" : "" }) : nothing}
+      ${inferredTag(visit.inferred)}
+    </span>
+    ${visit.entered_by ? html`<small>Entered by ${visit.entered_by}</small>` : nothing}`;
+}
+
+const evidence = (visit) => html`
+  ${visit.proof ? html`<span class="tags">${signsIn(visit.proof).map((sign) => tag({ text: capital(sign), severity: "info" }))}</span>` : nothing}
+  ${signsIn(visit.against).map((sign) => html`<p class="against">${icon("triangle-alert")}${AGAINST[sign](visit)}</p>`)}
+  ${visit.proof || visit.against ? nothing : html`<span class="muted">Nothing else</span>`}`;
+
+function proof(visits) {
+  if (!visits.length) return empty("trash", "No visits", "None was logged in this period.");
+  const recordLink = (visit) => {
+    const day = localDate(seconds(visit.time));
+    const words = html`<time>${onRecord(seconds(visit.time))}</time>`;
+    return visit.bin ? html`<a href=${linkTo({ view: "record", of: visit.bin, from: day, to: day })} title="See or correct its events">${words}</a>` : words;
+  };
+  const failure = (visit) => html` ${tag({ text: `Not emptied: ${visit.outcome}`, severity: "critical" })}${visit.note ? html`<small>${visit.note}</small>` : nothing}`;
   return table("Proof of service", [
-    ["When", (lift) => html`<time>${when(seconds(lift.time), now())}</time>`],
-    ["Bin or pickup", (lift) => (lift.bin ? subjectLink(lift.bin) : "Not matched")],
-    ["Truck", (lift) => lift.vehicle ?? "–", "optional"],
-    ["kg", (lift) => number(lift.kg), "number optional"],
-    ["Fill before", (lift) => percent(lift.fill_before), "number optional"],
-    ["Fill after", (lift) => percent(lift.fill_after), "number optional"],
-    ["Borne out by", (lift) => html`<span class="tags">${signs(lift)}${paper(lift)}${inferredTag(lift.inferred)}</span>`],
-  ], lifts);
+    ["Visit", (visit) => html`${visit.bin ? subjectLink(visit.bin) : "Not matched"}${visit.outcome === "emptied" ? nothing : failure(visit)}<small>${recordLink(visit)}</small>`],
+    ["Truck", (visit) => visit.vehicle ?? "–", "optional"],
+    ["kg", (visit) => number(visit.kg), "number optional"],
+    ["Fill before", (visit) => percent(visit.fill_before), "number optional"],
+    ["Fill after", (visit) => percent(visit.fill_after), "number optional"],
+    ["Said by", whoSays],
+    ["Borne out by", evidence],
+  ], visits);
 }
 
 function periodPicker(today, period) {
@@ -119,8 +149,9 @@ const openData = () => menu("Open data", ["bins.csv", "bins.geojson", "collectio
 export function reportView() {
   const today = localDate(now());
   const { from = addDays(today, -6), to = today, of: bin } = place();
-  const lifts = fetched("lifts", withQuery("/api/report/lifts", { from, to, bin, limit: PROOF_ROWS }), FRESH);
-  const all = html`<a class="button" href=${withQuery("/api/report/lifts.csv", { from, to, bin })} download>${icon("download")}Every lift as CSV</a>`;
+  const lifts = fetched("lifts", withQuery("/api/report/visits", { from, to, bin, limit: PROOF_ROWS }), FRESH);
+  const sheet = (name) => html`<a class="button" href=${withQuery(`/api/report/${name}s.csv`, { from, to, bin })} download>${icon("download")}Every ${name} as CSV</a>`;
+  const all = html`<div class="actions">${sheet("lift")}${sheet("visit")}</div>`;
   return html`
     <header class="heading">
       <h1>${bin ? html`Lifts of ${subjectLink(bin)}` : "Report"}</h1>

@@ -3,7 +3,9 @@ import { call } from "../../shared/api.js";
 import { text } from "../../shared/fields.js";
 import { ago, capital, count, number, seconds } from "../../shared/format.js";
 import { html, nothing } from "../../shared/html.js";
+import { moment } from "../../shared/time_fields.js";
 import { sensorFields } from "../bin_form.js";
+import { binField } from "../corrections.js";
 import { openDialog } from "../dialog.js";
 import { fetched, refetch } from "../fetched.js";
 import { revisions } from "../live.js";
@@ -13,18 +15,29 @@ import { mayChange } from "../state.js";
 
 const MOST_ROWS = 100;
 
+/** A new sensor, or with none, whichever is typed. Taking a sensor off a bin needs a second press. */
 function openAssignment(device) {
+  let warned = "";
+  const fitted = allBins().filter((bin) => bin.sensor).map((bin) => [bin.sensor, bin.label]);
   openDialog({
-    title: `Assign ${device.name}`,
+    title: device ? `Assign ${device.name}` : "Move a sensor",
     action: "Assign",
     fields: [
-      text("Bin", "bin", { required: true, hint: "Type its name or id", suggestions: allBins().map((bin) => [bin.id, bin.name]) }),
+      ...(device ? [] : [text("Sensor id or EUI", "device", { required: true, suggestions: fitted })]),
+      binField(),
       ...sensorFields(),
+      moment("Fitted at", "since", { help: "Its readings from then on count for this bin, and no earlier ones." }),
     ],
-    values: { sensor_model: device.model },
+    values: { sensor_model: device?.model },
     async submit(values) {
-      const receipt = await call("POST", "/api/unassigned/assign", { device: device.name, ...values });
-      refetch("unassigned");
+      const body = { device: device?.name, ...values };
+      const pair = JSON.stringify([body.device, body.bin]);
+      const receipt = await call("POST", "/api/unassigned/assign", { ...body, replace: warned === pair }).catch((error) => {
+        const [, loss] = /^sensor: (.*) If that is meant/s.exec(error.message) ?? [];
+        warned = loss ? pair : warned;
+        throw loss ? new Error(`${loss[0].toUpperCase()}${loss.slice(1)} Press Assign again if that is meant.`) : error;
+      });
+      refetch("unassigned", "advice");
       return `Assigned. ${count(receipt.events, "kept reading")} now on the bin.`;
     },
   });
@@ -74,7 +87,7 @@ export function sensorsView() {
   const senders = fetched("unassigned", "/api/unassigned", { everyMs: 5000 });
   const advice = fetched("advice", "/api/report/sensors", { everyMs: 60_000, version: String(revisions.bins) });
   return html`
-    <header class="heading"><h1>Sensors</h1></header>
+    <header class="heading"><h1>Sensors</h1>${mayChange() ? html`<button class="button" @click=${() => openAssignment(null)}>Move a sensor</button>` : nothing}</header>
     <div class="columns">
       <div class="stack">
         ${card("New sensors", whenFetched(senders, unassigned), firstOf(senders.data))}

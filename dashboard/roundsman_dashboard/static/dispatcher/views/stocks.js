@@ -1,15 +1,44 @@
 // The stocks of a plant, its suppliers and shops, in a city that has any.
+import { call } from "../../shared/api.js";
+import { amount } from "../../shared/fields.js";
 import { ago, number, percent, seconds } from "../../shared/format.js";
 import { html, nothing } from "../../shared/html.js";
-import { fetched } from "../fetched.js";
+import { closeDialog, openDialog } from "../dialog.js";
+import { fetched, refetch } from "../fetched.js";
 import { now } from "../model.js";
 import { card, figure, subjectLink, table, tag } from "../parts.js";
+import { go, linkTo, mayChange } from "../state.js";
 
 const LOW_DAYS = 2;
 
 const stocks = () => fetched("stocks", "/api/stocks", { everyMs: 60_000 }).data;
 
 export const hasStocks = () => Boolean(stocks()?.plant || stocks()?.shelves.length);
+
+function correctButton({ id, name }, words = "Correct") {
+  const open = () => openDialog({
+    title: `Correct the stock of ${name ?? id}`,
+    text: "Enter what is there now, and the books go on from that. " +
+      "If an earlier figure was a slip, correct that one, or it is learnt as use.",
+    action: "Save",
+    fields: [amount("Counted now (kg)", "kg", { required: true })],
+    async submit({ kg }) {
+      await call("POST", "/api/stocks", { id, kg });
+      refetch("stocks");
+      return `${name ?? id} has ${number(kg, 1)} kg.`;
+    },
+    other: {
+      label: "Earlier figures",
+      open() {
+        closeDialog();
+        go(linkTo({ view: "record", of: id }));
+      },
+    },
+  });
+  return mayChange() ? html`<button class="button" aria-label="Correct the stock of ${name ?? id}" @click=${open}>${words}</button>` : nothing;
+}
+
+const ACTION = [html`<span class="unseen">Action</span>`, correctButton, "number"];
 
 const plantFigures = (plant) => html`
   <section class="days" aria-label="The plant">
@@ -23,6 +52,7 @@ const suppliersCard = (suppliers) => card("Suppliers", table("Suppliers", [
   ["kg waiting", (supplier) => number(supplier.kg), "number"],
   ["Usable", (supplier) => `${percent(supplier.usable_share)} ± ${number(100 * supplier.usable_sd)}`, "number"],
   ["Loads seen", (supplier) => number(supplier.loads), "number optional"],
+  ACTION,
 ], suppliers));
 
 const shelvesCard = (shelves) => card("Shops' shelves", table("Shops' shelves", [
@@ -30,12 +60,13 @@ const shelvesCard = (shelves) => card("Shops' shelves", table("Shops' shelves", 
   ["kg", (shelf) => number(shelf.kg, 1), "number"],
   ["kg used a day", (shelf) => number(shelf.use_kg_per_day, 1), "number optional"],
   ["Days left", ({ days_left: days }) => html`${days !== null && days < LOW_DAYS ? tag({ text: "Low", severity: "warning" }) : nothing} ${number(days, 1)}`, "number"],
+  ACTION,
 ], shelves.toSorted((a, b) => (a.days_left ?? Infinity) - (b.days_left ?? Infinity))));
 
 export function stocksView() {
   const { plant, suppliers, shelves } = stocks();
   return html`
-    <header class="heading"><h1>Stocks</h1></header>
+    <header class="heading"><h1>Stocks</h1>${plant ? correctButton(plant, "Correct the plant's stock") : nothing}</header>
     ${plant ? plantFigures(plant) : nothing}
     <div class="columns">${suppliers.length ? suppliersCard(suppliers) : nothing} ${shelves.length ? shelvesCard(shelves) : nothing}</div>`;
 }
