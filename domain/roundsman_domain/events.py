@@ -25,6 +25,7 @@ ReportStatus = Literal["blocked", "overflowing", "damaged", "contaminated", "see
 # Who says that work was done, if not the truck or its crew. Of these, only "inferred" has a measured time.
 WorkSource = Literal["inferred", "paper", "dispatcher"]
 
+BURNING, BURNT_OUT = "burning", "no longer burning"  # the notes of reports that raise and clear a fire alert
 _PAPER_ID = re.compile(r"paper-[0-9a-f]{24}")
 
 

@@ -1,7 +1,7 @@
 """The bins of a city."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from datetime import date
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
@@ -97,6 +97,8 @@ def device_key(device: str) -> str:
     """Networks differ in the case and punctuation of one EUI."""
     bare = device.strip().lower().replace(":", "").replace("-", "").replace(" ", "")
     is_eui = len(bare) == 16 and all(digit in "0123456789abcdef" for digit in bare)
+    if is_eui and bare.isdecimal() and len(short := bare.lstrip("0")) >= 10:
+        return short  # as a spreadsheet leaves it
     return bare if is_eui else device.strip().lower()
 
 
@@ -168,3 +170,14 @@ class Register:
 
     def with_sensor(self, device: str) -> Bin | None:
         return self._by_device.get(device_key(device))
+
+
+def unfit_id(name: str, trucks: Container[str] = ()) -> str | None:
+    """Why a new bin cannot have this id. One that has it already keeps it."""
+    if not name.isprintable() or name != name.strip():
+        return "the id has a line break, an invisible character or a space at its end"
+    if {".", ".."} & set(name.split("/")):
+        return "no web address can hold the id, as . and .. name folders there"
+    if name in trucks:
+        return "a truck has the same id"
+    return None

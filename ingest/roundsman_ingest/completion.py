@@ -1,22 +1,32 @@
 """Validates an event and adds what the register knows: a distance's fill, the bin at a position."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
 
 from pydantic import ConfigDict, ValidationError
 
-from roundsman_domain.errors import InputError, explain
-from roundsman_domain.events import Event, Lift, Reading, parse_event
+from roundsman_domain.errors import InputError, UnavailableError, explain
+from roundsman_domain.events import Event, Lift, Position, Reading, parse_event
 from roundsman_domain.fields import Latitude, Longitude, MaterialName, Model, Time
-from roundsman_domain.register import Register
+from roundsman_domain.geo import looks_swapped
+from roundsman_domain.settings.pipeline import SCALE_FIELDS
 from roundsman_ingest.decoders.base import ERROR_CODES_FROM_MM, NO_ECHO
-from roundsman_ingest.lifts import lifted_among, net_kg
+from roundsman_ingest.formats.draft import Fields
+from roundsman_ingest.lifts import MOST_CANDIDATES, lifted_among, net_kg
 from roundsman_ingest.payload import RejectedError
 from roundsman_stream.city_data import CityData
 
 BEYOND_THE_FLOOR = "beyond the floor"
 FLOOR_MARGIN = 1.5  # an echo from this many times the bin's depth came from outside it, or from nothing
+# Fields that an event can do without. Those of a group go together.
+_DISPENSABLE = (
+    *((name,) for name in ("fill", "distance_mm", "battery", "battery_v", "temperature_c", "tilt", "fault")),
+    *((name,) for name in ("usable_kg", "delivered_kg", "note", "candidates")),
+    ("kg", *SCALE_FIELDS),
+    ("lat", "lon"),
+)
 
 
 class _ReportedPlace(Model):
@@ -32,10 +42,15 @@ class Completer:
     """Holds the register and the time of one moment, so make one for each batch."""
 
     def __init__(self, data: CityData, *, live: bool = True) -> None:
-        """Only for `live` events is the sender's clock compared with ours."""
-        with suppress(InputError):  # the last good set-up stays, and an alert tells of it
-            data.refresh()
-        self.register: Register = data.register
+        """Only for `live` events are the sender's clock and position compared with ours."""
+        try:
+            with suppress(InputError):  # the last good set-up stays, and an alert tells of it
+                data.refresh()
+            self.register, self.pickups = data.register, data.pickups.ids()
+        except UnavailableError:
+            if not live:
+                raise
+            self.register, self.pickups = data.bins.last_read, frozenset()  # the log can still take them
         self._calendar = data.calendar
         self._settings = settings = self._calendar.settings
         # The simulator's events come before the tick that moves the clock up to them.
@@ -43,6 +58,22 @@ class Completer:
         self._latest = (
             data.clock.now() + timedelta(minutes=settings.ingest.max_future_min) if checked else None
         )
+        depot = settings.depots[0]
+        self._home = (depot.lon, depot.lat) if live and depot.lon and depot.lat else None
+
+    def salvage(self, fields: Fields) -> tuple[Event, RejectedError | None]:
+        """The event without its bad fields, if it says something without them, and the first such fault."""
+        first: RejectedError | None = None
+        while True:
+            try:
+                event = self.complete(fields)
+            except RejectedError as error:
+                first, lost = first or error, next((g for g in _DISPENSABLE if error.field in g), ())
+                if fields.keys().isdisjoint(lost):
+                    raise first from None
+                fields = {name: value for name, value in fields.items() if name not in lost}
+            else:
+                return event, first and RejectedError(first.kind, f"{first} The rest of the event counts.")
 
     def complete(self, fields: object) -> Event:
         if isinstance(fields, dict):
@@ -50,23 +81,39 @@ class Completer:
                 fields = fields | {"kg": net_kg(fields)}
             elif fields.get("type") == "report" and fields.get("bin") is None:
                 fields = fields | {"bin": self._reported_bin(fields)}
-            if type(fields.get("fill")) is bool or type(fields.get("distance_mm")) is bool:
-                raise RejectedError("invalid", "a level should be a number, not true or false.")
+            for level in ("fill", "distance_mm"):
+                if type(fields.get(level)) is bool:
+                    raise RejectedError("invalid", "a level should be a number, not true or false.", level)
         try:
             event = parse_event(fields, "")
         except InputError as error:
-            raise RejectedError("invalid", str(error).removeprefix(": ")) from None
+            field = re.split("[.:]", error.problem)[0]
+            raise RejectedError("invalid", str(error).removeprefix(": "), field) from None
         if self._latest and event.time > self._latest:
             raise RejectedError(
                 "time",
                 f"its time, {event.time:%Y-%m-%d %H:%M} UTC, lies in the future. "
                 "Check the sender's clock and time zone, or raise ingest.max_future_min.",
             )
-        if type(event) is Reading and event.distance_mm is not None and event.fill is None:
-            return self._with_fill(event, event.distance_mm)
+        if type(event) is Reading:
+            is_raw = event.fill is None
+            return (
+                self._with_fill(event, event.distance_mm)
+                if is_raw and event.distance_mm is not None
+                else event
+            )
+        if type(event) is Position or type(event) is Lift:
+            self._check_axes(event.lat, event.lon)
+        if type(event) is Lift and len(event.candidates or ()) > MOST_CANDIDATES:
+            return event.model_copy(update={"candidates": (event.candidates or ())[:MOST_CANDIDATES]})
         if type(event) is Lift and event.bin is None and event.candidates is None:
             return self._with_bin(event)
         return event
+
+    def _check_axes(self, lat: float | None, lon: float | None) -> None:
+        if self._home and lat is not None and lon is not None and looks_swapped(lon, lat, self._home):
+            depot = f"{self._home[1]}, {self._home[0]}"
+            raise RejectedError("invalid", f"lat and lon look swapped, as the depot is at {depot}.", "lat")
 
     def _with_fill(self, reading: Reading, distance_mm: float) -> Reading:
         bin = self.register.get(reading.bin)
@@ -85,6 +132,7 @@ class Completer:
             place = _ReportedPlace.model_validate(fields)
         except ValidationError as error:
             raise RejectedError("invalid", f"{explain(error)}.") from None
+        self._check_axes(place.lat, place.lon)
         radius_m, day = self._settings.ingest.report_radius_m, self._calendar.day_of(place.time)
         for bin in self.register.near(place.lat, place.lon, radius_m):
             if bin.in_service(day) and place.material in (None, bin.material):

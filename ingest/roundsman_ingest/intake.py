@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Model
 from roundsman_ingest.formats.draft import Device
 from roundsman_ingest.formats.routes import Routes
@@ -13,6 +14,7 @@ from roundsman_ingest.sorting import Sorted, Sorter
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept
+from roundsman_stream.control.unknown import Kind
 from roundsman_stream.log import EventLog
 from roundsman_stream.message import Message
 
@@ -43,6 +45,7 @@ class Intake:
         self._data, self._log = data, log
         self.routes = Routes(data.settings)
         self._rejects, self._held, self._unknown = data.rejects, data.held, data.unknown
+        data.bins.register()  # so that there is one to go on with, should the control store fail
 
     def sorter(self) -> Sorter:
         return Sorter(self._data, self.routes)
@@ -57,7 +60,7 @@ class Intake:
         events, rejects, held, surplus = batch.events[:], batch.rejects[:], [], []
         # The log goes first, as it is what fails for long: trying again must not list anyone twice.
         self._log.append(events)
-        turned_away = self._unknown.note([heard for heard, _, _ in batch.unlisted])
+        turned_away = self._list_strangers(batch)
         for heard, message, event in batch.unlisted:
             if (heard.kind, heard.key) in turned_away:
                 reason = (
@@ -72,12 +75,22 @@ class Intake:
         self._log.append(events[len(batch.events) :])
         self._held.add(held)
         self._rejects.add(rejects)
+        batch.memory.save()
         metrics.LOGGED.inc(len(events))
         metrics.HELD.inc(len(held))
         metrics.IGNORED.inc(batch.ignored)
         for kind, count in Counter(reject.kind for reject in rejects).items():
             metrics.REJECTS.labels(kind).inc(count)
         return _receipt(len(events), len(held), rejects, batch.ignored)
+
+    def _list_strangers(self, batch: Sorted) -> set[tuple[Kind, str]]:
+        """Events need only the log, so they do not wait for the list."""
+        try:
+            return self._unknown.note([heard for heard, _, _ in batch.unlisted])
+        except UnavailableError:
+            if any(event is None for _, _, event in batch.unlisted):
+                raise
+            return set()
 
     def replay(self, kind: str | None = None) -> Receipt:
         """Reads rejects again, with today's settings and register. What is refused again stays."""

@@ -4,8 +4,11 @@ import base64
 import codecs
 import math
 import re
+from collections.abc import Callable
+from datetime import datetime
 from typing import Any, Literal, get_args
 
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from roundsman_domain.settings.pipeline import IngestSettings
@@ -16,15 +19,16 @@ Kind = Literal[
 KINDS = get_args(Kind)
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_read_time: Callable[[object], datetime] = TypeAdapter(datetime).validator.validate_python
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 class RejectedError(Exception):
     """The message goes to the rejects. The text says what is wrong and how to mend it."""
 
-    def __init__(self, kind: Kind, reason: str) -> None:
+    def __init__(self, kind: Kind, reason: str, field: str | None = None) -> None:
         super().__init__(reason)
-        self.kind = kind
+        self.kind, self.field = kind, field  # the field at fault, if it is one
 
 
 def read_json(payload: bytes, limits: IngestSettings) -> Any:
@@ -83,7 +87,18 @@ def as_number(value: object, name: str) -> float:
             return number
     except (TypeError, ValueError, OverflowError):
         pass
-    raise RejectedError("invalid", f"{name} should be a number (found {repr(value)[:60]}).")
+    raise RejectedError("invalid", f"{name} should be a number (found {repr(value)[:60]}).", name)
+
+
+def as_time(value: object) -> datetime | None:
+    """None for what is no time with a zone."""
+    if value is None:
+        return None
+    try:
+        time = value if isinstance(value, datetime) else _read_time(value)
+    except ValidationError:
+        return None
+    return time if time.tzinfo else None
 
 
 def as_bytes(text: object, name: str, encoding: str) -> bytes:

@@ -4,29 +4,32 @@ import logging
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
-from roundsman_domain.errors import suggestion
+from roundsman_domain.errors import UnavailableError, suggestion
 from roundsman_domain.events import Event
 from roundsman_domain.register import Bin
 from roundsman_ingest.completion import Completer
 from roundsman_ingest.decoders import DECODERS, model_in
-from roundsman_ingest.formats.draft import Draft, Fields, FromDevice
+from roundsman_ingest.formats.draft import COUNTED, Draft, Fields, FromDevice
+from roundsman_ingest.formats.fiware import EntityReader
 from roundsman_ingest.formats.mapping import mapped_fields
 from roundsman_ingest.formats.routes import Routes
-from roundsman_ingest.payload import RejectedError
+from roundsman_ingest.payload import RejectedError, as_time
+from roundsman_ingest.sender_clocks import SenderClocks
+from roundsman_ingest.sender_memory import SenderMemory
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept
 from roundsman_stream.control.unknown import Kind, Unknown
-from roundsman_stream.message import HELD, Message
+from roundsman_stream.message import HELD, STORE, Message
 
 logger = logging.getLogger(__name__)
 
 DECODED_FIELDS = ("fill", "distance_mm", "battery", "battery_v", "temperature_c", "tilt")
 KEPT_OF_OVERSIZED = 1024
-COUNTED = ("access", "lift", "unload")  # a second copy of these would change a total
 
 
 @dataclass
 class Sorted:
+    memory: SenderMemory
     events: list[Event] = field(default_factory=list)
     rejects: list[Kept] = field(default_factory=list)
     # From senders that the city does not list: their event, or None where a device has no bin.
@@ -39,15 +42,14 @@ class Sorter:
 
     def __init__(self, data: CityData, routes: Routes) -> None:
         self._routes, self._completer = routes, Completer(data)  # which catches up with the set-up
-        self._settings, self._register, self._pickups = (
-            data.settings,
-            self._completer.register,
-            data.pickups.ids(),
-        )
+        self._settings, self._register = data.settings, self._completer.register
+        self._pickups, memory = self._completer.pickups, SenderMemory(data.control)
+        self._clocks = SenderClocks(data.settings, memory)
+        self._entities = EntityReader(self._register, self._clocks, memory)
         self._vehicles = {truck.id for truck in data.settings.trucks}
         self._facilities = {place.id for place in (*data.settings.facilities, *data.settings.depots)}
         self._stocktake = data.settings.supply and ("stock", data.settings.supply.plant)
-        self.sorted = Sorted()
+        self.sorted = Sorted(memory)
 
     def sort(self, message: Message) -> None:
         try:
@@ -56,23 +58,36 @@ class Sorter:
             if error.kind == "size":
                 message = message._replace(payload=message.payload[:KEPT_OF_OVERSIZED])
             self.sorted.rejects.append(Kept(message, error.kind, str(error)))
+        except UnavailableError:
+            raise
         except Exception as error:  # unacknowledged, it would come back and stop ingest again
             logger.exception("A message could not be read; it is kept among the rejects")
             reason = f"reading it raised {type(error).__name__}. Please report this as a fault in Roundsman."
             self.sorted.rejects.append(Kept(message, "bug", reason))
 
     def _sort(self, message: Message) -> None:
-        records, read = self._routes.records(message, self._register)
-        first_fault, useful = None, False
+        """Whatever is sound counts, and the first fault is raised at the end."""
+        records, read = self._routes.records(message, self._entities)
+        drafts: list[Draft] = []
+        numbers: list[int] = []
+        faults: dict[int, RejectedError] = {}
         for number, record in enumerate(records, 1):
             try:
-                for draft in read(record):
-                    useful |= self._take(draft, message)
+                drafts += (found := read(record))
+                numbers += [number] * len(found)
             except RejectedError as error:
-                where = f"record {number}: " if len(records) > 1 else ""
-                first_fault = first_fault or RejectedError(error.kind, f"{where}{error}")
-        if first_fault:
-            raise first_fault
+                faults[number] = error
+        if message.source != STORE:
+            self._clocks.settle(drafts, message.received, is_own=self._routes.is_own(message))
+        useful = False
+        for number, draft in zip(numbers, drafts, strict=True):
+            try:
+                useful |= self._take(draft, message)
+            except RejectedError as error:
+                faults.setdefault(number, error)
+        if faults:
+            first = faults[number := min(faults)]
+            raise RejectedError(first.kind, f"record {number}: {first}" if len(records) > 1 else str(first))
         self.sorted.ignored += not useful
 
     def _take(self, draft: Draft, message: Message) -> bool:
@@ -85,11 +100,18 @@ class Sorter:
                 return True
             if not (measured := self._measured(draft, bin)):
                 return False
+            if "time" in measured and measured is not draft.fields:  # the device's own, in its payload
+                sent = as_time(draft.fields.get("time")) or message.received
+                self._clocks.settle([FromDevice(draft.device, measured)], sent)
+                measured["time"] = measured["time"] or sent
             draft = draft.fields | measured | {"bin": bin.id}
         if draft.get("time") is None:
             _check_timeless(draft, message)
             draft["time"] = message.received
-        self.add(self._completer.complete(draft), message)
+        event, fault = self._completer.salvage(draft)
+        self.add(event, message)
+        if fault:
+            raise fault
         return True
 
     def add(self, event: Event, message: Message) -> None:
@@ -131,10 +153,12 @@ class Sorter:
 
 def _check_timeless(fields: Fields, message: Message) -> None:
     if message.retained:
-        raise RejectedError("time", "it was retained by the broker and has no time, so it may be of any age.")
+        raise RejectedError(
+            "time", "it was retained by the broker and has no sound time, so it may be of any age."
+        )
     if fields.get("id") is None and fields.get("type") in COUNTED:
         raise RejectedError(
-            "time", f"{fields['type']} needs a time or an id, or a redelivery would count twice."
+            "time", f"{fields['type']} needs a sound time or an id, or a redelivery would count twice."
         )
 
 

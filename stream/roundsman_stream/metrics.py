@@ -10,6 +10,7 @@ IGNORED = Counter("roundsman_messages_ignored", "Valid messages that hold no eve
 HELD = Counter("roundsman_messages_held", "Messages kept for a device that no bin has")
 REJECTS = Counter("roundsman_rejects", "Messages refused and kept with their reason", ["kind"])
 EVICTED = Counter("roundsman_messages_evicted", "Kept messages dropped at the size limit", ["shelf"])
+CLOCKS_OVERRULED = Counter("roundsman_clocks_overruled", "Events whose sender's clock could not be right")
 LOGGED = Counter("roundsman_events_logged", "Events made durable in the log")
 STORED = Counter("roundsman_events_stored", "Events moved from the log to the store")
 RETRIES = Counter("roundsman_retries", "Tries that a server or a disk failed", ["work"])

@@ -3,14 +3,16 @@
 import hashlib
 import hmac
 import secrets
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from roundsman_dashboard.access.passwords import matches
 from roundsman_domain.clock import Clock
+from roundsman_domain.errors import UnavailableError
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_stream.control.logins import Logins, PassKind, User
 
 LINK_LIFE = timedelta(hours=24)
+SENDER_GRACE = timedelta(hours=24)  # how long a sender's token outlasts the control store
 # Users' names are kept in lower case, so no user can be taken for one of these.
 TOKEN_USER = User("Dashboard token", "dispatcher")
 LINK_NAME = "Sign-in link"
@@ -21,6 +23,7 @@ class Keys:
 
     def __init__(self, logins: Logins, settings: DashboardSettings, clock: Clock) -> None:
         self._logins, self._settings, self._clock = logins, settings, clock
+        self._senders: dict[str, tuple[User, datetime]] = {}  # by token, and when it was last found good
 
     def by_password(self, name: str, password: str) -> User | None:
         user, stored = self._logins.find(plain_name(name)) or (None, None)
@@ -29,7 +32,19 @@ class Keys:
     def by_token(self, token: str) -> User | None:
         if self._settings.token and hmac.compare_digest(_digest(token), _digest(self._settings.token)):
             return TOKEN_USER
-        return self._logins.holder([_digest(token)], "token", self._clock.now())
+        digest, now = _digest(token), self._clock.now()
+        try:
+            user = self._logins.holder([digest], "token", now)
+        except UnavailableError:  # a network tries its webhook once, and the log can still take it
+            user, checked = self._senders.get(digest, (None, now))
+            if user is None or now - checked > SENDER_GRACE:
+                raise
+            return user
+        if user and user.role == "sender":
+            self._senders[digest] = user, now
+        else:
+            self._senders.pop(digest, None)
+        return user
 
     def by_session(self, secret: str) -> User | None:
         return self._logins.holder(self._session_digests(secret), "session", self._clock.now())

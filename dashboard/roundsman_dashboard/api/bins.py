@@ -12,7 +12,8 @@ from roundsman_dashboard.context import Context, TheContext
 from roundsman_dashboard.report.lifts import is_only_inferred
 from roundsman_dashboard.report.sheets import records
 from roundsman_domain.errors import ConflictError, InputError, explain
-from roundsman_domain.register import Bin
+from roundsman_domain.geo import looks_swapped
+from roundsman_domain.register import Bin, unfit_id
 from roundsman_planner.forecast.bin_rows import bin_rows
 
 router = APIRouter(prefix="/api/bins", tags=["Bins"])
@@ -55,6 +56,8 @@ def add(context: TheContext, user: Dispatcher, bin: Bin) -> Bin:
     """Adds a bin to the register."""
     if bin.id in context.data.register:
         raise ConflictError(f"There is already a bin {bin.id!r}.")
+    if problem := unfit_id(bin.id, {truck.id for truck in context.settings.trucks}):
+        raise InputError(f"bin {bin.id!r}", problem, "Give it another id; its name may be anything.")
     if context.data.pickups.get(bin.id):
         raise ConflictError(f"A pickup has the id {bin.id!r}.")
     _store(context, bin)
@@ -93,6 +96,14 @@ def _store(context: Context, bin: Bin) -> None:
     settings = context.settings
     if not bin.located and not settings.travel.matrix:
         raise InputError(f"bin {bin.id}", "it has no position", "Give it lat and lon.")
+    depot = settings.depots[0]
+    if (
+        bin.located
+        and depot.located
+        and looks_swapped(bin.lon or 0, bin.lat or 0, (depot.lon or 0, depot.lat or 0))
+    ):
+        problem = f"lat and lon look swapped, as the depot is at {depot.lat}, {depot.lon}"
+        raise InputError(f"bin {bin.id}", problem, "Exchange them.")
     if bin.sensor and (other := context.data.register.with_sensor(bin.sensor)) and other.id != bin.id:
         raise ConflictError(f"Sensor {bin.sensor!r} is on bin {other.id!r}. Take it off that bin first.")
     taken = {place.id for place in (*settings.depots, *settings.facilities)}

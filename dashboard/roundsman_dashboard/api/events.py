@@ -1,5 +1,6 @@
 """Events that come over HTTP, devices that have no bin yet, and bins as FIWARE entities."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body
@@ -9,6 +10,7 @@ from roundsman_dashboard.access.roles import READERS, SENDERS, Dispatcher, Sende
 from roundsman_dashboard.api.bodies import RawBody, takes, takes_list
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.levels import has_level
+from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Id, NonNegative
 from roundsman_ingest import fiware, unassigned
 from roundsman_ingest.http import Receipt
@@ -23,7 +25,8 @@ def post_events(context: TheContext, user: Sender, body: RawBody) -> Receipt:
     """Takes a JSON list of events: all of them, durably, or none."""
     receipt = context.intake.events(body)
     if user.role != "sender" and user != TOKEN_USER:  # a machine's stream would drown the record
-        context.record(user, "Posted events", f"{receipt.events} events")
+        with suppress(UnavailableError):  # they are taken, and the sender must not hear otherwise
+            context.record(user, "Posted events", f"{receipt.events} events")
     return receipt
 
 

@@ -6,10 +6,11 @@ from roundsman_dashboard.access.roles import READERS, Dispatcher
 from roundsman_dashboard.api.bodies import JsonBody, takes
 from roundsman_dashboard.context import Context, TheContext
 from roundsman_domain.errors import InputError
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.setup import Setup, patched, setup_of, with_setup
 from roundsman_domain.wording import quoted
-from roundsman_ingest.files.positions.placing import centre_of, looks_swapped
+from roundsman_ingest.files.positions.placing import centre_of
 from roundsman_stream import depot
 
 router = APIRouter(prefix="/api/setup", tags=["Calendar, pickups and set-up"])

@@ -13,6 +13,7 @@ from pydantic import Field
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
@@ -25,7 +26,7 @@ from roundsman_ingest.files.city.saving import LEFT_OUT_FILE, save
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.opening import open_table
 from roundsman_ingest.files.positions.columns import find_coordinates
-from roundsman_ingest.files.positions.placing import Axes, looks_swapped
+from roundsman_ingest.files.positions.placing import Axes
 from roundsman_ingest.files.register.columns import choose_columns
 from roundsman_ingest.files.register.published import ROLES, RegisterOptions
 from roundsman_ingest.files.time_spelling import DateOrder

@@ -110,6 +110,7 @@ class IngestSettings(Model):
     max_post_bytes: Annotated[int, Field(ge=1024, le=100_000_000)] = 5_000_000
     max_nesting: Annotated[int, Field(ge=8, le=100)] = 32
     max_future_min: Positive = 15
+    max_past_days: Annotated[float, Field(ge=1, le=200_000)] = 3650
     max_unknown: Count = 10_000
     max_unassigned_mb: Positive = 500
     max_rejects_mb: Positive = 100

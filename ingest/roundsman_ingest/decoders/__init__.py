@@ -8,7 +8,7 @@ from roundsman_ingest.decoders.base import Decoder
 DECODERS = {
     "milesight-em400": Decoder(milesight.decode, r"em400", blind_mm=20),
     "milesight-em310": Decoder(milesight.decode, r"em310.?udl|em310$", blind_mm=30),
-    "dragino-ldds75": Decoder(dragino.decode, r"dds75", blind_mm=280),
+    "dragino-ldds75": Decoder(dragino.decode, r"dds75", blind_mm=280, valid_from_mm=20),
     "elsys-elt": Decoder(elsys.decode, r"\belt\d?\b"),
     "tekelek-766": Decoder(tekelek.decode, r"tek(elek)?.?766"),
 }

@@ -18,6 +18,7 @@ class Decoder:
     decode: Callable[[bytes, int | None], Values]  # takes the frame, and the port if there is one
     known_by: str  # a pattern in the names that people and networks give the model
     blind_mm: float = 0
+    valid_from_mm: float = 0  # less is an error code, and not waste at the lid
 
     def reading(self, frame: bytes, port: int | None) -> Values:
         """The fields of a reading. Empty if the frame holds no measurement."""
@@ -26,7 +27,8 @@ class Decoder:
         if values.get("battery_pct", 255) <= 100:
             fields["battery"] = values["battery_pct"] / 100
         if "distance_mm" in values:
-            fields |= level(values["distance_mm"], self.blind_mm)
+            is_valid = values["distance_mm"] >= self.valid_from_mm
+            fields |= level(values["distance_mm"], self.blind_mm) if is_valid else {"fault": NO_ECHO}
         return fields
 
 

@@ -20,9 +20,10 @@ RECORDS: dict[int, tuple[str, Callable[..., dict[str, Any]]]] = {
     0x14: ("I", lambda thousandths: {"pressure_hpa": thousandths / 1000}),
     # Light, pulse counts, analogue inputs and the like, which say nothing about a bin.
     **dict.fromkeys((0x05, 0x0D, 0x11, 0x12, 0x1A), ("x", dict)),
-    **dict.fromkeys((0x04, 0x06, 0x08, 0x0A, 0x15, 0x16, 0x18, 0x19), ("2x", dict)),
-    **dict.fromkeys((0x0B, 0x10, 0x17, 0x1B), ("4x", dict)),
+    **dict.fromkeys((0x04, 0x06, 0x08, 0x0A, 0x15, 0x16, 0x18, 0x19, 0x1C), ("2x", dict)),
+    **dict.fromkeys((0x0B, 0x10, 0x17, 0x1B, 0x3D), ("4x", dict)),
     0x09: ("6x", dict),
+    0x13: ("65x", dict),
 }
 
 

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.register import Bin, device_key
 from roundsman_domain.settings import Settings
 from roundsman_domain.tables.cells import folded, is_blank
@@ -18,7 +19,7 @@ from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.lookalikes import lookalike, misspelt
 from roundsman_ingest.files.opening import open_table
 from roundsman_ingest.files.positions.columns import NO_POSITION, RowPosition, find_coordinates
-from roundsman_ingest.files.positions.placing import looks_swapped, to_wgs84
+from roundsman_ingest.files.positions.placing import to_wgs84
 from roundsman_ingest.files.register.fields import DAYS, OPTIONAL, holds_days, make_bin, values_by_field
 from roundsman_stream.city_data import CityData
 

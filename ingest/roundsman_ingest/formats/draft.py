@@ -9,6 +9,7 @@ from roundsman_domain.register import Bin, Register
 from roundsman_ingest.payload import RejectedError
 
 LONGEST_NAME = 200
+COUNTED = ("access", "lift", "unload")  # a second copy of these would change a total
 
 Fields = dict[str, Any]
 

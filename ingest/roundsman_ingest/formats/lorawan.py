@@ -1,11 +1,13 @@
 """Uplinks of The Things Stack v3 and ChirpStack v4. Both leave out keys that hold zero or nothing."""
 
+from datetime import timedelta
 from typing import Any
 
 from roundsman_ingest.formats.draft import Device, Draft, Fields, FromDevice
-from roundsman_ingest.payload import RejectedError, as_bytes, as_number, as_object, dig
+from roundsman_ingest.payload import RejectedError, as_bytes, as_number, as_object, as_time, dig
 
 FILTERS = ("v3/+/devices/+/up", "application/+/device/+/event/up")
+GATEWAY_DRIFT = timedelta(minutes=1)
 
 
 def drafts(record: object) -> list[Draft]:
@@ -38,7 +40,7 @@ def _things_stack(body: Fields) -> list[Draft]:
 
 
 def _chirpstack(body: Fields) -> list[Draft]:
-    time = body.get("time") or dig(body, "rxInfo.0.nsTime")
+    time = _network_time(body)
     return _uplink(
         Device.named(dig(body, "deviceInfo.deviceName"), dig(body, "deviceInfo.devEui")),
         {"time": time} if time else {"id": body.get("deduplicationId")},
@@ -47,6 +49,15 @@ def _chirpstack(body: Fields) -> list[Draft]:
         decoded=body.get("object"),
         description=dig(body, "deviceInfo.deviceProfileName"),
     )
+
+
+def _network_time(body: Fields) -> object:
+    """`time` may be a gateway's clock. It stands only while the server's own bears it out."""
+    stated, gateways = as_time(body.get("time")), body.get("rxInfo")
+    heard = [as_time(dig(one, "nsTime")) for one in gateways] if isinstance(gateways, list) else []
+    if (server := min(filter(None, heard), default=None)) is None:
+        return body.get("time")
+    return stated if stated and abs(stated - server) <= GATEWAY_DRIFT else server
 
 
 def _uplink(

@@ -56,7 +56,10 @@ def _converted(mapping: Mapping, name: str, value: object) -> Fields:
     is_level = mapping.type == "reading" and name in ("fill", "distance_mm")
     if not is_level and name not in mapping.scale:
         return {name: value}
-    number = as_number(value, mapping.fields[name])
+    try:
+        number = as_number(value, name)
+    except RejectedError:
+        return {name: str(value)[:60]}  # validation names it, and keeps the fields beside it
     if is_level and number in mapping.no_echo:
         return {"fault": NO_ECHO}
     number = round(number * mapping.scale.get(name, 1), 9)  # so that 57 × 0.01 is 0.57

@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 from paho.mqtt.client import topic_matches_sub
 
-from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.pipeline import Mapping
 from roundsman_domain.topics import EVENT_TOPICS, UNKNOWN_VEHICLE
@@ -42,7 +41,10 @@ class Routes:
     def knows_model(self, sensor_model: str) -> bool:
         return bool(model_in(sensor_model) or self.mapping_named(sensor_model))
 
-    def records(self, message: Message, register: Register) -> tuple[list[Any], Reader]:
+    def is_own(self, message: Message) -> bool:
+        return message.topic.startswith(self._groups)
+
+    def records(self, message: Message, entities: fiware.EntityReader) -> tuple[list[Any], Reader]:
         """The message's records, and what reads each one. A bad record then spoils no other."""
         if message.source == HELD:
             return [message.payload], lambda record: [FromDevice.from_json(record)]
@@ -57,10 +59,10 @@ class Routes:
         levels = topic.rsplit("/", 2)
         if len(levels) == 3 and (field := self._native.get((levels[0], levels[2]))):
             return body if type(body) is list else [body], partial(_native, levels[2], field, levels[1])
-        if topic.startswith(self._groups):  # a device that may write here must not speak for another
+        if self.is_own(message):  # a device that may write here must not speak for another
             raise RejectedError("topic", "Roundsman has no such topic. Check its last level.")
         if topic in (self._fiware, "fiware"):
-            return fiware.entities_in(body), partial(fiware.drafts, register)
+            return fiware.entities_in(body), partial(entities.drafts, message.received)
         return body if type(body) is list else [body], lorawan.drafts
 
 

@@ -32,6 +32,7 @@ class RuleInputs:
     watching_since: datetime
     plans: Promises
     damaged: Mapping[str, Report]  # by bin
+    burning: Mapping[str, datetime]  # by bin, when that was last reported
     holds_damaged: bool  # such bins are kept off the routes
     pickups: Sequence[PickupStatus]
 

@@ -1,5 +1,7 @@
 """When a bin deserves an alert."""
 
+from datetime import timedelta
+
 import numpy as np
 
 from roundsman_domain.reasons import say
@@ -20,8 +22,16 @@ COOLED_C, RECHARGED, RECHARGED_V = 15, 0.1, 0.3
 
 def _fire(inputs: RuleInputs) -> Verdict:
     heat, limit = inputs.bins.temperature_c, inputs.settings.fire_c
-    starts, lasts = (heat >= limit) & _is_fresh(inputs), heat > limit - COOLED_C
-    return Verdict(starts, lasts, lambda row: say("may be on fire: its sensor reads {:.0f} °C", heat[row]))
+    ids, fresh_since = inputs.outlook.roster.ids, inputs.outlook.at - timedelta(hours=STALE_HOURS)
+    hot, reported = (heat >= limit) & _is_fresh(inputs), ids.isin(list(inputs.burning))
+    lately = ids.isin([name for name, time in inputs.burning.items() if time > fresh_since])
+
+    def says(row: int) -> str:
+        if hot[row]:
+            return say("may be on fire: its sensor reads {:.0f} °C", heat[row])
+        return say("is reported to be on fire")
+
+    return Verdict(hot | lately, (heat > limit - COOLED_C) | reported, says)
 
 
 def _overflow(inputs: RuleInputs) -> Verdict:

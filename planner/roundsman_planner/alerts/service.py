@@ -70,6 +70,7 @@ class AlertService:
             watching_since=self._watching_since,
             plans=plans,
             damaged=self._reports.damaged(now),
+            burning=self._reports.burning(now),
             holds_damaged=data.settings.dispatch.hold_damaged,
             pickups=pickups,
         )

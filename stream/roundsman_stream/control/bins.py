@@ -43,6 +43,11 @@ class Bins:
                 self._cached = Register(map(Bin.model_validate_json, rows), version)
             return self._cached
 
+    @property
+    def last_read(self) -> Register:
+        """For work that goes on while the control store is down."""
+        return self._cached
+
     def put(self, *changed: Bin) -> None:
         """Adds or changes bins. A change stands until the file changes the same field."""
         with self._database.writing() as db:

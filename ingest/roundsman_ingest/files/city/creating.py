@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.load import SETTINGS_FILE
 from roundsman_domain.tables.cells import clean
@@ -12,7 +13,6 @@ from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.files.city.saving import bins_text, report_left_out, save
 from roundsman_ingest.files.city.starter import fleet_for, middle_bin, settings_text
-from roundsman_ingest.files.positions.placing import looks_swapped
 from roundsman_ingest.files.positions.zones import zone_at, zone_named
 from roundsman_ingest.files.register.merging import with_own_sensors
 from roundsman_ingest.files.register.naming import with_ids

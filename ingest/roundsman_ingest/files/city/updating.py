@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.load import MAX_BYTES, SETTINGS_FILE
 from roundsman_domain.tables.table import Table
@@ -10,7 +11,6 @@ from roundsman_domain.text import read_text
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.files.bins_file import BinsFile, read_city_bins
 from roundsman_ingest.files.city.saving import bins_text, report_left_out, save
-from roundsman_ingest.files.positions.placing import looks_swapped
 from roundsman_ingest.files.register.merging import updated
 from roundsman_ingest.files.register.naming import with_ids
 from roundsman_ingest.files.register.published import RegisterOptions, read_register

@@ -5,15 +5,12 @@ from statistics import median_low
 from typing import Literal
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.geo import great_circle_km
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.positions import projection
 from roundsman_ingest.files.positions.columns import NO_POSITION, Coordinates, RowPosition
 from roundsman_ingest.files.positions.zones import likelihood, whereabouts
 
 Axes = Literal["as-written", "swapped"]
-
-FAR_KM = 200
 
 
 def centre_of(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
@@ -50,14 +47,6 @@ def to_wgs84(found: Coordinates, table: Table, crs: str | None, axes: Axes | Non
             _check_axes(place, *centre_of(pairs))
     placed = iter(pairs)
     return [spot if isinstance(spot, str) else _checked(*next(placed)) for spot in spots]
-
-
-def looks_swapped(lon: float, lat: float, centre: tuple[float, float]) -> bool:
-    """Far from the centre as it stands, and near it the other way round."""
-    if abs(lon - centre[0]) + abs(lat - centre[1]) < 1:
-        return False
-    home = centre[1], centre[0]
-    return great_circle_km(lon, lat, *home) < FAR_KM / 2 and great_circle_km(lat, lon, *home) > FAR_KM
 
 
 def _checked(lon: float, lat: float) -> RowPosition:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.geo import great_circle_km
+from roundsman_domain.geo import FAR_KM, great_circle_km, looks_swapped
 from roundsman_domain.register import Bin
 from roundsman_domain.tables.cells import is_blank
 from roundsman_domain.tables.limits import at_most
@@ -18,7 +18,7 @@ from roundsman_ingest.files.positions.columns import (
     RowPosition,
     find_coordinates,
 )
-from roundsman_ingest.files.positions.placing import FAR_KM, Axes, centre_of, looks_swapped, to_wgs84
+from roundsman_ingest.files.positions.placing import Axes, centre_of, to_wgs84
 from roundsman_ingest.files.register.columns import choose_columns, doubt_sites, is_history
 from roundsman_ingest.files.register.container_types import needs_by_type, offer_types
 from roundsman_ingest.files.register.fields import OPTIONAL, make_bin, values_by_field
