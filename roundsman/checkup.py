@@ -1,5 +1,6 @@
 """All that `roundsman check` finds: in a city's settings and register, and at its servers."""
 
+import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
@@ -22,8 +23,18 @@ def findings_of(folder: Path) -> list[Finding]:
     except UnavailableError as error:
         return [Finding("failure", "Control store", f"{error}. Nothing else was checked.")]
     with closing(data):
-        control = Finding("ok", "Control store", f"{data.control.place} answers.")
-        return [_settings(data), *_register(data), *_travel(data), control, *diagnose(data)]
+        return [_settings(data), *_register(data), *_travel(data), _control(data), *diagnose(data)]
+
+
+def _control(data: CityData) -> Finding:
+    name = f"check {uuid.uuid4().hex}"
+    try:
+        data.documents.put(name, b"{}")
+        data.documents.get(name)
+        data.documents.put(name, None)
+    except UnavailableError as error:
+        return Finding("failure", "Control store", f"{error}.")
+    return Finding("ok", "Control store", f"{data.control.place} answers.")
 
 
 def _settings(data: CityData) -> Finding:

@@ -9,6 +9,7 @@ from fastapi import Depends, HTTPException, Request
 
 from roundsman_dashboard.access.keys import Keys
 from roundsman_dashboard.access.throttle import Throttle
+from roundsman_dashboard.live.faults import Faults
 from roundsman_dashboard.live.field import FieldView
 from roundsman_dashboard.live.levels import Levels
 from roundsman_dashboard.live.lines import Lines
@@ -32,6 +33,7 @@ from roundsman_planner.travel.lines import RouteLines
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.activity import Activity
 from roundsman_stream.control.logins import Logins, User
+from roundsman_stream.field_state import FieldState
 from roundsman_stream.log import EventLog
 
 SIGN_IN_TRIES = 10
@@ -62,6 +64,7 @@ class Context:
         self.memo = Memo()
         self.tables = LiveTables()
         self.levels = Levels(data, forecast)
+        self.faults = Faults(data)
         self.driven = DrivenDays(data)
         self.tickets = Tickets(data, self.levels, self.editor.current)
         self.week = WeekAhead(self.editor.epochs, data)
@@ -73,7 +76,8 @@ class Context:
     @cached_property
     def watcher(self) -> Watcher:
         views: dict[str, View] = {
-            "Trucks and plans": FieldView(self.data, self.editor, self.log),
+            "Trucks and plans": FieldView(self.data, self.editor, self.log, self.faults),
+            "Faults": self.faults,
             "Fill levels": self.levels,
             "Roads": Lines(self.data, self.editor.current, self.lines),
             "Pickups and complaints": self.tickets,
@@ -86,6 +90,15 @@ class Context:
 
     def lines(self, plan: Plan) -> RouteLines:
         return RouteLines(plan, self.editor.epochs.travel, self.data.calendar, self.data.register)
+
+    def progress(self) -> tuple[list[Plan], FieldState, bool]:
+        """For drivers, whose routes must not fail with the event store. False if they may be behind."""
+        current = self.editor.current
+        try:
+            return current.plans(), current.field(), True
+        except UnavailableError:
+            field = self.memo.get("work in the log", object(), lambda: current.last_known(self.log), 2)
+            return [field.progress(plan) for plan in current.stored()], field, False
 
     def bin(self, bin_id: str) -> Bin:
         if (bin := self.data.register.get(bin_id)) is None:

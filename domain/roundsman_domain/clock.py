@@ -3,6 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
+UNSET_CLOCKS_END = datetime(2001, 1, 1, tzinfo=UTC)  # one that was never set starts in 1970, 1980 or 2000
+
 
 class Clock(Protocol):
     def now(self) -> datetime:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from roundsman.cli.common import city_settings, note
+from roundsman.cli.common import city_settings, note, writing
 from roundsman.cli.progress import progress
 from roundsman_domain.wording import counted
 
@@ -29,6 +29,7 @@ def command(
     from roundsman_domain.errors import InputError
     from roundsman_stream.backup.taking import dated_name, remove_older, take_backup
     from roundsman_stream.city_data import CityData
+    from roundsman_stream.data_files import DATA_FOLDER, readable
 
     settings, path = city_settings(context), Path(target)
     if path.is_dir() or target.endswith(("/", os.sep)):
@@ -37,7 +38,12 @@ def command(
         raise InputError("--keep", "it needs a folder, where backups get dated names", f"Write {target}/.")
     shown = progress("Backing up") if sys.stderr.isatty() else nullcontext()  # or cron would mail it
     # The bins file is saved as it is, and not read: a mistake in it must not stop the night's backup.
-    with closing(CityData(context.obj, settings)) as data, shown:
+    with (
+        writing(path, "Check the path, and the room on its disk."),
+        readable(context.obj / DATA_FOLDER, path.parent) as data_folder,
+        closing(CityData(context.obj, settings, data_folder=data_folder)) as data,
+        shown,
+    ):
         manifest = take_backup(data, path)
     print(f"Wrote {path} ({path.stat().st_size / 1e6:,.1f} MB): {contents(manifest)}.")
     for older in remove_older(path, settings.name, keep) if keep else ():

@@ -58,6 +58,8 @@ def command(
 
 
 def _warn(restored: "Restored") -> None:
+    if restored.refused:
+        note(restored.refused)
     if restored.set_aside:
         note(f"What was there before is now in {restored.set_aside}.")
     if restored.servers:

@@ -84,6 +84,11 @@ class CityData:
                 self._store = open_store(self.settings, self.folder, self.data_folder, self.control)
             return self._store
 
+    def is_embedded(self, part: str) -> bool:
+        """Whether the `control` store, the `log` or the event `store` is a file in the data folder."""
+        store, stream = self.settings.store, self.settings.stream
+        return {"control": store.control, "log": stream.kafka, "store": store.influx}[part] is None
+
     @property
     def register(self) -> Register:
         return self.bins.register()

@@ -1,14 +1,19 @@
 """The embedded stores' files in `data/`, and what they are called once `roundsman move` has had them."""
 
 import os
+import shutil
 import sqlite3
-from contextlib import closing, suppress
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from roundsman_domain.errors import InputError
+from roundsman_domain.errors import InputError, UnavailableError
 
 DATA_FOLDER = "data"
 CONTROL, EVENTS, LOG = "control.sqlite", "events.sqlite", "log.sqlite"
+DRAFT = ".roundsman-backup-"  # starts the name of a folder that a backup works in
+LEAST_ROOM_BYTES = 1_000_000
 
 
 def moving(path: Path) -> Path:
@@ -40,6 +45,46 @@ def check_unused(path: Path) -> None:
             mend = "Stop the services that use it, and try again."
             raise InputError(str(path), "another process has it open", mend) from None
         # Nobody can be using a damaged file, and it must not stand in the way of a restore.
+
+
+def check_room(folder: Path) -> None:
+    """Tries it, as a quota or a disk gone read-only does not show in the free space."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.write(bytes(LEAST_ROOM_BYTES))
+    except OSError as error:
+        raise UnavailableError(f"The disk of {folder}", error.strerror or str(error)) from None
+
+
+@contextmanager
+def readable(data_folder: Path, room: Path) -> Iterator[Path]:
+    """A folder in which the stores can be read, even if their disk is full.
+
+    SQLite makes an index beside a file that it opens. Where it cannot, no service has the file open, so a
+    copy under `room` is sound.
+    """
+    try:
+        check_room(data_folder)
+    except UnavailableError:
+        if data_folder.is_dir():
+            room.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix=DRAFT, dir=room) as scratch:
+                for path in [path for path in data_folder.glob("*.sqlite*") if "-" not in path.suffix]:
+                    _link_or_copy(path, Path(scratch))
+                yield Path(scratch)
+            return
+    yield data_folder
+
+
+def _link_or_copy(path: Path, folder: Path) -> None:
+    try:
+        if path.suffix == ".sqlite":
+            with closing(sqlite3.connect(path, timeout=30)) as connection:
+                connection.execute("PRAGMA user_version")
+        (folder / path.name).symlink_to(path.resolve())
+    except sqlite3.OperationalError:
+        for part in filter(Path.exists, (path, path.with_name(f"{path.name}-wal"))):
+            shutil.copyfile(part, folder / part.name)
 
 
 def sync(*paths: Path) -> None:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 
 @dataclass
@@ -19,6 +20,7 @@ class _Pulse:
 
 _pulses: dict[int, _Pulse] = {}  # by thread
 _needs: dict[object, tuple[str, Callable[[], bool]]] = {}
+_failing: WeakKeyDictionary[object, str] = WeakKeyDictionary()  # work that has ended drops out by itself
 
 
 @contextmanager
@@ -59,3 +61,15 @@ def needs() -> dict[str, bool]:
     for name, is_met in list(_needs.values()):
         met[name] = met.get(name, True) and is_met()
     return met
+
+
+def note_write(work: object, problem: str | None) -> None:
+    """Tells that this work cannot write, or with None that it can again."""
+    if problem is None:
+        _failing.pop(work, None)
+    else:
+        _failing[work] = problem
+
+
+def failing_writes() -> list[str]:
+    return sorted(set(_failing.copy().values()))

@@ -13,6 +13,7 @@ from prometheus_client import generate_latest
 from roundsman_domain.errors import RoundsmanError
 from roundsman_stream import health, metrics
 from roundsman_stream.city_data import CityData
+from roundsman_stream.data_files import check_room
 from roundsman_stream.log import EventLog
 
 logger = logging.getLogger(__name__)
@@ -87,6 +88,8 @@ class Monitor:
             "store": lambda: next(data.store.read(data.clock.now(), types=["closed"]), None),
         }
         self._probes = {name: _Probe(name, asks[name]) for service in services for name in SERVERS[service]}
+        if any(map(data.is_embedded, self._probes)):
+            self._probes["disk"] = _Probe("disk", partial(check_room, data.data_folder))
         return self
 
     def readiness(self) -> HealthAnswer:
@@ -94,6 +97,7 @@ class Monitor:
 
     def _readiness(self, dependencies: dict[str, bool]) -> HealthAnswer:
         down = sorted(name for name, is_up in dependencies.items() if not is_up)
+        down = down or ["writes"] * bool(health.failing_writes())
         if status := self.phase or ("hung" if health.hung() else "not ready" if down else None):
             return HealthAnswer(503, {"status": status, "down": down})
         return HealthAnswer(200, {"status": "ready"})

@@ -20,8 +20,9 @@ _Result = TypeVar("_Result")
 class Outage:
     """Backs off further after each failure, and logs a failure once rather than at every try."""
 
-    def __init__(self, work: str, stop: Signal) -> None:
-        self._work, self._stop = work, stop
+    def __init__(self, work: str, stop: Signal, *, records: bool = False) -> None:
+        """While work that `records` events fails, the process is not ready."""
+        self._work, self._stop, self._records = work, stop, records
         self._retries = metrics.RETRIES.labels(work)  # a series that starts at 0 shows its first rise
         self._wait_s = FIRST_WAIT_S
         self._problem: str | None = None
@@ -35,12 +36,15 @@ class Outage:
         if str(error) != self._problem:
             self._problem = str(error)
             logger.warning("%s. Trying again until it is.", self._problem.rstrip("."))
+        if self._records and self._wait_s > FIRST_WAIT_S:  # one failure may be a hiccup
+            health.note_write(self, self._problem)
         self._stop.wait(max(error.retry_s, self._wait_s * random.uniform(0.5, 1)))
         self._wait_s = min(2 * self._wait_s, LONGEST_WAIT_S)
 
     def end(self) -> None:
         if self._problem is not None:
             logger.info("Working again: %s", self._work)
+            health.note_write(self, None)
         self._wait_s, self._problem = FIRST_WAIT_S, None
 
     def awaited(self, attempt: Callable[[], _Result]) -> _Result | None:
@@ -51,6 +55,7 @@ class Outage:
             except UnavailableError as error:
                 self.wait(error)
                 if self._stop.is_set():
+                    health.note_write(self, None)
                     return None
             else:
                 self.end()

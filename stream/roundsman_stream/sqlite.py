@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from roundsman_domain.errors import NewerFormatError, UnavailableError
+from roundsman_stream.data_files import check_room
 
 BUSY_TIMEOUT_S = 30
 WAL_KEPT_BYTES = 16_000_000
@@ -68,6 +69,12 @@ class SqliteFile:
         with self.reading() as db, db:  # the connection commits, or rolls back
             db.execute("BEGIN IMMEDIATE")
             yield db
+
+    def probe(self) -> None:
+        """A real commit that changes nothing. It may fit in the write-ahead log of a full disk, though."""
+        check_room(self.path.parent)
+        with self.writing() as db:
+            db.execute(f"PRAGMA user_version = {db.execute('PRAGMA user_version').fetchone()[0]}")
 
     def close(self) -> None:
         with self._lock:

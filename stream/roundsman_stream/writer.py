@@ -23,6 +23,8 @@ from roundsman_stream.store.base import RefusedError
 WAIT_S = 0.2
 HUNG_S = 300
 FEW, GATHER_S = 200, 0.1  # a write costs about as much as this many events do, so a trickle is gathered
+NOT_STORING = "not_storing"
+FAILURES_BEFORE_ALERT = 7  # some five seconds of tries
 DRAIN_TIMEOUT_S = 5  # how long a stopping writer goes on emptying the log
 
 
@@ -30,9 +32,10 @@ class Writer:
     def __init__(self, data: CityData, log: EventLog) -> None:
         self._data, self._log = data, log
         self._retention = Retention(data)
+        self._failures, self._may_be_alerted = 0, True  # by the writer before this one
 
     def run(self, stop: Signal, ready: Signal) -> None:
-        outage = Outage("storing events", stop)
+        outage = Outage("storing events", stop, records=True)
         with closing(self._log.reader()) as reader, pulse("writer", HUNG_S) as beat:
             ready.set()
             while not stop.is_set():
@@ -51,7 +54,7 @@ class Writer:
     def _move(self, reader: LogReader, outage: Outage, wait_s: float) -> int:
         """Take, write, commit: in this order a crash at any point repeats events and loses none."""
         if records := reader.take(wait_s):
-            if not outage.outlast(partial(self._store, records)):
+            if not outage.outlast(partial(self._store_or_alert, records)):
                 raise _StoppedError
             reader.commit()
         return len(records)
@@ -69,6 +72,22 @@ class Writer:
         with closing(self._log.reader()) as reader, suppress(_StoppedError):
             while self._move(reader, Outage("storing events", stopped), 0):
                 pass
+
+    def _store_or_alert(self, records: list[bytes]) -> None:
+        """A store that answers but takes nothing, as on a full disk, would else look well to the others."""
+        alerts, clock = self._data.alerts, self._data.clock
+        try:
+            self._store(records)
+        except UnavailableError as error:
+            self._failures, self._may_be_alerted = self._failures + 1, True
+            if self._failures >= FAILURES_BEFORE_ALERT:
+                message = f"Readings wait unseen, so no alert can be raised from them. {error}."
+                with suppress(UnavailableError):
+                    alerts.raise_(NOT_STORING, "writer", "critical", message, clock.now())
+            raise
+        if self._may_be_alerted:
+            alerts.clear(NOT_STORING, "writer", clock.now())
+        self._failures, self._may_be_alerted = 0, False
 
     def _store(self, records: list[bytes]) -> None:
         events: list[Event] = []

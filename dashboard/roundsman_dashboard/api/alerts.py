@@ -6,7 +6,9 @@ from fastapi import APIRouter, Body, Query
 
 from roundsman_dashboard.access.roles import DISPATCHERS, READERS, Dispatcher
 from roundsman_dashboard.context import TheContext
+from roundsman_dashboard.live.faults import UNSTORED_ID
 from roundsman_domain.alerts import Alert
+from roundsman_domain.errors import ConflictError
 from roundsman_stream.control.activity import ActivityEntry
 
 router = APIRouter(prefix="/api", tags=["Alerts and activity"])
@@ -15,7 +17,7 @@ router = APIRouter(prefix="/api", tags=["Alerts and activity"])
 @router.get("/alerts", dependencies=[READERS])
 def alerts(context: TheContext) -> list[Alert]:
     """Alerts that have not cleared."""
-    return context.data.alerts.open()
+    return context.faults.added_to(context.data.alerts.open())
 
 
 @router.post("/alerts/acknowledge")
@@ -24,6 +26,8 @@ def acknowledge(
 ) -> dict[str, list[int]]:
     """Answers with the ids that were not acknowledged before."""
     now, wanted, done = context.data.clock.now(), set(ids), []
+    if wanted == {UNSTORED_ID}:
+        raise ConflictError("This alert goes by itself once events can be recorded again.")
     for alert in context.data.alerts.open():
         if alert.id in wanted and context.data.alerts.acknowledge(alert.id, user.name, now):
             context.record(user, "Acknowledged an alert", alert.subject, alert.message)

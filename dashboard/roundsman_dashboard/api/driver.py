@@ -41,18 +41,17 @@ class Tap(Model):
 def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     """A truck's route, with the `mark` by which the driver acknowledges it."""
     truck = _their_truck(context, user, vehicle)
-    current, now = context.editor.current, context.data.clock.now()
-    issued = current.route_for(vehicle)
+    (plans, field, is_current), now = context.progress(), context.data.clock.now()
+    issued = context.editor.current.route_for(vehicle, plans)
     return {
         "now": now,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
-        "by_weight": any(
-            policy_named(p.policy).by_weight for p in current.plans() if issued and p.id == issued.id
-        ),
+        "by_weight": any(policy_named(p.policy).by_weight for p in plans if issued and p.id == issued.id),
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
-        "broken": vehicle in current.field().broken,
+        "broken": vehicle in field.broken,
+        "progress_known": is_current,
     }
 
 
@@ -60,7 +59,7 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
 def ways(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     """The `line` to each stop of a truck's route and then home, with points to navigate `via`."""
     _their_truck(context, user, vehicle)
-    if not (plans := context.editor.current.plans()):
+    if not (plans := context.progress()[0]):
         raise HTTPException(404, "No plan has been published.")
     plan = plan_for(vehicle, plans)
     lines = context.lines(plan)

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 
 from roundsman_dashboard.acknowledgements import has_seen
 from roundsman_dashboard.live.depot import calendar_rows, depot_rows
+from roundsman_dashboard.live.faults import Faults
 from roundsman_dashboard.live.tables import Collections, Rows
 from roundsman_dashboard.memo import Memo
 from roundsman_domain.edits import Proposal
@@ -26,8 +27,8 @@ def route_key(plan: Plan, route: Route) -> str:
 
 
 class FieldView:
-    def __init__(self, data: CityData, editor: PlanEditor, log: EventLog) -> None:
-        self._data, self._editor, self._log = data, editor, log
+    def __init__(self, data: CityData, editor: PlanEditor, log: EventLog, faults: Faults) -> None:
+        self._data, self._editor, self._log, self._faults = data, editor, log, faults
         self._memo = Memo()
         self._last_event_s = 0
 
@@ -47,7 +48,7 @@ class FieldView:
             "routes": memo.get("routes", versions, lambda: _routes(plans)),
             "progress": {route_key(p, r): self._progress(p, r, now) for p in plans for r in p.routes},
             "trucks": {truck.id: _truck(truck.id, field) for truck in calendar.settings.trucks},
-            "alerts": memo.get("alerts", data.alerts.cursor(), self._alerts),
+            "alerts": memo.get("alerts", (data.alerts.cursor(), self._faults.collections()), self._alerts),
             "reports": _reports(field, now),
             "waiting": {} if waiting is None else {waiting.plan.id: proposal_summary(waiting)},
             "status": {
@@ -83,7 +84,10 @@ class FieldView:
         }
 
     def _alerts(self) -> Rows:
-        return {str(alert.id): alert.model_dump(mode="json") for alert in self._data.alerts.open()}
+        return {
+            str(alert.id): alert.model_dump(mode="json")
+            for alert in self._faults.added_to(self._data.alerts.open())
+        }
 
 
 def proposal_summary(proposal: Proposal) -> dict[str, object]:

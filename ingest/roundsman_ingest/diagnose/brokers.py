@@ -55,7 +55,7 @@ def _loss_indicators(data: CityData, layout: SessionLayout) -> Results:
         text = (
             f"Messages come at QoS 0, as on {unprotected[0]!r}, and are lost whenever ingest is away. "
             "Publish at QoS 1 (in ChirpStack, `qos=1` under [integration.mqtt]). "
-            "The Things Stack cannot, so use its webhook."
+            "The Things Stack cannot: bridge it to a broker of your own that keeps QoS 0."
         )
         yield "warning", text
 

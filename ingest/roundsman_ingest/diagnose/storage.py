@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import closing
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from roundsman_ingest.diagnose.finding import Results
@@ -21,6 +22,7 @@ MANY_PENDING = 10_000
 def check_log(data: CityData) -> Results:
     with closing(open_log(data)) as log:
         pending = log.pending()
+        log.probe()
         where = (
             "Embedded" if isinstance(log, EmbeddedLog) else f"Kafka at {data.settings.stream.kafka} answers"
         )
@@ -37,6 +39,7 @@ def check_log(data: CityData) -> Results:
 
 def check_store(data: CityData) -> Results:
     where = "Embedded"
+    data.store.probe()
     if data.settings.store.influx:
         from roundsman_stream.store.influx.server import InfluxServer
 
@@ -57,10 +60,8 @@ def _influx_warnings(data: CityData, server: "InfluxServer") -> Results:
         text = "Roundsman deletes and downsamples events only on InfluxDB 1. Set the server's own retention."
         yield "warning", text
     if server.version >= (3,):
-        text = "InfluxDB 3 Core reads 3 days at most, and forecasts need weeks. Raise --query-file-limit."
+        text = "InfluxDB 3 Core reads 3 days at a time, which makes forecasts slow. Raise --query-file-limit."
         yield "warning", text
-        return
-    for policy in server.rows(f'SHOW RETENTION POLICIES ON "{server.database}"'):
-        if policy.get("default") and policy.get("duration") not in ("0s", None):
-            text = f"The server deletes events after {policy['duration']}, and refuses older ones."
-            yield "warning", text
+    if kept := server.retention():
+        hours = kept // timedelta(hours=1)
+        yield "warning", f"The server deletes events after {hours}h, and refuses older ones."

@@ -62,7 +62,7 @@ class Subscriber:
         session.subscribe([topics for topics in filters if topics not in (DROPS_TOPIC, layout.clock_topic)])
         session.subscribe({DROPS_TOPIC, layout.clock_topic or ""}.intersection(filters), retained_again=True)
         session.unsubscribe(self._losses.filters - set(held))  # the session remembers earlier settings
-        writing, settled = Outage("logging events", stop), time.monotonic() + SETTLED_S
+        writing, settled = Outage("logging events", stop, records=True), time.monotonic() + SETTLED_S
         while not stop.is_set():
             self._take(session, writing, backstop)
             if backstop and not stop.is_set():

@@ -2,15 +2,23 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
+from itertools import islice
 
+from pydantic import ValidationError
+
+from roundsman_domain.errors import UnavailableError
+from roundsman_domain.events import EVENT
 from roundsman_domain.plan import IssuedRoute, Plan
 from roundsman_stream.city_data import CityData
 from roundsman_stream.feed import EventFeed
 from roundsman_stream.field_state import STATUS_TYPES, WORK_TYPES, FieldState
+from roundsman_stream.log import EventLog
 
 RECENT = timedelta(hours=24)
 FAR = timedelta(days=400)
+MOST_WAITING = 200_000
 OVERTIME = timedelta(hours=2)  # a stop made this long after the shift's end still belongs to it
 
 
@@ -61,8 +69,19 @@ class CurrentPlans:
                 self._progress = [field.progress(plan) for plan in self._published[1]]
             return self._progress
 
-    def route_for(self, vehicle: str) -> IssuedRoute | None:
-        plans = self.plans()
+    def last_known(self, log: EventLog) -> FieldState:
+        """While the store is down: what it last said, and the work that waits for it in the log."""
+        starts = tuple(f'{{"type":"{kind}"'.encode() for kind in (*STATUS_TYPES, "lift", "unload", "report"))
+        events = []
+        with suppress(UnavailableError):
+            for record in islice(log.waiting(), MOST_WAITING):
+                if record.startswith(starts):
+                    with suppress(ValidationError):
+                        events.append(EVENT.validate_json(record))
+        return self._field.after(events, forget_before=self._since or self._data.clock.now() - RECENT)
+
+    def route_for(self, vehicle: str, plans: Sequence[Plan] | None = None) -> IssuedRoute | None:
+        plans = self.plans() if plans is None else plans
         return plan_for(vehicle, plans).issued_to(vehicle) if plans else None
 
 

@@ -5,11 +5,14 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from roundsman_domain.clock import UNSET_CLOCKS_END
 from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.columns import Column, Records
+from roundsman_stream.micros import to_micros
 
 HEALTH = ("battery", "battery_v", "temperature_c", "tilt")
+UNSET_CLOCKS = to_micros(UNSET_CLOCKS_END)  # what is dated earlier says nothing of a bin
 
 
 class EvidenceKind(IntEnum):
@@ -99,7 +102,7 @@ def evidence_of(table: pd.DataFrame, ids: pd.Index, bins: Beliefs) -> Evidence:
     events.kg = table["kg"].to_numpy(float)
     events.left_kg = table["left_kg"].to_numpy(float)
     events.health = np.array([table[name].to_numpy(float) for name in HEALTH])
-    return events[(rows >= 0) & ~np.isnan(events.kind)]
+    return events[(rows >= 0) & ~np.isnan(events.kind) & (events.time > UNSET_CLOCKS)]
 
 
 def _fill_of(distance_mm: Floats, bins: Beliefs) -> Floats:

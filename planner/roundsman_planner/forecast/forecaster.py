@@ -31,6 +31,10 @@ class _Batches:
             return None
         return min(first for first, _, _ in self._batches), max(last for _, last, _ in self._batches)
 
+    def first_after(self, time: float) -> float:
+        later = (events.time[events.time > time].min() for _, last, events in self._batches if last > time)
+        return min(later, default=np.inf)
+
     def between(self, after: float, until: float, rows: Indices | None) -> Evidence:
         parts = [Evidence.blank(0)]
         for first, last, events in self._batches:

@@ -31,6 +31,9 @@ class Past(Protocol):
     def span(self) -> tuple[float, float] | None:
         """Times that enclose every event."""
 
+    def first_after(self, time: float) -> float:
+        """No event lies between `time` and this."""
+
     def between(self, after: float, until: float, rows: Indices | None) -> Evidence:
         """The events in (after, until], of at least the bins in `rows`, or of all."""
 
@@ -125,6 +128,8 @@ class Replay:
             state.time, state.complete[rows] = end, np.maximum(state.complete[rows], end)
             if len(events):
                 yield events
+            elif leg >= LONGEST_EMPTY_LEG:  # one stray event may lie decades before the rest
+                end = max(end, past.first_after(end) - 1)
             reached, leg = end, _next_leg(leg, len(events))
         state.time, state.complete[rows] = until, np.maximum(state.complete[rows], until)
 

@@ -11,7 +11,7 @@ from roundsman_planner.arrays import Indices
 from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.checkpoint import Checkpoint, decode, encode
 from roundsman_planner.forecast.estimate import Estimate
-from roundsman_planner.forecast.evidence import Evidence, joined
+from roundsman_planner.forecast.evidence import UNSET_CLOCKS, Evidence, joined
 from roundsman_planner.forecast.findings import Findings
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.forecast.replay import Replay
@@ -21,6 +21,7 @@ from roundsman_planner.forecast.tracking import sensor
 from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_stream.city_data import CityData
 from roundsman_stream.micros import from_micros, to_micros
+from roundsman_stream.table import BIN_TYPES
 
 CHECKPOINT = "forecast checkpoint"
 CHECKPOINT_BYTES = 10_000_000
@@ -34,7 +35,14 @@ class StoredPast:
 
     def span(self) -> tuple[float, float] | None:
         span = self._data.store.span()
+        if span and to_micros(span[0]) <= UNSET_CLOCKS:
+            first = self.first_after(UNSET_CLOCKS)
+            return (first, to_micros(span[1])) if first < np.inf else None
         return span and (to_micros(span[0]), to_micros(span[1]))
+
+    def first_after(self, time: float) -> float:
+        first = self._data.store.first(from_micros(int(max(time, UNSET_CLOCKS)) + 1), BIN_TYPES)
+        return to_micros(first) if first else np.inf
 
     def between(self, after: float, until: float, rows: Indices | None) -> Evidence:
         bins = None if rows is None else self._roster.ids[rows].tolist()

@@ -17,6 +17,7 @@ from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.copying import FROM_EVENTS, all_tables, copy_control, holds_a_city
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.opening import open_sqlite
+from roundsman_stream.store.base import RefusedError
 
 BATCH = 5000
 _OCCUPIED = (
@@ -75,11 +76,11 @@ def load_stores(
     advance: Callable[[int], None],
     *,
     replace_servers: bool,
-) -> None:
+) -> str | None:
+    """Returns a warning if the store refused some events, as it does those beyond its retention."""
     store = data.settings.store
     if not (store.influx or store.control):
-        _load(backup, control, data, advance)
-        return
+        return _load(backup, control, data, advance)
     occupied = _occupied_servers(data)
     if occupied and not replace_servers:
         raise InputError(" and ".join(occupied), "a city's data is already there", _OCCUPIED)
@@ -88,21 +89,29 @@ def load_stores(
         from roundsman_stream.control.backends.postgresql import check_unused
 
         check_unused(data.control)
+    if data.store.place in occupied:
+        data.store.clear()
     try:
-        if occupied and store.influx:
-            data.store.clear()
-        _load(backup, control, data, advance)
+        return _load(backup, control, data, advance)
     except RoundsmanError as error:
         cause = f"{error.place}: {error.problem}" if isinstance(error, InputError) else str(error).rstrip(".")
         mend = "The servers may hold part of the backup; restore again with --replace-servers."
         raise RoundsmanError(f"{cause}. {mend}") from error
 
 
-def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> None:
+def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> str | None:
     copy_control(control, data.control)
+    refused, why = 0, ""
     for batch in batched(backup.events(), BATCH):
-        data.write(batch)
+        try:
+            data.write(batch)
+        except RefusedError as error:
+            refused, why = refused + len(error.refused), why or error.refused[0][1]
         advance(len(batch))
+    if not refused:
+        return None
+    mend = "Keep the backup. To have them, mend that and restore again with --replace-servers."
+    return f"NOT RESTORED: {refused:,} events, which {data.store.place} refused: {why}. {mend}"
 
 
 def _occupied_servers(data: CityData) -> list[str]:

@@ -35,6 +35,7 @@ class RestoreOptions:
 class Restored:
     servers: list[str]  # the keys of the restored settings that still name a server
     set_aside: Path | None  # the folder with all that was replaced
+    refused: str | None  # a warning of events that the store did not take
 
 
 def restore(
@@ -57,9 +58,9 @@ def restore(
                 closing(checked_control(backup, scratch)) as control,
                 closing(CityData(source, settings, data_folder=draft / DATA_FOLDER)) as data,
             ):
-                load_stores(backup, control, data, advance, replace_servers=options.replace_servers)
+                refused = load_stores(backup, control, data, advance, replace_servers=options.replace_servers)
             _check_target_is_free(backup, folder, options)  # a service may have started meanwhile
-            return Restored(servers, _put_in_place(draft, folder, files))
+            return Restored(servers, _put_in_place(draft, folder, files), refused)
     except OSError as error:
         raise unwritable(folder, error, "Check the path, and the room on its disk.") from None
 

@@ -6,14 +6,14 @@ import shutil
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from roundsman_domain.clock import SystemClock
-from roundsman_domain.errors import InputError, unwritable
+from roundsman_domain.errors import InputError, UnavailableError, unwritable
 from roundsman_domain.events import EVENT
 from roundsman_stream.backup import archive
 from roundsman_stream.backup.archive import BackupWriter, Manifest, is_backup, writing_backup
@@ -21,14 +21,14 @@ from roundsman_stream.backup.files import city_files
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.copying import FROM_EVENTS, copy_control
 from roundsman_stream.control.opening import open_sqlite
-from roundsman_stream.data_files import sync
+from roundsman_stream.data_files import DRAFT, sync
 from roundsman_stream.encoding import event_json
 from roundsman_stream.log import open_log
 from roundsman_stream.retention.rewriting import finish_interrupted
+from roundsman_stream.retention_progress import Progress
 
 logger = logging.getLogger(__name__)
 
-_DRAFT = ".roundsman-backup-"
 _ABANDONED_S = 24 * 3600
 
 
@@ -39,7 +39,7 @@ def take_backup(data: CityData, path: Path) -> Manifest:
             raise InputError(str(path), "it exists and is not a backup", "Choose another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
         _remove_abandoned_drafts(path.parent)
-        with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=path.parent) as scratch:
+        with tempfile.TemporaryDirectory(prefix=DRAFT, dir=path.parent) as scratch:
             with writing_backup(draft := Path(scratch, "backup")) as writer:
                 manifest = _pack(data, writer, Path(scratch))
             draft.replace(path)
@@ -72,7 +72,7 @@ def _pack(data: CityData, writer: BackupWriter, scratch: Path) -> Manifest:
     made_at, files = SystemClock().now(), city_files(data.folder, data.settings)
     for file, source in files.items():
         writer.add_file(archive.FILES + file.name, source)
-    with data.retention_lock.shared(), closing(open_log(data)) as log:
+    with _old_events_unchanged(data), closing(open_log(data)) as log:
         finish_interrupted(data)
         with closing(open_sqlite(control := scratch / archive.CONTROL)) as copy:
             rows = copy_control(data.control, copy, leave_out=FROM_EVENTS)
@@ -92,6 +92,23 @@ def _pack(data: CityData, writer: BackupWriter, scratch: Path) -> Manifest:
     return manifest
 
 
+@contextmanager
+def _old_events_unchanged(data: CityData) -> Iterator[None]:
+    """With the disk full the lock cannot be written, so it is seen afterwards that retention did not run."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(data.retention_lock.shared())
+            before = None
+        except UnavailableError:
+            before = Progress.of(data.documents)
+            data.retention_lock.check_idle()
+        yield
+        if before is not None:
+            data.retention_lock.check_idle()
+            if Progress.of(data.documents) != before:
+                raise UnavailableError("The store", "old events were rewritten meanwhile")
+
+
 def _events_among(records: Iterable[bytes]) -> Iterator[bytes]:
     for record in records:
         try:
@@ -102,7 +119,7 @@ def _events_among(records: Iterable[bytes]) -> Iterator[bytes]:
 
 def _remove_abandoned_drafts(folder: Path) -> None:
     """Those of backups that were killed, which would otherwise fill the disk."""
-    for draft in folder.glob(f"{_DRAFT}*"):
+    for draft in folder.glob(f"{DRAFT}*"):
         with suppress(OSError):
             if all(time.time() - path.stat().st_mtime > _ABANDONED_S for path in (draft, *draft.iterdir())):
                 shutil.rmtree(draft)

@@ -32,9 +32,13 @@ class RetentionLock:
         with self.alone(f"{_USING}{uuid.uuid4().hex}"):
             while self._leases.holders(_REWRITING, SystemClock().now()):
                 if time.monotonic() > deadline:
-                    raise UnavailableError("The store", "old events are being rewritten")
+                    self.check_idle()
                 time.sleep(0.1)
             yield
+
+    def check_idle(self) -> None:
+        if self._leases.holders(_REWRITING, SystemClock().now()):
+            raise UnavailableError("The store", "old events are being rewritten")
 
     @contextmanager
     def exclusive(self) -> Iterator[bool]:

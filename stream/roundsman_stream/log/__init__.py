@@ -26,6 +26,9 @@ class EventLog(Protocol):
     def append(self, events: Sequence[Event]) -> None:
         """Durable on return."""
 
+    def probe(self) -> None:
+        """Writes something that is no event, and reads it back."""
+
     def pending(self) -> int:
         """How many events the store may not have yet."""
 

@@ -33,6 +33,9 @@ class EmbeddedLog:
             db.executemany("INSERT INTO batches (events, lines) VALUES (?, ?)", rows)
         self._appended.set()
 
+    def probe(self) -> None:
+        self._file.probe()
+
     def pending(self) -> int:
         with self._file.reading() as db:
             return int(db.execute("SELECT total(events) FROM batches").fetchone()[0])

@@ -1,22 +1,31 @@
 """The event log on Kafka: one JSON event in each record, keyed by its subject."""
 
 import asyncio
+import secrets
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaProducer, TopicPartition
 
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.events import Event
 from roundsman_stream.city_data import CityData
 from roundsman_stream.encoding import event_json
 from roundsman_stream.log.kafka_backlog import Backlog
-from roundsman_stream.log.kafka_cluster import ANSWER_S, FORMAT, FORMAT_HEADER, Cluster, started, stop
+from roundsman_stream.log.kafka_cluster import (
+    ANSWER_S,
+    BATCH_BYTES,
+    FORMAT,
+    FORMAT_HEADER,
+    PROBE_HEADER,
+    Cluster,
+    started,
+    stop,
+)
 from roundsman_stream.log.kafka_reader import KafkaReader
 
-BATCH_BYTES = 256 * 1024
 _HEADERS = [(FORMAT_HEADER, str(FORMAT).encode())]
 
 
@@ -44,10 +53,7 @@ class KafkaLog:
             self._appending.release()
 
     async def _send(self, records: list[tuple[bytes, bytes]]) -> None:
-        if self._producer is None:
-            await self.cluster.partitions()
-            options = {"enable_idempotence": True, "acks": "all", "max_batch_size": BATCH_BYTES}
-            self._producer = await started(AIOKafkaProducer(**self.cluster.options, **options))
+        self._producer = self._producer or await self._new_producer()
         try:
             producer, topic = self._producer, self.cluster.topic
             deliveries = [await producer.send(topic, body, key, headers=_HEADERS) for key, body in records]
@@ -56,6 +62,23 @@ class KafkaLog:
             self._producer = None
             await stop(producer)
             raise
+
+    async def _new_producer(self) -> AIOKafkaProducer:
+        await self.cluster.partitions()
+        options = {"enable_idempotence": True, "acks": "all", "max_batch_size": BATCH_BYTES}
+        return await started(AIOKafkaProducer(**self.cluster.options, **options))
+
+    def probe(self) -> None:
+        """As large as a batch, and on the real topic, since limits, rights and compression are a topic's."""
+        list(self._backlog.records(self.cluster.call(self._write_probe())))
+
+    async def _write_probe(self) -> dict[TopicPartition, range]:
+        producer, body = await self._new_producer(), secrets.token_bytes(BATCH_BYTES)
+        try:
+            written = await producer.send_and_wait(self.cluster.topic, body, headers=[(PROBE_HEADER, b"")])
+        finally:
+            await stop(producer)
+        return {TopicPartition(written.topic, written.partition): range(written.offset, written.offset + 1)}
 
     def pending(self) -> int:
         return sum(map(len, self._backlog.offsets().values()))

@@ -43,7 +43,7 @@ class Backlog:
         try:
             while call(consumer.position(partition)) < wanted.stop:
                 page = call(consumer.getmany(timeout_ms=60_000)).get(partition, ())
-                yield from (self._cluster.body(record) for record in page if record.offset in wanted)
+                yield from self._cluster.bodies(record for record in page if record.offset in wanted)
         finally:
             call(stop(consumer))
 

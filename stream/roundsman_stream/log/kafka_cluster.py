@@ -4,14 +4,22 @@ import asyncio
 import logging
 import re
 import threading
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Coroutine, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.errors import (
+    KafkaError,
+    MessageSizeTooLargeError,
+    RecordListTooLargeError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    UnsupportedCodecError,
+    for_code,
+)
 
 from roundsman_domain.errors import NewerFormatError, UnavailableError
 from roundsman_stream.city_data import CityData
@@ -20,8 +28,18 @@ from roundsman_stream.tls import tls_context
 FORMAT = 1
 FORMAT_HEADER = "format"
 ANSWER_S = 10
+BATCH_BYTES = 256 * 1024
 CLOSE_TIMEOUT_S = 3
 RETENTION_MS = 30 * 24 * 3600 * 1000  # how long the writer may be away before events are lost
+
+PROBE_HEADER = "check"  # marks the record that `roundsman check` writes, which holds no event
+_TOO_LARGE = f"Let the topic take batches of {BATCH_BYTES:,} bytes: see its max.message.bytes"
+_MENDS: dict[type[Exception], str] = {
+    MessageSizeTooLargeError: _TOO_LARGE,
+    RecordListTooLargeError: _TOO_LARGE,
+    TopicAuthorizationFailedError: "Let this login read and write the topic",
+    UnsupportedCodecError: "Install aiokafka's extras lz4, snappy and zstd",
+}
 
 _Result = TypeVar("_Result")
 _Client = TypeVar("_Client", AIOKafkaConsumer, AIOKafkaProducer)
@@ -64,7 +82,7 @@ class Cluster:
         except TimeoutError:
             raise self.silent() from None
         except (KafkaError, OSError) as error:
-            mend = "Check stream.kafka, and the settings for TLS and SASL"
+            mend = _MENDS.get(type(error), "Check stream.kafka, and the settings for TLS and SASL")
             raise UnavailableError(str(self), f"{str(error)[:300]}. {mend}", 0) from error
 
     def silent(self) -> UnavailableError:
@@ -106,11 +124,13 @@ class Cluster:
         if code not in (0, TopicAlreadyExistsError.errno):
             raise for_code(code)(f"the topic {self.topic} cannot be created", *why)
 
-    def body(self, record: ConsumerRecord[bytes, bytes]) -> bytes:
-        for name, value in record.headers:
-            if name == FORMAT_HEADER and value and value.isdigit() and int(value[:9]) > FORMAT:
-                raise NewerFormatError(f"The topic {self.topic}", int(value[:9]), FORMAT)
-        return record.value or b""
+    def bodies(self, records: Iterable[ConsumerRecord[bytes, bytes]]) -> Iterator[bytes]:
+        for record in records:
+            headers = dict(record.headers)
+            if (found := headers.get(FORMAT_HEADER)) and found.isdigit() and int(found[:9]) > FORMAT:
+                raise NewerFormatError(f"The topic {self.topic}", int(found[:9]), FORMAT)
+            if PROBE_HEADER not in headers:
+                yield record.value or b""
 
     def close(self) -> None:
         if not self._loop.is_closed():

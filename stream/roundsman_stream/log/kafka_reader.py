@@ -39,13 +39,16 @@ class KafkaReader(ConsumerRebalanceListener):
         try:
             self._consumer = self._consumer or await self._join()
             fetched = await self._consumer.getmany(timeout_ms=FETCH_MS, max_records=BATCH)
-            bodies = [self._cluster.body(record) for records in fetched.values() for record in records]
+            bodies = [body for records in fetched.values() for body in self._cluster.bodies(records)]
         except Exception:  # a new member starts from the committed offsets, which is always safe
             await self._leave()
             raise
         if fetched:
+            is_idle = not bodies and not self._uncommitted
             self._uncommitted |= {partition: records[-1].offset + 1 for partition, records in fetched.items()}
             self._all_committed.clear()
+            if is_idle:  # only probes came, and the writer commits only what it has stored
+                await self._commit()
         return bodies
 
     async def _join(self) -> AIOKafkaConsumer:

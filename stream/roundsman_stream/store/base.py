@@ -72,6 +72,9 @@ class EventStore(Protocol):
     def drop(self, block: Block) -> None:
         """Deletes all its events, for good."""
 
+    def probe(self) -> None:
+        """Writes something that is no event, and reads it back."""
+
     def clear(self) -> None:
         """Deletes every event. Nothing else may be writing."""
 

@@ -105,6 +105,9 @@ class EmbeddedStore(EventStore):
                 with self._file.writing() as db:
                     db.execute(delete, (kind, page.first, page.last))
 
+    def probe(self) -> None:
+        self._file.probe()
+
     def clear(self) -> None:
         with self._file.writing() as db:
             db.execute("DELETE FROM events")

@@ -26,7 +26,12 @@ LIFTED = {"bin": "b1", "vehicle": "truck-1"}
         ("m/b4", {"cm": "", "heat": 90}, {"temperature_c": 90}, "distance_mm"),
         ("m/b4", {"cm": 70, "heat": "nan", "pct": True}, {"distance_mm": 700}, "battery"),
         (*things_stack("0367ff7f0482dc05"), {"bin": "b1", "fill": 0.5, "distance_mm": 1500}, "temperature_c"),
-        ("roundsman/fiware", {"id": "b4", "fillingLevel": -1, "temperature": 90}, {"temperature_c": 90}, "fill"),
+        (
+            "roundsman/fiware",
+            {"id": "b4", "fillingLevel": -1, "temperature": 90},
+            {"temperature_c": 90},
+            "fill",
+        ),
         (LIFT, {"bin": "b1", "kg": "overload"} | TIME, LIFTED, "kg"),
         (LIFT, {"bin": "b1", "gross_kg": "E4", "tare_kg": 60} | TIME, LIFTED, "gross_kg"),
         (LIFT, {"bin": "b1", "kg": 9, "lat": 999, "lon": 0} | TIME, LIFTED | {"kg": 9}, "lat"),

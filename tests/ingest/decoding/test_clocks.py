@@ -109,7 +109,7 @@ def test_a_batch_that_is_tried_again_is_timed_the_same(metered, monkeypatch):
         raise UnavailableError("The log", "it is down")
 
     (true, records), city = night(15), metered()
-    with monkeypatch.context() as patch, pytest.raises(UnavailableError):  # noqa: PT012
+    with monkeypatch.context() as patch, pytest.raises(UnavailableError):
         patch.setattr(city.log, "append", down)
         city.send("many/b1", records[8:16])
     city.send("many/b1", records[8:16])

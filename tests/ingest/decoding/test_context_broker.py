@@ -46,7 +46,14 @@ def test_heat_without_a_time_does_not_take_the_levels(city):
 
 
 def test_burning_is_a_fire_until_the_status_changes(city):
-    for status, alerts in [("ok", 0), ("burning", 1), ("burning", 1), ("unknown", 1), ("ok", 0), ("burning", 1)]:
+    for status, alerts in [
+        ("ok", 0),
+        ("burning", 1),
+        ("burning", 1),
+        ("unknown", 1),
+        ("ok", 0),
+        ("burning", 1),
+    ]:
         city.data.clock.advance(minutes=5)
         notify(city, status=status, fillingLevel=0.3, binLoggedTime=LONG_AGO.isoformat())
         assert fires(city) == ["Bin b4 is reported to be on fire."] * alerts

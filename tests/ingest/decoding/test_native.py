@@ -128,7 +128,8 @@ def test_a_lift_without_a_bin_is_matched_by_position_or_marked(open_city, truck,
 
 def test_a_fault_of_our_own_costs_no_message_and_stops_no_other(city, monkeypatch):
     messages = [
-        Message("main", READING, body, MONDAY) for body in (b'{"fill":0.1}', b'{"fill":0.2,"time":1772427600}')
+        Message("main", READING, body, MONDAY)
+        for body in (b'{"fill":0.1}', b'{"fill":0.2,"time":1772427600}')
     ]
     with monkeypatch.context() as patch:
         patch.setattr(sorting, "_check_timeless", lambda *_: 1 / 0)

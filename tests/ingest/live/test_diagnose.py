@@ -106,3 +106,17 @@ def test_a_wrong_password_or_an_unknown_authority_is_named(open_town, tmp_path, 
         login = {"url": f"mqtts://127.0.0.1:{own.port}", "username": "town", "password": "wrong"}
         [failure] = said(open_town(mqtt=login | ({"ca_file": tls.ca} if trusted else {})), "failure")
     assert words in failure
+
+
+def test_it_writes_to_influxdb_and_reads_that_back(open_town, influx):
+    influx.query("CREATE DATABASE roundsman")
+    with Gateway(influx, org="town") as gateway:
+        store = {"influx": gateway.url, "token": gateway.token}
+        assert "store.org" in said(open_town(store=store | {"org": "twon"}), "failure")[0]
+        assert "not found" in said(open_town(store=store | {"org": "town", "database": "no"}), "failure")[0]
+        town = open_town(store=store | {"org": "town"})
+        assert (said(town, "failure"), town.stored()) == ([], [])
+        gateway.retention_s = 30 * 86_400
+        assert "after 720h" in said(town, "warning")[0]
+        gateway.refusal = lambda _: "insufficient permissions"
+        assert "insufficient permissions" in said(town, "failure")[0]

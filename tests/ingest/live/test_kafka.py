@@ -8,13 +8,17 @@ from contextlib import ExitStack, closing
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import NewTopic
 
+from roundsman_dashboard.access.keys import Keys
 from roundsman_domain.errors import NewerFormatError, UnavailableError
 from roundsman_domain.events import EVENT, Lift, Position
 from roundsman_ingest.diagnose import diagnose
+from roundsman_stream.control.logins import Logins, User
 from roundsman_stream.log import kafka_cluster
 from roundsman_stream.mqtt import Link
 from roundsman_stream.writer import Writer
+from tests.dashboard.site import Site
 from tests.stream.store.test_contract import EVERY_KIND
 from tests.support.cities import MONDAY
 from tests.support.needs import eventually
@@ -241,3 +245,53 @@ def test_a_crash_of_kafka(open_town, broker, kafka, stream, monkeypatch, caplog)
                 kafka.start()
         eventually(lambda: len(town.data.store.table()) >= 6000)
         town.expect_readings(6000)
+
+
+def create_topic(log, **configs):
+    async def create():
+        async with log.cluster.admin() as admin:
+            await admin.create_topics([NewTopic(log.cluster.topic, 1, 1, topic_configs=configs)])
+
+    log.cluster.call(create())
+
+
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "snappy", "zstd"])
+def test_a_topic_that_recompresses_is_read_and_a_check_leaves_no_event(open_town, stream, codec):
+    town = open_town(stream=stream)
+    create_topic(town.log, **{"compression.type": codec})
+    town.log.append([reading(0)])
+    assert {finding.level for finding in diagnose(town.data)} == {"ok"}
+    assert len(list(town.log.waiting())) == 1
+    with running(Writer(town.data, town.log)):
+        town.expect_readings(1)
+        town.log.probe()
+        town.expect_readings(1)
+    assert town.rejects() == []
+
+
+def test_check_names_a_topic_that_takes_no_whole_batch(open_town, stream):
+    town = open_town(stream=stream)
+    create_topic(town.log, **{"max.message.bytes": "20000"})
+    [failure] = [finding for finding in diagnose(town.data) if finding.level == "failure"]
+    assert "max.message.bytes" in failure.text
+
+
+def test_posted_events_are_taken_while_postgresql_is_down(stream, tmp_path):
+    event = reading(0).model_dump(mode="json", exclude_none=True)
+    with Postgres(tmp_path / "postgres") as postgres:
+        control = {"control": postgres.new_database()}
+        with Site(tmp_path, stream=stream, store=control) as site:
+            Logins(site.data.control).put(sender := User("gateway", "sender"), None)
+            token = Keys(Logins(site.data.control), site.data.settings.dashboard, site.clock).new_token(
+                sender
+            )
+            own = site.client(headers={"Authorization": f"Bearer {token}"})
+            assert own.post("/api/events", json=[]).status_code == 200
+            postgres.stop()
+            for client, bin_id in ((site.api, "b1"), (own, "unlisted")):
+                assert client.post("/api/events", json=[event | {"bin": bin_id}]).json()["events"] == 1
+            assert (
+                site.client(headers={"Authorization": "Bearer other"}).post("/api/events").status_code == 503
+            )
+            postgres.start()
+            assert {event.bin for event in site.stored()} == {"b1", "unlisted"}

@@ -3,6 +3,7 @@
 import io
 import json
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -188,3 +189,17 @@ def test_a_change_to_what_is_believed_raises_the_models_version(data):
     beliefs = StoredForecast(data).outlook(data.clock.now()).estimate.bins.matrix
     fingerprint = np.log1p(np.abs(beliefs[np.isfinite(beliefs)])).sum()
     assert (checkpoint.MODEL, fingerprint) == (1, pytest.approx(774.5331167, rel=1e-7))
+
+
+@pytest.mark.parametrize("year", [1970, 2003])
+def test_one_stray_event_decades_back_costs_a_few_queries(data, rows_read, year):
+    data.write([Reading(bin="b2", time=hour(0).replace(year=year), fill=0.5)])
+    assert len(StoredForecast(data).history("b1", hour(-48), hour(0)))
+    assert len(rows_read) < 15
+
+
+def test_a_reading_from_an_unset_clock_says_nothing_of_the_level(tmp_path):
+    with closing(make_data(tmp_path, BINS, ManualClock(hour(0)))) as data:
+        data.write([Reading(bin="b1", time=hour(0).replace(year=1980), fill=0.5)])
+        table = StoredForecast(data).outlook(hour(0)).table(0)
+    assert table["evidence"].tolist() == ["none", "none"]

@@ -1,4 +1,5 @@
 import base64
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -14,7 +15,9 @@ class Gateway:
 
     token = "a-token"
 
-    def __init__(self, influx, tls=None):
+    def __init__(self, influx, tls=None, version="v2.7.0", org=None):
+        self.version, self.org, self.retention_s = version, org, 0
+        self.refusal = lambda _: None  # gives the error, if any, for a query's text
         self.answers, self.writes = [], []
         self._http = httpx.Client(base_url=influx.url, trust_env=False, timeout=120)
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -25,12 +28,24 @@ class Gateway:
 
     def answer(self, path, options, headers, body):
         if path == "/ping":
-            return 204, {"X-Influxdb-Version": "v2.7.0"}, b""
+            return 204, {"X-Influxdb-Version": self.version}, b""
         kind, _, secret = headers.get("Authorization", "").partition(" ")
         if kind == "Basic" and path == "/query":
             secret = base64.b64decode(secret).decode().partition(":")[2]
         if secret != self.token:
             return 401, {}, b'{"code":"unauthorized","message":"unauthorized access"}'
+        if path == "/api/v2/buckets":
+            rules = [{"type": "expire", "everySeconds": self.retention_s}]
+            return (
+                200,
+                {},
+                json.dumps({"buckets": [{"name": options["name"], "retentionRules": rules}]}).encode(),
+            )
+        if path == "/query" and (error := self.refusal(dict(parse_qsl(body.decode()))["q"])):
+            failed = json.dumps({"results": [{"statement_id": 0, "error": error}]}).encode()
+            return 200, {}, b"" if "csv" in headers["Accept"] else failed
+        if path == "/api/v2/write" and self.org not in (None, options["org"]):
+            return 404, {}, b'{"code":"not found","message":"organization not found"}'
         if path == "/api/v2/write":
             self.writes.append(body)
             if self.answers:

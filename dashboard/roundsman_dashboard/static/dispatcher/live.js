@@ -4,6 +4,7 @@ import { redraw, state } from "./state.js";
 
 const NAMES = /** @type {const} */ ([
   "bins", "levels", "plans", "routes", "lines", "progress", "trucks", "alerts", "reports", "waiting", "status", "troubles",
+  "faults",
   "city", "calendar", "pickups", "complaints", "damaged", "unclosed", "heard",
 ]);
 const SILENCE_MS = 7000; // the server says something every two seconds

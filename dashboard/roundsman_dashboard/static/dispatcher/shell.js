@@ -82,6 +82,7 @@ function doubts() {
   if (connection === "lost") {
     return [{ word: "Offline", icon: "wifi-off", isGrave: true, text: `The connection is lost, and is being retried.${shown}` }];
   }
+  if (live.faults.size) return [...live.faults.values()].map((text) => ({ word: "Faulty", icon: "triangle-alert", isGrave: true, text }));
   const texts = [...live.troubles].map(([part, trouble]) => `${part} cannot be refreshed: ${trouble}`);
   const { last_event: lastEvent, backlog } = Object.fromEntries(live.status);
   if (lastEvent === 0) texts.push("No sensor or truck has sent anything yet, so nothing is known of the bins.");

@@ -1,12 +1,15 @@
 """Events in and out of InfluxDB."""
 
 import io
-from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
+from roundsman_domain.clock import SystemClock
+from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.events import EVENT_TYPES, Event
 from roundsman_stream.batches import batched
 from roundsman_stream.control.event_ids import EventIds
@@ -14,13 +17,15 @@ from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.store.base import EventStore, RefusedError
 from roundsman_stream.store.block import Block
 from roundsman_stream.store.influx import schema, shards
-from roundsman_stream.store.influx.server import InfluxServer, rows_of
-from roundsman_stream.store.paging import LATEST, Page, Selection
+from roundsman_stream.store.influx.server import InfluxServer, TooWideError, rows_of
+from roundsman_stream.store.paging import LATEST, Page, Selection, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, TILTED_DEGREES, Part
 
 BATCH = 5000
+PROBES = "roundsman_check"
 WEEK_US = 7 * 24 * 3600 * 10**6
 MOST_PIECES, AT_ONCE = 60, 4
+NARROWEST_US = 3600 * 10**6  # a query that is too wide is halved down to this
 
 
 class InfluxStore(EventStore):
@@ -39,34 +44,55 @@ class InfluxStore(EventStore):
             raise RefusedError(str(self.server), refused)
 
     def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
-        statements = [f"SELECT * {_from(kind, chosen)} LIMIT {limit}" for kind in kinds]
-        pages = []
-        for kind, found in zip(kinds, self.server.query(statements), strict=True):
-            points = rows_of(found)
+        pages, selects = [], [partial(_select, kind, limit=limit) for kind in kinds]
+        for kind, points in zip(kinds, self._leading(selects, chosen, limit), strict=True):
             events = [event for point in points if (event := schema.event_of(kind, point))]
             pages.append(Page(events, from_micros(points[-1]["time"]) if len(points) == limit else None))
+        return pages
+
+    def _leading(
+        self, selects: Sequence[Callable[[Selection], str]], chosen: Selection, limit: int, step: int = 1
+    ) -> list[list[dict[str, Any]]]:
+        """The first rows of each statement; with a `step` of -1, they are in falling order of time."""
+        try:
+            return [rows_of(found) for found in self.server.query([select(chosen) for select in selects])]
+        except TooWideError as error:
+            near, far = _halves(chosen, error)[::step]
+        pages = self._leading(selects, near, limit, step)
+        if short := [n for n, rows in enumerate(pages) if len(rows) < limit]:
+            further = self._leading([selects[n] for n in short], far, limit, step)
+            for n, rows in zip(short, further, strict=True):
+                pages[n] = (pages[n] + rows)[:limit]
         return pages
 
     def _parts(self, chosen: Selection) -> list[Part]:
         kinds = () if chosen.names == [] else BIN_TYPES
         queries = [(kind, piece) for kind in kinds for piece in _pieces(kind, chosen)]
         with ThreadPoolExecutor(AT_ONCE) as threads:
-            return [part for part in threads.map(lambda query: self._part(*query), queries) if part]
+            tries = [threads.submit(self._parts_of, *query) for query in queries]
+            wait(tries, return_when=FIRST_EXCEPTION)
+            threads.shutdown(cancel_futures=True)
+        # The server may allow fewer queries at once, so what failed gets a turn of its own.
+        return [
+            part
+            for query, tried in zip(queries, tries, strict=True)
+            for part in (self._parts_of(*query) if tried.cancelled() or tried.exception() else tried.result())
+        ]
 
-    def _part(self, kind: str, chosen: Selection) -> Part | None:
-        body = self.server.csv(f"SELECT * {_from(kind, chosen)} AND \"bin\" != ''")
-        return _parsed(kind, body) if body else None
+    def _parts_of(self, kind: str, chosen: Selection) -> list[Part]:
+        try:
+            body = self.server.csv(f"SELECT * {_from(kind, chosen)} AND \"bin\" != ''")
+        except TooWideError as error:
+            return [part for half in _halves(chosen, error) for part in self._parts_of(kind, half)]
+        return [_parsed(kind, body)] if body else []
 
     def _ends(self, start: datetime | None, types: Collection[str], orders: Sequence[str]) -> list[datetime]:
-        since = f"WHERE time >= {to_micros(start) * 1000}" if start else ""
-        statements = [
-            f'SELECT "fields" FROM "{kind}" {since} ORDER BY time {order} LIMIT 1'
-            for kind in types
-            for order in orders
-        ]
-        return [
-            from_micros(series["values"][0][0]) for found in self.server.query(statements) for series in found
-        ]
+        chosen, ends = selection(start, None, None), list[datetime]()
+        for order in orders if types else ():
+            selects = [partial(_select_end, kind, order) for kind in types]
+            found = self._leading(selects, chosen, 1, -1 if order == "DESC" else 1)
+            ends += [from_micros(rows[0]["time"]) for rows in found if rows]
+        return ends
 
     def block_of(self, day: date) -> Block | None:
         return shards.block_of(self.server, day)
@@ -75,7 +101,18 @@ class InfluxStore(EventStore):
         shards.drop(self.server, block)
         self._ids.forget(block.start, block.end, EVENT_TYPES)
 
+    def probe(self) -> None:
+        time = to_micros(SystemClock().now()) * 1000
+        if refused := self.server.write([f"{PROBES},format={schema.FORMAT} fields=0i {time}"]):
+            raise UnavailableError(self.place, f"it refused a test point: {refused[0]}")
+        if not self.server.csv(f'SELECT * FROM "{PROBES}" WHERE time = {time}'):
+            mend = "Let this login read it, and on 2.x check the bucket's DBRP mapping"
+            raise UnavailableError(self.place, f"it took a test point, but does not give it back. {mend}")
+
     def clear(self) -> None:
+        if self.server.version >= (3,):
+            mend = "Name a new one in store.database, or first run `influxdb3 delete database`."
+            raise InputError(self.place, "InfluxDB 3 cannot delete the events of a database", mend)
         self.server.query([f"""DELETE FROM "{kind}" WHERE "format" != ''""" for kind in EVENT_TYPES])
         self._ids.forget(None, from_micros(LATEST), EVENT_TYPES)
 
@@ -90,6 +127,22 @@ def _pieces(kind: str, chosen: Selection) -> list[Selection]:
         return [chosen]
     starts = range(chosen.first, chosen.last + 1, WEEK_US)
     return [chosen._replace(first=first, last=min(first + WEEK_US - 1, chosen.last)) for first in starts]
+
+
+def _halves(chosen: Selection, error: TooWideError) -> list[Selection]:
+    if chosen.last - chosen.first < NARROWEST_US:
+        raise UnavailableError(error.what, f"{error.problem}. Raise that limit") from None
+    middle = (chosen.first + chosen.last) // 2
+    return [chosen._replace(last=middle), chosen._replace(first=middle + 1)]
+
+
+def _select(kind: str, chosen: Selection, limit: int) -> str:
+    return f"SELECT * {_from(kind, chosen)} LIMIT {limit}"
+
+
+def _select_end(kind: str, order: str, chosen: Selection) -> str:
+    within = f"time >= {chosen.first * 1000} AND time <= {chosen.last * 1000}"
+    return f'SELECT "fields" FROM "{kind}" WHERE {within} ORDER BY time {order} LIMIT 1'
 
 
 def _from(kind: str, chosen: Selection) -> str:
