@@ -53,7 +53,7 @@ def check_room(folder: Path) -> None:
         with tempfile.TemporaryFile(dir=folder) as trial:
             trial.write(bytes(LEAST_ROOM_BYTES))
     except OSError as error:
-        raise UnavailableError(f"The disk of {folder}", error.strerror or str(error)) from None
+        raise UnavailableError("The disk of the data folder", error.strerror or str(error)) from None
 
 
 @contextmanager
