@@ -16,6 +16,8 @@ class CrewReports:
         self.called_at: dict[str, datetime] = {}
 
     def catch_up(self) -> None:
+        if self._feed.starts_over():
+            self._of_damage, self.called_at = {}, {}
         for report in self._feed.poll(None):
             if isinstance(report, Report) and (
                 report.note in (BURNING, BURNT_OUT) or report.status == "mended"
