@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.edits import Proposal
-from roundsman_domain.events import parse_event
+from roundsman_domain.events import Lift, parse_event
 from roundsman_domain.register import Bin
 from roundsman_stream import depot
 from roundsman_stream.control.activity import Activity
@@ -13,6 +13,9 @@ from roundsman_stream.control.logins import Logins, User
 from roundsman_stream.control.rejects import Kept
 from roundsman_stream.control.unknown import Unknown, UnknownList
 from roundsman_stream.message import Message
+from roundsman_stream.record.correcting import correct
+from roundsman_stream.record.import_parts import unpack_keys, unpack_met
+from roundsman_stream.record.importing import importing
 from tests.support.cities import MONDAY
 from tests.support.plans import plan_of
 
@@ -38,11 +41,13 @@ EVERY_KIND = [
     parse_event(sample | {"time": MONDAY + timedelta(minutes=n, microseconds=n)}, "sample")
     for n, sample in enumerate(_EVENTS)
 ]
+_UNPACK = {"added": unpack_keys, "met": unpack_met}
 PLAN_ID = plan_of({}).id
 
 
 def fill_stores(data):
-    data.write(EVERY_KIND)
+    clock, data.clock = data.clock, ManualClock(MONDAY)  # every store gets the same times
+    data.write(EVERY_KIND[:-1])
     data.bins.put(
         data.register["b1"].model_copy(update={"name": "Praça\0"}), Bin(id="new", lat=40.2, lon=-8.4)
     )
@@ -63,7 +68,6 @@ def fill_stores(data):
     heard = Unknown(kind="device", name="sensor-9", source="main", first_seen=MONDAY, last_seen=MONDAY)
     UnknownList(data.control, 10).note([heard])
     data.documents.put("a document", b"\0\xff")
-    clock, data.clock = data.clock, ManualClock(MONDAY)  # every store gets the same times
     depot.change_setup(data, {"costs": {"per_km": 1.5}}, "ana")
     depot.schedule(
         data,
@@ -71,6 +75,12 @@ def fill_stores(data):
         "ana",
     )
     depot.request(data, [{"id": "sofa", "lat": 40.2, "lon": -8.4, "kg": 80, "due": "2026-03-04"}], "ana")
+    with importing(data, "stocks.csv", "ana", "two events") as batch:
+        batch.add(EVERY_KIND[-2:])
+    data.write([slip := Lift(bin="b2", time=MONDAY, kg=3000, vehicle="t1", entered_by="ana")])
+    correct(data, slip, None, "ana", "a test of the scale")
+    for change in ({"sensor": "s1", "empty_mm": 900}, {"sensor": "s2", "material": "glass", "empty_mm": 950}):
+        data.bins.put(data.register["b3"].model_copy(update=change))
     data.clock = clock
 
 
@@ -94,6 +104,10 @@ def control_of(data):
         "calendar": data.calendar.entries,
         "pickups": data.pickups.since(MONDAY),
         "pickup notices": data.pickups.undelivered("pickups webhook", 99),
+        "bin history": sorted(data.register.history.items()),
+        "corrections": data.corrections.latest(99),
+        "imports": data.imports.latest(99),
+        "import parts": [_UNPACK[part.kind](part.body) for part in data.imports.parts_of(1)],
         "document": data.documents.get("a document"),
     }
 

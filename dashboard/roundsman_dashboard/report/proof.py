@@ -190,14 +190,15 @@ def _distances(
     pickups = {one.pickup.id: [(one.pickup.lat, one.pickup.lon)] for one in data.pickups.named(strangers)}
     for call, evidence in cases:
         places = pickups.get(call.bin or "") or register.places(call.bin or "", call.time)
-        timed = (one for one in evidence if places and is_timed(one, data.calendar))
-        seen = [
-            (min(1000 * great_circle_km(*place, lat, lon) for place in places), seconds)
-            for one in timed
-            for seconds, lat, lon in _fixes(one, tracks[one.vehicle])
-        ]
-        nearest = min((metres for metres, _ in seen), default=np.nan)
-        is_out_of_reach = any(metres > FAR_M + FASTEST_M_S * seconds for metres, seconds in seen)
+        nearest, is_out_of_reach = np.nan, False
+        for one in (one for one in evidence if places and is_timed(one, data.calendar)):
+            if seen := [
+                (seconds, min(1000 * great_circle_km(*place, lat, lon) for place in places))
+                for seconds, lat, lon in _fixes(one, tracks[one.vehicle])
+            ]:
+                nearest = np.fmin(nearest, min(metres for _, metres in seen))
+                seconds, metres = min(seen)
+                is_out_of_reach |= metres > FAR_M + FASTEST_M_S * seconds
         # A dispatcher may be told long after, so where the truck was by then says nothing.
         yield nearest, nearest > FAR_M and is_out_of_reach and call.source != "dispatcher"
 

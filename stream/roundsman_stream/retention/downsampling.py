@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import chain
 from typing import TypeVar
 
-from roundsman_domain.events import EVENT_TYPES, Event, Lift, Position, Reading
+from roundsman_domain.events import EVENT_TYPES, Event, Lift, Position, Reading, Report
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import STATUS_TYPES
 from roundsman_stream.retention.rewriting import blocks, rewrite
@@ -48,8 +48,8 @@ class _Thinning:
         every = timedelta(hours=self._data.settings.store.downsample_hours)
         yield from store.read(self._block.start, self._block.last, types=_OTHER_TYPES)
         for day in self._block.days():
-            around = store.read(day.start - NEAR_LIFT, day.last + NEAR_LIFT, types=["lift"])
-            lifts = [lift for lift in around if isinstance(lift, Lift)]
+            around = store.read(day.start - NEAR_LIFT, day.last + NEAR_LIFT, types=["lift", "report"])
+            lifts = [e for e in around if isinstance(e, Lift) or (isinstance(e, Report) and e.left_unemptied)]
             readings = thinned_readings(self._read(day, "reading", Reading), lifts, register, every)
             positions = thinned_positions(self._read(day, "position", Position), lifts, register)
             kept: Iterator[Event] = chain(readings, positions)

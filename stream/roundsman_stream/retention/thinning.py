@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 
-from roundsman_domain.events import Lift, Position, Reading
+from roundsman_domain.events import Lift, Position, Reading, Report
 from roundsman_domain.geo import great_circle_km
 from roundsman_domain.register import Register
 from roundsman_domain.tracks import track_of, without_drift
@@ -25,7 +25,7 @@ METER_JUMP = 5  # kilometres or litres
 
 
 def thinned_readings(
-    readings: Iterable[Reading], lifts: Sequence[Lift], register: Register, every: timedelta
+    readings: Iterable[Reading], lifts: Sequence[Lift | Report], register: Register, every: timedelta
 ) -> Iterator[Reading]:
     """A bin's first in each period and last of the day, and both sides of each lift, jump or change of state.
 
@@ -54,24 +54,25 @@ def thinned_readings(
 
 
 def thinned_positions(
-    positions: Iterable[Position], lifts: Sequence[Lift], register: Register
+    positions: Iterable[Position], lifts: Sequence[Lift | Report], register: Register
 ) -> Iterator[Position]:
-    """What shows each truck's way and meters, and for each of its lifts the one nearest to the bin."""
+    """What shows each truck's way and meters, and for each visit the nearest in place and in time."""
     calls: defaultdict[str | None, list[tuple[datetime, float, float]]] = defaultdict(list)
     for lift in lifts:
         bin = register.get(lift.bin or "")
         if bin and bin.lat is not None and bin.lon is not None:
             calls[lift.vehicle].append((lift.time, bin.lat, bin.lon))
     tracks: defaultdict[str, list[Position]] = defaultdict(list)
-    nearest: dict[tuple[str, int], tuple[float, Position]] = {}
+    nearest: dict[tuple[str, int, str], tuple[float, Position]] = {}
     for position in positions:
         tracks[position.vehicle].append(position)
         own = calls[position.vehicle]
         first = bisect_right(own, position.time - NEAR_LIFT, key=lambda call: call[0])
         for number in range(first, bisect_right(own, position.time + NEAR_LIFT, key=lambda call: call[0])):
             km = great_circle_km(*own[number][1:], position.lat, position.lon)
-            if (call := (position.vehicle, number)) not in nearest or km < nearest[call][0]:
-                nearest[call] = (km, position)
+            for measure, off in (("km", km), ("s", abs((position.time - own[number][0]).total_seconds()))):
+                if (call := (position.vehicle, number, measure)) not in nearest or off < nearest[call][0]:
+                    nearest[call] = (off, position)
     kept = [position for fixes in tracks.values() for position in (*_outline(fixes), *_meter_ends(fixes))]
     return iter(dict.fromkeys([*kept, *(position for _, position in nearest.values())]))
 

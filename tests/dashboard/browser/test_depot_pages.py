@@ -251,4 +251,4 @@ def test_a_site_moves_as_one_and_two_people_close_a_paper_route_once(open_site, 
     assert (len(site.stored("lift")), [report.bin for report in site.stored("report")]) == (5, ["b2"])
     follow(ana, "Report")
     expect(ana.get_by_text("From paper, at the planned time")).to_have_count(5)
-    expect(ana.get_by_text("Crew's word")).to_have_count(0)
+    expect(ana.get_by_role("group", name="Proof of service").get_by_text("Driver")).to_have_count(0)

@@ -29,6 +29,8 @@ VIEWS = (
     "stocks",
     "sensors",
     "report",
+    "record",
+    f"record?of={ID}",
     "activity",
     "bins?facility=tip",
     f"bins?bin={ID}",

@@ -148,7 +148,7 @@ def test_any_text_survives_and_sorts_by_code_point(data):
         ids.first_copies([Lift(id=text, bin=text, time=MONDAY)])
     assert [user.name for user in logins.users()] == sorted(AWKWARD)
     assert [logins.find(text)[1] for text in AWKWARD] == AWKWARD
-    assert [entry.detail for entry in activity.latest(99)] == AWKWARD[::-1]
+    assert [entry.detail for entry in activity.latest(len(AWKWARD))] == AWKWARD[::-1]
     assert [data.documents.get(text).decode() for text in AWKWARD] == AWKWARD
     assert [alert.subject for alert in data.alerts.open()] == data.register.ids == AWKWARD
     assert [shelf.newest(9, text)[0].message.topic for text in AWKWARD] == AWKWARD

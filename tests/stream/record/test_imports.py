@@ -47,7 +47,12 @@ def test_an_import_is_replaced_only_by_a_sound_file(town):
     town.run("import", town.lifts(("b1", 1, 30), ("b2", 2, 50)))
     with pytest.raises(InputError):
         town.run(
-            "import", town.table("bad.csv", ("bin", "time", "kg"), ("b1", "soon", 1)), "--in-place-of", 1
+            "import",
+            town.table("bad.csv", ("bin", "time", "kg"), ("b1", "soon", 1)),
+            "--as",
+            "lifts",
+            "--in-place-of",
+            1,
         )
     right = town.lifts(("b1", 1, 300), ("b3", 2, 50))
     with pytest.raises(InputError, match="no number 7"):

@@ -31,8 +31,14 @@ export function changeText({ before, after }) {
   return changed.map((name) => `${name in CHANGES ? "" : `${name} `}${said(before, name)} → ${said(after, name)}`).join("; ");
 }
 
-export const binField = () => text("Bin", "bin", {
-  required: true, hint: "Type its name or id", suggestions: allBins().slice(0, MOST_SUGGESTED).map((bin) => [bin.id, bin.name]),
+/** A bin may be given by a name that it alone has. */
+export function idOf(typed) {
+  const named = allBins().filter((bin) => bin.name?.toLowerCase() === typed.toLowerCase());
+  return !binOf(typed) && named.length === 1 ? named[0].id : typed;
+}
+
+export const binField = (required = true) => text("Bin", "bin", {
+  required, hint: "Type its name or id", suggestions: allBins().slice(0, MOST_SUGGESTED).map((bin) => [bin.id, bin.name]),
 });
 
 const fill = (label) => amount(label, "percent");
@@ -42,7 +48,7 @@ const FIELDS = {
     amount("Weight (kg)", "kg"), fill("Fill before (%)"),
     ...("delivered_kg" in event ? [amount("Delivered (kg)", "delivered_kg")] : []),
     ...("left_kg" in event ? [amount("Left behind (kg)", "left_kg")] : []),
-    binField(), truck(),
+    binField("bin" in event), truck(),
   ],
   reading: () => [fill("Fill (%)"), amount("Distance (mm)", "distance_mm"), binField()],
   report: () => [fill("Fill (%)"), binField()],
@@ -72,6 +78,7 @@ export function openCorrection(event) {
     latest: async () => values, // only to be given the changes; the server refuses if the event is no longer so
     async submit(_, { reason, percent: typed, ...set }) {
       if (typed !== undefined) set.fill = typed === null ? null : typed / 100;
+      if (set.bin) set.bin = idOf(set.bin);
       if (!Object.keys(set).length) throw new Error("Change a value first.");
       return `Corrected: ${changeText(await change("/api/corrections", { event, set, reason }))}.`;
     },

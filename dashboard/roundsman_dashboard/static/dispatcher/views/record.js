@@ -2,9 +2,11 @@
 import { withQuery } from "../../shared/api.js";
 import { addDays, capital, count, localDate, number, onRecord, seconds } from "../../shared/format.js";
 import { html, nothing } from "../../shared/html.js";
-import { changeText, openCorrection, openUndoing, openUndoingImport, openVoiding, subjectOf, valuesText } from "../corrections.js";
+import {
+  changeText, idOf, openCorrection, openUndoing, openUndoingImport, openVoiding, subjectOf, valuesText,
+} from "../corrections.js";
 import { fetched } from "../fetched.js";
-import { allBins, binOf, now } from "../model.js";
+import { allBins, now } from "../model.js";
 import { card, empty, subjectLink, table, tag, whenFetched, witnessText } from "../parts.js";
 import { go, linkTo, mayChange, place, state } from "../state.js";
 
@@ -18,6 +20,7 @@ const SHOWN = {
 const ACTION = html`<span class="unseen">Action</span>`;
 
 const time = (iso) => html`<time>${onRecord(seconds(iso))}</time>`;
+const whoAndWhen = (one) => html`${one.by} · ${time(one.time)}${one.undone_by ? ` · undone by ${one.undone_by}` : ""}`;
 const button = (words, name, act) => (mayChange() ? html`<button class="button" aria-label="${words}: ${name}" @click=${act}>${words}</button>` : nothing);
 const latest = (title, { data }) => (data?.length === ROWS ? `${title}: the latest ${ROWS}` : title);
 
@@ -38,32 +41,32 @@ function events(found) {
 }
 
 function corrections(made) {
-  if (!made.length) return empty("pencil", "No corrections", "Choose a bin above to void or correct one of its lifts or readings.");
+  if (!made.length) return empty("pencil", "No corrections", "Lifts and readings that are voided or corrected are listed here.");
   const outcome = (one) => {
     if (one.pending) return tag({ text: "Waits for the store", severity: "warning" });
-    return one.undone_at ? tag({ text: `Undone by ${one.undone_by}` }) : button("Undo", `correction ${one.number}`, () => openUndoing(one));
+    return one.undone_at ? tag({ text: "Undone" }) : button("Undo", `correction ${one.number}`, () => openUndoing(one));
   };
   return table("Corrections", [
     ["What", (one) => html`
       ${capital(one.before.type)} of ${subjectLink(subjectOf(one.before))}, ${time(one.before.time)}
       <p>${changeText(one)}${one.reason ? html` <q>${one.reason}</q>` : nothing}</p>
-      <small>No. ${one.number} · ${one.by} · ${time(one.time)}</small>`],
+      <small>No. ${one.number} · ${whoAndWhen(one)}</small>`],
     [ACTION, outcome, "number"],
   ], made);
 }
 
 function imports(batches) {
-  if (!batches.length) return empty("upload", "No imports", "Each file that `roundsman import` takes is listed here, and can be undone.");
+  if (!batches.length) return empty("upload", "No imports", "Each file that is imported is listed here, and can be undone.");
   const effect = ({ added, changed, bins }) =>
     [added && `${number(added)} new`, changed && `${number(changed)} changed`, bins && `${count(bins, "bin")} changed`].filter(Boolean).join(", ");
   const outcome = (batch) => (batch.state === "undone"
-    ? tag({ text: batch.replaced_by ? `Replaced by no. ${batch.replaced_by}` : `Undone by ${batch.undone_by}` })
+    ? tag({ text: batch.replaced_by ? `Replaced by ${batch.replaced_by}` : "Undone" })
     : html`<span class="row-actions">
       ${batch.state === "imported" ? nothing : tag({ text: capital(batch.state), severity: "warning" })}
       ${button("Undo", `import ${batch.number}`, () => openUndoingImport(batch))}</span>`);
   return table("Imports", [
     ["File", (batch) => html`
-      <b>${batch.file}</b> ${effect(batch)}<p>${capital(batch.summary)}</p><small>No. ${batch.number} · ${batch.by} · ${time(batch.time)}</small>`],
+      <b>${batch.file}</b> ${effect(batch)}<p>${capital(batch.summary)}</p><small>No. ${batch.number} · ${whoAndWhen(batch)}</small>`],
     [ACTION, outcome, "number"],
   ], batches);
 }
@@ -71,9 +74,7 @@ function imports(batches) {
 function picker(of) {
   function chosen(event) {
     event.preventDefault();
-    const typed = event.target.elements.subject.value.trim();
-    const named = allBins().filter((bin) => bin.name?.toLowerCase() === typed.toLowerCase());
-    go(linkTo({ ...place(), of: !binOf(typed) && named.length === 1 ? named[0].id : typed }));
+    go(linkTo({ ...place(), of: idOf(event.target.elements.subject.value.trim()) }));
   }
   return html`
     <form class="actions" @submit=${chosen}>

@@ -108,8 +108,8 @@ function whoSays(visit) {
 
 const evidence = (visit) => html`
   ${visit.proof ? html`<span class="tags">${signsIn(visit.proof).map((sign) => tag({ text: capital(sign), severity: "info" }))}</span>` : nothing}
-  ${signsIn(visit.against).map((sign) => html`<p class="against">${icon("triangle-alert")}${AGAINST[sign](visit)}</p>`)}
-  ${visit.proof || visit.against ? nothing : html`<span class="muted">Nothing else</span>`}`;
+  ${signsIn(visit.against).map((sign) => html`<p class="against">${AGAINST[sign](visit)}</p>`)}
+  ${visit.proof || visit.against ? nothing : html`<span class="muted">No other</span>`}`;
 
 function proof(visits) {
   if (!visits.length) return empty("trash", "No visits", "None was logged in this period.");
@@ -118,7 +118,7 @@ function proof(visits) {
     const words = html`<time>${onRecord(seconds(visit.time))}</time>`;
     return visit.bin ? html`<a href=${linkTo({ view: "record", of: visit.bin, from: day, to: day })} title="See or correct its events">${words}</a>` : words;
   };
-  const failure = (visit) => html` ${tag({ text: `Not emptied: ${visit.outcome}`, severity: "critical" })}${visit.note ? html`<small>${visit.note}</small>` : nothing}`;
+  const failure = (visit) => html` ${tag({ text: "Not emptied", severity: "critical" })}<small>${[capital(visit.outcome), visit.note].filter(Boolean).join(": ")}</small>`;
   return table("Proof of service", [
     ["Visit", (visit) => html`${visit.bin ? subjectLink(visit.bin) : "Not matched"}${visit.outcome === "emptied" ? nothing : failure(visit)}<small>${recordLink(visit)}</small>`],
     ["Truck", (visit) => visit.vehicle ?? "–", "optional"],
@@ -126,7 +126,7 @@ function proof(visits) {
     ["Fill before", (visit) => percent(visit.fill_before), "number optional"],
     ["Fill after", (visit) => percent(visit.fill_after), "number optional"],
     ["Said by", whoSays],
-    ["Borne out by", evidence],
+    ["Evidence", evidence],
   ], visits);
 }
 

@@ -14,10 +14,11 @@ import { alertText, card, empty, subjectLink, table, tag, whenFetched } from "..
 import { mayChange } from "../state.js";
 
 const MOST_ROWS = 100;
+const DOUBLE_CLICK_MS = 600;
 
 /** A new sensor, or with none, whichever is typed. Taking a sensor off a bin needs a second press. */
 function openAssignment(device) {
-  let warned = "";
+  let warned = { pair: "", at: 0 };
   const fitted = allBins().filter((bin) => bin.sensor).map((bin) => [bin.sensor, bin.label]);
   openDialog({
     title: device ? `Assign ${device.name}` : "Move a sensor",
@@ -32,9 +33,10 @@ function openAssignment(device) {
     async submit(values) {
       const body = { device: device?.name, ...values };
       const pair = JSON.stringify([body.device, body.bin]);
-      const receipt = await call("POST", "/api/unassigned/assign", { ...body, replace: warned === pair }).catch((error) => {
+      const replace = warned.pair === pair && performance.now() - warned.at > DOUBLE_CLICK_MS;
+      const receipt = await call("POST", "/api/unassigned/assign", { ...body, replace }).catch((error) => {
         const [, loss] = /^sensor: (.*) If that is meant/s.exec(error.message) ?? [];
-        warned = loss ? pair : warned;
+        if (loss && warned.pair !== pair) warned = { pair, at: performance.now() };
         throw loss ? new Error(`${loss[0].toUpperCase()}${loss.slice(1)} Press Assign again if that is meant.`) : error;
       });
       refetch("unassigned", "advice");

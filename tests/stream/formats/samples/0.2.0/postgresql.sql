@@ -47,6 +47,11 @@ CREATE TABLE public.alerts (
     acknowledged_by text COLLATE pg_catalog."C",
     cleared_at bigint
 );
+CREATE TABLE public.bin_history (
+    fact text NOT NULL COLLATE pg_catalog."C",
+    subject text NOT NULL COLLATE pg_catalog."C",
+    spans text NOT NULL COLLATE pg_catalog."C"
+);
 CREATE TABLE public.bins (
     id text NOT NULL COLLATE pg_catalog."C",
     "position" integer NOT NULL,
@@ -61,6 +66,12 @@ CREATE TABLE public.calendar (
 CREATE TABLE public.changes (
     number bigint NOT NULL,
     earliest json NOT NULL
+);
+CREATE TABLE public.corrections (
+    number bigint NOT NULL,
+    event_time bigint NOT NULL,
+    pending boolean NOT NULL,
+    body text NOT NULL COLLATE pg_catalog."C"
 );
 CREATE TABLE public.counters (
     name text NOT NULL COLLATE pg_catalog."C",
@@ -77,6 +88,19 @@ CREATE TABLE public.event_ids (
     subject text NOT NULL COLLATE pg_catalog."C",
     twin integer NOT NULL,
     body bytea NOT NULL
+);
+CREATE TABLE public.import_parts (
+    batch bigint NOT NULL,
+    number bigint NOT NULL,
+    kind text NOT NULL COLLATE pg_catalog."C",
+    first bigint NOT NULL,
+    last bigint NOT NULL,
+    body bytea NOT NULL
+);
+CREATE TABLE public.imports (
+    number bigint NOT NULL,
+    "time" bigint NOT NULL,
+    body text NOT NULL COLLATE pg_catalog."C"
 );
 CREATE TABLE public.kept_messages (
     shelf text NOT NULL COLLATE pg_catalog."C",
@@ -163,20 +187,29 @@ INSERT INTO public.activity VALUES (1, 1772431200000000, 'ana', 'exclude', 'b2',
 INSERT INTO public.activity VALUES (2, 1772431200000000, 'ana', 'Changed the set-up', 'costs', '{"costs": {"per_km": 1.5}}');
 INSERT INTO public.activity VALUES (3, 1772431200000000, 'ana', 'Put on the calendar', 'works', '{"kind":"closed","from":"2026-03-04T00:00:00Z","until":"2026-03-06T00:00:00Z","bins":["b1"]}');
 INSERT INTO public.activity VALUES (4, 1772431200000000, 'ana', 'Asked for a pickup', 'sofa', '80 kg of mixed');
+INSERT INTO public.activity VALUES (5, 1772431200000000, 'ana', 'Imported a file', 'stocks.csv', 'Import 1: two events');
+INSERT INTO public.activity VALUES (6, 1772431200000000, 'ana', 'Voided a lift', 'b2', 'No. 1: lift of 2026-03-02 06:00 UTC; kg 3000, vehicle t1, entered_by ana; a test of the scale');
 INSERT INTO public.alembic_version VALUES ('2');
 INSERT INTO public.alert_deliveries VALUES ('webhook', 1);
 INSERT INTO public.alert_groups VALUES (1, '["b1", "b2"]', 2, 1772431200000000);
 INSERT INTO public.alert_notices VALUES (1, '{"id":1,"kind":"silent","subject":"*","bins":["b1","b2"],"severity":"warning","message":"Two are silent","state":"raised","raised_at":"2026-03-02T06:00:00Z","acknowledged_at":null,"acknowledged_by":null,"cleared_at":null}');
 INSERT INTO public.alert_notices VALUES (2, '{"id":1,"kind":"silent","subject":"*","bins":["b1","b2"],"severity":"warning","message":"Two are silent","state":"acknowledged","raised_at":"2026-03-02T06:00:00Z","acknowledged_at":"2026-03-02T06:00:00Z","acknowledged_by":"ana","cleared_at":null}');
 INSERT INTO public.alerts VALUES (1, 'silent', '*', 'warning', 'Two are silent', 'acknowledged', 1772431200000000, 1772431200000000, 'ana', NULL);
+INSERT INTO public.bin_history VALUES ('calibration', 'b3', '[["2026-03-02T06:00:00Z",{"sensor":"s1","sensor_model":null,"empty_mm":900.0,"full_mm":null}]]');
+INSERT INTO public.bin_history VALUES ('material', 'b3', '[["2026-03-02T06:00:00Z",{"material":"mixed","name":null}]]');
+INSERT INTO public.bin_history VALUES ('sensor', 's1', '[["2026-03-02T06:00:00Z",{"bin":"b3"}]]');
+INSERT INTO public.bin_history VALUES ('former calibration', 'b3', '[["2026-03-02T06:00:00Z",{"empty_mm":900.0,"full_mm":null}]]');
 INSERT INTO public.bins VALUES ('b2', 1, '{"id":"b2","lat":40.202617,"lon":-8.459643,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b2","lat":40.202617,"lon":-8.459643,"volume_l":1100.0,"material":"mixed","status":"active"}');
-INSERT INTO public.bins VALUES ('b3', 2, '{"id":"b3","lat":40.205338,"lon":-8.453803,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b3","lat":40.205338,"lon":-8.453803,"volume_l":1100.0,"material":"mixed","status":"active"}');
 INSERT INTO public.bins VALUES ('b1', 0, '{"id":"b1","lat":40.215333,"lon":-8.439682,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b1","lat":40.215333,"lon":-8.439682,"name":"Praça\u0000","volume_l":1100.0,"material":"mixed","status":"active"}');
 INSERT INTO public.bins VALUES ('new', 3, NULL, '{"id":"new","lat":40.2,"lon":-8.4,"volume_l":1100.0,"material":"mixed","status":"active"}');
+INSERT INTO public.bins VALUES ('b3', 2, '{"id":"b3","lat":40.205338,"lon":-8.453803,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b3","lat":40.205338,"lon":-8.453803,"volume_l":1100.0,"material":"glass","sensor":"s2","empty_mm":950.0,"status":"active"}');
 INSERT INTO public.calendar VALUES ('works', 2, '{"id":"works","kind":"closed","from":"2026-03-04T00:00:00Z","until":"2026-03-06T00:00:00Z","bins":["b1"]}');
 INSERT INTO public.changes VALUES (1, '{"b1": 1772431200000000, "b2": 1772431260000001, "b3": 1772431380000003, "t1": 1772431620000007, "40.2,-8.4": 1772431680000008, "tip": 1772431980000013}');
-INSERT INTO public.counters VALUES ('changes', 1);
-INSERT INTO public.counters VALUES ('bins', 2);
+INSERT INTO public.changes VALUES (2, '{"b1": 1772432100000015}');
+INSERT INTO public.changes VALUES (3, '{"b2": 1772431200000000}');
+INSERT INTO public.changes VALUES (4, '{"b2": 1772431200000000}');
+INSERT INTO public.changes VALUES (5, '{"b3": -8520336000000000}');
+INSERT INTO public.corrections VALUES (1, 1772431200000000, false, '{"number":1,"time":"2026-03-02T06:00:00Z","by":"ana","reason":"a test of the scale","before":{"type":"lift","time":"2026-03-02T06:00:00Z","bin":"b2","kg":3000.0,"vehicle":"t1","entered_by":"ana"}}');
 INSERT INTO public.counters VALUES ('plans', 2);
 INSERT INTO public.counters VALUES ('alert_ids', 1);
 INSERT INTO public.counters VALUES ('alerts', 2);
@@ -185,16 +218,25 @@ INSERT INTO public.counters VALUES ('rejects', 1);
 INSERT INTO public.counters VALUES ('held', 1);
 INSERT INTO public.counters VALUES ('setup', 3);
 INSERT INTO public.counters VALUES ('pickup_notices', 1);
-INSERT INTO public.counters VALUES ('activity', 4);
+INSERT INTO public.counters VALUES ('imports', 1);
+INSERT INTO public.counters VALUES ('corrections', 1);
+INSERT INTO public.counters VALUES ('corrections changed', 1);
+INSERT INTO public.counters VALUES ('activity', 6);
+INSERT INTO public.counters VALUES ('removals', 1);
+INSERT INTO public.counters VALUES ('bins', 4);
+INSERT INTO public.counters VALUES ('changes', 5);
 INSERT INTO public.documents VALUES ('a document', '\x00ff');
 INSERT INTO public.event_ids VALUES ('a1', 'access', 1772431440000004, 'b1', 1, '\x7b2274797065223a22616363657373222c2274696d65223a22323032362d30332d30325430363a30343a30302e3030303030345a222c226964223a226131222c2262696e223a226231222c22636f756e74223a377d');
+INSERT INTO public.import_parts VALUES (1, 1, 'met', 1772432040000014, 1772432040000014, '\x785e8b8eae562aa92c4855b252ca2f48cd4b4d51d2512ac9cc05f18d0c8ccc740d8c750d8c420cccac0c4dac0c0cf40c80c0d0240aa8282d31393327b3a412a8b024b340a95627af342727361600982f1705');
+INSERT INTO public.import_parts VALUES (1, 2, 'added', 1772432100000015, 1772432100000015, '\x785e8b8e562a2ec94fce568ad58936343737323136323400034353a09052922148464929361600f5160ac1');
+INSERT INTO public.imports VALUES (1, 1772431200000000, '{"number":1,"time":"2026-03-02T06:00:00Z","by":"ana","file":"stocks.csv","summary":"two events","state":"imported","added":1,"changed":0,"bins":0}');
 INSERT INTO public.kept_messages VALUES ('rejects', 1, 173, 'json', 'it is not JSON', 'main', 'a/topic', '\x00ff', 1772431200000000, true);
 INSERT INTO public.kept_messages VALUES ('held', 1, 173, 'json', 'it is not JSON', 'main', 'a/topic', '\x00ff', 1772431200000000, true);
 INSERT INTO public.passes VALUES ('digest of a token', 'token', 'ana', 'driver', 'truck-1', NULL);
-INSERT INTO public.pickup_notices VALUES (1, '{"pickup":{"id":"sofa","lat":40.2,"lon":-8.4,"name":null,"material":"mixed","kg":80.0,"start":null,"due":"2026-03-05T00:00:00Z","needs":[],"service_min":null,"note":null,"cancelled":false},"state":"open","vehicle":null,"time":null,"reason":null,"id":"sofa","at":"2026-03-02T06:00:00Z"}');
+INSERT INTO public.pickup_notices VALUES (1, '{"pickup":{"id":"sofa","lat":40.2,"lon":-8.4,"name":null,"material":"mixed","kg":80.0,"start":null,"due":"2026-03-05T00:00:00Z","needs":[],"service_min":null,"note":null,"cancelled":false},"state":"open","vehicle":null,"time":null,"reason":null,"inferred":false,"id":"sofa","at":"2026-03-02T06:00:00Z"}');
 INSERT INTO public.pickups VALUES ('sofa', 3, '{"id":"sofa","lat":40.2,"lon":-8.4,"kg":80.0,"due":"2026-03-05T00:00:00Z"}', 'open', 1772431200000000);
-INSERT INTO public.plans VALUES ('2026-03-02-day', 1, 1, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789cdd954d8f83201086ff4ac35937a84d0ffe8a3dec699bc650c53a118100ba699afef71d8a1f6db61fd96b130ff3ca30eff038c113818ae424a5e926a6594cd3b862471291811b0b4a923c89087337195f7493538acf37e65990257fb2dc40ed7787a2d631f3a4d6c00454452f1d88dba4245b92b412501e719d0981b254162bd20f1a91b61b03a37ac72dc9b7273c4603a5f00d3ad3976d9cfcb7a7b968073254bda82b5beb940e662d48cf720f12375eb0eebd1f330686bf8c92c9a2e2fa5e0b499a6781a163ae4707a2059392571e02946daf8bf630f65071811666792178edae9462d5a26a4072b9ec8540549c59ff9583ea98e306d8bc2a59c7a758f82918c36587e087624664c1cde9524df139ba4b267d4c267d41267d433268d78e6c42da0336d90b36d9fbb1e9a5ef641a1c07faf1e4ac5fd059bf0b9ddd79172118cbcd80cde75b54b605ad2751b2de7a3c9fe178ab5a99956bf82adc7d11f96146823cd8907db91b6d611be5997957ee10c5fc0fa0e75f22bfd6c1', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[]');
-INSERT INTO public.plans VALUES ('2026-03-02-day', 2, 2, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789cdd93cf6e83300cc65fa5ca19a640a51e788a1d765a55211742b14893287f98aaaaef3ea729d06a5ba75d2771f0871d7fce0f7366d8b28a95bcdce47c9df3326fe1c432360aeb502b56951903ff50f1c63715e7f4bc539d43d58827e91ebb783a35751eec935e23486ceba03ccac7a262bd14192db139511ea424d968471df90bcfd870bc0556072f1cabb667ba468f8d8c037a1b9a212ffe3ad3dcf4882a75bdaa3b5be7b5496603aac8728f8a0e5eb1eea31f588be35746c564d10af3dd084559ad13430f3e9003331294126d8480cd104c3d1c6e33b44292855d5e48d1f93ba5a15d548744ae52414a4225c0c5af9cd411bcb0087356c1514cb18c5b700b9713521cea1991433f972b3dc5976c2613549c6482e3d1fc4ca7fc854ef95fe8ec2ebb8cc03861471abeda9272031a338906828b785ed3f5569db62bdf8b55dae28c7d8055a80e2e555fb7dcd5aed7915974159e50cc7f33bf7c02adb92acb', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[{"action":"exclude","bin":"b2","vehicle":null,"position":null}]');
+INSERT INTO public.plans VALUES ('2026-03-02-day', 1, 1, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789ce595cb6e833010457f25f21a2a0351167c45175d358a9003268c30b6651baa28cabf771cf348d43cd46d2bb1988bc773670e963911a8484e529a6e629ac5348d2b76241119b8b1a024c99388307793f1413739a5f87c629e0559f227cb0dd47e77286a1d334f6a0d4c4055f4d281b84d4ab225492b01e511d79910284b65b1227da31169bb3130aa77dc927c7bc2311a28856fd099be6ce3e4b73dcd453b90a1ea455dd95aa774306b417a967b90b8f18275effd983130fc64944c1615d7f75a48d23c0b0c1d733d3a102d9894bcf2c565cd8dc130af99b01ca940d9f6ba680f63531517e869961782d7ee4a29562daa064499cb5e0864c799f59f3da88e396e80cdab92757c8a853f1663b8ec10fc50cccc2cb8395daa293e477751a58f51a52f50a5ff0115dab523ac90f60056f60256f60f60f5d277321d2d07faf1d95abfc0b5feb3b876e75d84a42c37831f618bcab6a0f5244ad65bcfeb3dccbbaa9559b986afc2fd19912f6624c8830dd997fbd516b6511ea277e50e51ccff117afe068f63eed1', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[]');
+INSERT INTO public.plans VALUES ('2026-03-02-day', 2, 2, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789cdd93cf6e83300cc65fa5ca19a640a51e788a1d765a5521174cb14893287f98aaaaefbea429d06a5ba75d2771f09738feec1fc99951cb2a56f27293f375cecbbc8513cbd888c69292ac2a3306ee21e38d6f2acec3f71ef22cc9069f6cf7d4c5d3a9a875609ed41a41505b7be9483c2615eb25492b41cd29ec83104136ca868afc85676c38de02a3bc43cbaaed398cd153236283cef866c88bbff634173d924c55afeaced63aa593d94032b2dc930c07af58f7d10f8ca1f12ba362b268517fd7425156ebc4d081f3c181690152621b8bcb0e8d0961d581b018a85033785d0f875b532d8ae0699605819dbb530ada4575145056d20b11d821d8f8db933a82434330ef4a38e2148b782d6ee17242e0a19e99597273ba54537cc966545ec64e265a8ef4cfb8ca5f7095ff16d7eeb2cb02298b668c236c83b203693d8906bc8dbc5ed3bcab4e9995eb7195ee79c63ec04892079bb2afefc0d6b657116274451750ccef9d5f3e01e31b36d3', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[{"action":"exclude","bin":"b2","vehicle":null,"position":null}]');
 INSERT INTO public.setup VALUES (1, '{"depots": {"yard": {"lat": 40.2, "lon": -8.45}}, "facilities": {"tip": {"lat": 40.22, "lon": -8.48}}, "vehicles": {"truck": {"count": 2, "depot": "yard", "capacity_kg": 9000.0}}, "shifts": {"day": {"start": "06:00", "hours": 7.0}}, "holidays": {}, "materials": {}, "costs": {}}', '{"depots": {"yard": {"lat": 40.2, "lon": -8.45}}, "facilities": {"tip": {"lat": 40.22, "lon": -8.48}}, "vehicles": {"truck": {"count": 2, "depot": "yard", "capacity_kg": 9000.0}}, "shifts": {"day": {"start": "06:00", "hours": 7.0}}, "holidays": {}, "materials": {}, "costs": {"per_km": 1.5}}');
 INSERT INTO public.unknown VALUES ('device', 'sensor-9', '{"kind":"device","name":"sensor-9","eui":null,"model":null,"source":"main","first_seen":"2026-03-02T06:00:00Z","last_seen":"2026-03-02T06:00:00Z","messages":1}', 1772431200000000, 1);
 INSERT INTO public.users VALUES ('ana', 'driver', 'truck-1', 'hash of a password');
@@ -210,18 +252,26 @@ ALTER TABLE ONLY public.alert_notices
     ADD CONSTRAINT alert_notices_pkey PRIMARY KEY (number);
 ALTER TABLE ONLY public.alerts
     ADD CONSTRAINT alerts_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY public.bin_history
+    ADD CONSTRAINT bin_history_pkey PRIMARY KEY (fact, subject);
 ALTER TABLE ONLY public.bins
     ADD CONSTRAINT bins_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.calendar
     ADD CONSTRAINT calendar_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.changes
     ADD CONSTRAINT changes_pkey PRIMARY KEY (number);
+ALTER TABLE ONLY public.corrections
+    ADD CONSTRAINT corrections_pkey PRIMARY KEY (number);
 ALTER TABLE ONLY public.counters
     ADD CONSTRAINT counters_pkey PRIMARY KEY (name);
 ALTER TABLE ONLY public.documents
     ADD CONSTRAINT documents_pkey PRIMARY KEY (name);
 ALTER TABLE ONLY public.event_ids
     ADD CONSTRAINT event_ids_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY public.import_parts
+    ADD CONSTRAINT import_parts_pkey PRIMARY KEY (batch, number);
+ALTER TABLE ONLY public.imports
+    ADD CONSTRAINT imports_pkey PRIMARY KEY (number);
 ALTER TABLE ONLY public.kept_messages
     ADD CONSTRAINT kept_messages_pkey PRIMARY KEY (shelf, number);
 ALTER TABLE ONLY public.leases
