@@ -9,8 +9,10 @@ from pathlib import Path
 from roundsman.depot_checkup import depot_findings
 from roundsman.opening import open_data
 from roundsman_domain.errors import UnavailableError
+from roundsman_domain.register import unfit_id
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.diagnose import Finding, diagnose
+from roundsman_ingest.files.register.published import damage_in
 from roundsman_planner.policies import policy_named
 from roundsman_planner.routing.service_groups import service_groups
 from roundsman_planner.travel import open_travel
@@ -56,6 +58,11 @@ def _register(data: CityData) -> Iterator[Finding]:
     if out := sum(not bin.in_service(today) for bin in data.register):
         text += f" Out of service today: {out:,}."
     yield Finding("ok", "Register", text)
+    yield from (Finding("warning", "Register", damage) for damage in damage_in(list(data.register)))
+    truck_ids = {truck.id for truck in settings.trucks}
+    if unfit := {bin.id: problem for bin in data.register if (problem := unfit_id(bin.id, truck_ids))}:
+        named = some((f"{name!r} ({problem})" for name, problem in unfit.items()), 3)
+        yield Finding("warning", "Register", f"Give these bins other ids: {named}.")
     yield from depot_findings(data)
     for group in service_groups(data.register, settings.trucks):
         material, trucks = group.material, group.trucks

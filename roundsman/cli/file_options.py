@@ -45,6 +45,7 @@ SiteMetres = Annotated[
     float | None,
     typer.Option(metavar="M", min=0, max=50, help="Bins this close are one stop. Default: 8; 0 joins none."),
 ]
+Yes = Annotated[bool, typer.Option("--yes", help="Go on though the file remakes much of the register.")]
 Replace = Annotated[bool, typer.Option("--replace", help="Remove the bins that a newer register lacks.")]
 
 
@@ -61,6 +62,7 @@ def register_options(
     dates: Dates,
     needs: Needs,
     site_metres: SiteMetres,
+    yes: bool,
 ) -> "RegisterOptions":
     from roundsman_domain.errors import InputError
     from roundsman_ingest.files.register.container_types import parse_needs
@@ -68,7 +70,7 @@ def register_options(
 
     if site_metres is not None and isnan(site_metres):
         raise InputError("--site-metres", "nan is not a distance", "Give metres, such as 8.")
-    return RegisterOptions(choices, crs, axes, dates, parse_needs(needs or ()), site_metres)
+    return RegisterOptions(choices, crs, axes, dates, parse_needs(needs or ()), site_metres, yes)
 
 
 def print_report(headline: str, notes: Iterable[str]) -> None:

@@ -39,6 +39,7 @@ def command(
         int | None, typer.Option(metavar="NUMBER", help="Undo that import, if this file is sound.")
     ] = None,
     replace: shared.Replace = False,
+    yes: shared.Yes = False,
     needs: shared.Needs = None,
     site_metres: shared.SiteMetres = None,
     kind: Annotated[
@@ -81,8 +82,8 @@ def command(
         with progress("Reading"):
             table = None if holds_event_lines(file) else open_table(file, saved_as)
         is_open = not (kind or between or unit or bin)  # each of these says that it is a history
-        if table and (kind == "bins" or (is_open and is_register(table, set(choices)))):
-            stated = shared.register_options(choices, crs, axes, dates, needs, site_metres)
+        if table and (kind == "bins" or (is_open and is_register(table, set(choices), data.register))):
+            stated = shared.register_options(choices, crs, axes, dates, needs, site_metres, yes)
             if in_place_of is not None and not dry_run:  # a file with a mistake must undo nothing
                 update_city(data, open_table(file, saved_as), stated, replace=replace, dry_run=True)
             with as_batch("a register") as batch, register_in(batch, data):

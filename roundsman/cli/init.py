@@ -20,6 +20,7 @@ def command(
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Default: that of the bins.")] = None,
     depot: Annotated[str | None, typer.Option(metavar="LAT,LON", help="Default: among the bins.")] = None,
     replace: shared.Replace = False,
+    yes: shared.Yes = False,
     needs: shared.Needs = None,
     site_metres: shared.SiteMetres = None,
     column: shared.Column = None,
@@ -36,7 +37,7 @@ def command(
     from roundsman_ingest.files.columns import parse_choices
     from roundsman_ingest.files.opening import open_table
 
-    options = shared.register_options(parse_choices(column or ()), crs, axes, dates, needs, site_metres)
+    options = shared.register_options(parse_choices(column or ()), crs, axes, dates, needs, site_metres, yes)
     city = CityOptions(name, timezone, _position(depot) if depot else None)
     exists = (folder / SETTINGS_FILE).exists()
     with progress("Reading"):

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\u2066-\u2069\ufeff]")
 _HALF_CHARACTERS = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
+_UNCLEAN = ("  ", "| ", " |", "|'", '|="')
 _WORD = re.compile(r"[^\W\d_]+|\d+|%")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
@@ -40,6 +42,14 @@ def clean(cell: str) -> str:
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         return cell[2:-1]  # how exports keep leading zeros
     return cell
+
+
+def cleaned(cells: Sequence[str]) -> Sequence[str]:
+    """`clean` for many. Most need nothing, which shows in one look at them all."""
+    text = f"|{'|'.join(cells)}|"
+    if text.isascii() and text.isprintable() and not any(sign in text for sign in _UNCLEAN):
+        return cells
+    return list(map({cell: clean(cell) for cell in set(cells)}.__getitem__, cells))
 
 
 def escape_formula(text: str) -> str:

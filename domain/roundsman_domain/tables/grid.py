@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from roundsman_domain.tables.rows import Rows
+
 Knows = Callable[[str], bool]  # whether a text is the name of a column that the reader can use
 
 
@@ -18,8 +20,7 @@ class FileOptions:
 @dataclass
 class Grid:
     source: str
-    rows: list[list[str]]  # none is empty
-    numbers: list[int]  # of each row, as an editor shows it
+    rows: Rows  # none is empty
     noun: str = "row"
     separator: str | None = None
     keyed: bool = False  # the first row holds the keys of records, and so is the header for certain

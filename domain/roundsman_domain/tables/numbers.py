@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf, isfinite, nan
@@ -13,6 +14,7 @@ from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import quoted
 
+BLANK = inf  # which no cell is read as
 _PLAIN = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?")
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,'’]| (?=\d{3}))*)(e[-+]?\d{1,3})?(-?) ?([^\d\s]\D*3?)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*")
@@ -36,52 +38,81 @@ class _Spelt(NamedTuple):
 
 
 def column_numbers(table: Table, column: int, quantity: Quantity) -> list[float | None]:
+    """None for a blank cell, NaN for one that is no number."""
+    return [None if value == BLANK else value for value in packed_numbers(table, column, quantity)]
+
+
+def packed_numbers(table: Table, column: int, quantity: Quantity) -> "array[float]":
+    """The same for a long table, with `BLANK` for None."""
+
     def place(row: int) -> str:
         return f"{table.place(row)}, column {table.name(column)}"
 
-    return read_numbers(table.column(column), quantity, table.grid, place, table.decimal)
+    return _read(table.blocks(column), quantity, table.grid, place, table.decimal)
 
 
 def read_numbers(
-    cells: Sequence[str],
+    cells: Sequence[str], quantity: Quantity, grid: Grid, place: Callable[[int], str]
+) -> list[float | None]:
+    return [None if value == BLANK else value for value in _read([cells], quantity, grid, place, None)]
+
+
+def _read(
+    blocks: Iterable[Sequence[str]],
     quantity: Quantity,
     grid: Grid,
     place: Callable[[int], str],
-    decimal: str | None = None,
-) -> list[float | None]:
-    """None for a blank cell, NaN for one that is no number."""
-    values: dict[str, float | None] = {}
-    doubtful: dict[str, _Spelt] = {}
-    for cell in dict.fromkeys(cells):
-        if len(cell) < 40 and _PLAIN.fullmatch(cell):
-            values[cell] = float(cell) * quantity.bare
-        elif (spelt := _spelt(cell)) is None:
-            values[cell] = None if is_blank(cell) else nan
-        elif _DOUBTFUL.fullmatch(spelt.digits) and not spelt.exponent:
-            doubtful[cell] = spelt
-        else:
-            values[cell] = _value(spelt, _decimal_mark(spelt.digits), quantity)
+    decimal: str | None,
+) -> "array[float]":
+    numbers, in_column = array("d"), set[str]()
+    doubtful: dict[str, array[int]] = {}  # the rows of each such cell
+    for cells in blocks:
+        values: dict[str, float] = {}
+        for cell in dict.fromkeys(cells):
+            if len(cell) < 40 and (plain := _PLAIN.fullmatch(cell)):
+                values[cell] = float(cell) * quantity.bare
+                if plain[1]:
+                    in_column.add(".")
+            elif (spelt := _spelt(cell)) is None:
+                values[cell] = BLANK if is_blank(cell) else nan
+            elif _DOUBTFUL.fullmatch(spelt.digits) and not spelt.exponent:
+                doubtful.setdefault(cell, array("I"))
+            else:
+                values[cell] = _value(spelt, _decimal_mark(spelt.digits), quantity)
+                in_column |= _marks([cell]) if _decimal_mark(spelt.digits) not in in_column else set()
+        for row, cell in enumerate(cells if doubtful else (), len(numbers)):
+            if cell not in values:
+                doubtful[cell].append(row)
+        numbers.extend([values.get(cell, nan) for cell in cells])
     if doubtful:
-        in_column, in_file = (
-            _marks(values),
-            _marks(clean(cell) for row in grid.rows[:200] for cell in row[:200]),
-        )
-        for cell, spelt in doubtful.items():
-            mark = decimal or _settled(spelt, quantity, in_column, in_file, grid)
-            if mark is None:
-                problem = (
-                    f"{quoted(cell)} has either decimals or thousands, and nothing in the file says which"
-                )
-                mend = "Write it without a thousands mark, or import with --decimal point or --decimal comma."
-                raise InputError(place(cells.index(cell)), problem, mend)
-            values[cell] = _value(spelt, mark, quantity)
-        if grouped := next(
-            (cell for cell in doubtful if _has_thousands(doubtful[cell], values[cell], quantity)), None
-        ):
-            grid.notes.append(
-                f"Numbers like {quoted(grouped)} were read as thousands (--decimal changes that)."
-            )
-    return [values[cell] for cell in cells]
+        _settle_all(numbers, doubtful, in_column, quantity, grid, place, decimal)
+    return numbers
+
+
+def _settle_all(
+    numbers: "array[float]",
+    doubtful: "dict[str, array[int]]",
+    in_column: set[str],
+    quantity: Quantity,
+    grid: Grid,
+    place: Callable[[int], str],
+    decimal: str | None,
+) -> None:
+    in_file = _marks(clean(cell) for row in grid.rows[:200] for cell in row[:200])
+    grouped = None
+    for cell, rows in doubtful.items():
+        spelt = _spelt(cell)
+        assert spelt is not None
+        if (mark := decimal or _settled(spelt, quantity, in_column, in_file, grid)) is None:
+            problem = f"{quoted(cell)} has either decimals or thousands, and nothing in the file says which"
+            mend = "Write it without a thousands mark, or import with --decimal point or --decimal comma."
+            raise InputError(place(rows[0]), problem, mend)
+        value = _value(spelt, mark, quantity)
+        grouped = grouped or (cell if _has_thousands(spelt, value, quantity) else None)
+        for row in rows:
+            numbers[row] = value
+    if grouped:
+        grid.notes.append(f"Numbers like {quoted(grouped)} were read as thousands (--decimal changes that).")
 
 
 def unit_of(cell: str) -> str:

@@ -2,12 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice, takewhile
 from math import isclose
 
-from roundsman_domain.tables.cells import clean, folded
+from roundsman_domain.errors import InputError
+from roundsman_domain.tables.cells import clean, cleaned, folded
 from roundsman_domain.tables.grid import Grid, Knows
 from roundsman_domain.tables.limits import MAX_CELLS, at_most
+from roundsman_domain.tables.rows import Rows
 from roundsman_domain.wording import quoted
 
 HEADER_WITHIN_ROWS = 60
@@ -16,6 +20,7 @@ _DATUM = re.compile(r"[-+(]?\d+[.,]\d+|\d{1,4}[-/.]\d\d?[-/.]\d|POINT ?\(")
 _UNITS = re.compile(
     r"[(\[]?(%|°|°c|deg(rees)?|[mck]?m|m[3³]|l|lit(re|er)s?|kg|t|min|days?|utc|v|-|)[)\]]?", re.I
 )
+_ANNOTATION = re.compile(r"#(group|datatype|default|constant|timezone|concat)\b")  # of InfluxDB's CSV
 _TOTALS = {
     *("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "totaux", "suma"),
     *("soma", "summa", "celkem", "razem", "yhteensa", "ialt", "osszesen", "average", "mean"),
@@ -26,10 +31,10 @@ _TOTALS = {
 class Table:
     grid: Grid
     headers: list[str]
-    rows: list[list[str]]
-    numbers: list[int]
+    rows: Rows
     decimal: str | None = None  # as the user stated it
     _columns: dict[int, list[str]] = field(default_factory=dict)
+    _samples: dict[tuple[int, int], list[str]] = field(default_factory=dict)
 
     @property
     def source(self) -> str:
@@ -39,19 +44,44 @@ class Table:
     def notes(self) -> list[str]:
         return self.grid.notes
 
+    @property
+    def numbers(self) -> list[int]:
+        return self.rows.numbers.tolist()
+
     def column(self, index: int) -> list[str]:
+        """It is kept. For a table that may be long, use `blocks`."""
         if index not in self._columns:
-            self._columns[index] = [clean(row[index]) if index < len(row) else "" for row in self.rows]
+            self._columns[index] = list(chain.from_iterable(self.blocks(index)))
         return self._columns[index]
+
+    def blocks(self, index: int) -> Iterator[Sequence[str]]:
+        """A column's cells, some thousands at a time."""
+        return map(cleaned, self.rows.column(index))
+
+    def cell(self, row: int, index: int) -> str:
+        return clean("".join(self.rows[row][index : index + 1]))
 
     def sample(self, index: int, size: int = 200) -> list[str]:
         """Filled cells from all over a column."""
-        spread = self.rows[:: max(1, len(self.rows) // size)]
-        cells = [cell for row in spread if index < len(row) and (cell := clean(row[index]))]
-        return cells or [cell for cell in self.column(index) if cell][:size]
+        if (index, size) not in self._samples:
+            step = max(1, len(self.rows) // size)
+            spread = islice(chain.from_iterable(self.rows.column(index)), 0, None, step)
+            cells = list(filter(None, map(clean, spread)))
+            if len(cells) < size / 10:
+                cells = list(islice(filter(None, chain.from_iterable(self.blocks(index))), size))
+            self._samples[index, size] = cells
+        return self._samples[index, size]
+
+    def repeats(self, index: int) -> bool:
+        """Whether any cell of a column comes twice, as far as its first hundred thousand show."""
+        cells = list(islice(chain.from_iterable(self.blocks(index)), 100_000))
+        return len(set(cells)) < len(cells)
+
+    def is_unnamed(self, index: int) -> bool:
+        return self.headers[index] == str(index + 1)
 
     def row_name(self, row: int) -> str:
-        return f"{self.grid.noun} {self.numbers[row]}"
+        return f"{self.grid.noun} {self.rows.numbers[row]}"
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.row_name(row)}"
@@ -63,34 +93,36 @@ class Table:
         """Rows where a separator inside a cell has pushed the rest into the wrong columns."""
         width = len(self.headers)
         problem = f"it has more cells than the header; put quotes around a cell with {self.grid.separator!r}"
-        return {
-            n: problem for n, row in enumerate(self.rows) if len(row) > width and "".join(row[width:]).strip()
-        }
+        return {n: problem for n in self.rows.wider_than(width) if "".join(self.rows[n][width:]).strip()}
 
 
 def table_of(grid: Grid, knows: Knows, decimal: str | None = None) -> Table:
-    at = 0 if grid.keyed else _header_row(grid.rows, knows)
+    rows = grid.rows
+    at = 0 if grid.keyed else _header_row(rows[:HEADER_WITHIN_ROWS], knows)
     if at is None:
         grid.notes.append("There is no header, so columns go by their numbers.")
-        headers, first = [""] * max(map(len, grid.rows)), 0
+        headers, first = [""] * rows.width, 0
     else:
-        headers, first = [clean(cell) for cell in grid.rows[at]], at + 1
+        headers, first = [clean(cell) for cell in rows[at]], at + 1
         if at:
-            grid.notes.append(f"The header is on row {grid.numbers[at]}; what is above it was passed over.")
+            grid.notes.append(f"The header is on row {rows.numbers[at]}; what is above it was passed over.")
     if grid.separator is None:  # in a sheet, cells beside the table have shifted nothing
-        headers += [""] * (max(map(len, grid.rows)) - len(headers))
-    kept = range(first, len(grid.rows))
-    if at is not None and not grid.keyed and kept and _is_units(grid.rows[first]):
-        headers, kept = _with_units(headers, grid.rows[first]), kept[1:]
-    at_most(len(kept) * len(headers), 2 * MAX_CELLS, "cells, counting empty ones", grid.source)
-    data = list(kept) if grid.keyed else _data_rows(grid, kept, [] if at is None else grid.rows[at])
-    names = [header or str(number) for number, header in enumerate(headers, 1)]
-    return Table(grid, names, [grid.rows[n] for n in data], [grid.numbers[n] for n in data], decimal)
+        headers += [""] * (rows.width - len(headers))
+    if at is not None and not grid.keyed and first < len(rows) and _is_units(rows[first]):
+        headers, first = _with_units(headers, rows[first]), first + 1
+    at_most((len(rows) - first) * len(headers), 2 * MAX_CELLS, "cells, counting empty ones", grid.source)
+    data = rows.without(range(first))
+    if not grid.keyed:
+        data = _data_rows(grid, data, [] if at is None else rows[at])
+    return Table(grid, [header or str(number) for number, header in enumerate(headers, 1)], data, decimal)
 
 
 def _header_row(rows: list[list[str]], knows: Knows) -> int | None:
     """The row with the most known names; failing that, the first as wide as the data, unless it is data."""
-    top = [[text for cell in row if (text := clean(cell))] for row in rows[:HEADER_WITHIN_ROWS]]
+    annotations = sum(1 for _ in takewhile(lambda row: _ANNOTATION.match(row[0]), rows[:-1]))
+    if annotations:
+        return annotations
+    top = [[text for cell in row if (text := clean(cell))] for row in rows]
     usual = Counter(map(len, reversed(top))).most_common(1)[0][0]
     known = []
     for row in top:
@@ -114,28 +146,47 @@ def _with_units(headers: list[str], row: list[str]) -> list[str]:
     return [f"{header} ({units[n]})" if n in units else header for n, header in enumerate(headers)]
 
 
-def _data_rows(grid: Grid, rows: range, header: list[str]) -> list[int]:
+def _data_rows(grid: Grid, rows: Rows, header: list[str]) -> Rows:
     """Without comments, without the header where files were joined, and without totals at the end."""
-    kept = [
-        n
-        for n in rows
-        if (row := grid.rows[n]) != header and not (row[0].startswith("# ") and len(row) < len(header))
-    ]
-    while len(kept) > 1 and _is_total(grid, kept):
-        grid.notes.append(f"Row {grid.numbers[kept.pop()]} holds totals and was passed over.")
-    return kept
+    telling = next((n for n, name in enumerate(header) if name), 0)
+    left_out, start = set[int](), 0
+    for firsts, names in zip(rows.column(0), rows.column(telling), strict=True):
+        if header and header[telling] in names:
+            again = (n for n, name in enumerate(names, start) if name == header[telling])
+            left_out.update(n for n in again if rows[n] == header)
+        if "#" in "".join(firsts):
+            marked = ((n, cell) for n, cell in enumerate(firsts, start) if cell.startswith("#"))
+            left_out.update(n for n, cell in marked if _is_remark(grid, rows, n, cell, header))
+        start += len(firsts)
+    rows = rows.without(left_out)
+    while len(rows) > 1 and _is_total(rows):
+        grid.notes.append(f"Row {rows.numbers[-1]} holds totals and was passed over.")
+        rows = rows.without({len(rows) - 1})
+    return rows
 
 
-def _is_total(grid: Grid, kept: list[int]) -> bool:
+def _is_remark(grid: Grid, rows: Rows, at: int, first_cell: str, header: list[str]) -> bool:
+    if not _ANNOTATION.match(first_cell):
+        return first_cell.startswith("# ") and len(rows[at]) < len(header)
+    if any(row != header and not _ANNOTATION.match(row[0]) for row in rows[at + 1 : at + 2]):
+        place, mend = (
+            f"{grid.source}, row {rows.numbers[at + 1]}",
+            "Export each on its own, or cut the file there.",
+        )
+        raise InputError(place, "a table with other columns starts here", mend)
+    return True
+
+
+def _is_total(rows: Rows) -> bool:
     """A filling station may be called Total too, but its row is as full as any and adds nothing up."""
-    last, before = ([clean(cell) for cell in grid.rows[n]] for n in (kept[-1], kept[-2]))
+    last, before = ([clean(cell) for cell in rows[n]] for n in (-1, -2))
     label, *others = [cell for cell in last if cell] or [""]
     if folded(label) not in _TOTALS or any(_amount(cell) is None for cell in others):
         return False
     if len(others) + 1 < sum(map(bool, before)):
         return True
-    above = [grid.rows[n] for n in kept[:-1]]
-    sums = (sum(_amount(row[n]) or 0 for row in above if n < len(row)) for n in range(len(last)))
+    above = (islice(chain.from_iterable(rows.column(n)), len(rows) - 1) for n in range(len(last)))
+    sums = (sum(_amount(cell) or 0 for cell in cells) for cells in above)
     return any(total and isclose(total, _amount(cell) or 0) for total, cell in zip(sums, last, strict=True))
 
 

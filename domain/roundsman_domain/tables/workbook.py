@@ -4,29 +4,59 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
 from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, at_most, too_deep
+from roundsman_domain.tables.rows import Rows
 from roundsman_domain.tables.source import open_zip
 
 _EXCEL_COLUMNS = 16_384  # formatting can leave empty cells in all of them
+_EXCEL_STYLES = 65_536
+_STYLES = "xl/styles.xml"
+_READ_WHOLE = re.compile(r"workbook\.xml$|\.rels$|^docProps/|Content_Types|chartsheets/")
+_MOST_TAGS_IN_THOSE = 200_000
+
+
+class _WithPlainStyles(zipfile.ZipFile):
+    """Of a workbook's styles only the number formats matter, and openpyxl makes objects of them all."""
+
+    def read(self, name: str | zipfile.ZipInfo, pwd: bytes | None = None) -> bytes:
+        xml = super().read(name, pwd)
+        if name != _STYLES:
+            return xml
+        formats = b"".join(b"<numFmt%b/>" % found for found in _elements(xml, b"numFmts", b"numFmt"))
+        numbers = (re.search(rb"numFmtId=.(\d+)", found) for found in _elements(xml, b"cellXfs", b"xf"))
+        styles = b"".join(b'<xf numFmtId="%b"/>' % (number[1] if number else b"0") for number in numbers)
+        return b"<styleSheet><numFmts>%b</numFmts><cellXfs>%b</cellXfs></styleSheet>" % (formats, styles)
+
+
+def _elements(xml: bytes, parent: bytes, name: bytes) -> Iterator[bytes]:
+    """The attributes of each, up to as many as Excel allows."""
+    ends = [tag.start() for tag in islice(re.finditer(rb"[</:]%b[\s>]" % parent, xml), 2)]
+    tags = re.compile(rb"""<(?:\w+:)?%b((?:\s+[\w:]+\s*=\s*(?:"[^"]*"|'[^']*'))*+)\s*/?>""" % name)
+    return (tag[1] for tag in islice(tags.finditer(xml, *ends) if ends else (), _EXCEL_STYLES))
 
 
 def read_workbook(raw: bytes, source: str, wanted: str | None) -> list[Grid]:
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     try:
         _check_limits(open_zip(raw, source), source)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+            reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+            reader.archive = _WithPlainStyles(io.BytesIO(raw))
+            reader.read()
+            book = reader.wb
             sheets = [sheet for sheet in book.worksheets if _is_wanted(sheet, wanted)]
             if wanted and not sheets:
                 raise InputError(source, f"it has no sheet {wanted!r}", suggestion(wanted, book.sheetnames))
             names = [f"{source}, sheet {sheet.title!r}" if len(sheets) > 1 else source for sheet in sheets]
-            return [_grid(sheet, name) for sheet, name in zip(sheets, names, strict=True)]
+            return [Grid(name, Rows(_rows(sheet, name))) for sheet, name in zip(sheets, names, strict=True)]
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its parsers raise
@@ -44,6 +74,7 @@ def _check_limits(archive: zipfile.ZipFile, source: str) -> None:
         if not name.endswith((".xml", ".rels")):
             continue
         depth = cells_in_row = 0
+        before, is_read_whole = tags, bool(_READ_WHOLE.search(name))
         with archive.open(name) as part:
             while block := part.read(4096):
                 block += part.read(1) if block.endswith((b"<", b"/")) else b""
@@ -54,11 +85,12 @@ def _check_limits(archive: zipfile.ZipFile, source: str) -> None:
                 if depth > MAX_DEPTH:
                     raise too_deep(source)
                 at_most(tags, MAX_CELLS, "tags", source)
+                at_most((tags - before) * is_read_whole, _MOST_TAGS_IN_THOSE, f"tags in {name[:60]}", source)
                 at_most(cells_in_row if "worksheets/" in name else 0, _EXCEL_COLUMNS, "columns", source)
 
 
-def _grid(sheet: Any, source: str) -> Grid:
-    grid, cells = Grid(source, [], []), 0
+def _rows(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
+    cells = 0
     sheet.reset_dimensions()  # writers often state them wrongly
     for number, stored in enumerate(sheet.iter_rows(), 1):
         cells += len(stored)
@@ -69,9 +101,7 @@ def _grid(sheet: Any, source: str) -> Grid:
             row.pop()
         if row:
             at_most(len(row), MAX_COLUMNS, "columns", source)
-            grid.rows.append(row)
-            grid.numbers.append(number)
-    return grid
+            yield number, row
 
 
 def _text(value: object, number_format: str) -> str:

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.geo import looks_swapped
-from roundsman_domain.register import Bin, device_key
+from roundsman_domain.register import Bin, device_key, unfit_id
 from roundsman_domain.settings import Settings
 from roundsman_domain.tables.cells import folded, is_blank
 from roundsman_domain.tables.grid import FileOptions
+from roundsman_domain.tables.ids import damage_among
 from roundsman_domain.tables.table import Table
 from roundsman_domain.text import warn_of_guess
 from roundsman_domain.wording import quoted
@@ -62,7 +63,16 @@ def read_city_bins(data: CityData) -> BinsFile:
         return replace(file, unused=[remark, *file.unused])
     if is_inherited:
         data.documents.put(_FROM_FIRST_RELEASE, None)
+    _check_new_ids(data, table, file.bins)
     return file
+
+
+def _check_new_ids(data: CityData, table: Table, bins: Sequence[Bin]) -> None:
+    """A city that is opened for the first time may be an old one, so there `check` only warns."""
+    trucks = {truck.id for truck in data.settings.trucks}
+    for row, bin in enumerate(bins):
+        if (problem := unfit_id(bin.id, trucks)) and len(data.register) and bin.id not in data.register:
+            raise InputError(table.place(row), problem, "Give the new bin another id.")
 
 
 def _read(table: Table, settings: Settings, names: Sequence[str]) -> BinsFile:
@@ -175,7 +185,9 @@ def _check_unique(table: Table, what: str, names: list[str | None]) -> None:
     for row, name in enumerate(names):
         if name and first.setdefault(name, row) != row:
             problem = f"the {what} {quoted(name)} is also on {table.row_name(first[name])}"
-            raise InputError(table.place(row), problem, "Give each bin its own.")
+            raise InputError(
+                table.place(row), problem, "".join(damage_among([name])) or "Give each bin its own."
+            )
 
 
 @cache  # once: running services read the file again and again

@@ -1,6 +1,7 @@
 """Columns of times. Whether day or month comes first is decided for them as a whole."""
 
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.tables.table import Table
@@ -20,8 +21,7 @@ def read_times(
     if unordered and order is None:
         plain = [time for time in read.values() if isinstance(time, datetime)]
         try:
-            order = _order(unordered, cells, table)
-            _check_not_half_converted(plain, unordered, table)
+            order = date_order(unordered, plain, lambda cell: cells.index(cell) % len(table.rows), table)
         except InputError as error:
             raise error if can_be_stated else InputError(error.place, error.problem, _REWRITE) from None
     times = {
@@ -31,10 +31,10 @@ def read_times(
     return [times[cell] for cell in cells]
 
 
-def _order(unordered: dict[str, Unordered], cells: list[str], table: Table) -> DateOrder:
-    def row(cell: str) -> int:
-        return cells.index(cell) % len(table.rows)
-
+def date_order(
+    unordered: dict[str, Unordered], plain: Sequence[date], row: Callable[[str], int], table: Table
+) -> DateOrder:
+    """`plain` are the dates beside them that leave no doubt. `row` finds a cell of `unordered`."""
     days = {time.parts: cell for cell, time in reversed(unordered.items())}
     example = next(iter(unordered.values()))
     orders: list[DateOrder] = ["day-first", "month-first"]
@@ -55,11 +55,12 @@ def _order(unordered: dict[str, Unordered], cells: list[str], table: Table) -> D
         problem = f"{quoted(differing[0])} can be read {' or '.join(possible)}, and no other date settles it"
         mend = f"Say which with {' or '.join(f'--dates {order}' for order in possible)}."
         raise InputError(table.place(row(differing[0])), problem, mend)
+    _check_not_half_converted(plain, unordered, table)
     table.notes.append(f"Dates were read {possible[0]} (--dates changes that).")
     return possible[0]
 
 
-def _check_not_half_converted(plain: list[datetime], unordered: dict[str, Unordered], table: Table) -> None:
+def _check_not_half_converted(plain: Sequence[date], unordered: dict[str, Unordered], table: Table) -> None:
     """A spreadsheet set for another country misreads the dates up to the 12th, and leaves the rest."""
     only_early = len({time.month for time in plain}) > 2 and all(time.day <= 12 for time in plain)
     if only_early and all(max(map(int, time.parts[:2])) > 12 for time in unordered.values()):

@@ -18,7 +18,7 @@ BIN_WORDS = _names("""
 """)
 ID_WORDS = _names("""
     id identifier identifiant identificador identificativo identificatie kennung code codigo codice codi cod
-    kod kode ref reference referencia serial serialnumber serialno seriennummer number nummer numero numer
+    kod kode ref reference referencia serial serialnumber serialno sn seriennummer number nummer numero numer
     cislo nr no num n tunnus azonosító номер код κωδικός
 """)
 _BIN_IDS = tuple(

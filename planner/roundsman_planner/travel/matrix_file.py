@@ -68,11 +68,11 @@ def _from_sides(grid: Grid) -> _Square | None:
     columns = {name: n for n, name in enumerate(names) if name}
     if twice := next((name for n, name in enumerate(names) if name and columns[name] != n), None):
         raise InputError(
-            f"{grid.source}, row {grid.numbers[top]}", f"{quoted(twice)} heads two columns", "Keep one."
+            f"{grid.source}, row {grid.rows.numbers[top]}", f"{quoted(twice)} heads two columns", "Keep one."
         )
     found: dict[int, tuple[int, list[str]]] = {}
     unpaired = []
-    for number, row in zip(grid.numbers[top + 1 :], below, strict=True):
+    for number, row in zip(grid.rows.numbers[top + 1 :], below, strict=True):
         label = clean(row[side]) if side < len(row) else ""
         if (column := columns.get(loose_id(label))) is None:
             unpaired.append(label)
@@ -92,7 +92,7 @@ def _from_sides(grid: Grid) -> _Square | None:
 
 def _sides(grid: Grid) -> tuple[int, int] | None:
     """The first row that shares most of its ids with a column at either edge, and that column."""
-    width = max(map(len, grid.rows))
+    width = grid.rows.width
     margin = min(next(n for n, cell in enumerate(row) if cell.strip()) for row in grid.rows)
     for top, row in enumerate(grid.rows[:HEADER_WITHIN_ROWS]):
         names = {loose_id(clean(cell)) for cell in row} - {""}

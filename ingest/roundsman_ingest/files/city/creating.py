@@ -20,6 +20,7 @@ from roundsman_ingest.files.register.published import RegisterOptions, read_regi
 from roundsman_ingest.files.register.sites import with_sites
 
 BINS_FILE = "bins.csv"
+_ASSUMED_TRUCKS = {"truck", *(f"truck-{number}" for number in range(1, 1000))}
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class CityOptions:
 
 def create_city(folder: Path, table: Table, options: RegisterOptions, city: CityOptions) -> list[Bin]:
     """What was understood and assumed goes to `table.notes`."""
-    notes, listing = table.notes, read_register(table, options)
+    notes, listing = table.notes, read_register(table, options, trucks=_ASSUMED_TRUCKS)
     bins = with_ids(listing.bins, (), (), notes)
     bins = with_own_sensors(bins, bins, notes)
     _note_defaults(bins, notes)

@@ -11,8 +11,8 @@ from roundsman_domain.text import read_text
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.files.bins_file import BinsFile, read_city_bins
 from roundsman_ingest.files.city.saving import bins_text, report_left_out, save
-from roundsman_ingest.files.register.merging import updated
-from roundsman_ingest.files.register.naming import with_ids
+from roundsman_ingest.files.register.merging import remaking, updated
+from roundsman_ingest.files.register.naming import with_ids, with_the_citys_ids
 from roundsman_ingest.files.register.published import RegisterOptions, read_register
 from roundsman_ingest.files.register.sites import with_sites_kept
 from roundsman_stream.city_data import CityData
@@ -22,19 +22,34 @@ def update_city(
     data: CityData, table: Table, options: RegisterOptions, *, replace: bool, dry_run: bool
 ) -> list[Bin]:
     before = (file := _current(data)).bins
-    old_ids = {bin.id for bin in before}
     materials = {bin.material for bin in before} | data.settings.materials.keys()
     listing = read_register(
-        table, options, known=old_ids, materials=materials, placeless=bool(data.settings.travel.matrix)
+        table,
+        options,
+        known={bin.id: bin for bin in before},
+        trucks={truck.id for truck in data.settings.trucks},
+        materials=materials,
+        placeless=bool(data.settings.travel.matrix),
     )
     if replace and listing.left_out:
         row, reason = min(listing.left_out.items())
         mend = "With --replace its bin would be removed. Mend the row, or import without --replace."
         raise InputError(table.place(row), reason, mend)
     retired = data.changes.since(0).earliest.keys() | data.register.ids
-    bins = updated(before, with_ids(listing.bins, before, retired, table.notes), replace, table.notes)
+    listed = (
+        listing.bins if "id" in options.columns else with_the_citys_ids(listing.bins, before, table.notes)
+    )
+    bins = updated(before, with_ids(listed, before, retired, table.notes), replace, table.notes)
     bins = with_sites_kept(before, bins, listing.bins, options.site_m, table.notes)
     _check_fit(bins, data, table.source)
+    if not options.confirmed and (remade := remaking(before, bins)):
+        mend = (
+            "Nothing was changed. Check that it is a register (or add --as lifts) and which column has "
+            "the ids (--column id=NAME). If it is meant, add --yes; with --dry-run that shows the changes."
+        )
+        raise InputError(
+            table.source, f"of a register of {counted(len(before), 'bin')}, it would {remade}", mend
+        )
     equipped = _equipped(data, bins, options, table.notes)
     if bins != before and not dry_run:
         _rewrite(data, bins, file, table.notes)

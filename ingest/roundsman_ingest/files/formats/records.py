@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from roundsman_domain.tables.grid import Grid
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_most
+from roundsman_domain.tables.rows import Rows
 
 Record = dict[str, str]
 GEOMETRY = "geometry"  # the key of a format's own position, as WKT
@@ -12,21 +13,15 @@ GEOMETRY = "geometry"  # the key of a format's own position, as WKT
 def grid_of(records: Iterable[tuple[int, Record]], source: str, noun: str) -> Grid:
     """Each record comes with the number by which a user can find it."""
     columns: dict[str, int] = {}
-    grid = Grid(source, [], [], noun=noun, keyed=True)
+    rows: list[tuple[int, list[str]]] = []
     for number, record in records:
         for key in record:
             columns.setdefault(key, len(columns))
         at_most(len(columns), MAX_COLUMNS, "different keys", source)
-        at_most(len(grid.rows) + 1, MAX_ROWS, "records", source)
-        at_most(len(grid.rows) * len(columns), MAX_CELLS, "cells", source)
-        grid.rows.append([record.get(key, "") for key in columns])
-        grid.numbers.append(number)
-    if columns:
-        grid.rows.insert(0, list(columns))
-        grid.numbers.insert(0, 0)
-    else:
-        grid.rows.clear()
-    return grid
+        at_most(len(rows) + 1, MAX_ROWS, "records", source)
+        at_most(len(rows) * len(columns), MAX_CELLS, "cells", source)
+        rows.append((number, [record.get(key, "") for key in columns]))
+    return Grid(source, Rows([(0, list(columns)), *rows] if columns else ()), noun=noun, keyed=True)
 
 
 def wkt(points: list[tuple[str, str]]) -> str:

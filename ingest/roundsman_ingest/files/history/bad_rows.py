@@ -1,20 +1,21 @@
 """A few bad rows in a long history are named and left out. Many mean that the file was misread."""
 
+from collections.abc import Iterable
+
 from roundsman_domain.errors import InputError
 from roundsman_domain.wording import counted
 
 _ROWS_FOR_EACH_BAD_ONE = 100
-_NAMED = 10
+NAMED = 10
 
 
 class BadRows:
-    def __init__(self) -> None:
-        self.count = 0
-        self._first: list[InputError] = []
+    def __init__(self, first: Iterable[InputError] = (), count: int = 0) -> None:
+        self.count, self._first = count, list(first)
 
     def add(self, error: InputError) -> None:
         self.count += 1
-        if len(self._first) < _NAMED:
+        if len(self._first) < NAMED:
             self._first.append(error)
 
     def verdict(self, rows: int, skip: bool) -> list[str]:
@@ -23,7 +24,7 @@ class BadRows:
             return []
         if self.count * _ROWS_FOR_EACH_BAD_ONE > rows and not skip:
             raise self.refusal()
-        more = f", the first {_NAMED} of them" if self.count > _NAMED else ""
+        more = f", the first {NAMED} of them" if self.count > NAMED else ""
         return [
             f"Left out {counted(self.count, 'bad row')}{more}:",
             *(f"  {e.place}: {e.problem}" for e in self._first),

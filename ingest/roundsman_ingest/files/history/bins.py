@@ -1,13 +1,16 @@
 """Which bin of the register each row of a history is about."""
 
 import re
+from functools import partial
 
 from roundsman_domain.register import Register
-from roundsman_domain.tables.cells import folded, is_blank
+from roundsman_domain.tables.cells import clean, folded, is_blank
 from roundsman_domain.tables.ids import loose_id, unique_by
 from roundsman_domain.tables.limits import MAX_ROWS, at_most
+from roundsman_domain.tables.rows import Rows
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.row_numbers import counts_rows, is_row_number
 from roundsman_ingest.files.vocabulary import BIN_WORDS, is_known
 
 
@@ -19,6 +22,10 @@ class BinNames:
         self._by_number = unique_by(_bare_id, register.ids)
         named = {bin.id: bin.name.casefold() for bin in register if bin.name}
         self._by_name = unique_by(named.__getitem__, named)
+
+    def share_found(self, table: Table, column: int) -> float:
+        sample = [] if is_row_number(table, column) else table.sample(column)
+        return sum(self.find(cell) is not None for cell in sample) / max(len(sample), 1)
 
     def find(self, cell: str) -> str | None:
         if cell in self._register:
@@ -41,31 +48,42 @@ def choose_bin_column(columns: Columns, finder: BinNames) -> None:
         columns.use("bin", columns.chosen["bin"])
         return
 
-    def share_found(column: int) -> float:
-        sample = table.sample(column)
-        return sum(finder.find(cell) is not None for cell in sample) / max(len(sample), 1)
-
+    share_found = partial(finder.share_found, table)
     named = [n for n in columns.named("bin") if table.sample(n)]
-    repeating = [n for n in named if len(set(table.column(n))) < len(table.rows)]
+    repeating = [n for n in named if table.repeats(n)]
+    if repeating or any(table.repeats(n) and share_found(n) > 0.8 for n in columns.free()):
+        named = [n for n in named if not counts_rows(table, n)]  # the log's own numbers
     likely = repeating + [n for n in named if n not in repeating]
     found = sorted((n for n in likely if share_found(n)), key=lambda n: -round(share_found(n), 1))
-    unnamed = [n for n in columns.free() if n not in named and share_found(n) > 0.8]
-    columns.use("bin", found or [n for n in unnamed if not named or len(set(table.column(n))) > 3] or likely)
+    unnamed = [
+        n for n in columns.free() if n not in named and not counts_rows(table, n) and share_found(n) > 0.8
+    ]
+    columns.use("bin", found or [n for n in unnamed if not named or len(set(table.sample(n))) > 3] or likely)
 
 
 def unpivot(table: Table, finder: BinNames) -> Table:
     """A table with a column for each bin becomes one with a row for each reading."""
-    bins = [n for n, header in enumerate(table.headers) if finder.find(header) and not is_known(header)]
-    has_header = table.headers[0] != "1" or table.headers[-1] != str(len(table.headers))
-    if not bins or not has_header or Columns(table, (), {}).named("bin"):
+    named = [(n, header) for n, header in enumerate(table.headers) if not is_known(header)]
+    # A nameless column goes by its number, which may be a bin's too.
+    bins = [n for n, header in named if finder.find(header) and (n or not table.is_unnamed(n))]
+    if (
+        not bins
+        or all(map(table.is_unnamed, range(len(table.headers))))
+        or Columns(table, (), {}).named("bin")
+    ):
         return table
-    at_most(len(bins) * len(table.rows), MAX_ROWS, "readings", table.source)
     rest = [n for n, header in enumerate(table.headers) if n == 0 or is_known(header)]
     levels = [n for n in range(len(table.headers)) if n not in rest]
-    cells = [(row, n) for row in range(len(table.rows)) for n in levels if not is_blank(table.column(n)[row])]
-    rows = [
-        [*(table.column(k)[row] for k in rest), table.headers[n], table.column(n)[row]] for row, n in cells
-    ]
+    if 2 * len(bins) < len(levels) and any(
+        finder.share_found(table, n) > 0.8 for n in levels if n not in bins
+    ):
+        return table
+    at_most(len(bins) * len(table.rows), MAX_ROWS, "readings", table.source)
+    rows = Rows(
+        (number, [*(row[k] if k < len(row) else "" for k in rest), table.headers[n], row[n]])
+        for number, row in zip(table.rows.numbers, table.rows, strict=True)
+        for n in levels
+        if n < len(row) and not is_blank(clean(row[n]))
+    )
     table.notes.append(f"Each of {len(levels):,} columns was read as the levels of one bin.")
-    headers = [*(table.headers[n] for n in rest), "bin", "level"]
-    return Table(table.grid, headers, rows, [table.numbers[row] for row, _ in cells], table.decimal)
+    return Table(table.grid, [*(table.headers[n] for n in rest), "bin", "level"], rows, table.decimal)

@@ -5,11 +5,14 @@ from math import isclose
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import EVENT_TYPES
 from roundsman_domain.tables.cells import folded, words
-from roundsman_domain.tables.numbers import Quantity, column_numbers
+from roundsman_domain.tables.numbers import Quantity
 from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.history.arrays import numbers_in
 from roundsman_ingest.files.history.options import Kind
 from roundsman_ingest.files.history.times import time_cells
 from roundsman_ingest.files.time_order import read_times
@@ -76,7 +79,8 @@ def is_track(columns: Columns) -> bool:
     names = [Path(table.source).name, *table.headers]
     said = {word for name in names for word in words(name)}
     if (
-        not all(map(columns.named, ("lat", "lon")))
+        not table.rows
+        or not all(map(columns.named, ("lat", "lon")))
         or columns.used.keys() & {"type", "time"} != {"time"}
         or columns.mentioning("kg")
         or any(map(mentions_lifts, names))
@@ -89,8 +93,10 @@ def is_track(columns: Columns) -> bool:
         return has_meter
     if said & _TRACK_WORDS:
         return True
-    trucks = table.column(columns.named("vehicle")[0])
-    cells = [cell for cell, truck in zip(time_cells(columns), trucks, strict=True) if truck == trucks[0]]
+    trucks = next(table.blocks(columns.named("vehicle")[0]))
+    cells = [
+        cell for cell, truck in zip(next(time_cells(columns)), trucks, strict=True) if truck == trucks[0]
+    ]
     read = read_times(cells[:200], table, "day-first")
     gaps = [
         abs((b - a).total_seconds()) for a, b in pairwise(time.replace(tzinfo=None) for time in read if time)
@@ -158,11 +164,11 @@ def choose_other_columns(columns: Columns, kind: str | None) -> None:
 def _is_worked_out(columns: Columns) -> bool:
     """Such weights would teach the planner a density that nobody measured."""
     table = columns.table
-    weights = column_numbers(table, columns.used["kg"], Quantity(0, 40_000))
     for column in columns.named("volume_l"):
-        volumes = column_numbers(table, column, Quantity(1, 50_000))
-        pairs = {(kg, litres) for kg, litres in zip(weights, volumes, strict=True) if kg and litres}
-        ratios = [kg / litres for kg, litres in pairs]
-        if len(ratios) >= 10 and all(isclose(ratio, ratios[0], rel_tol=1e-3) for ratio in ratios):
+        weights = numbers_in(table, columns.used["kg"], Quantity(0, 40_000))
+        volumes = numbers_in(table, column, Quantity(1, 50_000))
+        both = np.isfinite(weights) & np.isfinite(volumes) & (weights != 0) & (volumes != 0)
+        kg, litres = np.unique([weights[both], volumes[both]], axis=1)
+        if len(kg) >= 10 and np.allclose(kg / litres, kg[0] / litres[0], rtol=1e-3, atol=0):
             return True
     return False

@@ -2,15 +2,21 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import UTC, datetime
-from itertools import pairwise
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+from numpy.typing import NDArray
 
 from roundsman_domain.tables.cells import words
 from roundsman_domain.wording import counted
+from roundsman_ingest.files.history.arrays import Indices, Micros, Numbers
 from roundsman_ingest.files.positions.zones import zone_named
 
+EPOCH, MICROSECOND = datetime.fromisoformat("1970-01-01"), timedelta(microseconds=1)  # on a wall clock
+SECOND = 10**6
+MINUTE, DAY = 60 * SECOND, 86_400 * SECOND
+_SLOT = 15 * MINUTE  # clocks change only on the quarter hour
 _SKIPPED_BY_CHANCE = 4  # more times than this in a skipped hour were not read off a local clock
 
 _Row = tuple[int, datetime, float]  # its index, wall time and fullness
@@ -24,67 +30,73 @@ def zone_in_header(header: str) -> str | None:
     return next((name for name in re.findall(r"\w+/[\w/-]+", header) if name in available_timezones()), None)
 
 
-def choose_zone(
-    times: Sequence[datetime | None], stated: str | None, local: str, notes: list[str]
-) -> ZoneInfo:
+def choose_zone(wall: Micros, stated: str | None, local: str, notes: list[str]) -> ZoneInfo:
+    """`wall` are the times that have no zone."""
     zone = zone_named(stated or local)
-    bare = [time for time in times if time and not time.tzinfo]
-    skipped = [time for time in bare if _change_s(time, zone) > 0]
-    timed = [time for time in skipped if time.hour or time.minute]  # some countries skip midnight
+    skipped = wall[_offsets(wall, zone)[1] > 0]
+    timed = skipped[skipped % DAY >= MINUTE]  # some countries skip midnight
     if len(timed) > _SKIPPED_BY_CHANCE and not stated:
         notes.append(
-            f"Times were read as UTC: {len(timed):,} of them, such as {timed[0]}, fall in an hour that "
-            f"clocks in {local} skip (--timezone changes that)."
+            f"Times were read as UTC: {len(timed):,} of them, such as {_shown(timed[0])}, fall in an hour "
+            f"that clocks in {local} skip (--timezone changes that)."
         )
         return ZoneInfo("UTC")
-    if bare:
+    if len(wall):
         notes.append(f"Times without a zone were read as {zone.key} (--timezone changes that).")
-    if timed:
-        notes.append(
-            f"Moved {counted(len(timed), 'time')} such as {timed[0]} on by the hour that clocks skipped."
-        )
+    if len(timed):
+        moved = counted(len(timed), "time")
+        notes.append(f"Moved {moved} such as {_shown(timed[0])} on by the hour that clocks skipped.")
     return zone
 
 
-def in_utc(
-    times: Sequence[datetime | None],
-    subjects: Sequence[str],
-    fullness: Sequence[float],
-    zone: ZoneInfo,
-    notes: list[str],
-) -> list[datetime | None]:
-    repeated: dict[str, list[_Row]] = defaultdict(list)
-    for index, time in enumerate(times):
-        if time and not time.tzinfo and _change_s(time, zone) < 0:
-            repeated[subjects[index]].append((index, time, fullness[index]))
-    series: dict[str, list[datetime]] = defaultdict(list)
-    for subject, time in zip(subjects, times, strict=True):
-        if subject in repeated and time and not time.tzinfo:
-            series[subject].append(time)
-    second = {
-        index for subject, rows in repeated.items() for index in _second_time_round(rows, series[subject])
-    }
-    if repeated:
-        count = counted(sum(map(len, repeated.values())), "time")
+def in_utc(wall: Micros, subjects: Indices, fullness: Numbers, zone: ZoneInfo, notes: list[str]) -> Micros:
+    offsets, changes = _offsets(wall, zone)
+    if len(twice := np.flatnonzero(changes < 0)):
+        repeated: dict[int, list[_Row]] = defaultdict(list)
+        for row in twice.tolist():
+            repeated[subjects[row]].append((row, _shown(wall[row]), fullness[row]))
+        rising, falling = _steps(wall, subjects)
+        for subject, rows in repeated.items():
+            second = _second_time_round(rows, rising[subject], falling[subject])
+            offsets[second] += changes[second]
+        count = counted(len(twice), "time")
         notes.append(f"Placed {count} in the hour that clocks repeat by order of rows, or else by level.")
-    return [
-        time and (time if time.tzinfo else time.replace(tzinfo=zone, fold=index in second).astimezone(UTC))
-        for index, time in enumerate(times)
-    ]
+    return wall - offsets * np.int64(SECOND)
 
 
-def _change_s(time: datetime, zone: ZoneInfo) -> float:
-    """Above 0 in a skipped hour, below 0 in a repeated one."""
-    before, after = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
-    return 0 if before is None or after is None else (after - before).total_seconds()
+def _shown(micros: int) -> datetime:
+    return EPOCH + int(micros) * MICROSECOND
 
 
-def _second_time_round(rows: list[_Row], series: list[datetime]) -> list[int]:
+def _offsets(wall: Micros, zone: ZoneInfo) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Seconds ahead of UTC; and their change, which is above 0 in a skipped hour and below in a repeated."""
+    slots = np.unique(slot_of := (wall // _SLOT).astype(np.int32))
+    starts = [_shown(slot * _SLOT) for slot in slots.tolist()]
+    before, after = (
+        np.array(
+            [(zone.utcoffset(t.replace(fold=fold)) or timedelta()).total_seconds() for t in starts], np.int32
+        )
+        for fold in (0, 1)
+    )
+    at = slots.searchsorted(slot_of)
+    return before[at], (after - before)[at]
+
+
+def _steps(wall: Micros, subjects: Indices) -> tuple[Indices, Indices]:
+    """By subject, how often its next row is later, and how often earlier."""
+    order = np.argsort(subjects, kind="stable")
+    wall, subjects = wall[order], subjects[order]
+    following, size = subjects[1:] == subjects[:-1], int(subjects[-1]) + 1
+    rising, falling = following & (wall[1:] > wall[:-1]), following & (wall[1:] < wall[:-1])
+    return np.bincount(subjects[1:][rising], minlength=size), np.bincount(
+        subjects[1:][falling], minlength=size
+    )
+
+
+def _second_time_round(rows: list[_Row], rising: int, falling: int) -> list[int]:
     """In a sorted file the clock is seen to go back. In another, the fuller of two readings is the later."""
-    steps = [later > earlier for earlier, later in pairwise(series) if later != earlier]
     nights = len({time.date() for _, time, _ in rows})
-    rising, falling = sum(steps), len(steps) - sum(steps)
-    is_sorted = min(rising, falling) <= nights + len(steps) // 100
+    is_sorted = min(rising, falling) <= nights + (rising + falling) // 100
     if not is_sorted:
         rows = sorted(rows, key=lambda row: row[2])
     elif falling > rising:

@@ -4,19 +4,23 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
+from roundsman_domain.tables.ids import damage_among
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, quoted, some
+from roundsman_ingest.files.history.arrays import Indices
 from roundsman_ingest.files.history.bad_rows import BadRows
 from roundsman_ingest.files.history.event_lines import holds_event_lines, read_event_lines
 from roundsman_ingest.files.history.options import HistoryOptions
 from roundsman_ingest.files.history.table import table_events
 from roundsman_ingest.files.opening import open_table
+from roundsman_stream.table import BIN_TYPES
 
 
 @dataclass
@@ -78,28 +82,32 @@ def history_of_lines(path: Path, register: Register, options: HistoryOptions) ->
 def history_of_table(
     table: Table, settings: Settings, register: Register, options: HistoryOptions
 ) -> History:
-    unique: dict[str, Event] = {}
-    repeats, conflicts = 0, []
-    for event in table_events(table, options, settings.timezone, register):
-        first = unique.setdefault(event.key, event)
-        if first is not event:
-            repeats += 1
-            conflicts += [f"{quoted(event.subject)} at {event.time:%Y-%m-%d %H:%M} UTC"] * (first != event)
-    events = sorted(unique.values(), key=lambda event: event.time)
-    history = History(lambda: events, table.notes)
-    history.summarise(events)
-    if repeats:
+    found, rows = table_events(table, options, settings.timezone, register)
+    rows, repeats, conflicts = found.merged(rows)
+    history = History(partial(found.events, rows), table.notes, Counter(found.names("type", rows)))
+    history.span = found.time(rows[0]), found.time(rows[-1])
+
+    def of_type(*kinds: str) -> Indices:
+        return rows[found.texts["type"].among(kinds)[rows]]
+
+    history.bins = dict.fromkeys(found.names("bin", of_type(*BIN_TYPES)))
+    history.trucks = set(found.names("vehicle", of_type("position")))
+    readings, is_raw = of_type("reading"), found.has("distance_mm") & ~found.has("fill")
+    history.with_distance_only = set(found.names("bin", readings[is_raw[readings]]))
+    if len(repeats):
         same = f"the same {'bin' if history.bins else 'truck'} and time"
-        history.notes.append(f"Passed over {counted(repeats, 'row')} with {same} as an earlier one.")
-    if conflicts:
-        history.notes.append(f"Of those, {len(conflicts):,} had another value: {some(conflicts, 3)}.")
+        history.notes.append(f"Passed over {counted(len(repeats), 'row')} with {same} as an earlier one.")
+    if len(conflicts):
+        named = (f"{quoted(e.subject)} at {e.time:%Y-%m-%d %H:%M} UTC" for e in found.events(conflicts[:3]))
+        more = f" and {len(conflicts) - 3:,} more" if len(conflicts) > 3 else ""
+        history.notes.append(f"Of those, {len(conflicts):,} had another value: {some(named)}{more}.")
     if history.bins and not options.keep_unknown and not any(name in register for name in history.bins):
         problem = (
             f"none of its bins ({some(map(quoted, history.bins), 3)}) is in the register "
             f"({some(map(quoted, register.ids), 3)})"
         )
         mend = "Name the right column with --column bin=NAME, add the bins first, or add --keep-unknown."
-        raise InputError(table.source, problem, mend)
+        raise InputError(table.source, problem, " ".join([*damage_among(history.bins), mend]))
     _note_unknown(history, register)
     return history
 
@@ -110,3 +118,4 @@ def _note_unknown(history: History, register: Register) -> None:
             f"Not in the register: {counted(len(unknown), 'bin')} ({some(unknown)}). "
             "Their events are kept, and count once they are added."
         )
+        history.notes += damage_among(name for name in history.bins if name not in register)

@@ -1,20 +1,17 @@
 """A table of past readings or emptyings becomes events."""
 
-from collections import Counter
-from collections.abc import Sequence
-from datetime import datetime
-from math import isnan
+import numpy as np
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.events import Event, parse_event
 from roundsman_domain.register import Register
 from roundsman_domain.tables.cells import is_blank
-from roundsman_domain.tables.numbers import Quantity, column_numbers
+from roundsman_domain.tables.numbers import BLANK, Quantity
 from roundsman_domain.tables.table import Table
-from roundsman_domain.wording import counted, quoted, some
+from roundsman_domain.wording import quoted, some
+from roundsman_ingest.decoders.base import NO_ECHO
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.history import levels, local_time, times
-from roundsman_ingest.files.history.bad_rows import BadRows
+from roundsman_ingest.files.history.arrays import NO_TIME, Indices, Micros, Numbers, Texts, numbers_in
 from roundsman_ingest.files.history.bins import BinNames, choose_bin_column, unpivot
 from roundsman_ingest.files.history.columns import (
     METERS,
@@ -28,11 +25,12 @@ from roundsman_ingest.files.history.columns import (
     is_track,
     noted_kind,
 )
+from roundsman_ingest.files.history.event_columns import EventColumns
+from roundsman_ingest.files.history.long_table import by_field
 from roundsman_ingest.files.history.options import HistoryOptions
-from roundsman_ingest.files.time_order import read_times
+from roundsman_ingest.files.history.sound_rows import LEVELS, sound_rows
 from roundsman_ingest.files.units import KILOGRAMS, LITRES, bare_factor
-
-_Fields = dict[str, Sequence[object]]  # for each field of an event, its value in each row
+from roundsman_stream.micros import to_micros
 
 _UNITS = {
     "kg": KILOGRAMS,
@@ -43,178 +41,147 @@ _UNITS = {
     "battery_v": {"v": 1.0},
     "temperature_c": {"°c": 1.0},
 }
-_LEVELS = ("fill", "distance_mm")
 
 
-def table_events(table: Table, options: HistoryOptions, timezone: str, register: Register) -> list[Event]:
-    """In the order of the rows. What was understood goes to `table.notes`."""
+def table_events(
+    table: Table, options: HistoryOptions, timezone: str, register: Register
+) -> tuple[EventColumns, Indices]:
+    """With the rows that are sound events. What was understood goes to `table.notes`."""
     if not table.rows:
         raise InputError(table.source, "it has a header but no rows", "Check that it was saved whole.")
     finder = BinNames(register)
+    table = by_field(table, options.columns)
     table = table if options.bin or "bin" in options.columns else unpivot(table, finder)
     columns = Columns(table, ROLES, options.columns)
     at = len(table.notes)
-    fields = _measures(columns, options, finder, register)
-    fields["bin"] = bins = _bins(columns, options, finder)
-    trucks = fields.get("vehicle", bins)
-    subjects = [name or str(truck or "") for name, truck in zip(bins, trucks, strict=True)]
+    found = _measures(columns, options, finder, register)
+    found.texts["bin"] = _bins(columns, options, finder)
     if "time" in columns.used:
-        fields["time"] = _times(columns, options, timezone, subjects, fields)
+        found.times = _times(columns, options, timezone, found)
     else:
-        fields["time"] = _spread(columns, options, subjects)
+        found.times = _spread(columns, options, found.subjects())
     table.notes[at:at] = columns.account()
-    return _events(columns, fields, register, options.skip_bad)
+    rows = sound_rows(columns, found, options.skip_bad)
+    _fill_lifts(found, rows, register)
+    return found, rows
 
 
-def _measures(columns: Columns, options: HistoryOptions, finder: BinNames, register: Register) -> _Fields:
+def _measures(
+    columns: Columns, options: HistoryOptions, finder: BinNames, register: Register
+) -> EventColumns:
     table, used = columns.table, columns.used
-    fields: _Fields = {}
-    if ticked := levels.ticked_levels(columns):
-        fields["fill"] = ticked
+    numbers, texts = dict[str, Numbers](), dict[str, Texts]()
+    if (ticked := levels.ticked_levels(columns)) is not None:
+        numbers["fill"] = ticked
     times.choose_time_columns(columns)
     choose_type_column(columns)
     kind = None
     if options.kind == "positions" or (
-        not (options.kind or options.bin or fields or "bin" in columns.chosen) and is_track(columns)
+        not (options.kind or options.bin or numbers or "bin" in columns.chosen) and is_track(columns)
     ):
-        kind, fields = "position" if options.kind else noted_kind(columns, "position"), {}
+        kind, numbers = "position" if options.kind else noted_kind(columns, "position"), {}
         used.pop("type", None)
-    if not ticked and not kind:
+    if ticked is None and not kind:
         levels.choose_level_columns(columns, options.unit)
     if not options.bin and not kind:
         choose_bin_column(columns, finder)
     if "fill" in used:
-        fields["fill"] = levels.read_fills(table, used["fill"], options.unit)
+        numbers["fill"] = levels.read_fills(table, used["fill"], options.unit)
     if "distance_mm" in used:
-        fields["distance_mm"] = distances = levels.read_distances(table, used["distance_mm"], options.unit)
+        numbers["distance_mm"] = distances = levels.read_distances(table, used["distance_mm"], options.unit)
         if limit := options.no_echo_mm or levels.no_echo_distance(distances, register, table.notes):
-            fields["fault"] = ["no echo" if size and size >= limit else None for size in distances]
-    kind = None if "type" in used else kind or choose_kind(columns, bool(fields), options.kind)
-    fields["type"] = [kind] * len(table.rows) if kind else list(map(event_type, table.column(used["type"])))
+            unheard = np.isfinite(distances) & (distances >= limit)
+            texts["fault"] = Texts(unheard.astype(np.int32), [None, NO_ECHO])
+    if not (options.bin or kind or "bin" in used or "type" in used or columns.named("lat")):
+        raise _no_bins(columns)
+    kind = None if "type" in used else kind or choose_kind(columns, bool(numbers), options.kind)
+    count = len(table.rows)
+    texts["type"] = Texts.all(kind, count) if kind else Texts.of(table.blocks(used["type"]), event_type)
     choose_other_columns(columns, kind)
     if kind == "position" and (
         lacking := next((n for n in ("vehicle", "lat", "lon") if n not in used), None)
     ):
         mend = f"Name it with --column {lacking}=NAME. {columns.listing()}"
         raise InputError(table.source, f"no column seems to hold each position's {lacking}", mend)
-    for role, column in used.items():
+    _read_others(columns, numbers, texts)
+    return EventColumns(np.broadcast_to(np.int64(NO_TIME), count), numbers, texts)
+
+
+def _read_others(columns: Columns, numbers: dict[str, Numbers], texts: dict[str, Texts]) -> None:
+    table = columns.table
+    for role, column in columns.used.items():
         if role in TEXTS:
-            fields[role] = [None if is_blank(cell) else cell for cell in table.column(column)]
+            texts[role] = Texts.of(table.blocks(column), lambda cell: None if is_blank(cell) else cell)
         elif role in NUMBERS:
             units = _UNITS.get(role, {})
             bare = bare_factor(table.headers[column], units)
             limit = 180 if role in ("lat", "lon") else 5e6 / bare if role in METERS else 40_000
-            fields[role] = column_numbers(table, column, Quantity(-limit, limit, units, bare))
-    return fields
+            numbers[role] = numbers_in(table, column, Quantity(-limit, limit, units, bare))
 
 
-def _bins(columns: Columns, options: HistoryOptions, finder: BinNames) -> list[str | None]:
+def _no_bins(columns: Columns) -> InputError:
+    mend = f"Name it with --column bin=NAME, or give --bin ID for a file about one bin. {columns.listing()}"
+    return InputError(columns.table.source, "no column seems to say which bin a row is about", mend)
+
+
+def _bins(columns: Columns, options: HistoryOptions, finder: BinNames) -> Texts:
     table = columns.table
     if options.bin:
-        return [finder.find(options.bin) or options.bin] * len(table.rows)
+        return Texts.all(finder.find(options.bin) or options.bin, len(table.rows))
     if "bin" not in columns.used:
         if columns.used.keys() & {"type", "lat"}:
-            return [None] * len(table.rows)
-        mend = (
-            f"Name it with --column bin=NAME, or give --bin ID for a file about one bin. {columns.listing()}"
-        )
-        raise InputError(table.source, "no column seems to say which bin a row is about", mend)
-    cells = table.column(columns.used["bin"])
-    names = {cell: finder.find(cell) or (None if is_blank(cell) else cell) for cell in dict.fromkeys(cells)}
-    if other := [
-        f"{quoted(cell)} to {quoted(name)}" for cell, name in names.items() if name and name != cell
-    ]:
-        table.notes.append(f"Matched {some(other, 3)}.")
-    return [names[cell] for cell in cells]
+            return Texts.all(None, len(table.rows))
+        raise _no_bins(columns)
+    matched: dict[str, str] = {}
+
+    def named(cell: str) -> str | None:
+        if (name := finder.find(cell)) and name != cell:
+            matched[cell] = name
+        return name or (None if is_blank(cell) else cell)
+
+    bins = Texts.of(table.blocks(columns.used["bin"]), named)
+    if matched:
+        table.notes.append(f"Matched {some((f'{quoted(a)} to {quoted(b)}' for a, b in matched.items()), 3)}.")
+    return bins
 
 
-def _times(
-    columns: Columns, options: HistoryOptions, timezone: str, subjects: list[str], fields: _Fields
-) -> list[datetime | None]:
+def _times(columns: Columns, options: HistoryOptions, timezone: str, found: EventColumns) -> Micros:
     table = columns.table
-    read = read_times(times.time_cells(columns), table, options.dates)
-    if read and not any(time and (time.hour or time.minute or time.tzinfo) for time in read):
+    read, zoned = times.read_time_column(columns, options.dates)
+    is_wall = ~zoned & (read != NO_TIME)
+    wall = read[is_wall]
+    if not zoned.any() and not (wall % local_time.DAY >= local_time.MINUTE).any():
         table.notes.append("The dates have no time of day, so each stands for the start of its day.")
-    read = [time if time and 1900 < time.year < 2200 else None for time in read]
     stated = options.timezone or local_time.zone_in_header(table.headers[columns.used["time"]])
-    zone = local_time.choose_zone(read, stated, timezone, table.notes)
-    role = next((role for role in (*_LEVELS, "kg") if role in fields), "type")
-    sign = -1 if role == "distance_mm" else 1
-    fullness = [
-        sign * value if isinstance(value, float) and not isnan(value) else 0 for value in fields[role]
-    ]
-    return local_time.in_utc(read, subjects, fullness, zone, table.notes)
+    zone = local_time.choose_zone(wall, stated, timezone, table.notes)
+    role = next((role for role in (*LEVELS, "kg") if role in found.numbers), None)
+    fullness = np.nan_to_num(found.numbers[role][is_wall], False, posinf=0) if role else np.zeros(len(wall))
+    fullness *= -1 if role == "distance_mm" else 1
+    read[is_wall] = local_time.in_utc(wall, found.subjects()[is_wall], fullness, zone, table.notes)
+    return read
 
 
-def _spread(columns: Columns, options: HistoryOptions, subjects: list[str]) -> list[datetime]:
+def _spread(columns: Columns, options: HistoryOptions, subjects: Indices) -> Micros:
     if options.between is None:
         mend = (
             "Name it with --column time=NAME, or give the period that the rows cover with --between FROM TO."
         )
         raise InputError(columns.table.source, "no column seems to hold dates", f"{mend} {columns.listing()}")
-    start, end = sorted(options.between)
-    totals, seen, spread = Counter(subjects), Counter[str](), []
-    for subject in subjects:
-        seen[subject] += 1
-        spread.append((start + (end - start) * seen[subject] / totals[subject]).replace(microsecond=0))
+    start, end = sorted(map(to_micros, options.between))
+    order, totals = np.argsort(subjects, kind="stable"), np.bincount(subjects)
+    turn = np.empty(len(order), np.int64)
+    turn[order] = np.arange(1, len(order) + 1) - (totals.cumsum() - totals)[subjects[order]]
     columns.table.notes.append("The file has no dates: each bin's rows were spread evenly over the period.")
-    return spread
+    spread = start + np.rint(turn / totals[subjects] * (end - start)).astype(np.int64)
+    return np.asarray(spread - spread % local_time.SECOND)
 
 
-def _events(columns: Columns, fields: _Fields, register: Register, skip_bad: bool) -> list[Event]:
-    table, bad = columns.table, BadRows()
-    shifted = table.shifted_rows()
-    events, empty, doubtful = [], [], list[str]()
-    for row, values in enumerate(zip(*fields.values(), strict=True)):
-        given = {name: value for name, value in zip(fields, values, strict=True) if value is not None}
-        try:
-            if row in shifted:
-                raise InputError(table.place(row), shifted[row])
-            if _says_nothing(given):
-                empty.append(table.numbers[row])
-            else:
-                events.append(_event(columns, row, given, register, doubtful))
-        except InputError as error:
-            bad.add(error)
-    table.notes.extend(bad.verdict(len(table.rows), skip_bad))
-    if empty:
-        table.notes.append(
-            f"Passed over {counted(len(empty), table.grid.noun)} without a value: {some(empty)}."
-        )
-    if doubtful:
-        table.notes.append(
-            f"Ignored {counted(len(doubtful), 'cell')} with no number, first on {doubtful[0]}."
-        )
-    if not events:
-        raise InputError(table.source, "no row holds a reading or an emptying", columns.listing())
-    return events
-
-
-def _says_nothing(given: dict[str, object]) -> bool:
-    """A reading needs a measurement. Any other event needs more than a caption or a bare date."""
-    said = given.keys() - {"type", "id"}
-    return not said - {"bin", "time"} if given["type"] == "reading" else len(said) < 2 and "bin" not in said
-
-
-def _event(
-    columns: Columns, row: int, given: dict[str, object], register: Register, doubtful: list[str]
-) -> Event:
-    table = columns.table
-    if "time" not in given:
-        cell = table.column(columns.used["time"])[row]
-        raise InputError(table.place(row), f"{quoted(cell)} is not a time", "Write it like 2026-03-02 06:00.")
-    unread = [name for name, value in given.items() if isinstance(value, float) and isnan(value)]
-    for name in unread:
-        cell = quoted(table.column(columns.used[name])[row]) if name in columns.used else "more than one tick"
-        del given[name]
-        if given["type"] == "reading" and name in _LEVELS and not given.keys() & _LEVELS:
-            raise InputError(table.place(row), f"{cell} is not a level", "Write a number, or leave it empty.")
-        doubtful.append(f"{table.row_name(row)}: {cell}")
-    distance = given.get("distance_mm")
-    if (
-        given["type"] == "lift"
-        and isinstance(distance, float)
-        and (bin := register.get(str(given.get("bin"))))
-    ):
-        given.setdefault("fill", None if "fault" in given else bin.fill_from(distance))
-    return parse_event(given, table.place(row))
+def _fill_lifts(found: EventColumns, rows: Indices, register: Register) -> None:
+    """A lift has no distance, but the fill that was seen before it."""
+    measured = found.texts["type"].among(["lift"]) & found.has("distance_mm") & ~found.has("fault")
+    if len(rows := rows[(measured & ~found.has("fill"))[rows]]):
+        fills, bins = found.numbers.setdefault("fill", np.full(len(measured), BLANK)), found.texts["bin"]
+        for row in rows.tolist():
+            bin = register.get(bins.values[bins.codes[row]] or "")
+            if bin and (fill := bin.fill_from(found.numbers["distance_mm"][row])) is not None:
+                fills[row] = fill

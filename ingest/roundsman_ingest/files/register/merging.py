@@ -8,6 +8,11 @@ from roundsman_domain.geo import great_circle_km
 from roundsman_domain.register import Bin, device_key
 from roundsman_domain.wording import counted, quoted, some
 from roundsman_ingest.files.register.fields import make_bin
+from roundsman_ingest.files.register.sites import points_of, width_m
+
+_MUCH = 0.2  # of the register
+_MANY = 10  # bins. Fewer count only if they are most of the register
+_MOVED_M = 100
 
 
 def updated(before: Sequence[Bin], listed: Sequence[Bin], replace: bool, notes: list[str]) -> list[Bin]:
@@ -27,6 +32,29 @@ def updated(before: Sequence[Bin], listed: Sequence[Bin], replace: bool, notes: 
         fate = "removed, and their history kept" if replace else "kept (--replace removes them)"
         notes.append(f"Not in the file: {counted(len(absent), 'bin')} ({some(absent)}), {fate}.")
     return bins
+
+
+def remaking(before: Sequence[Bin], after: Sequence[Bin]) -> str | None:
+    """What would happen, if that is more than a city changes between two lists."""
+    old, new = {bin.id: bin for bin in before}, {bin.id: bin for bin in after}
+    pairs = [(bin, new[name]) for name, bin in old.items() if name in new]
+    added = [bin for name, bin in new.items() if name not in old]
+    taken = {(bin.lat, bin.lon, bin.material) for bin in before if bin.located}
+    signs = {
+        f"move {{}} by over {_MOVED_M} m": sum(width_m(points_of(pair)) > _MOVED_M for pair in pairs),
+        "add {} just where one of the kind stands": sum((b.lat, b.lon, b.material) in taken for b in added),
+        "give {} another material": sum(
+            a.material != b.material and "material" in a.model_fields_set for a, b in pairs
+        ),
+    }
+    counts = {text: n for text, n in signs.items() if n >= (2 if 2 * n > len(old) else _MANY)}
+    if (removed := len(old) - len(pairs)) >= _MANY:
+        counts["remove {}"] = removed
+    if len(added) >= max(_MANY, len(old)) and len(old) >= 3:
+        counts["add {}"] = len(added)
+    if sum(counts.values()) <= _MUCH * len(old):
+        return None
+    return ", and ".join(text.format(counted(count, "bin")) for text, count in counts.items())
 
 
 def with_own_sensors(bins: Sequence[Bin], listed: Sequence[Bin], notes: list[str]) -> list[Bin]:

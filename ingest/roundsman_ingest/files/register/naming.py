@@ -10,8 +10,7 @@ from roundsman_domain.register import Bin
 from roundsman_domain.tables.ids import loose_id, unique_by
 from roundsman_domain.wording import counted, quoted, some
 from roundsman_ingest.files.register.published import NO_ID
-
-SAME_PLACE_M = 30
+from roundsman_ingest.files.register.sites import SAME_PLACE_M
 
 
 def with_ids(
@@ -42,6 +41,25 @@ def with_ids(
         bin if bin.id == ids[row] else bin.model_copy(update={"id": ids[row]})
         for row, bin in enumerate(listed)
     ]
+
+
+def with_the_citys_ids(listed: Sequence[Bin], before: Sequence[Bin], notes: list[str]) -> list[Bin]:
+    """Where a file calls most of the city's bins otherwise, they keep their ids and so their history."""
+    names, old_ids = {loose_id(bin.id) for bin in listed}, {loose_id(bin.id) for bin in before}
+    strange = [row for row, bin in enumerate(listed) if bin.id != NO_ID and loose_id(bin.id) not in old_ids]
+    unlisted = [old for old in before if names.isdisjoint(map(loose_id, (old.id, old.id.rpartition("-")[0])))]
+    found: dict[int, str] = {}
+    if 2 * len(strange) > min(len(listed), len(before)):
+        _match_by_place([listed[row].model_copy(update={"id": NO_ID}) for row in strange], unlisted, found)
+    if len(found) < 2 or 2 * len(found) <= min(len(listed), len(before)):
+        return list(listed)
+    ids = {strange[n]: name for n, name in found.items()}
+    pairs = (f"{quoted(listed[row].id)} is {quoted(name)}" for row, name in sorted(ids.items()))
+    notes.append(
+        f"The file has other ids than the city for {counted(len(ids), 'bin')}, which were known by place and "
+        f"keep theirs: {some(pairs, 3)} (--column id=NAME insists on the file's)."
+    )
+    return [bin.model_copy(update={"id": ids[row]}) if row in ids else bin for row, bin in enumerate(listed)]
 
 
 def _new_ids(given: str, barred: set[str]) -> Iterator[str]:

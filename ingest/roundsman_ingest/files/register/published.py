@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.geo import FAR_KM, great_circle_km, looks_swapped
-from roundsman_domain.register import Bin
+from roundsman_domain.register import Bin, unfit_id
 from roundsman_domain.tables.cells import is_blank
+from roundsman_domain.tables.ids import damage_among
 from roundsman_domain.tables.limits import at_most
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, quoted, some
@@ -19,7 +20,7 @@ from roundsman_ingest.files.positions.columns import (
     find_coordinates,
 )
 from roundsman_ingest.files.positions.placing import Axes, centre_of, to_wgs84
-from roundsman_ingest.files.register.columns import choose_columns, doubt_sites, is_history
+from roundsman_ingest.files.register.columns import choose_columns, doubt_sites, is_history, trust_row_numbers
 from roundsman_ingest.files.register.container_types import needs_by_type, offer_types
 from roundsman_ingest.files.register.fields import OPTIONAL, make_bin, values_by_field
 from roundsman_ingest.files.register.materials import material_of
@@ -41,6 +42,7 @@ class RegisterOptions:
     dates: DateOrder | None = None
     needs: Mapping[str, str] = field(default_factory=dict)  # words, by container type
     site_m: float | None = None  # bins this close form a site; 0 makes none
+    confirmed: bool = False  # it may remake much of the register
 
 
 @dataclass
@@ -60,7 +62,8 @@ def read_register(
     table: Table,
     options: RegisterOptions,
     *,
-    known: Collection[str] = (),
+    known: Mapping[str, Bin] | None = None,
+    trucks: Collection[str] = (),
     materials: Collection[str] = (),
     placeless: bool = False,
 ) -> Listing:
@@ -72,7 +75,9 @@ def read_register(
         raise InputError(table.place(min(shifted)), shifted[min(shifted)])
     columns = Columns(table, ROLES, options.columns)
     found = find_coordinates(columns)
-    choose_columns(columns)
+    choose_columns(columns, known := known or {})
+    if not (found and found.pairs):
+        trust_row_numbers(columns, [NO_POSITION] * len(table.rows), known)
     ids = _ids(columns)
     if not (found and found.pairs) and not (placeless and "id" in columns.used) and not set(ids) & set(known):
         mend = (
@@ -85,8 +90,12 @@ def read_register(
     spots: list[RowPosition] = (
         to_wgs84(found, table, options.crs, options.axes) if found else [NO_POSITION] * len(ids)
     )
-    listing = Listing(table, ids, left_out=shifted)
     spots = _without_outliers(table, spots)
+    if found and found.pairs and known:
+        trust_row_numbers(columns, spots, known)
+        ids = _ids(columns)
+    unfit = (None if name == NO_ID or name in known else unfit_id(name, trucks) for name in ids)
+    listing = Listing(table, ids, left_out={row: why for row, why in enumerate(unfit) if why} | shifted)
     doubt_sites(columns, spots)
     values = _values(columns, materials, options)
     table.notes[first_note:first_note] = columns.account()
@@ -104,11 +113,17 @@ def read_register(
         table.notes.append(
             f"Ignored {name} on {counted(len(problems), table.grid.noun)}, first on {problems[0]}."
         )
+    table.notes.extend(damage_in(listing.bins))
     table.notes.extend([*_on_service(listing.bins), *offer_types(columns)])
     if not listing.bins:
         row, reason = min(listing.left_out.items())
         raise InputError(table.place(row), f"{reason}, and no other row is a bin either", columns.listing())
     return listing
+
+
+def damage_in(bins: Collection[Bin]) -> list[str]:
+    sensors = (bin.sensor for bin in bins if bin.sensor)
+    return damage_among(bin.id for bin in bins) + damage_among(sensors, "sensors' ids")
 
 
 def _ids(columns: Columns) -> list[str]:

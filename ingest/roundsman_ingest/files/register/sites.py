@@ -10,6 +10,7 @@ from roundsman_domain.register import Bin, Register
 from roundsman_domain.wording import counted
 
 SITE_M = 8.0  # from a bin to the next. In The Hague, wider gaps mostly part two addresses
+SAME_PLACE_M = 30  # within which a bin that has no id is known again
 WIDEST_SITE_M = 100  # a truck does not serve more from one stop
 _GAPS_ACROSS = 3  # or a row of bins would chain down a whole street
 _NEIGHBOURS = 8
