@@ -38,6 +38,7 @@ def _or_nothing(value: object, validate: ValidatorFunctionWrapHandler) -> object
 
 
 RunningTotal = Annotated[NonNegative | None, WrapValidator(_or_nothing)]
+Login = Annotated[Id | None, WrapValidator(_or_nothing)]  # of whoever said so on a page
 
 
 class BaseEvent(Model):
@@ -101,6 +102,7 @@ class Report(BaseEvent):
     note: Annotated[str, Field(max_length=2000)] | None = None
     vehicle: Id | None = None
     source: Literal["crew", "resident", "dispatcher"] | None = None
+    entered_by: Login = None
 
     @property
     def left_unemptied(self) -> bool:
@@ -137,6 +139,7 @@ class Lift(Work):
     fill: Fill | None = None  # as seen just before emptying
     vehicle: Id | None = None
     candidates: tuple[Id, ...] | None = None  # the bins that an ambiguous position could mean
+    entered_by: Login = None
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
