@@ -165,6 +165,26 @@ def test_failed_visits_and_who_said_so(site):
     assert "blocked" in site.api.get("/api/report/visits.csv").text
 
 
+def test_corrections_over_http(site):
+    site.data.write([scale(-1, 30)])
+    [event] = site.api.get("/api/events", params={"subject": "b1", "type": "lift"}).json()
+    for body, status in (
+        ({"event": event}, 422),
+        ({"event": event, "void": True, "set": {"kg": 1}}, 422),
+        ({"event": {"type": "lift", "bin": ["b1"], "time": event["time"]}, "void": True}, 422),
+        ({"event": event | {"time": "soon"}, "void": True}, 422),
+        ({"event": event, "set": {"kg": "much"}}, 422),
+        ({"event": event, "set": {"kg": 300}, "reason": "a slip"}, 201),
+        ({"event": event, "void": True}, 409),
+    ):
+        assert site.api.post("/api/corrections", json=body).status_code == status, body
+    assert site.api.get("/api/report").json()["totals"]["tonnes"] == 0.3
+    [made] = site.api.get("/api/corrections", params={"subject": "b1"}).json()
+    assert (made["before"], made["after"], made["reason"]) == (event, event | {"kg": 300}, "a slip")
+    assert [site.api.post("/api/corrections/1/undo").status_code for _ in range(2)] == [200, 409]
+    assert site.api.get("/api/report").json()["totals"]["tonnes"] == 0.03
+
+
 def test_a_route_can_be_closed_again_after_its_paper_lift_was_voided(site):
     site.fill()
     route = (plan := site.plan()).routes[0]

@@ -44,7 +44,9 @@ def test_everything_moves_and_neither_side_then_starts_empty(tmp_path, before, s
         opened(store)
     write_city(tmp_path, make_bins(20), store=store)
     assert "reading 104" in roundsman("-C", tmp_path, "move").stdout
-    assert everything_in(opened(store)) == before
+    after = everything_in(opened(store))
+    assert after["activity"].pop(0).action == "Moved onto servers"
+    assert after == before
     assert before["costs"].per_km == 1.5 and before["calendar"] and before["pickup notices"]
     assert influx.count(database=store["database"]) == 104
     assert move(store) == []

@@ -29,7 +29,9 @@ def test_the_commands_as_a_user_types_them(tmp_path, city, closed_later):
     assert [(path, path.stat().st_mode & 0o777) for path in file.parent.iterdir()] == [(file, 0o600)]
     assert "'Testville'" in roundsman("-C", tmp_path / "a" / "b", "restore", file).stdout
     assert "--replace" in roundsman("-C", tmp_path / "a" / "b", "restore", file, status=2).stderr
-    assert everything_in(closed_later(open_data(tmp_path / "a" / "b"))) == everything_in(data)
+    copy = everything_in(closed_later(open_data(tmp_path / "a" / "b")))
+    assert copy["activity"].pop(0).action == "Restored a backup"
+    assert copy == everything_in(data)
 
 
 @pytest.mark.parametrize(("source", "target"), list(zip(KINDS, reversed(KINDS), strict=True)), ids=str)
@@ -78,7 +80,7 @@ def test_a_backup_under_load_restores_to_the_same_bins_events_plans_and_logins(
         load = Load(data, log)
         loading = pool.submit(load.run)
         try:
-            eventually(lambda: loading.done() or data.changes.cursor() > 3)
+            eventually(lambda: loading.done() or load.steps > 3)
             before = load.steps
             roundsman("-C", data.folder, "backup", file)
         finally:

@@ -164,3 +164,18 @@ def test_a_batch_keeps_a_few_bytes_of_each_row_until_its_events_expire(small_tow
     assert sum(len(row.body) for row in data.control.read(parts.select())) < 3 * 5000
     expire_rows(data, data.clock.now() + timedelta(days=1))
     assert not data.control.read(parts.select()) and not data.imports.latest(9)
+
+
+def test_a_history_by_sensor_goes_to_the_bins_that_the_sensor_was_on(small_town):
+    town = small_town
+    town.run("rejects", "assign", "s1", "b2", "--replace", "--since", at(5).isoformat())
+    rows = [(sensor, at(hours).isoformat(), "50%") for sensor in ("s1", "s2") for hours in (1, 9)]
+    assert "Not in the register: 1 bin ('s2')" in town.run(
+        "import", town.table("log.csv", ("sensor", "time", "fill"), *rows)
+    )
+    assert [(one.bin, one.time) for one in town.data.store.read()] == [
+        ("b1", at(1)),
+        ("b2", at(1)),
+        ("b2", at(9)),
+        ("s2", at(9)),
+    ]

@@ -3,15 +3,20 @@
 import re
 from functools import partial
 
-from roundsman_domain.register import Register
+import numpy as np
+
+from roundsman_domain.dated import ALWAYS
+from roundsman_domain.register import Register, device_key
 from roundsman_domain.tables.cells import clean, folded, is_blank
 from roundsman_domain.tables.ids import loose_id, unique_by
 from roundsman_domain.tables.limits import MAX_ROWS, at_most
 from roundsman_domain.tables.rows import Rows
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.columns import Columns
+from roundsman_ingest.files.history.arrays import Micros, Texts
 from roundsman_ingest.files.row_numbers import counts_rows, is_row_number
 from roundsman_ingest.files.vocabulary import BIN_WORDS, is_known
+from roundsman_stream.micros import to_micros
 
 
 class BinNames:
@@ -28,11 +33,24 @@ class BinNames:
         return sum(self.find(cell) is not None for cell in sample) / max(len(sample), 1)
 
     def find(self, cell: str) -> str | None:
-        if cell in self._register:
+        if cell in self._register or self._register.has_moved(cell):  # `place_by_time` finds that one's bins
             return cell
         if bin := self._register.with_sensor(cell):
             return bin.id
         return self._by_number.get(_bare_id(cell)) or self._by_name.get(cell.casefold())
+
+
+def place_by_time(bins: Texts, times: Micros, register: Register) -> None:
+    """Each row that names a sensor which has moved goes to the bin that it was on then, if it was on one."""
+    for code, sensor in enumerate(list(bins.values)):
+        if sensor and sensor not in register and register.has_moved(sensor):
+            rows = np.flatnonzero(bins.codes == code)
+            ends = [span.until for span in register.earlier("sensor", device_key(sensor))]
+            periods = np.searchsorted([to_micros(end) for end in ends], times[rows], "right")
+            for period, start in enumerate([ALWAYS, *ends]):
+                if bin := register.fitted([sensor], start):
+                    bins.values.extend({bin.id}.difference(bins.values))
+                    bins.codes[rows[periods == period]] = bins.values.index(bin.id)
 
 
 def _bare_id(name: str) -> str:

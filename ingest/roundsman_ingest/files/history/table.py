@@ -12,7 +12,7 @@ from roundsman_ingest.decoders.base import NO_ECHO
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.history import levels, local_time, times
 from roundsman_ingest.files.history.arrays import NO_TIME, Indices, Micros, Numbers, Texts, numbers_in
-from roundsman_ingest.files.history.bins import BinNames, choose_bin_column, unpivot
+from roundsman_ingest.files.history.bins import BinNames, choose_bin_column, place_by_time, unpivot
 from roundsman_ingest.files.history.columns import (
     METERS,
     NUMBERS,
@@ -60,6 +60,7 @@ def table_events(
         found.times = _times(columns, options, timezone, found)
     else:
         found.times = _spread(columns, options, found.subjects())
+    place_by_time(found.texts["bin"], found.times, register)
     table.notes[at:at] = columns.account()
     rows = sound_rows(columns, found, options.skip_bad)
     _fill_lifts(found, rows, register)
