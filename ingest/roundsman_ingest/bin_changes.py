@@ -163,7 +163,9 @@ def put_bins(
             held = []
             for device, reading in misplaced:
                 fields = before.as_sent(reading).model_dump(mode="json", exclude_none=True, exclude={"bin"})
-                held.append(held_for(device, Message(HELD, "", FromDevice(device, fields).to_json(), now)))
+                # As heard at its own time, or an old one would pass for that of a wrong clock.
+                message = Message(HELD, "", FromDevice(device, fields).to_json(), reading.time)
+                held.append(held_for(device, message))
             data.held.add(held)
             data.revise([key_of(reading) for _, reading in misplaced])
         data.bins.put(*changed, since=since, restated=restated)
@@ -183,11 +185,11 @@ def _misplaced(
         for bin in changed
         if bin.sensor and device_key(bin.sensor) in had
     }
-    misplaced = []
+    misplaced, corrected = [], data.corrections.standing()
     for reading in data.store.read(since, types=["reading"], subjects=concerned):
-        if isinstance(reading, Reading) and (
-            sender := _sender(before, visitors.get(reading.bin, ()), reading)
-        ):
+        if not isinstance(reading, Reading) or reading.key in corrected:  # a person's word stands
+            continue
+        if sender := _sender(before, visitors.get(reading.bin, ()), reading):
             place = after.fitted([sender], reading.time)
             if place is None or place.id != reading.bin:
                 misplaced.append((Device(sender), reading))

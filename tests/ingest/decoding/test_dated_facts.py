@@ -77,11 +77,11 @@ def test_a_late_reading_lands_on_the_bin_that_its_sensor_was_on(street, way):
     assert StoredForecast(street.data).emptyings(at(0), at(12)).empty
 
 
-def test_readings_follow_two_sensors_that_were_swapped_days_before_anyone_said_so(street):
+def test_readings_follow_two_sensors_that_were_swapped_years_before_anyone_said_so(street):
     for hours in (1, 5):
         street.send("s1", hours, 500)
         street.send("s2", hours, 250)
-    street.now(50)
+    street.now(24 * 900)
     assert street.assign("s1", "School", since=at(3), replace=True).events == 1
     assert street.fills() == [("a", 1, 0.5), ("b", 1, 0.875), ("b", 5, 0.75)]
     street.assign("s2", "old  market", since=at(3))
