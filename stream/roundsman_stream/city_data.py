@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.clock import Clock, SystemClock
@@ -34,6 +35,9 @@ from roundsman_stream.simulated_clock import SimulatedClock
 from roundsman_stream.store import open_store
 from roundsman_stream.store.base import EventStore
 from roundsman_stream.store.keys import Key, key_of
+
+if TYPE_CHECKING:
+    from roundsman_stream.store.readings import Readings
 
 
 class CityData:
@@ -107,6 +111,17 @@ class CityData:
         if events := events and self.corrections.sift(events):
             with self._beside_retention(event.time for event in events):
                 self._write(events)
+
+    def write_new(self, readings: "Readings") -> None:
+        """For a period in which no reading is stored or has been corrected."""
+        times = readings.times.tolist()
+        with self._beside_retention(map(from_micros, times)):
+            try:
+                self.store.write_new(readings)
+            finally:
+                self.changes.note_times(
+                    dict(zip(reversed(readings.bins), reversed(times), strict=True)).items()
+                )
 
     def revise(self, gone: Sequence[Key], new: Sequence[Event] = ()) -> None:
         """Takes events out of the store, and puts others in. Doing it again changes nothing."""

@@ -12,6 +12,7 @@ from roundsman_dashboard.context import Context, TheContext
 from roundsman_domain.events import Event, Fill, Lift, Report, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
+from roundsman_planner.dispatch.arrivals import delay_of
 from roundsman_planner.dispatch.current_plans import plan_for
 from roundsman_planner.export.navigation import via_points
 from roundsman_planner.policies import policy_named
@@ -44,11 +45,15 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     truck = _their_truck(context, user, vehicle)
     (plans, field, is_current), now = context.progress(), context.data.clock.now()
     issued = context.editor.current.route_for(vehicle, plans)
+    plan = next((plan for plan in plans if issued and plan.id == issued.id), None)
+    own = plan and plan.route_of(vehicle)
+    delay = delay_of(own, field.visits(plan.since), now) if plan and own else None
     return {
         "now": now,
+        "delay_min": round(delay.total_seconds() / 60) if delay else 0,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
-        "by_weight": any(policy_named(p.policy).by_weight for p in plans if issued and p.id == issued.id),
+        "by_weight": plan is not None and policy_named(plan.policy).by_weight,
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
         "broken": vehicle in field.broken,

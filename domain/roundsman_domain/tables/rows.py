@@ -16,7 +16,7 @@ Row = list[str]
 
 class _Block:
     def __init__(self, rows: list[Row]) -> None:
-        self.widths = array("H", map(len, rows))
+        self.widths = array("I", map(len, rows))
         self._rows, self._columns = rows, list[bytes]()
         if 2 * len(rows) > BLOCK and max(self.widths) * len(rows) <= _MOST_PADDING * sum(self.widths):
             columns = zip_longest(*rows, fillvalue="")

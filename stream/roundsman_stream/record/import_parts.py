@@ -26,8 +26,13 @@ _EVENTS = TypeAdapter(list[tuple[AnyEvent | None, AnyEvent | None]])
 
 
 def pack_keys(keys: Sequence[Key]) -> bytes:
-    """By column, and each time as the step from the last, which leaves a few bytes of each."""
-    types, times, subjects, ids = zip(*keys, strict=True)
+    return pack_key_columns(*zip(*keys, strict=True))
+
+
+def pack_key_columns(
+    types: Sequence[str], times: Sequence[int], subjects: Sequence[str], ids: Sequence[str]
+) -> bytes:
+    """Each time as the step from the last, which leaves a few bytes of each."""
     steps = [later - earlier for earlier, later in pairwise((0, *times))]
     return zlib.compress(to_json([types, steps, subjects, ids]), 3)
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from roundsman_domain.corrections import differences
 from roundsman_domain.events import Event, Reading
@@ -13,9 +13,13 @@ from roundsman_stream.batches import batched
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.imports import Import, Part, PartKind
 from roundsman_stream.micros import from_micros
-from roundsman_stream.record.import_parts import Met, merged, pack_keys, pack_met
+from roundsman_stream.record.import_parts import Met, merged, pack_key_columns, pack_keys, pack_met
 from roundsman_stream.store.keys import Key, key_of
 
+if TYPE_CHECKING:
+    from roundsman_stream.store.readings import Readings
+
+COMPARED_AT_ONCE = 20_000
 WRITTEN_AT_ONCE = 5_000  # short transactions, so that running services get their turn
 MOST_EXAMPLES = 3
 
@@ -66,6 +70,24 @@ class Batch:
                 self._data.revise(list(map(key_of, some)), some)
             for written in batched(added, WRITTEN_AT_ONCE):
                 self._data.write([given[key] for key in written])
+
+    def add_readings(self, readings: "Readings") -> None:
+        """As `add`, and far quicker for a period of which nothing is on the record."""
+        first, last = (from_micros(int(readings.times[end])) for end in (0, -1))
+        stored, corrected = self._data.store.first(first, ["reading"]), self._data.corrections.standing()
+        low, high = (Reading(bin=" ", time=time, fill=0).key.rstrip() for time in (first, last))
+        if (stored and stored <= last) or any(low <= key[: len(high)] <= high for key in corrected):
+            for events in batched(readings.events(), COMPARED_AT_ONCE):
+                self.add(events)
+            return
+        self.counts["added"] += len(readings)
+        if not self._dry_run:
+            for start in range(0, len(readings), COMPARED_AT_ONCE):
+                some = readings[start : start + COMPARED_AT_ONCE]
+                times = some.times.tolist()
+                body = pack_key_columns(["reading"] * len(some), times, some.bins, [""] * len(some))
+                self._keep_part("added", from_micros(times[0]), from_micros(times[-1]), body, is_change=True)
+            self._data.write_new(readings)
 
     def add_inferred(self, events: Sequence[Event]) -> None:
         """New events that follow from the batch's own, and go when it is undone."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import EVENT_TYPES, Event
 from roundsman_domain.register import Register
+from roundsman_stream.batches import batched
 from roundsman_stream.store.block import Block
 from roundsman_stream.store.keys import Key
 from roundsman_stream.store.paging import Page, Selection, read_in_order, selection
@@ -15,6 +16,8 @@ from roundsman_stream.table import Part, table_of_parts
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from roundsman_stream.store.readings import Readings
 
 
 class RefusedError(InputError):
@@ -38,6 +41,11 @@ class EventStore(Protocol):
         Of two with the same id, the first stands. Two without an id that share type, subject and time
         become one, with the fields of both; where they differ, the later wins.
         """
+
+    def write_new(self, readings: "Readings") -> None:
+        """As `write`, for many readings of which the store has none."""
+        for events in batched(readings.events(), 5000):
+            self.write(events)
 
     def find(self, keys: Sequence[Key]) -> list[Event | None]:
         """The event under each key, as it was written."""

@@ -1,15 +1,14 @@
 """A history goes into the store, as part of a batch that can be undone."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-from roundsman_domain.events import Event
 from roundsman_domain.wording import counted
 from roundsman_ingest.completion import Completer
+from roundsman_ingest.files.history.reading import History
 from roundsman_stream.batches import batched
 from roundsman_stream.city_data import CityData
-from roundsman_stream.record.importing import Batch, Outcome
+from roundsman_stream.record.importing import COMPARED_AT_ONCE, Batch, Outcome
 
-_COMPARED_AT_ONCE = 20_000
 _NOTES: dict[Outcome, str] = {
     "changed": "{} had other values, and the file's take their place: {}. To keep those, add --keep-stored.",
     "kept": "{} had other values, which were kept: {}.",
@@ -18,11 +17,16 @@ _NOTES: dict[Outcome, str] = {
 }
 
 
-def store_history(events: Iterable[Event], data: CityData, batch: Batch, done: Callable[[int], None]) -> None:
+def store_history(history: History, data: CityData, batch: Batch, done: Callable[[int], None]) -> None:
     """`done` hears of each further number of events dealt with."""
-    for chunk in batched(map(Completer(data, live=False).complete, events), _COMPARED_AT_ONCE):
-        batch.add(chunk)
-        done(len(chunk))
+    completer = Completer(data, live=False)
+    for plain, others in history.lots(completer.register):
+        if plain:
+            batch.add_readings(plain)
+            done(len(plain))
+        for chunk in batched(map(completer.complete, others), COMPARED_AT_ONCE):
+            batch.add(chunk)
+            done(len(chunk))
 
 
 def notes_on(batch: Batch) -> list[str]:

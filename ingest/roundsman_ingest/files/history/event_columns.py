@@ -71,7 +71,8 @@ class EventColumns:
                 if numbers[alike[0]] != BLANK:
                     try_until_sound(rising := alike[np.argsort(numbers[alike])])
                     try_until_sound(rising[::-1])
-                    failed[alike] |= name == "count" and numbers[alike] % 1 != 0
+                if name == "count" and numbers[alike[0]] != BLANK:
+                    try_until_sound(alike[numbers[alike] % 1 != 0])
             for texts in self.texts.values():
                 codes, firsts = np.unique(texts.codes[alike], return_index=True)
                 for code, row, fields in zip(codes, alike[firsts], self.fields(alike[firsts]), strict=True):

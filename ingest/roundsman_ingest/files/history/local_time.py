@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -10,13 +12,14 @@ from numpy.typing import NDArray
 
 from roundsman_domain.tables.cells import words
 from roundsman_domain.wording import counted
-from roundsman_ingest.files.history.arrays import Indices, Micros, Numbers
+from roundsman_ingest.files.history.arrays import Indices, Micros
 from roundsman_ingest.files.positions.zones import zone_named
 
 EPOCH, MICROSECOND = datetime.fromisoformat("1970-01-01"), timedelta(microseconds=1)  # on a wall clock
 SECOND = 10**6
 MINUTE, DAY = 60 * SECOND, 86_400 * SECOND
 _SLOT = 15 * MINUTE  # clocks change only on the quarter hour
+_AT_ONCE = 100_000  # rows, so that no step holds several copies of them all
 _SKIPPED_BY_CHANCE = 4  # more times than this in a skipped hour were not read off a local clock
 
 _Row = tuple[int, datetime, float]  # its index, wall time and fullness
@@ -49,19 +52,24 @@ def choose_zone(wall: Micros, stated: str | None, local: str, notes: list[str]) 
     return zone
 
 
-def in_utc(wall: Micros, subjects: Indices, fullness: Numbers, zone: ZoneInfo, notes: list[str]) -> Micros:
+def in_utc(
+    wall: Micros, subjects: Indices, fullness: Callable[[int], float], zone: ZoneInfo, notes: list[str]
+) -> Micros:
+    """Changes `wall` itself. `fullness` is that of a row."""
     offsets, changes = _offsets(wall, zone)
     if len(twice := np.flatnonzero(changes < 0)):
         repeated: dict[int, list[_Row]] = defaultdict(list)
         for row in twice.tolist():
-            repeated[subjects[row]].append((row, _shown(wall[row]), fullness[row]))
+            repeated[subjects[row]].append((row, _shown(wall[row]), fullness(row)))
         rising, falling = _steps(wall, subjects)
         for subject, rows in repeated.items():
             second = _second_time_round(rows, rising[subject], falling[subject])
             offsets[second] += changes[second]
         count = counted(len(twice), "time")
         notes.append(f"Placed {count} in the hour that clocks repeat by order of rows, or else by level.")
-    return wall - offsets * np.int64(SECOND)
+    for start in range(0, len(wall), _AT_ONCE):
+        wall[start : start + _AT_ONCE] -= offsets[start : start + _AT_ONCE] * np.int64(SECOND)
+    return wall
 
 
 def _shown(micros: int) -> datetime:
@@ -70,27 +78,33 @@ def _shown(micros: int) -> datetime:
 
 def _offsets(wall: Micros, zone: ZoneInfo) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Seconds ahead of UTC; and their change, which is above 0 in a skipped hour and below in a repeated."""
-    slots = np.unique(slot_of := (wall // _SLOT).astype(np.int32))
-    starts = [_shown(slot * _SLOT) for slot in slots.tolist()]
-    before, after = (
-        np.array(
-            [(zone.utcoffset(t.replace(fold=fold)) or timedelta()).total_seconds() for t in starts], np.int32
+    offsets, changes = np.empty((2, len(wall)), np.int32)
+    for start in range(0, len(wall), _AT_ONCE):
+        slots, at = np.unique(wall[start : start + _AT_ONCE] // _SLOT, return_inverse=True)
+        before, after = np.array([_offsets_in(slot, zone) for slot in slots.tolist()]).T
+        offsets[start : start + _AT_ONCE], changes[start : start + _AT_ONCE] = (
+            before[at],
+            (after - before)[at],
         )
-        for fold in (0, 1)
-    )
-    at = slots.searchsorted(slot_of)
-    return before[at], (after - before)[at]
+    return offsets, changes
+
+
+@lru_cache(maxsize=100_000)
+def _offsets_in(slot: int, zone: ZoneInfo) -> tuple[int, ...]:
+    times = (_shown(slot * _SLOT).replace(fold=fold) for fold in (0, 1))
+    return tuple((zone.utcoffset(time) or timedelta()) // timedelta(seconds=1) for time in times)
 
 
 def _steps(wall: Micros, subjects: Indices) -> tuple[Indices, Indices]:
-    """By subject, how often its next row is later, and how often earlier."""
-    order = np.argsort(subjects, kind="stable")
-    wall, subjects = wall[order], subjects[order]
-    following, size = subjects[1:] == subjects[:-1], int(subjects[-1]) + 1
-    rising, falling = following & (wall[1:] > wall[:-1]), following & (wall[1:] < wall[:-1])
-    return np.bincount(subjects[1:][rising], minlength=size), np.bincount(
-        subjects[1:][falling], minlength=size
-    )
+    """By subject, how often its next row is later, and how often earlier. A few such steps go unseen."""
+    rising, falling = np.zeros((2, subjects.max() + 1), int)
+    for start in range(0, len(wall), 5 * _AT_ONCE):
+        order = start + np.argsort(subjects[start : start + 5 * _AT_ONCE], kind="stable")
+        own, steps = subjects[order], np.diff(wall[order])
+        steps[own[1:] != own[:-1]] = 0
+        rising += np.bincount(own[1:][steps > 0], minlength=len(rising))
+        falling += np.bincount(own[1:][steps < 0], minlength=len(rising))
+    return rising, falling
 
 
 def _second_time_round(rows: list[_Row], rising: int, falling: int) -> list[int]:

@@ -17,6 +17,7 @@ from roundsman_domain.wording import counted, quoted, some
 from roundsman_ingest.files.history.arrays import Indices
 from roundsman_ingest.files.history.bad_rows import BadRows
 from roundsman_ingest.files.history.event_lines import holds_event_lines, read_event_lines
+from roundsman_ingest.files.history.lots import Lot, lots
 from roundsman_ingest.files.history.options import HistoryOptions
 from roundsman_ingest.files.history.table import table_events
 from roundsman_ingest.files.opening import open_table
@@ -26,6 +27,7 @@ from roundsman_stream.table import BIN_TYPES
 @dataclass
 class History:
     events: Callable[[], Iterable[Event]]  # each call starts from the beginning
+    lots: Callable[[Register], Iterable[Lot]]  # the same events, for the store
     notes: list[str]
     types: Counter[str] = field(default_factory=Counter)
     bins: dict[str, None] = field(default_factory=dict)  # in order of first mention
@@ -72,7 +74,10 @@ def read_events(
 
 
 def history_of_lines(path: Path, register: Register, options: HistoryOptions) -> History:
-    history, bad = History(lambda: read_event_lines(path, BadRows()), []), BadRows()
+    def events() -> Iterable[Event]:
+        return read_event_lines(path, BadRows())
+
+    history, bad = History(events, lambda _: [(None, events())], []), BadRows()
     history.summarise(read_event_lines(path, bad))
     history.notes += bad.verdict(history.types.total() + bad.count, options.skip_bad)
     _note_unknown(history, register)
@@ -84,7 +89,8 @@ def history_of_table(
 ) -> History:
     found, rows = table_events(table, options, settings.timezone, register)
     rows, repeats, conflicts = found.merged(rows)
-    history = History(partial(found.events, rows), table.notes, Counter(found.names("type", rows)))
+    history = History(partial(found.events, rows), partial(lots, found, rows), table.notes)
+    history.types.update(found.names("type", rows))
     history.span = found.time(rows[0]), found.time(rows[-1])
 
     def of_type(*kinds: str) -> Indices:

@@ -1,5 +1,7 @@
 """A table of past readings or emptyings becomes events."""
 
+from math import isfinite
+
 import numpy as np
 
 from roundsman_domain.errors import InputError
@@ -155,8 +157,12 @@ def _times(columns: Columns, options: HistoryOptions, timezone: str, found: Even
     stated = options.timezone or local_time.zone_in_header(table.headers[columns.used["time"]])
     zone = local_time.choose_zone(wall, stated, timezone, table.notes)
     role = next((role for role in (*LEVELS, "kg") if role in found.numbers), None)
-    fullness = np.nan_to_num(found.numbers[role][is_wall], False, posinf=0) if role else np.zeros(len(wall))
-    fullness *= -1 if role == "distance_mm" else 1
+    rows = np.flatnonzero(is_wall).astype(np.int32)
+
+    def fullness(at: int) -> float:
+        value = float(found.numbers[role][rows[at]]) if role else 0
+        return (-value if role == "distance_mm" else value) if isfinite(value) else 0
+
     read[is_wall] = local_time.in_utc(wall, found.subjects()[is_wall], fullness, zone, table.notes)
     return read
 
