@@ -2,7 +2,9 @@
 
 import http.client
 import json
+import os
 import re
+import subprocess
 import threading
 import time
 from collections.abc import Callable
@@ -12,6 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+import psutil
+import tomlkit
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -38,8 +42,11 @@ def _timed(count: int, work: Callable[[], object]) -> Drained:
     began, cpu = time.perf_counter(), time.process_time()
     work()
     seconds, cpu = time.perf_counter() - began, time.process_time() - cpu
-    peak_kb = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return Drained(count / seconds, 1e6 * cpu / count, int(peak_kb) * 1024 / 1e6)
+    return Drained(count / seconds, 1e6 * cpu / count, _peak_mb(os.getpid()))
+
+
+def _peak_mb(process: int) -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) * 1024 / 1e6
 
 
 def _callback(data: CityData, count: int, handle: Callable[[MQTTMessage], None] | None) -> Drained:
@@ -114,3 +121,53 @@ def roundsman(folder: Path, settings: Settings, count: int) -> Drained:
         if (kept := len(data.store.table()) if settings.store.influx else log.pending()) != count:
             raise RuntimeError(f"{kept} of {count} events arrived")
     return drained
+
+
+def telegraf(program: Path, batch: int, folder: Path, settings: Settings, count: int) -> Drained:
+    """Telegraf with a lasting session and QoS 1, so that it too acknowledges only what InfluxDB has.
+
+    It speaks MQTT 3.1.1 alone. Its time runs from its connecting until its output has taken everything.
+    """
+    store, url = settings.store, urlsplit(settings.mqtt.url or "")
+    consumer = {
+        "servers": [f"tcp://{url.netloc}"],
+        "topics": ["roundsman/bins/+/reading"],
+        "qos": 1,
+        "persistent_session": True,
+        "client_id": settings.mqtt.client_id,
+        "max_undelivered_messages": WINDOW,
+        "topic_tag": "",
+        "data_format": "json",
+        "json_time_key": "time",
+        "json_time_format": "2006-01-02T15:04:05Z07:00",
+        "topic_parsing": [
+            {"topic": "roundsman/bins/+/reading", "measurement": "_/_/_/measurement", "tags": "_/_/bin/_"}
+        ],
+    }
+    config = {
+        "agent": {
+            "metric_batch_size": batch,
+            "flush_interval": "100ms",
+            "omit_hostname": True,
+            "debug": True,
+        },
+        "inputs": {"mqtt_consumer": [consumer]},
+        "outputs": {
+            "influxdb": [{"urls": [store.influx], "database": store.database, "content_encoding": "identity"}]
+        },
+    }
+    (path := folder / "telegraf.conf").write_text(tomlkit.dumps(config))
+    with subprocess.Popen([program, "--config", path], stderr=subprocess.PIPE, text=True) as process:
+        written, own, began, cpu = 0, psutil.Process(process.pid), 0.0, 0.0
+        for line in process.stderr or ():
+            if not began and "mqtt_consumer] Connected" in line:
+                began, cpu = time.perf_counter(), sum(own.cpu_times()[:2])
+            written += sum(map(int, re.findall(r"Wrote batch of (\d+)", line)))
+            if written >= count:
+                break
+        else:
+            raise RuntimeError(f"Telegraf ended after {written} of {count} messages")
+        seconds, cpu = time.perf_counter() - began, sum(own.cpu_times()[:2]) - cpu
+        peak_mb = _peak_mb(process.pid)
+        process.kill()
+    return Drained(count / seconds, 1e6 * cpu / count, peak_mb)

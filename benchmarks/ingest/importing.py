@@ -28,10 +28,14 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def measure(*arguments: object, status: int = 0) -> Cost:
+def measure(*arguments: object, status: int = 0, checkout: Path | None = None) -> Cost:
+    """With a `checkout`, its code runs in place of this one."""
     command = support("cities").command_line(*arguments)
     start = time.monotonic()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    folders = [checkout, *checkout.iterdir()] if checkout else []
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, stdout=quiet, stderr=quiet, env=environment, cwd=checkout) as process:
         _, outcome, usage = os.wait4(process.pid, 0)
     if os.waitstatus_to_exitcode(outcome) != status:
         raise SystemExit(f"{' '.join(command)} did not end with status {status}")

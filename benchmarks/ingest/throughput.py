@@ -34,6 +34,7 @@ class Way(NamedTuple):
     against: str | None = None
     influx: bool = False
     kafka: bool = False
+    mqtt: str | None = None  # its own version
 
 
 WAYS = {
@@ -87,7 +88,7 @@ def one_round(
             city = f"city{number}"
             influx.query(f"CREATE DATABASE {city}")
             settings = city_settings(
-                mqtt={"url": broker.url, "version": mqtt, "client_id": city},
+                mqtt={"url": broker.url, "version": way.mqtt or mqtt, "client_id": city},
                 store={"influx": influx.url, "database": city} if way.influx else {},
                 stream={"kafka": stack.enter_context(servers().Kafka(folder / "k")).address}
                 if way.kafka
@@ -102,7 +103,12 @@ def one_round(
                 raise link.unavailable()
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
             counts = {n: count // (SLOW_SHARE if w.drain is write_each else 1) for n, w in ways.items()}
-            return {n: fresh.submit(way.drain, *cities[n], counts[n]).result() for n, way in ways.items()}
+            results = {n: fresh.submit(way.drain, *cities[n], counts[n]).result() for n, way in ways.items()}
+        for name in (name for name, way in ways.items() if way.influx):
+            found = influx.query("SELECT count(fill) FROM reading", cities[name][1].store.database)
+            if found[0]["count"] < counts[name]:
+                raise RuntimeError(f"{name}: InfluxDB has {found[0]['count']} of {counts[name]} readings")
+        return results
 
 
 def report(rounds: list[dict[str, Drained]], ways: dict[str, Way]) -> None:

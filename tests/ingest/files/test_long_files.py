@@ -12,12 +12,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roundsman_ingest.files.city.storing import store_history
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import parse_event
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.tables import rows
 from roundsman_domain.tables.writing import csv_text
+from roundsman_ingest.files.city.storing import store_history
 from roundsman_ingest.files.history import lots
 from roundsman_ingest.files.history.options import HistoryOptions
 from roundsman_ingest.files.history.reading import history_of_table

@@ -42,7 +42,8 @@ def _is_plain(found: EventColumns, register: Register) -> Flags:
 def _deepest_mm(register: Register, bin_id: str) -> float:
     if register.earlier("calibration", bin_id):
         return 0
-    empty_mm = bin.empty_mm if (bin := register.get(bin_id)) else None
+    listed = register.get(bin_id)
+    empty_mm = listed.empty_mm if listed else None
     return min(ERROR_CODES_FROM_MM, FLOOR_MARGIN * (empty_mm or ERROR_CODES_FROM_MM))
 
 
