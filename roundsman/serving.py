@@ -30,6 +30,7 @@ from roundsman_stream.log import open_log
 from roundsman_stream.monitor import Monitor
 from roundsman_stream.monitor_server import serving
 from roundsman_stream.retry import Outage
+from roundsman_stream.runtime import collect_garbage_rarely
 
 if TYPE_CHECKING:
     from roundsman_dashboard.service import Dashboard
@@ -45,6 +46,7 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
             return
     settings = load_settings(folder, environment)
     _set_up_logging(settings, next(iter(names)) if len(names) == 1 else "up")
+    collect_garbage_rarely()
     monitor = Monitor()
     monitor.phase = "starting"
     try:

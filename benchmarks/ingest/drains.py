@@ -28,7 +28,7 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.log import open_log
 from roundsman_stream.log.kafka import KafkaLog
 from roundsman_stream.mqtt.endpoint import Endpoint
-from roundsman_stream.runtime import Service
+from roundsman_stream.runtime import Service, collect_garbage_rarely
 from roundsman_stream.writer import Writer
 
 
@@ -98,6 +98,7 @@ def write_each(folder: Path, settings: Settings, count: int) -> Drained:
 
 def roundsman(folder: Path, settings: Settings, count: int) -> Drained:
     """Ingest up to the log; with InfluxDB in the settings, the writer too, in the same process."""
+    collect_garbage_rarely()  # as `up` and `run` do
     stop = threading.Event()
     with closing(CityData(folder, settings)) as data, closing(open_log(data)) as log:
         services: list[Service] = [Ingest(data, log), *([Writer(data, log)] if settings.store.influx else [])]

@@ -189,16 +189,17 @@ EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="ty
 
 def parse_event(data: object, place: str) -> Event:
     """An event from a JSON object. `place` says where it came from, for the error."""
-    if isinstance(data, Event):
-        return data
     if not isinstance(data, dict):
+        if isinstance(data, Event):
+            return data
         raise InputError(place, "an event should be a JSON object", 'Write {"type": …, "time": …}.')
     kind = data.get("type")
     if not isinstance(kind, str) or kind not in EVENT_TYPES:
         problem = "type is missing" if kind is None else f"unknown type {str(kind)[:40]!r}"
         raise InputError(place, problem, suggestion(str(kind)[:40], EVENT_TYPES))
     try:
-        return EVENT_TYPES[kind].model_validate(data)
+        event: Event = EVENT_TYPES[kind].__pydantic_validator__.validate_python(data)
+        return event
     except ValidationError as error:
         is_fill = error.errors()[0]["loc"] == ("fill",)
         raise InputError(

@@ -1,6 +1,7 @@
 """Makes messages durable: as events in the log, as rejects with a reason, or held for their device."""
 
 import json
+import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +9,7 @@ from dataclasses import replace
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Model
 from roundsman_domain.register import Register
+from roundsman_ingest.completion import Completer
 from roundsman_ingest.formats.draft import Device, FromDevice
 from roundsman_ingest.formats.routes import Routes
 from roundsman_ingest.payload import KINDS
@@ -46,13 +48,17 @@ class Intake:
         self._data, self._log = data, log
         self.routes = Routes(data.settings)
         self._rejects, self._held, self._unknown = data.rejects, data.held, data.unknown
+        self._completer: tuple[float, Completer] | None = None
         data.bins.register()  # so that there is one to go on with, should the control store fail
 
-    def sorter(self) -> Sorter:
-        return Sorter(self._data, self.routes)
+    def sorter(self, max_age_s: float = 0) -> Sorter:
+        """It goes by a register and a set-up that were read at most so long ago."""
+        if (last := self._completer) is None or time.monotonic() - last[0] >= max_age_s:
+            self._completer = last = time.monotonic(), Completer(self._data)
+        return Sorter(self._data, self.routes, last[1])
 
-    def take(self, messages: Sequence[Message]) -> Receipt:
-        sorter = self.sorter()
+    def take(self, messages: Sequence[Message], max_age_s: float = 0) -> Receipt:
+        sorter = self.sorter(max_age_s)
         for message in messages:
             sorter.sort(message)
         return self.keep(sorter.sorted)

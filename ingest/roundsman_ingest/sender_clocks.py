@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
@@ -36,17 +35,17 @@ class SenderClocks:
 
     def settle(self, drafts: Sequence[Draft], heard: datetime, *, is_own: bool = False) -> None:
         """Changes the `time` of one message's drafts. One that cannot be read is left to validation."""
-        wrong: dict[str, list[Fields]] = defaultdict(list)
-        local: dict[str, list[Fields]] = defaultdict(list)
+        wrong: dict[str, list[Fields]] = {}
+        local: dict[str, list[Fields]] = {}
         for draft in drafts:
             fields = draft.fields if isinstance(draft, FromDevice) else draft
             if (time := as_time(fields.get("time"))) is None:
                 continue
             fields["time"] = time
             if not self.believes(time, heard, is_own=is_own):
-                wrong[_sender(draft)].append(fields)
+                wrong.setdefault(_sender(draft), []).append(fields)
             elif type(time.tzinfo) is ZoneInfo and _is_around_a_change(time):
-                local[_sender(draft)].append(fields)
+                local.setdefault(_sender(draft), []).append(fields)
         for sender, series in wrong.items():
             _overrule(sender, series, heard)
         for sender, series in local.items():

@@ -40,8 +40,8 @@ class Sorted:
 class Sorter:
     """For one batch."""
 
-    def __init__(self, data: CityData, routes: Routes) -> None:
-        self._routes, self._completer = routes, Completer(data)  # which catches up with the set-up
+    def __init__(self, data: CityData, routes: Routes, completer: Completer) -> None:
+        self._routes, self._completer = routes, completer
         self._settings, self._register = data.settings, self._completer.register
         self._pickups, memory = self._completer.pickups, SenderMemory(data.control)
         self._clocks = SenderClocks(data.settings, memory)

@@ -75,7 +75,9 @@ def command(
     from roundsman_ingest.files.history.reading import history_of_lines, history_of_table
     from roundsman_ingest.files.kind import is_register
     from roundsman_ingest.files.opening import open_table
+    from roundsman_stream.runtime import collect_garbage_rarely
 
+    collect_garbage_rarely()
     choices, saved_as = parse_choices(column or ()), shared.file_options(encoding, sheet, decimal)
     with city_data(context) as data:
         as_batch = partial(imports.batch_of, data, file, in_place_of, dry_run=dry_run)

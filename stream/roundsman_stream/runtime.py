@@ -1,5 +1,6 @@
 """What every long-running service is."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -32,3 +33,8 @@ def side_by_side(name: str, jobs: Sequence[Callable[[Signal], object]]) -> Itera
             halt.set()
     for job in running:
         job.result()
+
+
+def collect_garbage_rarely() -> None:
+    """A batch makes thousands of objects at once, which by default sets off searches of all that exist."""
+    gc.set_threshold(50_000)

@@ -19,6 +19,8 @@ from roundsman_stream.simulated_clock import SimulatedClock
 logger = logging.getLogger(__name__)
 
 SECOND = timedelta(seconds=1)
+# Asking whether the register has changed costs as much as 40 messages, and MQTT 3.1.1 may give only 20.
+BUSY, BUSY_REGISTER_AGE_S = 5, 0.2
 
 
 class _Tick(BaseModel):
@@ -32,6 +34,7 @@ class Receiver:
         self._clock, self._intake, self._layout, self._losses = data.clock, intake, layout, losses
         self._number, self._step = number, timedelta(microseconds=layout.count)
         self._last_arrival: datetime | None = None
+        self._last_size = 0
         self._tick: datetime | None = None  # the simulated clock waits for the slowest session
 
     def keep(self, batch: list[Arrival]) -> None:
@@ -53,7 +56,10 @@ class Receiver:
                     unprotected.append(topic)
         self._last_arrival = last
         if messages:
-            self._intake.take(messages)
+            self._intake.take(
+                messages, BUSY_REGISTER_AGE_S if min(len(batch), self._last_size) >= BUSY else 0
+            )
+            self._last_size = len(batch)
             self._losses.came_at_qos0(unprotected)
             metrics.MESSAGES.labels(source).inc(len(messages))
         if tick and isinstance(self._clock, SimulatedClock):
