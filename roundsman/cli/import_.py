@@ -75,7 +75,9 @@ def command(
     from roundsman_ingest.files.history.reading import history_of_lines, history_of_table
     from roundsman_ingest.files.kind import is_register
     from roundsman_ingest.files.opening import open_table
+    from roundsman_stream.runtime import collect_garbage_rarely
 
+    collect_garbage_rarely()
     choices, saved_as = parse_choices(column or ()), shared.file_options(encoding, sheet, decimal)
     with city_data(context) as data:
         as_batch = partial(imports.batch_of, data, file, in_place_of, dry_run=dry_run)
@@ -108,6 +110,7 @@ def command(
                 history = history_of_table(table, data.settings, data.register, options)
             else:
                 history = history_of_lines(file, data.register, options)
+        del table  # its memory is wanted for storing and learning
         with as_batch(history.summary(), keep_stored=keep_stored) as batch:
             _import_history(data, history, batch, calibrate=calibrate, dry_run=dry_run)
 
@@ -123,7 +126,7 @@ def _import_history(
         calibrate_register(data, history, learn=calibrate, dry_run=dry_run)
     total = history.types.total()
     with progress("Storing", total) as advance:
-        store_history(history.events(), data, batch, advance)
+        store_history(history, data, batch, advance)
     history.notes += notes_on(batch)
     if history.types["position"] and not dry_run:
         from roundsman_planner.inference.service import StopInference

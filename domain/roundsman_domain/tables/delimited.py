@@ -30,7 +30,9 @@ def read_delimited(text: str, source: str, knows: Knows) -> Grid:
     if separator == " ":
         lines = map(str.strip, lines)
     at_most(text.count(separator), MAX_CELLS, "cells", source)
-    grid = Grid(source, Rows(_records(lines, separator, source)), separator=separator)
+    records = _records if '"' in text else _unquoted_records
+    grid = Grid(source, Rows(records(lines, separator, source)), separator=separator)
+    at_most(grid.rows.width, MAX_COLUMNS, "columns", source)
     if separator != ",":
         grid.notes.append(f"Columns are separated by {_SEPARATORS.get(separator, repr(separator))}.")
     return grid
@@ -78,6 +80,22 @@ def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
+def _unquoted_records(lines: Iterator[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """As `_records`, where each line is a row."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for record in enumerate(reader, 1):
+            if (row := record[1]) and (row[0].strip() or "".join(row).strip()):
+                yield record
+    except csv.Error:
+        raise _too_long(f"{source}, row {reader.line_num}") from None
+
+
+def _too_long(place: str) -> InputError:
+    problem = f"a cell has more than {csv.field_size_limit():,} characters, which is the limit"
+    return InputError(place, problem, "Check that it is the right file.")
+
+
 def _records(lines: Iterator[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Those that hold anything. A stray quote would swallow rows, so a cell over lines is checked."""
     taken: list[str] = []
@@ -97,16 +115,13 @@ def _records(lines: Iterator[str], separator: str, source: str) -> Iterator[tupl
             if len(taken) > 1 or "end of data" in str(error):
                 raise InputError(place, "a quote opens here and is not closed", _UNCLOSED) from None
             if "limit" in str(error):
-                problem = f"a cell has more than {csv.field_size_limit():,} characters, which is the limit"
-                raise InputError(place, problem, "Check that it is the right file.") from None
+                raise _too_long(place) from None
             row = _split(taken[0], separator)  # quotes inside a quoted cell, not doubled
         if len(taken) > 1 and _are_rows(taken, separator, len(row)):
             raise InputError(
                 f"{source}, row {number}", "a quote opens here and swallows the next row", _UNCLOSED
             )
         if row and (row[0].strip() or "".join(row).strip()):
-            if len(row) > MAX_COLUMNS:
-                at_most(len(row), MAX_COLUMNS, "columns", source)
             yield number, row
         number += len(taken)
         taken.clear()

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from roundsman_domain.events import EVENT, EVENT_TYPES, Event
 from roundsman_stream.encoding import event_json
@@ -23,9 +23,15 @@ from roundsman_stream.store.keys import Key
 from roundsman_stream.store.paging import LATEST, Page, Selection, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of
 
+if TYPE_CHECKING:
+    from roundsman_stream.store.readings import Readings
+
 FORMAT = 1
 TABLE_PAGE = 100_000  # the writer gets its turn between pages
 _PACKED = struct.Struct(f"<q{len(NUMBERS)}d")
+_DTYPE = [("time", "<i8"), *((name, "<f8") for name in NUMBERS)]  # the same, for NumPy
+_ROWS_AT_ONCE = 10_000
+_USUAL_CACHE_KB, _BULK_CACHE_KB = 2000, 48_000
 _SCHEMA = [
     """CREATE TABLE IF NOT EXISTS events (
         type TEXT NOT NULL, time INTEGER NOT NULL, subject TEXT NOT NULL, id TEXT NOT NULL,
@@ -54,6 +60,17 @@ class EmbeddedStore(EventStore):
                 if stored != row[-1]:
                     merged = EVENT.validate_python(json.loads(stored) | json.loads(row[-1]))
                     db.execute("REPLACE INTO events VALUES (?,?,?,?,?,?,?)", _row(merged))
+
+    def write_new(self, readings: "Readings") -> None:
+        """In one transaction, since each commit writes a page of the index for every bin."""
+        pieces = (readings[start : start + _ROWS_AT_ONCE] for start in range(0, len(readings), _ROWS_AT_ONCE))
+        with self._file.writing() as db:
+            db.execute(f"PRAGMA cache_size = -{_BULK_CACHE_KB}")
+            insert = "INSERT OR IGNORE INTO events VALUES ('reading',?,?,'',?,NULL,?)"
+            for piece in pieces:
+                db.executemany(insert, _reading_rows(piece))
+        with self._file.reading() as db:
+            db.execute(f"PRAGMA cache_size = -{_USUAL_CACHE_KB}")
 
     def find(self, keys: Sequence[Key]) -> list[Event | None]:
         found: list[Event | None] = [None] * len(keys)
@@ -169,10 +186,21 @@ def _row(event: Event) -> tuple[str, int, str, str, bytes | None, str | None, by
     )
 
 
+def _reading_rows(readings: "Readings") -> Iterator[tuple[int, str, bytes, bytes]]:
+    import numpy as np
+
+    numbers = np.empty(len(readings), _DTYPE)
+    numbers["time"] = readings.times
+    for name in NUMBERS:
+        numbers[name] = readings.numbers.get(name, np.nan)
+    packed = numbers.view(f"V{_PACKED.size}").tolist()
+    return zip(readings.times.tolist(), readings.bins, packed, readings.as_json(), strict=True)
+
+
 def _part(kind: str, packed: bytes, subjects: list[str], texts: list[str | None]) -> Part:
     import numpy as np
 
-    numbers = np.frombuffer(packed, [("time", "<i8"), *((name, "<f8") for name in NUMBERS)])
+    numbers = np.frombuffer(packed, _DTYPE)
     part = {name: numbers[name] for name in ("time", *NUMBERS)}
     part["type"] = np.array([kind], dtype=object).repeat(len(subjects))
     part["bin"] = np.fromiter(map(sys.intern, subjects), object, len(subjects))

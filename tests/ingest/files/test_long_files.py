@@ -1,22 +1,28 @@
 """A long file is packed and read in blocks, and gives what a short one would."""
 
+import sqlite3
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
 from datetime import timedelta
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import parse_event
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.tables import rows
+from roundsman_domain.tables.writing import csv_text
+from roundsman_ingest.files.city.storing import store_history
+from roundsman_ingest.files.history import lots
 from roundsman_ingest.files.history.options import HistoryOptions
 from roundsman_ingest.files.history.reading import history_of_table
-from tests.support.cities import MONDAY, make_settings
+from roundsman_stream.record.importing import importing
+from tests.support.cities import MONDAY, make_data, make_settings
 from tests.support.files import table_in, workbook, written
 from tests.support.needs import ROOT
 
@@ -98,6 +104,8 @@ import pathlib, re
 from tests.ingest.files.test_long_files import *
 from roundsman_ingest.files.opening import FileOptions, open_table
 peak = lambda: int(re.findall(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[0])
+from roundsman_domain.text import decode
+decode(b"a", "the guess loads its tables")
 before = peak()
 {statement}
 print((peak() - before) / 1000)"""
@@ -130,3 +138,44 @@ def test_a_million_styles_cost_little_and_the_cells_are_read(tmp_path):
             )
     table = f"open_table(pathlib.Path({str(path)!r}), FileOptions())"
     assert growth_mb(f"assert {table}.column(1) == ['2026-03-02']") < 150
+
+
+NUMBER = st.none() | st.sampled_from([0, 1e-7, 0.5, 3]) | st.floats(0, 3)
+READINGS = st.dictionaries(
+    st.tuples(st.sampled_from(["b1", "b2", 'é "x"']), st.sampled_from([0, 1, 1000, 10**6, 7 * 10**9])),
+    st.tuples(
+        NUMBER, st.sampled_from([None, 0, 700, 1500, 1501, 65_535]), NUMBER, st.sampled_from([None, "true"])
+    ),
+    min_size=1,
+)
+
+
+@settings(max_examples=25)
+@given(READINGS)
+def test_readings_stored_by_column_are_those_stored_one_by_one(tmp_path_factory, readings):
+    lines = [
+        [name, (MONDAY + timedelta(microseconds=at)).isoformat(), *("" if v is None else v for v in values)]
+        for (name, at), values in ({("b1", -5): (1, None, None, None)} | readings).items()
+    ]
+    text = csv_text([["bin", "time", "fill", "distance_mm", "battery", "tilt"], *lines])
+    stored = []
+    for by_column in (True, False):
+        folder = tmp_path_factory.mktemp("city")
+        with closing(make_data(folder, [Bin(id="b1", empty_mm=1000), Bin(id="b2")])) as data:
+            options = HistoryOptions(
+                unit="fraction", no_echo_mm=99_999, columns={"distance_mm": "distance_mm"}
+            )
+            history = history_of_table(table_in(folder, text), data.settings, data.register, options)
+            if not by_column:
+                history.lots = lambda _, history=history: [(None, history.events())]
+            with patch.object(lots, "LOT", 3), importing(data, "file", "me") as batch:
+                store_history(history, data, batch, lambda _: None)
+            with closing(sqlite3.connect(data.store.place)) as db:
+                stored.append(
+                    (
+                        db.execute("SELECT * FROM events").fetchall(),
+                        data.changes.since(0).earliest,
+                        batch.counts["added"],
+                    )
+                )
+    assert stored[0] == stored[1]

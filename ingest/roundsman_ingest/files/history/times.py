@@ -20,6 +20,7 @@ from roundsman_stream.micros import to_micros
 
 _CLOCK_ALONE = re.compile(r"\d\d?[:h]\d\d(:\d\d(\.\d+)?)?( ?[AaPp]\.?[Mm]\.?)?")
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")
+_ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?"
 _FIRST, _END = (to_micros(datetime(year, 1, 1, tzinfo=UTC)) for year in (1901, 2199))
 
 
@@ -66,6 +67,11 @@ def read_time_column(columns: Columns, order: DateOrder | None) -> tuple[Micros,
     """Each row's time, or `NO_TIME`; and whether its cell gives a zone, in which case it is UTC."""
     reader, micros, zoned, days = _Reader(), array("q"), array("b"), array("i")
     for cells in time_cells(columns):
+        if (even := _evenly_written(cells)) is not None:
+            micros.frombytes(even.tobytes())
+            zoned.frombytes(bytes([cells[0].endswith("Z")]) * len(cells))
+            days.frombytes(bytes(days.itemsize * len(cells)))
+            continue
         read = {cell: reader.read(cell) for cell in dict.fromkeys(cells)}
         reader.note_rows(cells, len(micros))
         for packed, values in zip(
@@ -82,6 +88,17 @@ def read_time_column(columns: Columns, order: DateOrder | None) -> tuple[Micros,
         times = np.where((starts == NO_TIME) | (times == NO_TIME), NO_TIME, starts + times)
     times[(times < _FIRST) | (times >= _END)] = NO_TIME
     return times, np.frombuffer(zoned, np.bool_)
+
+
+def _evenly_written(cells: Sequence[str]) -> Micros | None:
+    """The times at once, if all are ISO 8601, in UTC or without a zone."""
+    text, zone = "\n".join(cells), "Z" * cells[0].endswith("Z")
+    if not re.fullmatch(f"(?:{_ISO}{zone}(?:\n|$))++", text, re.ASCII):
+        return None
+    try:
+        return np.array(text.replace("Z", "").split("\n"), "datetime64[us]").view(np.int64)
+    except ValueError:
+        return None
 
 
 class _Reader:
