@@ -114,6 +114,11 @@ def test_a_lift_logged_far_away_is_not_borne_out_by_the_fall_that_another_truck_
     assert proof_of(data, monday(data))["fill_after"].isna().tolist() == [True, False]
 
 
+def test_a_far_truck_that_might_have_got_there_earns_no_credit_for_a_fall(data):
+    data.write([tap(1), fix(1.045, km=2.5), *levels((0.5, 0.8), (6, 0.05))])
+    assert proof(data, "proof", "against") == [("", "")]
+
+
 def test_one_fall_bears_out_one_lift_and_only_if_it_is_clear_which(data):
     data.write([tap(1), tap(5, vehicle="truck-2"), *levels((0.5, 0.8), (6, 0.05))])
     assert proof(data, "proof") == [("",), ("",)]

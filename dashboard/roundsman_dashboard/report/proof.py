@@ -17,7 +17,7 @@ from roundsman_domain.geo import great_circle_km
 from roundsman_stream.city_data import CityData
 
 POSITION_WITHIN = timedelta(minutes=3)
-NEAR_M, FAR_M = 100, 300
+NEAR_M, FAR_M, ELSEWHERE_M = 100, 300, 1000
 FASTEST_M_S = 15  # a fix some time off proves nothing unless the truck could not have got there
 LEAST_FALL = 0.15
 WELL_FILLED = 0.4  # from here on, an emptying shows
@@ -93,7 +93,8 @@ def _judged(table: pd.DataFrame) -> pd.DataFrame:
     weighed = table["kg"] > 0
     near = (table["truck_m"] <= NEAR_M) & ~table["inferred"]  # a track cannot bear out what was read from it
     fell = table["read_before"] - table["read_after"] >= LEAST_FALL
-    caused = _causes(table, emptied & fell & ~table["far"], weighed | near | table["inferred"])
+    elsewhere = table["far"] | (table["truck_m"] > ELSEWHERE_M)
+    caused = _causes(table, emptied & fell & ~elsewhere, weighed | near | table["inferred"])
     wait = table["read_after_at"] - table["time"]
     stayed = (table["read_before"] >= WELL_FILLED) & (table["read_after"] >= WELL_FILLED) & ~fell
     stayed &= emptied & table["exact"] & wait.between(SAME_CALL, NOT_REFILLED_WITHIN)

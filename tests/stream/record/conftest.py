@@ -50,18 +50,9 @@ class Town:
 
 
 @pytest.fixture(params=["embedded", "servers"])
-def open_town(request, tmp_path, stores):
-    def opened(name="town"):
-        return closing(
-            Town(tmp_path / name, stores("influx", "postgres") if request.param == "servers" else {})
-        )
-
-    return opened
-
-
-@pytest.fixture
-def town(open_town):
-    with open_town() as town:
+def town(request, tmp_path, stores):
+    store = stores("influx", "postgres") if request.param == "servers" else {}
+    with closing(Town(tmp_path / "town", store)) as town:
         yield town
 
 

@@ -46,8 +46,8 @@ def test_a_corrected_or_voided_lift_stays_so_when_its_message_comes_again(town, 
     assert actions == ["Undid a correction", "Undid a correction", "Voided a lift", "Corrected a lift"]
 
 
-def test_neither_a_running_forecast_nor_its_checkpoint_keeps_a_voided_reading(town):
-    data, kept = town.data, StoredForecast(town.data)
+def test_neither_a_running_forecast_nor_its_checkpoint_keeps_a_voided_reading(small_town):
+    data, kept = small_town.data, StoredForecast(small_town.data)
     data.write([Reading(bin="b1", time=at(hours), fill=hours / 100) for hours in range(1, 60, 2)])
     true = kept.outlook(at(60)).table(24)
     data.write([Reading(bin="b1", time=at(30), fill=3), Lift(bin="b2", time=at(2), kg=900)])

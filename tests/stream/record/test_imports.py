@@ -43,7 +43,8 @@ def test_what_a_later_import_also_brought_stays_until_that_is_undone_too(small_t
         town.run("imports", "undo", 2)
 
 
-def test_an_import_is_replaced_only_by_a_sound_file(town):
+def test_an_import_is_replaced_only_by_a_sound_file(small_town):
+    town = small_town
     town.run("import", town.lifts(("b1", 1, 30), ("b2", 2, 50)))
     with pytest.raises(InputError):
         town.run(

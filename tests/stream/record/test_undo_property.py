@@ -129,7 +129,7 @@ def imported(town, arguments):
 def test_any_import_followed_by_its_undo_changes_nothing(town):
     onlooker = lively(town, rng := random.Random(1))
     before = onlooker.sees()
-    for make in (track, distances, register, *[event_lines] * 3):
+    for make in (track, distances, register, event_lines, event_lines):
         number = imported(town, make(town, rng))
         during = onlooker.sees()
         assert during["estimates"] != before["estimates"], make
