@@ -119,7 +119,10 @@ def test_the_dispatchers_page_keeps_text_as_text_and_is_accessible(site, visit, 
         expect(page.locator(".tip")).to_contain_text(NAME)
     for view in VIEWS:
         page.goto(f"/#/{view}")
-        expect(page.locator("aside" if "?" in view else f"main.{view or 'today'}")).to_contain_text(NAME)
+        is_panel = "?" in view and "?of=" not in view
+        expect(
+            page.locator("aside" if is_panel else f"main.{view.partition('?')[0] or 'today'}")
+        ).to_contain_text(NAME)
         check(page, [theme])
     page.goto(f"/#/bins?truck={ID}")
     page.get_by_role("listitem").filter(has_not_text="pickup").get_by_label(f"Exclude: {NAME}").click()
