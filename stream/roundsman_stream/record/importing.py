@@ -14,6 +14,7 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.control.imports import Import, Part, PartKind
 from roundsman_stream.micros import from_micros
 from roundsman_stream.record.import_parts import Met, merged, pack_key_columns, pack_keys, pack_met
+from roundsman_stream.store.base import RefusedError
 from roundsman_stream.store.keys import Key, key_of
 
 if TYPE_CHECKING:
@@ -24,8 +25,8 @@ WRITTEN_AT_ONCE = 5_000  # short transactions, so that running services get thei
 MOST_EXAMPLES = 3
 
 # Of an event: it is new; was there; was there with other values, which gave way or were kept; was
-# corrected by hand; or has the id of another.
-Outcome = Literal["added", "same", "changed", "kept", "corrected", "clash"]
+# corrected by hand; has the id of another; or was refused by the store.
+Outcome = Literal["added", "same", "changed", "kept", "corrected", "clash", "refused"]
 
 
 def lease_of(number: int) -> str:
@@ -69,7 +70,8 @@ class Batch:
             for some in batched(changed, WRITTEN_AT_ONCE):
                 self._data.revise(list(map(key_of, some)), some)
             for written in batched(added, WRITTEN_AT_ONCE):
-                self._data.write([given[key] for key in written])
+                with self._counting_refusals():
+                    self._data.write([given[key] for key in written])
 
     def add_readings(self, readings: "Readings") -> None:
         """As `add`, and far quicker for a period of which nothing is on the record."""
@@ -87,7 +89,18 @@ class Batch:
                 times = some.times.tolist()
                 body = pack_key_columns(["reading"] * len(some), times, some.bins, [""] * len(some))
                 self._keep_part("added", from_micros(times[0]), from_micros(times[-1]), body, is_change=True)
-            self._data.write_new(readings)
+            with self._counting_refusals():
+                self._data.write_new(readings)
+
+    @contextmanager
+    def _counting_refusals(self) -> Iterator[None]:
+        """A store refuses what is older than it keeps, which is no reason to leave out the rest."""
+        try:
+            yield
+        except RefusedError as error:
+            self.counts["added"] -= len(error.refused)
+            for event, why in error.refused:
+                self._count("refused", event, f" ({why})")
 
     def add_inferred(self, events: Sequence[Event]) -> None:
         """New events that follow from the batch's own, and go when it is undone."""

@@ -44,8 +44,14 @@ class EventStore(Protocol):
 
     def write_new(self, readings: "Readings") -> None:
         """As `write`, for many readings of which the store has none."""
+        refused: list[tuple[Event, str]] = []
         for events in batched(readings.events(), 5000):
-            self.write(events)
+            try:
+                self.write(events)
+            except RefusedError as error:
+                refused += error.refused
+        if refused:
+            raise RefusedError(self.place, refused)
 
     def find(self, keys: Sequence[Key]) -> list[Event | None]:
         """The event under each key, as it was written."""

@@ -262,3 +262,8 @@ def test_an_unfit_id_is_refused_for_a_new_bin_and_kept_for_an_old_one(tmp_path):
     write_city(old, [Bin(id=name, lat=40.2, lon=-8.45) for name in ("..", "truck-2")])
     with refused("row 3", "a truck has"):
         open_data(old)
+
+
+def test_a_status_beside_a_value_names_no_field(tmp_path):
+    text = "bin,time,value,status\n71204,2026-02-16 07:00,20,ok\n71204,2026-02-16 08:00,95,full\n"
+    assert [event.fill for event in events(tmp_path, text)[0]] == [0.2, 0.95]

@@ -8,10 +8,15 @@ import pytest
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.events import Reading
+from roundsman_ingest.files.city.storing import notes_on, store_history
+from roundsman_ingest.files.history.options import HistoryOptions
+from roundsman_ingest.files.history.reading import history_of_table
 from roundsman_planner.forecast.stored import CHECKPOINT, StoredForecast
 from roundsman_stream.micros import to_micros
+from roundsman_stream.record.importing import importing
 from roundsman_stream.store.base import RefusedError
 from tests.support.cities import MONDAY, make_bins, make_data
+from tests.support.files import table_in
 from tests.support.servers import Influx
 from tests.support.servers.gateway import Gateway
 
@@ -76,3 +81,18 @@ def test_a_full_disk_says_that_the_server_needs_a_restart(open_store, gateway):
     gateway.answers.append((500, {}, b"engine: error writing WAL entry: no space left on device"))
     with pytest.raises(UnavailableError, match="restart InfluxDB"):
         open_store(influx=gateway.url, token=gateway.token).write(HISTORY[:1])
+
+
+def test_an_import_stores_what_the_database_keeps_and_names_the_rest(
+    influx, database, tmp_path, closed_later
+):
+    influx.query(f"CREATE DATABASE {database} WITH DURATION 7d")
+    data = closed_later(make_data(tmp_path, make_bins(1), store={"influx": influx.url, "database": database}))
+    times = (datetime.now(UTC) - timedelta(days=days, hours=1) for days in range(30))
+    table = table_in(tmp_path, "bin,time,fill\n" + "".join(f"b1,{time},0.5\n" for time in times))
+    with importing(data, "file", "me") as batch:
+        store_history(
+            history_of_table(table, data.settings, data.register, HistoryOptions()), data, batch, int
+        )
+    assert (batch.counts["added"], influx.count("reading", database)) == (7, 7)
+    assert "23 events that the store refused" in notes_on(batch)[0]

@@ -13,6 +13,7 @@ _NOTES: dict[Outcome, str] = {
     "changed": "{} had other values, and the file's take their place: {}. To keep those, add --keep-stored.",
     "kept": "{} had other values, which were kept: {}.",
     "corrected": "Left out {} that someone has corrected or voided: {}.",
+    "refused": "LEFT OUT: {} that the store refused: {}.",
     "clash": "Left out {} with an id that is taken: {}. If an import was wrong, add --in-place-of NUMBER.",
 }
 

@@ -7,7 +7,6 @@ from roundsman_domain.tables.cells import clean, folded, words
 from roundsman_domain.tables.rows import Row, Rows
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import quoted, some
-from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.history.levels import ANY_VALUE
 from roundsman_ingest.files.vocabulary import mentions, rank
 
@@ -36,6 +35,7 @@ _OF_FIELDS = {
         "magnitud",
     ),
 }
+_MAYBE_OF_FIELDS = ("type", "name", "measurement", "sensortype", "datatype", "channel", "datastream")
 _OF_VALUES = {*ANY_VALUE, "attrvalue", "messwert", "result", "state"}
 _OF_UNITS = ("unit", "units", "uom", "einheit", "unite", "unidad", "eenheid")
 
@@ -94,10 +94,17 @@ def _field_names(table: Table, column: int) -> list[str]:
                 problem = f"{table.name(column)} names more than {MOST_FIELDS} fields, which is the limit"
                 raise InputError(table.source, problem, "Export only the level, the battery and the like.")
             return []
-    if column in Columns(table, (), {}).named("bin") and not all(map(_is_measure, names)):
-        return []
-    exact = any(rank(name, role) is not None for name in names for role in _MEASURES)
-    return list(names) if exact or (is_titled and (len(names) > 1 or any(map(_is_measure, names)))) else []
+    if is_titled:
+        return list(names) if len(names) > 1 or any(map(_is_measure, names)) else []
+    # A status may be `full` and a place `Net`, so under any other header one such word is not enough.
+    roles = [
+        role
+        for name in names
+        for role in _MEASURES
+        if rank(name, role) is not None and folded(name) != "full"
+    ]
+    is_hinted = folded(table.headers[column]) in _MAYBE_OF_FIELDS
+    return list(names) if roles and (is_hinted or len(set(roles)) > 1 or len(roles) == len(names)) else []
 
 
 def _is_measure(name: str) -> bool:

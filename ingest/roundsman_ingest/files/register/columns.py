@@ -20,7 +20,7 @@ from roundsman_ingest.files.vocabulary import BIN_WORDS, ID_WORDS, is_known, men
 
 _WEAK_IDS = ("n", "no", "nr", "num", "numero", "number", "nummer", "numer", "cislo")  # often house numbers
 _CODE = re.compile(r"(?=.*\d)[\w-]{3,40}", re.ASCII)
-_NOT_IDS = re.compile("zip|post|plz|^cp$|^cap$|phone|^tel|date|install|creat|updat|modif")
+_NOT_IDS = re.compile("zip|post|plz|^cp$|^cap$|phone|^tel|date|install|creat|updat|modif|coord|utm")
 
 
 def choose_columns(columns: Columns, known: Collection[str] = ()) -> None:
@@ -102,6 +102,7 @@ def _holds_codes(table: Table, column: int) -> bool:
     return (
         len(set(cells)) == len(cells) >= 3
         and not is_known(table.headers[column])
+        and not any(mentions(table.headers[column], axis) for axis in "xy")
         and len({len(cell) for cell in cells}) == 1
         and all(map(_CODE.fullmatch, cells))
         and (len(cells[0]) >= 5 if cells[0].isdecimal() else not read_time(cells[0]))
