@@ -169,7 +169,7 @@ ANNOTATED = """#group,false,false,false,false,true,true
 #default,_result,,,,,
 ,result,table,_time,_value,_field,tag
 """
-MEASURED = [("07", "battery", 91), ("08", "battery", 90), ("07", "level", 20), ("08", "level", 45)]
+MEASURED = [("07", "battery", 91), ("08", "battery", 90), ("07", "level", 20), ("08", "Level", 45)]
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,9 @@ def by_field(table: Table, choices: Mapping[str, str]) -> Table:
     if not candidates:
         return table
     field = max(candidates, key=lambda n: (sum(map(_is_measure, candidates[n])), headers[n] in _OF_FIELDS))
-    names = candidates[field]
+    spelt = {folded(name): name for name in reversed(candidates[field])}
+    same = {name: spelt[folded(name)] for name in candidates[field]}
+    names = list(dict.fromkeys(same.values()))
     if len(names) == 1 and headers[value] in map(folded, choices.values()):
         return table
     unit = next((n for n, name in enumerate(headers) if name in _OF_UNITS), None)
@@ -63,7 +65,7 @@ def by_field(table: Table, choices: Mapping[str, str]) -> Table:
     def spread() -> Iterator[tuple[int, Row]]:
         for number, cells in zip(table.rows.numbers, table.rows, strict=True):
             row = cells + [""] * (len(headers) - len(cells))
-            if name := clean(row[field]):
+            if name := same.get(clean(row[field])):
                 units[name].add("" if unit is None else clean(row[unit]))
             yield number, [row[n] for n in rest] + [row[value] if one == name else "" for one in names]
 

@@ -31,6 +31,7 @@ def sound_rows(columns: Columns, found: EventColumns, skip_bad: bool) -> Indices
         found.numbers[name][flags] = BLANK
     lacks_level = found.texts["type"].among(["reading"]) & ~found.has("fill") & ~found.has("distance_mm")
     lacks_level &= np.any([unread.get(name, np.zeros_like(is_timed)) for name in LEVELS], axis=0)
+    is_only_unread = _says_nothing(found) & ~is_empty
     is_bad = (is_shifted | ~is_timed | is_unset | lacks_level) & ~is_empty
     is_bad |= found.unsound(np.flatnonzero(~is_bad & ~is_empty).astype(np.int32), _is_event)
 
@@ -48,6 +49,9 @@ def sound_rows(columns: Columns, found: EventColumns, skip_bad: bool) -> Indices
         if lacks_level[row]:
             level = next(cell(row, name) for name in LEVELS if name in unread and unread[name][row])
             return InputError(place, f"{level} is not a level", "Write a number, or leave it empty.")
+        if is_only_unread[row]:
+            what = next(cell(row, name) for name, flags in unread.items() if flags[row])
+            return InputError(place, f"{what} is not a number", "Write one, or leave it empty.")
         return _fault(next(found.fields(np.array([row]))), place)
 
     bad = BadRows(map(fault, np.flatnonzero(is_bad)[:NAMED].tolist()), int(np.count_nonzero(is_bad)))
