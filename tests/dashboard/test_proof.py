@@ -114,6 +114,11 @@ def test_a_lift_logged_far_away_is_not_borne_out_by_the_fall_that_another_truck_
     assert proof_of(data, monday(data))["fill_after"].isna().tolist() == [True, False]
 
 
+def test_a_far_truck_that_might_have_got_there_earns_no_credit_for_a_fall(data):
+    data.write([tap(1), fix(1.045, km=2.5), *levels((0.5, 0.8), (6, 0.05))])
+    assert proof(data, "proof", "against") == [("", "")]
+
+
 def test_one_fall_bears_out_one_lift_and_only_if_it_is_clear_which(data):
     data.write([tap(1), tap(5, vehicle="truck-2"), *levels((0.5, 0.8), (6, 0.05))])
     assert proof(data, "proof") == [("",), ("",)]
@@ -163,6 +168,26 @@ def test_failed_visits_and_who_said_so(site):
     ]
     assert len(site.api.get("/api/report/lifts").json()) == 3
     assert "blocked" in site.api.get("/api/report/visits.csv").text
+
+
+def test_corrections_over_http(site):
+    site.data.write([scale(-1, 30)])
+    [event] = site.api.get("/api/events", params={"subject": "b1", "type": "lift"}).json()
+    for body, status in (
+        ({"event": event}, 422),
+        ({"event": event, "void": True, "set": {"kg": 1}}, 422),
+        ({"event": {"type": "lift", "bin": ["b1"], "time": event["time"]}, "void": True}, 422),
+        ({"event": event | {"time": "soon"}, "void": True}, 422),
+        ({"event": event, "set": {"kg": "much"}}, 422),
+        ({"event": event, "set": {"kg": 300}, "reason": "a slip"}, 201),
+        ({"event": event, "void": True}, 409),
+    ):
+        assert site.api.post("/api/corrections", json=body).status_code == status, body
+    assert site.api.get("/api/report").json()["totals"]["tonnes"] == 0.3
+    [made] = site.api.get("/api/corrections", params={"subject": "b1"}).json()
+    assert (made["before"], made["after"], made["reason"]) == (event, event | {"kg": 300}, "a slip")
+    assert [site.api.post("/api/corrections/1/undo").status_code for _ in range(2)] == [200, 409]
+    assert site.api.get("/api/report").json()["totals"]["tonnes"] == 0.03
 
 
 def test_a_route_can_be_closed_again_after_its_paper_lift_was_voided(site):

@@ -17,7 +17,7 @@ from roundsman_domain.geo import great_circle_km
 from roundsman_stream.city_data import CityData
 
 POSITION_WITHIN = timedelta(minutes=3)
-NEAR_M, FAR_M = 100, 300
+NEAR_M, FAR_M, ELSEWHERE_M = 100, 300, 1000
 FASTEST_M_S = 15  # a fix some time off proves nothing unless the truck could not have got there
 LEAST_FALL = 0.15
 WELL_FILLED = 0.4  # from here on, an emptying shows
@@ -93,7 +93,8 @@ def _judged(table: pd.DataFrame) -> pd.DataFrame:
     weighed = table["kg"] > 0
     near = (table["truck_m"] <= NEAR_M) & ~table["inferred"]  # a track cannot bear out what was read from it
     fell = table["read_before"] - table["read_after"] >= LEAST_FALL
-    caused = _causes(table, emptied & fell & ~table["far"], weighed | near | table["inferred"])
+    elsewhere = table["far"] | (table["truck_m"] > ELSEWHERE_M)
+    caused = _causes(table, emptied & fell & ~elsewhere, weighed | near | table["inferred"])
     wait = table["read_after_at"] - table["time"]
     stayed = (table["read_before"] >= WELL_FILLED) & (table["read_after"] >= WELL_FILLED) & ~fell
     stayed &= emptied & table["exact"] & wait.between(SAME_CALL, NOT_REFILLED_WITHIN)
@@ -190,14 +191,15 @@ def _distances(
     pickups = {one.pickup.id: [(one.pickup.lat, one.pickup.lon)] for one in data.pickups.named(strangers)}
     for call, evidence in cases:
         places = pickups.get(call.bin or "") or register.places(call.bin or "", call.time)
-        timed = (one for one in evidence if places and is_timed(one, data.calendar))
-        seen = [
-            (min(1000 * great_circle_km(*place, lat, lon) for place in places), seconds)
-            for one in timed
-            for seconds, lat, lon in _fixes(one, tracks[one.vehicle])
-        ]
-        nearest = min((metres for metres, _ in seen), default=np.nan)
-        is_out_of_reach = any(metres > FAR_M + FASTEST_M_S * seconds for metres, seconds in seen)
+        nearest, is_out_of_reach = np.nan, False
+        for one in (one for one in evidence if places and is_timed(one, data.calendar)):
+            if seen := [
+                (seconds, min(1000 * great_circle_km(*place, lat, lon) for place in places))
+                for seconds, lat, lon in _fixes(one, tracks[one.vehicle])
+            ]:
+                nearest = np.fmin(nearest, min(metres for _, metres in seen))
+                seconds, metres = min(seen)
+                is_out_of_reach |= metres > FAR_M + FASTEST_M_S * seconds
         # A dispatcher may be told long after, so where the truck was by then says nothing.
         yield nearest, nearest > FAR_M and is_out_of_reach and call.source != "dispatcher"
 

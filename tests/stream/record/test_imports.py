@@ -43,11 +43,17 @@ def test_what_a_later_import_also_brought_stays_until_that_is_undone_too(small_t
         town.run("imports", "undo", 2)
 
 
-def test_an_import_is_replaced_only_by_a_sound_file(town):
+def test_an_import_is_replaced_only_by_a_sound_file(small_town):
+    town = small_town
     town.run("import", town.lifts(("b1", 1, 30), ("b2", 2, 50)))
     with pytest.raises(InputError):
         town.run(
-            "import", town.table("bad.csv", ("bin", "time", "kg"), ("b1", "soon", 1)), "--in-place-of", 1
+            "import",
+            town.table("bad.csv", ("bin", "time", "kg"), ("b1", "soon", 1)),
+            "--as",
+            "lifts",
+            "--in-place-of",
+            1,
         )
     right = town.lifts(("b1", 1, 300), ("b3", 2, 50))
     with pytest.raises(InputError, match="no number 7"):
@@ -159,3 +165,18 @@ def test_a_batch_keeps_a_few_bytes_of_each_row_until_its_events_expire(small_tow
     assert sum(len(row.body) for row in data.control.read(parts.select())) < 3 * 5000
     expire_rows(data, data.clock.now() + timedelta(days=1))
     assert not data.control.read(parts.select()) and not data.imports.latest(9)
+
+
+def test_a_history_by_sensor_goes_to_the_bins_that_the_sensor_was_on(small_town):
+    town = small_town
+    town.run("rejects", "assign", "s1", "b2", "--replace", "--since", at(5).isoformat())
+    rows = [(sensor, at(hours).isoformat(), "50%") for sensor in ("s1", "s2") for hours in (1, 9)]
+    assert "Not in the register: 1 bin ('s2')" in town.run(
+        "import", town.table("log.csv", ("sensor", "time", "fill"), *rows)
+    )
+    assert [(one.bin, one.time) for one in town.data.store.read()] == [
+        ("b1", at(1)),
+        ("b2", at(1)),
+        ("b2", at(9)),
+        ("s2", at(9)),
+    ]
