@@ -13,8 +13,8 @@ from roundsman_ingest.formats.draft import COUNTED, Draft, Fields, FromDevice
 from roundsman_ingest.formats.fiware import EntityReader
 from roundsman_ingest.formats.mapping import mapped_fields
 from roundsman_ingest.formats.routes import Routes
+from roundsman_ingest.formats.sender_clocks import SenderClocks
 from roundsman_ingest.payload import RejectedError, as_time
-from roundsman_ingest.sender_clocks import SenderClocks
 from roundsman_ingest.sender_memory import SenderMemory
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept

@@ -11,8 +11,8 @@ from urllib.parse import unquote
 from roundsman_domain.events import BURNING, BURNT_OUT
 from roundsman_domain.register import Register
 from roundsman_ingest.formats.draft import Device, Draft, Fields, FromDevice
+from roundsman_ingest.formats.sender_clocks import SenderClocks
 from roundsman_ingest.payload import as_object, as_time, dig
-from roundsman_ingest.sender_clocks import SenderClocks
 from roundsman_ingest.sender_memory import SenderMemory
 
 TYPE = "WasteContainer"
