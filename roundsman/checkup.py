@@ -1,5 +1,6 @@
 """All that `roundsman check` finds: in a city's settings and register, and at its servers."""
 
+import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
@@ -9,8 +10,10 @@ from statistics import fmean
 from roundsman.depot_checkup import depot_findings
 from roundsman.opening import open_data
 from roundsman_domain.errors import UnavailableError
+from roundsman_domain.register import unfit_id
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.diagnose import Finding, diagnose
+from roundsman_ingest.files.register.published import damage_in
 from roundsman_planner.policies import policy_named
 from roundsman_planner.routing.service_groups import service_groups
 from roundsman_planner.travel import open_travel
@@ -25,8 +28,18 @@ def findings_of(folder: Path) -> list[Finding]:
     except UnavailableError as error:
         return [Finding("failure", "Control store", f"{error}. Nothing else was checked.")]
     with closing(data):
-        control = Finding("ok", "Control store", f"{data.control.place} answers.")
-        return [_settings(data), *_register(data), *_travel(data), control, *diagnose(data)]
+        return [_settings(data), *_register(data), *_travel(data), _control(data), *diagnose(data)]
+
+
+def _control(data: CityData) -> Finding:
+    name = f"check {uuid.uuid4().hex}"
+    try:
+        data.documents.put(name, b"{}")
+        data.documents.get(name)
+        data.documents.put(name, None)
+    except UnavailableError as error:
+        return Finding("failure", "Control store", f"{error}.")
+    return Finding("ok", "Control store", f"{data.control.place} answers.")
 
 
 def _settings(data: CityData) -> Finding:
@@ -48,6 +61,11 @@ def _register(data: CityData) -> Iterator[Finding]:
     if out := sum(not bin.in_service(today) for bin in data.register):
         text += f" Out of service today: {out:,}."
     yield Finding("ok", "Register", text)
+    yield from (Finding("warning", "Register", damage) for damage in damage_in(list(data.register)))
+    truck_ids = {truck.id for truck in settings.trucks}
+    if unfit := {bin.id: problem for bin in data.register if (problem := unfit_id(bin.id, truck_ids))}:
+        named = some((f"{name!r} ({problem})" for name, problem in unfit.items()), 3)
+        yield Finding("warning", "Register", f"Give these bins other ids: {named}.")
     yield from depot_findings(data)
     for group in service_groups(data.register, settings.trucks):
         material, trucks = group.material, group.trucks

@@ -25,6 +25,7 @@ ReportStatus = Literal["blocked", "overflowing", "damaged", "contaminated", "see
 # Who says that work was done, if not the truck or its crew. Of these, only "inferred" has a measured time.
 WorkSource = Literal["inferred", "paper", "dispatcher"]
 
+BURNING, BURNT_OUT = "burning", "no longer burning"  # the notes of reports that raise and clear a fire alert
 _PAPER_ID = re.compile(r"paper-[0-9a-f]{24}")
 
 
@@ -37,6 +38,7 @@ def _or_nothing(value: object, validate: ValidatorFunctionWrapHandler) -> object
 
 
 RunningTotal = Annotated[NonNegative | None, WrapValidator(_or_nothing)]
+Login = Annotated[Id | None, WrapValidator(_or_nothing)]  # of whoever said so on a page
 
 
 class BaseEvent(Model):
@@ -100,6 +102,7 @@ class Report(BaseEvent):
     note: Annotated[str, Field(max_length=2000)] | None = None
     vehicle: Id | None = None
     source: Literal["crew", "resident", "dispatcher"] | None = None
+    entered_by: Login = None
 
     @property
     def left_unemptied(self) -> bool:
@@ -136,6 +139,7 @@ class Lift(Work):
     fill: Fill | None = None  # as seen just before emptying
     vehicle: Id | None = None
     candidates: tuple[Id, ...] | None = None  # the bins that an ambiguous position could mean
+    entered_by: Login = None
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
@@ -185,16 +189,17 @@ EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="ty
 
 def parse_event(data: object, place: str) -> Event:
     """An event from a JSON object. `place` says where it came from, for the error."""
-    if isinstance(data, Event):
-        return data
     if not isinstance(data, dict):
+        if isinstance(data, Event):
+            return data
         raise InputError(place, "an event should be a JSON object", 'Write {"type": …, "time": …}.')
     kind = data.get("type")
     if not isinstance(kind, str) or kind not in EVENT_TYPES:
         problem = "type is missing" if kind is None else f"unknown type {str(kind)[:40]!r}"
         raise InputError(place, problem, suggestion(str(kind)[:40], EVENT_TYPES))
     try:
-        return EVENT_TYPES[kind].model_validate(data)
+        event: Event = EVENT_TYPES[kind].__pydantic_validator__.validate_python(data)
+        return event
     except ValidationError as error:
         is_fill = error.errors()[0]["loc"] == ("fill",)
         raise InputError(

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal, Self, get_args
+from unicodedata import normalize
 
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
@@ -44,7 +45,9 @@ def weekdays_in(text: str, *, exactly: bool = False) -> frozenset[int]:
     `exactly` takes only what begins a day's name, so that a `Monument` round is not one on Mondays.
     """
     days: set[int] = set()
-    text = re.sub(r"\s*[-–—]\s*", "-", text.lower().replace("daily", "mon-sun").replace("-feira", ""))
+    text = re.sub(
+        r"\s*[-–—]\s*", "-", normalize("NFKC", text).lower().replace("daily", "mon-sun").replace("-feira", "")
+    )
     for part in re.findall(r"[^\s,;:/+&|]+", text) or [text]:
         ends = [_weekday(word, exactly) for word in part.split("-")]
         if -1 in ends or len(ends) > 2:

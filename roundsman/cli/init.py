@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from roundsman.cli import file_options as shared
+from roundsman.cli import imports
 from roundsman.cli.progress import progress
 
 
@@ -20,6 +21,7 @@ def command(
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Default: that of the bins.")] = None,
     depot: Annotated[str | None, typer.Option(metavar="LAT,LON", help="Default: among the bins.")] = None,
     replace: shared.Replace = False,
+    yes: shared.Yes = False,
     needs: shared.Needs = None,
     site_metres: shared.SiteMetres = None,
     column: shared.Column = None,
@@ -36,7 +38,7 @@ def command(
     from roundsman_ingest.files.columns import parse_choices
     from roundsman_ingest.files.opening import open_table
 
-    options = shared.register_options(parse_choices(column or ()), crs, axes, dates, needs, site_metres)
+    options = shared.register_options(parse_choices(column or ()), crs, axes, dates, needs, site_metres, yes)
     city = CityOptions(name, timezone, _position(depot) if depot else None)
     exists = (folder / SETTINGS_FILE).exists()
     with progress("Reading"):
@@ -44,9 +46,14 @@ def command(
         made = None if exists else create_city(folder, table, options, city)
     if made is None:
         from roundsman.opening import open_data
+        from roundsman_ingest.files.city.undoing import register_in
 
         table.notes.append(f"The city exists, so {folder / SETTINGS_FILE} was not made again.")
-        with closing(open_data(folder)) as data:
+        with (
+            closing(open_data(folder)) as data,
+            imports.batch_of(data, bins, None, "a register", dry_run=False) as batch,
+            register_in(batch, data),
+        ):
             shared.update_register(data, table, options, replace=replace, dry_run=False)
     else:
         shared.print_report(f"Made {folder} with {shared.describe(made)}.", table.notes)

@@ -8,7 +8,7 @@ import typer
 
 from roundsman.cli import depot_lists as lists
 from roundsman.cli import file_options as shared
-from roundsman.cli.common import AsJson, Keep, Out, city_data, note, print_json, print_table, write_files
+from roundsman.cli.common import BY, AsJson, Keep, Out, city_data, note, print_json, print_table, write_files
 from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
@@ -154,7 +154,7 @@ def undo(context: typer.Context) -> None:
     from roundsman_stream.stored_rounds import undo_adoption
 
     with city_data(context) as data:
-        undo_adoption(data, lists.BY)
+        undo_adoption(data, BY)
         rounds, policy = _in_force(data), data.settings.planner.policy
     note(f"The city has {counted(len(rounds), 'round')}, and the policy {policy}.")
 
@@ -169,7 +169,7 @@ def _in_force(data: "CityData") -> tuple["Round", ...]:
 def _adopt(data: "CityData", rounds: Sequence["Round"], policy: str | None) -> None:
     from roundsman_stream.stored_rounds import adopt
 
-    if adopt(data, rounds, lists.BY, policy):
+    if adopt(data, rounds, BY, policy):
         policy = data.settings.planner.policy
         note(f"Adopted {counted(len(rounds), 'round')}; the policy is {policy}. `rounds undo` goes back.")
     else:

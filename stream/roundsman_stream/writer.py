@@ -7,7 +7,7 @@ from threading import Event as Signal
 
 from pydantic import ValidationError
 
-from roundsman_domain.errors import UnavailableError, explain
+from roundsman_domain.errors import RoundsmanError, UnavailableError, explain
 from roundsman_domain.events import EVENT, Event
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
@@ -16,13 +16,17 @@ from roundsman_stream.encoding import event_json
 from roundsman_stream.health import pulse
 from roundsman_stream.log import EventLog, LogReader
 from roundsman_stream.message import STORE, Message
+from roundsman_stream.record.correcting import finish_corrections
 from roundsman_stream.retention.schedule import Retention
 from roundsman_stream.retry import Outage
 from roundsman_stream.store.base import RefusedError
 
 WAIT_S = 0.2
 HUNG_S = 300
+CORRECTIONS_EVERY_S = 10
 FEW, GATHER_S = 200, 0.1  # a write costs about as much as this many events do, so a trickle is gathered
+NOT_STORING = "not_storing"
+FAILURES_BEFORE_ALERT = 7  # some five seconds of tries
 DRAIN_TIMEOUT_S = 5  # how long a stopping writer goes on emptying the log
 
 
@@ -30,9 +34,11 @@ class Writer:
     def __init__(self, data: CityData, log: EventLog) -> None:
         self._data, self._log = data, log
         self._retention = Retention(data)
+        self._failures, self._may_be_alerted = 0, True  # by the writer before this one
+        self._next_corrections = 0.0
 
     def run(self, stop: Signal, ready: Signal) -> None:
-        outage = Outage("storing events", stop)
+        outage = Outage("storing events", stop, records=True)
         with closing(self._log.reader()) as reader, pulse("writer", HUNG_S) as beat:
             ready.set()
             while not stop.is_set():
@@ -41,6 +47,7 @@ class Writer:
                     moved = self._move(reader, outage, WAIT_S)
                     outage.end()
                     self._retention.apply_if_due()
+                    self._finish_corrections_if_due()
                     stop.wait(GATHER_S if 0 < moved < FEW else 0)
                 except UnavailableError as error:
                     outage.wait(error)
@@ -51,10 +58,16 @@ class Writer:
     def _move(self, reader: LogReader, outage: Outage, wait_s: float) -> int:
         """Take, write, commit: in this order a crash at any point repeats events and loses none."""
         if records := reader.take(wait_s):
-            if not outage.outlast(partial(self._store, records)):
+            if not outage.outlast(partial(self._store_or_alert, records)):
                 raise _StoppedError
             reader.commit()
         return len(records)
+
+    def _finish_corrections_if_due(self) -> None:
+        if time.monotonic() >= self._next_corrections:
+            self._next_corrections = time.monotonic() + CORRECTIONS_EVERY_S
+            with suppress(RoundsmanError):  # it stays pending, and is listed as that
+                finish_corrections(self._data)
 
     def _finish(self, reader: LogReader, outage: Outage) -> None:
         deadline = time.monotonic() + DRAIN_TIMEOUT_S
@@ -69,6 +82,22 @@ class Writer:
         with closing(self._log.reader()) as reader, suppress(_StoppedError):
             while self._move(reader, Outage("storing events", stopped), 0):
                 pass
+
+    def _store_or_alert(self, records: list[bytes]) -> None:
+        """A store that answers but takes nothing, as on a full disk, would else look well to the others."""
+        alerts, clock = self._data.alerts, self._data.clock
+        try:
+            self._store(records)
+        except UnavailableError as error:
+            self._failures, self._may_be_alerted = self._failures + 1, True
+            if self._failures >= FAILURES_BEFORE_ALERT:
+                message = f"Readings wait unseen, so no alert can be raised from them. {error}."
+                with suppress(UnavailableError):
+                    alerts.raise_(NOT_STORING, "writer", "critical", message, clock.now())
+            raise
+        if self._may_be_alerted:
+            alerts.clear(NOT_STORING, "writer", clock.now())
+        self._failures, self._may_be_alerted = 0, False
 
     def _store(self, records: list[bytes]) -> None:
         events: list[Event] = []

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Body, HTTPException
 from pydantic import Field
 
 from roundsman_dashboard import acknowledgements
+from roundsman_dashboard.access.keys import TOKEN_USER
 from roundsman_dashboard.access.roles import Crew
 from roundsman_dashboard.context import Context, TheContext
-from roundsman_domain.events import Event, Fill, parse_event
+from roundsman_domain.events import Event, Fill, Lift, Report, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_planner.dispatch.arrivals import delay_of
@@ -42,11 +43,11 @@ class Tap(Model):
 def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     """A truck's route, with the `mark` by which the driver acknowledges it."""
     truck = _their_truck(context, user, vehicle)
-    current, now = context.editor.current, context.data.clock.now()
-    issued = current.route_for(vehicle)
-    plan = next((plan for plan in current.plans() if issued and plan.id == issued.id), None)
+    (plans, field, is_current), now = context.progress(), context.data.clock.now()
+    issued = context.editor.current.route_for(vehicle, plans)
+    plan = next((plan for plan in plans if issued and plan.id == issued.id), None)
     own = plan and plan.route_of(vehicle)
-    delay = delay_of(own, current.field().visits(plan.since), now) if plan and own else None
+    delay = delay_of(own, field.visits(plan.since), now) if plan and own else None
     return {
         "now": now,
         "delay_min": round(delay.total_seconds() / 60) if delay else 0,
@@ -55,7 +56,8 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
         "by_weight": plan is not None and policy_named(plan.policy).by_weight,
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
-        "broken": vehicle in current.field().broken,
+        "broken": vehicle in field.broken,
+        "progress_known": is_current,
     }
 
 
@@ -63,7 +65,7 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
 def ways(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     """The `line` to each stop of a truck's route and then home, with points to navigate `via`."""
     _their_truck(context, user, vehicle)
-    if not (plans := context.editor.current.plans()):
+    if not (plans := context.progress()[0]):
         raise HTTPException(404, "No plan has been published.")
     plan = plan_for(vehicle, plans)
     lines = context.lines(plan)
@@ -99,7 +101,7 @@ def taps(
 ) -> dict[str, int]:
     """Turns taps into events, which are durable when this answers."""
     _their_truck(context, user, vehicle)
-    context.log.append([_event(context, vehicle, tap) for tap in taps])
+    context.log.append([_signed(_event(context, vehicle, tap), user) for tap in taps])
     for tap in taps:
         if tap.what in ("breakdown", "repaired"):
             context.record(
@@ -130,3 +132,11 @@ def _event(context: Context, vehicle: str, tap: Tap) -> Event:
     elif tap.what == "unload":
         fields |= {"facility": tap.stop}
     return parse_event(fields, f"tap {tap.id}")
+
+
+def _signed(event: Event, user: User) -> Event:
+    """A dispatcher may use the driver's page, and that is not the crew's word."""
+    if not isinstance(event, Lift | Report) or user == TOKEN_USER:
+        return event
+    source = "dispatcher" if user.role == "dispatcher" else event.source
+    return event.model_copy(update={"entered_by": user.name, "source": source})

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 from roundsman_dashboard.acknowledgements import has_seen
 from roundsman_dashboard.live.depot import calendar_rows, depot_rows
+from roundsman_dashboard.live.faults import Faults
 from roundsman_dashboard.live.proposals import edit_rows, waiting_rows
 from roundsman_dashboard.live.tables import Collections, Rows
 from roundsman_dashboard.memo import Memo
@@ -29,8 +30,8 @@ def route_key(plan: Plan, route: Route) -> str:
 
 
 class FieldView:
-    def __init__(self, data: CityData, editor: PlanEditor, log: EventLog) -> None:
-        self._data, self._editor, self._log = data, editor, log
+    def __init__(self, data: CityData, editor: PlanEditor, log: EventLog, faults: Faults) -> None:
+        self._data, self._editor, self._log, self._faults = data, editor, log, faults
         self._memo = Memo()
         self._last_event_s = 0
 
@@ -50,7 +51,7 @@ class FieldView:
             "routes": memo.get("routes", versions, lambda: route_rows(plans)),
             "progress": dict(row for plan in plans for row in self._progress(plan, field, now)),
             "trucks": {truck.id: _truck(truck.id, field) for truck in calendar.settings.trucks},
-            "alerts": memo.get("alerts", data.alerts.cursor(), self._alerts),
+            "alerts": memo.get("alerts", (data.alerts.cursor(), self._faults.collections()), self._alerts),
             "reports": _reports(field, now),
             "waiting": waiting_rows(editor.pending()),
             "status": {
@@ -92,7 +93,10 @@ class FieldView:
             )
 
     def _alerts(self) -> Rows:
-        return {str(alert.id): alert.model_dump(mode="json") for alert in self._data.alerts.open()}
+        return {
+            str(alert.id): alert.model_dump(mode="json")
+            for alert in self._faults.added_to(self._data.alerts.open())
+        }
 
 
 def _seconds(time: datetime) -> int:

@@ -24,12 +24,12 @@ def passed_over(route: Route) -> set[str | None]:
 
 
 def delay_of(route: Route, visits: Mapping[str, Visit], now: datetime) -> timedelta | None:
-    """To add to the times of the open stops. None while the truck has reported nothing, or has finished."""
+    """To add to the times of the open stops. None while the truck has reported nothing."""
     stops, passed = route.stops, passed_over(route)
     reported = [(visits[stop.id].time, n) for n, stop in enumerate(stops) if stop.id and stop.id in visits]
     ahead = [n for n, stop in enumerate(stops) if stop.status == "planned" and stop.id not in passed]
     if not reported or not ahead:
-        return None
+        return timedelta() if reported else None
     last, place = max(reported)
     place = min(place, ahead[0] - 1)  # after a stop out of turn, the crew returns to the first open one
     # Breaks and unloads may pass unreported, so only a job can be overdue.

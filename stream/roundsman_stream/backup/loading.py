@@ -8,6 +8,8 @@ from pathlib import Path
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from roundsman_domain.clock import SystemClock
+from roundsman_domain.dated import ALWAYS
 from roundsman_domain.errors import InputError, NewerFormatError, RoundsmanError, UnavailableError
 from roundsman_stream.backup import archive
 from roundsman_stream.backup.archive import Backup
@@ -17,6 +19,8 @@ from roundsman_stream.control.bins import Bins
 from roundsman_stream.control.copying import FROM_EVENTS, all_tables, copy_control, holds_a_city
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.opening import open_sqlite
+from roundsman_stream.micros import to_micros
+from roundsman_stream.store.base import RefusedError
 
 BATCH = 5000
 _OCCUPIED = (
@@ -53,7 +57,7 @@ def _copied_whole(path: Path, target: Database, promised_rows: dict[str, int]) -
         saved = {name: db.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in names}
     with closing(open_sqlite(path)) as source:
         rows = copy_control(source, target, leave_out=FROM_EVENTS) | saved
-    Bins(target).register()
+    Bins(target, SystemClock().now).register()
     return all(rows.get(table, count) == count for table, count in promised_rows.items())
 
 
@@ -75,11 +79,11 @@ def load_stores(
     advance: Callable[[int], None],
     *,
     replace_servers: bool,
-) -> None:
+) -> str | None:
+    """Returns a warning if the store refused some events, as it does those beyond its retention."""
     store = data.settings.store
     if not (store.influx or store.control):
-        _load(backup, control, data, advance)
-        return
+        return _load(backup, control, data, advance)
     occupied = _occupied_servers(data)
     if occupied and not replace_servers:
         raise InputError(" and ".join(occupied), "a city's data is already there", _OCCUPIED)
@@ -88,21 +92,31 @@ def load_stores(
         from roundsman_stream.control.backends.postgresql import check_unused
 
         check_unused(data.control)
+    if data.store.place in occupied:
+        data.store.clear()
     try:
-        if occupied and store.influx:
-            data.store.clear()
-        _load(backup, control, data, advance)
+        return _load(backup, control, data, advance)
     except RoundsmanError as error:
         cause = f"{error.place}: {error.problem}" if isinstance(error, InputError) else str(error).rstrip(".")
         mend = "The servers may hold part of the backup; restore again with --replace-servers."
         raise RoundsmanError(f"{cause}. {mend}") from error
 
 
-def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> None:
+def _load(backup: Backup, control: Database, data: CityData, advance: Callable[[int], None]) -> str | None:
     copy_control(control, data.control)
+    # The journal stays behind, and a checkpoint may rest on events that were voided after it was made.
+    data.changes.note_times((bin_id, to_micros(ALWAYS)) for bin_id in data.register.ids)
+    refused, why = 0, ""
     for batch in batched(backup.events(), BATCH):
-        data.write(batch)
+        try:
+            data.write(batch)
+        except RefusedError as error:
+            refused, why = refused + len(error.refused), why or error.refused[0][1]
         advance(len(batch))
+    if not refused:
+        return None
+    mend = "Keep the backup. To have them, mend that and restore again with --replace-servers."
+    return f"NOT RESTORED: {refused:,} events, which {data.store.place} refused: {why}. {mend}"
 
 
 def _occupied_servers(data: CityData) -> list[str]:

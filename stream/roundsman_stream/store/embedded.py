@@ -11,7 +11,7 @@ import sys
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from roundsman_domain.events import EVENT, EVENT_TYPES, Event
 from roundsman_stream.encoding import event_json
@@ -19,12 +19,19 @@ from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.sqlite import SqliteFile
 from roundsman_stream.store.base import EventStore
 from roundsman_stream.store.block import Block
+from roundsman_stream.store.keys import Key
 from roundsman_stream.store.paging import LATEST, Page, Selection, selection
 from roundsman_stream.table import BIN_TYPES, NUMBERS, TEXTS, Part, row_of
+
+if TYPE_CHECKING:
+    from roundsman_stream.store.readings import Readings
 
 FORMAT = 1
 TABLE_PAGE = 100_000  # the writer gets its turn between pages
 _PACKED = struct.Struct(f"<q{len(NUMBERS)}d")
+_DTYPE = [("time", "<i8"), *((name, "<f8") for name in NUMBERS)]  # the same, for NumPy
+_ROWS_AT_ONCE = 10_000
+_USUAL_CACHE_KB, _BULK_CACHE_KB = 2000, 48_000
 _SCHEMA = [
     """CREATE TABLE IF NOT EXISTS events (
         type TEXT NOT NULL, time INTEGER NOT NULL, subject TEXT NOT NULL, id TEXT NOT NULL,
@@ -34,6 +41,7 @@ _SCHEMA = [
     "CREATE INDEX IF NOT EXISTS events_by_subject ON events (subject, type, time)",
 ]
 _KEY = "type = ? AND time = ? AND subject = ? AND id = ?"
+_ID = "id = ? AND id != ''"  # as its index has it
 
 
 class EmbeddedStore(EventStore):
@@ -52,6 +60,48 @@ class EmbeddedStore(EventStore):
                 if stored != row[-1]:
                     merged = EVENT.validate_python(json.loads(stored) | json.loads(row[-1]))
                     db.execute("REPLACE INTO events VALUES (?,?,?,?,?,?,?)", _row(merged))
+
+    def write_new(self, readings: "Readings") -> None:
+        """In one transaction, since each commit writes a page of the index for every bin."""
+        pieces = (readings[start : start + _ROWS_AT_ONCE] for start in range(0, len(readings), _ROWS_AT_ONCE))
+        with self._file.writing() as db:
+            db.execute(f"PRAGMA cache_size = -{_BULK_CACHE_KB}")
+            insert = "INSERT OR IGNORE INTO events VALUES ('reading',?,?,'',?,NULL,?)"
+            for piece in pieces:
+                db.executemany(insert, _reading_rows(piece))
+        with self._file.reading() as db:
+            db.execute(f"PRAGMA cache_size = -{_USUAL_CACHE_KB}")
+
+    def find(self, keys: Sequence[Key]) -> list[Event | None]:
+        found: list[Event | None] = [None] * len(keys)
+        first, last = self._occupied(keys)
+        with self._file.reading() as db:
+            for index, key in enumerate(keys):
+                if key.id:
+                    row = db.execute(f"SELECT body FROM events WHERE {_ID}", (key.id,)).fetchone()
+                elif first <= key.time <= last:
+                    row = db.execute(f"SELECT body FROM events WHERE {_KEY}", key).fetchone()
+                else:
+                    continue
+                found[index] = row and EVENT.validate_json(row[0])
+        return found
+
+    def _occupied(self, keys: Sequence[Key]) -> tuple[int, int]:
+        """The part of their period that has events of their types. For a new history there is little."""
+        times = [key.time for key in keys]
+        chosen = Selection(min(times, default=0), max(times, default=0), None)
+        ends = [
+            time
+            for kind in {key.type for key in keys}
+            for order in ("ASC", "DESC")
+            for [time] in self._select("time", kind, chosen, f"ORDER BY time {order} LIMIT 1")
+        ]
+        return min(ends, default=1), max(ends, default=0)
+
+    def remove(self, keys: Sequence[Key]) -> None:
+        with self._file.writing() as db:
+            db.executemany(f"DELETE FROM events WHERE {_KEY}", (key for key in keys if not key.id))
+            db.executemany(f"DELETE FROM events WHERE {_ID}", ((key.id,) for key in keys if key.id))
 
     def _fetch(self, kinds: Sequence[str], chosen: Selection, limit: int) -> list[Page]:
         found = [self._select("body", kind, chosen, f"ORDER BY time LIMIT {limit}") for kind in kinds]
@@ -105,6 +155,9 @@ class EmbeddedStore(EventStore):
                 with self._file.writing() as db:
                     db.execute(delete, (kind, page.first, page.last))
 
+    def probe(self) -> None:
+        self._file.probe()
+
     def clear(self) -> None:
         with self._file.writing() as db:
             db.execute("DELETE FROM events")
@@ -133,10 +186,21 @@ def _row(event: Event) -> tuple[str, int, str, str, bytes | None, str | None, by
     )
 
 
+def _reading_rows(readings: "Readings") -> Iterator[tuple[int, str, bytes, bytes]]:
+    import numpy as np
+
+    numbers = np.empty(len(readings), _DTYPE)
+    numbers["time"] = readings.times
+    for name in NUMBERS:
+        numbers[name] = readings.numbers.get(name, np.nan)
+    packed = numbers.view(f"V{_PACKED.size}").tolist()
+    return zip(readings.times.tolist(), readings.bins, packed, readings.as_json(), strict=True)
+
+
 def _part(kind: str, packed: bytes, subjects: list[str], texts: list[str | None]) -> Part:
     import numpy as np
 
-    numbers = np.frombuffer(packed, [("time", "<i8"), *((name, "<f8") for name in NUMBERS)])
+    numbers = np.frombuffer(packed, _DTYPE)
     part = {name: numbers[name] for name in ("time", *NUMBERS)}
     part["type"] = np.array([kind], dtype=object).repeat(len(subjects))
     part["bin"] = np.fromiter(map(sys.intern, subjects), object, len(subjects))

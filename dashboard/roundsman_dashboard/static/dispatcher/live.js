@@ -4,7 +4,7 @@ import { redraw, state } from "./state.js";
 
 const NAMES = /** @type {const} */ ([
   "bins", "levels", "plans", "routes", "lines", "progress", "trucks", "alerts", "reports", "waiting", "status", "troubles",
-  "city", "calendar", "pickups", "complaints", "damaged", "unclosed", "heard", "baseline", "actual",
+  "city", "calendar", "pickups", "complaints", "damaged", "unclosed", "heard", "faults", "baseline", "actual",
 ]);
 const SILENCE_MS = 7000; // the server says something every two seconds
 const GLANCE_MS = 30_000;

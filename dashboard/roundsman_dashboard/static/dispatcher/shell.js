@@ -22,6 +22,7 @@ import { alertsView } from "./views/alerts.js";
 import { binsView } from "./views/bins.js";
 import { calendarView } from "./views/calendar.js";
 import { pickupsView } from "./views/pickups.js";
+import { recordView } from "./views/record.js";
 import { reportView } from "./views/report.js";
 import { sensorsView } from "./views/sensors.js";
 import { setupView } from "./views/setup.js";
@@ -41,6 +42,7 @@ const VIEWS = [
   { id: "stocks", label: "Stocks", icon: "package", draw: stocksView, isShown: hasStocks },
   { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
   { id: "report", label: "Report", icon: "chart-column", draw: reportView },
+  { id: "record", label: "Record", icon: "pencil", draw: recordView },
   { id: "studies", label: "Studies", icon: "flask-conical", draw: studiesView },
   { id: "setup", label: "Set-up", icon: "settings", draw: setupView },
   { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.geo import looks_swapped
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.load import SETTINGS_FILE
 from roundsman_domain.tables.cells import clean
@@ -12,7 +13,6 @@ from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.files.city.saving import bins_text, report_left_out, save
 from roundsman_ingest.files.city.starter import fleet_for, middle_bin, settings_text
-from roundsman_ingest.files.positions.placing import looks_swapped
 from roundsman_ingest.files.positions.zones import zone_at, zone_named
 from roundsman_ingest.files.register.merging import with_own_sensors
 from roundsman_ingest.files.register.naming import with_ids
@@ -20,6 +20,7 @@ from roundsman_ingest.files.register.published import RegisterOptions, read_regi
 from roundsman_ingest.files.register.sites import with_sites
 
 BINS_FILE = "bins.csv"
+_ASSUMED_TRUCKS = {"truck", *(f"truck-{number}" for number in range(1, 1000))}
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class CityOptions:
 
 def create_city(folder: Path, table: Table, options: RegisterOptions, city: CityOptions) -> list[Bin]:
     """What was understood and assumed goes to `table.notes`."""
-    notes, listing = table.notes, read_register(table, options)
+    notes, listing = table.notes, read_register(table, options, trucks=_ASSUMED_TRUCKS)
     bins = with_ids(listing.bins, (), (), notes)
     bins = with_own_sensors(bins, bins, notes)
     _note_defaults(bins, notes)
