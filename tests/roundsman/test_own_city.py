@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import socket
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,9 @@ from tests.support.osrm import real_osrm, share_on_streets, street_nodes
 
 pytestmark = pytest.mark.timeout(900)  # up to a dozen commands in one test
 
-QUICK = {"ROUNDSMAN_PLANNER__ITERATIONS": "100"}
+# The shift has not begun, whenever the test runs.
+SOON = f"{datetime.now(UTC) + timedelta(hours=6):%H}:00"
+QUICK = {"ROUNDSMAN_PLANNER__ITERATIONS": "100", "ROUNDSMAN_SHIFTS__0__START": SOON}
 EVENTS = [
     {"type": "reading", "time": "2026-03-01T05:00:00.000001Z", "bin": "b1", "fill": 0.4, "tilt": True},
     {
