@@ -35,5 +35,5 @@ interface FirstRunState {
 }
 
 type Draft = { planId: string; edits: any[]; preview?: any; problem: string; isPublishing?: boolean };
-type DriverScreen = { chosenKey?: string | null; fill: number | null; weights: object; positionTimer?: number; positionProblem?: string };
+type DriverScreen = { chosenKey: string | null; entered: any };
 type PlaceKey = "bin" | "pickup" | "truck" | "plan" | "facility" | "show" | "alert" | "day" | "before" | "from" | "to" | "of";

@@ -11,6 +11,7 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from roundsman_dashboard import pages, sign_in
 from roundsman_dashboard.access.gate import Gate
+from roundsman_dashboard.access.head_requests import HeadRequests
 from roundsman_dashboard.access.headers import BULK_PATHS, Envelope
 from roundsman_dashboard.access.keys import Keys
 from roundsman_dashboard.access.roles import READERS
@@ -86,6 +87,7 @@ def guarded(
     app.exception_handler(RequestValidationError)(_invalid_request)
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(Gate, keys=keys, settings=settings)
+    app.add_middleware(HeadRequests)
     app.add_middleware(Envelope, settings=settings, bulk_paths=bulk_paths)
     return app
 

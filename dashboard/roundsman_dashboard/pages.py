@@ -46,6 +46,8 @@ def labels(
     settings = context.settings
     bins = public_bins(context) if bin is None else [context.bin(bin)]
     base_url = settings.dashboard.public_url or str(request.base_url).rstrip("/")
+    parts = max(1, ceil(len(bins) / LABELS_AT_ONCE))
+    part = min(part, parts)  # a bookmark outlasts bins
     shown = [
         (bin, segno.make(base_url + page_path(bin), error="q").svg_data_uri(border=0, omitsize=True))
         for bin in bins[(part - 1) * LABELS_AT_ONCE : part * LABELS_AT_ONCE]
@@ -55,7 +57,7 @@ def labels(
         city=settings.name,
         labels=shown,
         part=part,
-        parts=ceil(len(bins) / LABELS_AT_ONCE),
+        parts=parts,
         base_url=base_url,
         settings=settings.dashboard,
     )

@@ -23,6 +23,7 @@ class Stop(_Published):
     depart: Time
     status: Literal["planned", "done", "failed"] = "planned"
     inferred: bool = False  # done, judging only by where the truck stood
+    unplanned: bool = False  # the truck went there although it was on another's route, or on none
     pickup_kg: float = 0
     deliver_kg: float = 0
     left_kg: float = 0  # above 0, the crew takes only `pickup_kg`

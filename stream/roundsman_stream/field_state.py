@@ -4,16 +4,19 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import zip_longest
+from itertools import groupby
 from typing import Literal, TypeVar
 
 from roundsman_domain.events import Event, FacilityStatus, Lift, Position, Report, Unload, VehicleStatus
-from roundsman_domain.plan import Plan, Route
+from roundsman_domain.plan import Plan, Route, Stop
 
 STATUS_TYPES = ("breakdown", "repaired", "closed", "opened")  # these hold until the opposite event
 WORK_TYPES = ("lift", "unload", "report", "position")
 
 _Latest = TypeVar("_Latest", Position, VehicleStatus, FacilityStatus)
+Turn = tuple[
+    datetime, str
+]  # an event's time and key. A phone numbers its taps, so they keep their order in a tie
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,11 @@ class Visit:
     vehicle: str | None
     kg: float | None
     inferred: bool = False
+    key: str = ""
+
+    @property
+    def turn(self) -> Turn:
+        return self.time, self.key
 
 
 class FieldState:
@@ -35,6 +43,7 @@ class FieldState:
         self._vehicles: dict[str, VehicleStatus] = {}
         self._facilities: dict[str, FacilityStatus] = {}
         self._work: dict[str, Lift | Unload | Report] = {}
+        self._status_times: dict[str, datetime] = {}
         self.apply(events)
 
     def apply(self, events: Iterable[Event]) -> None:
@@ -43,6 +52,7 @@ class FieldState:
                 _keep_latest(self.positions, event)
             elif isinstance(event, VehicleStatus):
                 _keep_latest(self._vehicles, event)
+                self._status_times[event.key] = event.time
             elif isinstance(event, FacilityStatus):
                 _keep_latest(self._facilities, event)
             elif isinstance(event, Lift | Unload | Report):
@@ -52,8 +62,13 @@ class FieldState:
         """A new state, so that other threads can go on reading this one."""
         state = FieldState([*self.positions.values(), *self._vehicles.values(), *self._facilities.values()])
         state._work = {key: event for key, event in self._work.items() if event.time >= forget_before}
+        state._status_times = {key: time for key, time in self._status_times.items() if time >= forget_before}
         state.apply(events)
         return state
+
+    def counts(self, key: str) -> bool:
+        """Whether this recent lift, unload, report, breakdown or repair has arrived."""
+        return key in self._work or key in self._status_times
 
     def during(self, plan: Plan, others: Sequence[Plan]) -> "FieldState":
         """Without the work that trucks did for these other shifts."""
@@ -103,9 +118,9 @@ class FieldState:
             if known and (inferred or (known.emptied and not known.inferred)):
                 continue
             if isinstance(event, Lift):
-                visits[event.bin] = Visit(event.time, True, event.vehicle, event.kg, inferred)
+                visits[event.bin] = Visit(event.time, True, event.vehicle, event.kg, inferred, event.key)
             elif event.left_unemptied:
-                visits[event.bin] = Visit(event.time, False, event.vehicle, None)
+                visits[event.bin] = Visit(event.time, False, event.vehicle, None, key=event.key)
         return visits
 
     def reports(self) -> list[Report]:
@@ -131,35 +146,51 @@ def _keep_latest(latest: dict[str, _Latest], event: _Latest) -> None:
 
 
 def _with_statuses(route: Route, visits: dict[str, Visit], unloads: list[Unload]) -> Route:
-    statuses, inferred = [stop.status for stop in route.stops], [stop.inferred for stop in route.stops]
+    stops = list(route.stops)
     guessed = {unload.time for unload in unloads if unload.source == "inferred"}
-    for index, stop in enumerate(route.stops):
+    finished: dict[int, Turn] = {}  # the jobs, by their place in the route
+    for index, stop in enumerate(stops):
         if stop.is_job and (visit := visits.get(stop.id or "")):
-            statuses[index], inferred[index] = "done" if visit.emptied else "failed", visit.inferred
+            stops[index] = _marked(stop, "done" if visit.emptied else "failed", visit.inferred)
+            finished[index] = visit.turn
+        elif stop.is_job and stop.status != "planned":
+            finished[index] = stop.depart, ""
         elif stop.kind == "unload" and stop.status == "done":
-            inferred[index] |= stop.depart in guessed
-    # When the stop before was finished, or None if it is not. An unload earlier than that ends no trip.
-    finished: datetime | None = route.start
-    working = [index for index, stop in enumerate(route.stops) if stop.kind != "break"]
-    for index, following in zip_longest(working, working[1:]):
-        stop = route.stops[index]
-        if stop.kind == "unload" and stop.status == "planned" and finished is not None:
-            unloaded = next((unload.time for unload in unloads if unload.time > finished), None)
-            moved_on = following is not None and statuses[following] != "planned"  # for trucks with no scale
-            statuses[index] = "done" if unloaded or moved_on else "planned"
-            inferred[index] = unloaded in guessed if unloaded else moved_on and inferred[following]
-            finished = unloaded
-        elif stop.is_job and stop.id in visits:
-            finished = visits[stop.id].time
-        else:
-            finished = None if statuses[index] == "planned" else stop.depart
-    for index, stop in enumerate(route.stops[:-1]):
-        if stop.kind == "break" and statuses[index + 1] != "planned":
-            statuses[index] = "done"
-    stops = tuple(
-        stop
-        if (status, mark) == (stop.status, stop.inferred)
-        else stop.model_copy(update={"status": status, "inferred": mark})
-        for stop, status, mark in zip(route.stops, statuses, inferred, strict=True)
-    )
-    return route.model_copy(update={"stops": stops})
+            stops[index] = _marked(stop, "done", stop.inferred or stop.depart in guessed)
+    working = [index for index, stop in enumerate(stops) if stop.kind != "break"]
+    for is_job, run in groupby(working, lambda index: stops[index].is_job):
+        if not is_job:
+            _end_trip(stops, list(run), finished, unloads, route.start)
+    for index, stop in enumerate(stops[:-1]):
+        if stop.kind == "break" and stops[index + 1].status != "planned":
+            stops[index] = _marked(stop, "done", stop.inferred)
+    return route.model_copy(update={"stops": tuple(stops)})
+
+
+def _end_trip(
+    stops: list[Stop], tips: list[int], finished: dict[int, Turn], unloads: list[Unload], start: datetime
+) -> None:
+    """Ticks off unloads in a row. One that came before the trip's last lift ends no trip."""
+    jobs = [index for index, stop in enumerate(stops) if stop.is_job]
+    before, after = [n for n in jobs if n < tips[0]], [n for n in jobs if n > tips[0]]
+    if before and before[-1] not in finished:
+        return
+    ended = finished[before[-1]] if before else (start, "")
+    # The last unload follows every lift, in whatever order the crew made them.
+    lifts = [
+        turn for n, turn in finished.items() if stops[n].status == "done" and (turn <= ended or not after)
+    ]
+    made = [unload for unload in unloads if (unload.time, unload.key) > max(lifts, default=ended)]
+    elsewhere = [unload for unload in made if all(unload.facility != stops[n].id for n in tips)]
+    following = next((n for n in after if n not in finished or finished[n][0] >= ended[0]), None)
+    for index in (n for n in tips if stops[n].status == "planned"):
+        own = next((unload for unload in made if unload.facility == stops[index].id), None)
+        if unload := own or (elsewhere.pop(0) if elsewhere else None):
+            stops[index] = _marked(stops[index], "done", unload.source == "inferred")
+        elif following in finished:  # for trucks with no scale
+            stops[index] = _marked(stops[index], "done", stops[following].inferred)
+
+
+def _marked(stop: Stop, status: str, inferred: bool) -> Stop:
+    is_same = (status, inferred) == (stop.status, stop.inferred)
+    return stop if is_same else stop.model_copy(update={"status": status, "inferred": inferred})

@@ -121,3 +121,35 @@ def test_open_data_holds_nothing_personal_and_no_formula(open_site):
         "day,material,lifts,weighed_lifts,kg,inferred_lifts",
         "2026-03-01,mixed,2,1,80,0",
     ]
+
+
+def test_a_households_page_keeps_back_its_last_emptying_as_the_open_data_does(open_site):
+    household = Bin(id="home", lat=40.2, lon=-8.4, volume_l=120)
+    site = open_site(bins=[*named_bins(1), household], dashboard={"residents": True})
+    site.data.write(
+        [Lift(bin=name, time=MONDAY - timedelta(days=1), source="inferred") for name in ("b1", "home")]
+    )
+    shared, private = (site.client().get(f"/bin/{name}").text for name in ("b1", "home"))
+    for words in ("Last emptied", "where the truck stopped"):
+        assert (words in shared, words in private) == (True, False)
+
+
+def test_head_gets_the_headers_of_get_and_changes_nothing(open_site):
+    site = open_site(dashboard={"residents": True, "open_data": True})
+    anyone, link = site.client(), site.dashboard.sign_in_link()
+    for path in ("/bin/b1", "/bin/unknown", "/report", "/open/bins.csv", "/healthz", "/login", "/api/bins"):
+        head, get = anyone.head(path), anyone.get(path)
+        assert (head.status_code, head.headers["content-length"], head.content) == (
+            get.status_code,
+            get.headers["content-length"],
+            b"",
+        ), path
+    assert [site.api.head(path).status_code for path in ("/api/live/changes", "/api/city")] == [200, 200]
+    assert (anyone.head(link).status_code, dict(anyone.cookies)) == (200, {})
+    assert anyone.get(link).status_code == 303
+
+
+def test_labels_past_the_last_part_are_the_last_part(open_site):
+    site = open_site(bins=named_bins(100))
+    text = site.api.get("/labels", params={"part": 9}).text
+    assert ("Part 2 of 2" in text, text.count('class="label"')) == (True, 4)

@@ -2,16 +2,19 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Body, HTTPException
+from fastapi import APIRouter, Body, HTTPException, Query
 from pydantic import Field
 
 from roundsman_dashboard import acknowledgements
 from roundsman_dashboard.access.roles import Crew
 from roundsman_dashboard.context import Context, TheContext
+from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event, Fill, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
-from roundsman_planner.dispatch.current_plans import plan_for
+from roundsman_domain.wording import quoted
+from roundsman_planner.dispatch.crediting import Crediting
+from roundsman_planner.dispatch.current_plans import RECENT, plan_for
 from roundsman_planner.export.navigation import via_points
 from roundsman_planner.policies import policy_named
 from roundsman_stream.control.logins import User
@@ -19,12 +22,13 @@ from roundsman_stream.control.logins import User
 router = APIRouter(prefix="/api/driver", tags=["Driver"])
 
 _REPORTS = ("blocked", "damaged", "contaminated")
+TapId = Annotated[str, Field(min_length=8, max_length=100)]
 
 
 class Tap(Model):
     """One thing that a driver said. Sent again with the same `id`, it still counts once."""
 
-    id: Annotated[str, Field(min_length=8, max_length=100)]
+    id: TapId
     time: Time
     what: Literal["done", "blocked", "damaged", "contaminated", "unload", "breakdown", "repaired", "position"]
     stop: Id | None = None  # the bin or pickup, or for `unload` the facility
@@ -38,11 +42,21 @@ class Tap(Model):
 
 
 @router.get("/route")
-def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
-    """A truck's route, with the `mark` by which the driver acknowledges it."""
+def route(
+    context: TheContext,
+    user: Crew,
+    vehicle: str,
+    sent: Annotated[tuple[TapId, ...], Query(max_length=100)] = (),
+) -> dict[str, object]:
+    """A truck's route, with the `mark` by which the driver acknowledges it.
+
+    Of the taps named in `sent`, it shows those listed in `counted`.
+    """
     truck = _their_truck(context, user, vehicle)
-    current, now = context.editor.current, context.data.clock.now()
+    data, current = context.data, context.editor.current
+    field, now = current.field(), data.clock.now()  # first, so that the route is at least as new
     issued = current.route_for(vehicle)
+    jobs = [stop for stop in issued.stops if stop.is_job] if issued else []
     return {
         "now": now,
         "route": issued,
@@ -52,7 +66,10 @@ def route(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
         ),
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
-        "broken": vehicle in current.field().broken,
+        "tip": Crediting(field, data.calendar, data.register).unload_after(jobs[-1], truck) if jobs else None,
+        "capacity_kg": truck.capacity_kg,
+        "broken": vehicle in field.broken,
+        "counted": [name for name in sent if field.counts(f"id {_event_id(name)}")],
     }
 
 
@@ -63,11 +80,12 @@ def ways(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
     if not (plans := context.editor.current.plans()):
         raise HTTPException(404, "No plan has been published.")
     plan = plan_for(vehicle, plans)
-    lines = context.lines(plan)
+    lines, issued = context.lines(plan), plan.issued_to(vehicle)
     return {
         "id": plan.id,
         "version": plan.version,
-        "ways": [{"line": line, "via": via_points(line)} for line in lines.legs(plan.issued_to(vehicle))],
+        "mark": acknowledgements.mark(issued),
+        "ways": [{"line": line, "via": via_points(line)} for line in lines.legs(issued)],
         "closed": lines.closed,
         "credit": "Roads © OpenStreetMap contributors." if context.settings.travel.osrm else "",
     }
@@ -94,9 +112,11 @@ def taps(
     vehicle: Annotated[Id, Body()],
     taps: Annotated[list[Tap], Body(max_length=500)],
 ) -> dict[str, int]:
-    """Turns taps into events, which are durable when this answers."""
-    _their_truck(context, user, vehicle)
-    context.log.append([_event(context, vehicle, tap) for tap in taps])
+    """Turns taps into events, which are durable when this answers. If one is refused, none is taken."""
+    truck = _their_truck(context, user, vehicle)
+    events = [_event(context, vehicle, tap) for tap in taps]
+    _refuse_unknown_stops(context, truck, taps)
+    context.log.append(events)
     for tap in taps:
         if tap.what in ("breakdown", "repaired"):
             context.record(
@@ -113,9 +133,39 @@ def _their_truck(context: Context, user: User, vehicle: str) -> Vehicle:
     return truck
 
 
+def _refuse_unknown_stops(context: Context, truck: Vehicle, taps: list[Tap]) -> None:
+    """A stop that the city has dropped since it was on this truck's route still counts."""
+    data = context.data
+    tips = {place.id for place in (*context.settings.facilities, *context.settings.depots)}
+    for tap in taps:
+        if tap.what == "unload":
+            kind, is_known = "tip", tap.stop in tips
+        elif tap.what in ("done", *_REPORTS):
+            kind, is_known = "bin or pickup", str(tap.stop) in data.register or tap.stop in data.pickups.ids()
+        else:
+            continue
+        if not is_known and not _was_on_its_route(context, truck, tap):
+            problem = f"there is no {kind} {quoted(str(tap.stop))}"
+            raise InputError(f"tap {tap.id}", problem, "Name a stop of the truck's route.")
+
+
+def _was_on_its_route(context: Context, truck: Vehicle, tap: Tap) -> bool:
+    plans, time = context.data.plans, min(tap.time, context.data.clock.now())
+    return any(
+        stop.id == tap.stop and stop.is_job == (tap.what != "unload")
+        for plan in plans.between(time - RECENT, time + RECENT)
+        for version in reversed(plans.versions(plan.id))
+        for stop in version.issued_to(truck.id).stops
+    )
+
+
+def _event_id(tap_id: str) -> str:
+    return f"tap-{tap_id}"
+
+
 def _event(context: Context, vehicle: str, tap: Tap) -> Event:
     fields = tap.model_dump(exclude={"what", "stop"}) | {
-        "id": f"tap-{tap.id}",
+        "id": _event_id(tap.id),
         "time": min(tap.time, context.data.clock.now()),  # a phone can only estimate the server's time
         "vehicle": vehicle,
         "type": tap.what,

@@ -12,6 +12,7 @@ from roundsman_domain.errors import InputError
 from roundsman_domain.events import Report
 from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.register import Register
+from roundsman_planner.dispatch.current_plans import outline
 from roundsman_planner.dispatch.editor import PlanEditor
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import FieldState
@@ -38,7 +39,7 @@ class FieldView:
         now, register, calendar = data.clock.now(), data.register, data.calendar
         today = calendar.day_of(now)
         plans, field, waiting = editor.current.plans(), editor.current.field(), editor.waiting()
-        versions = tuple((plan.id, plan.version) for plan in plans)
+        versions = outline(plans)
         return {
             "city": memo.get("city", calendar, lambda: depot_rows(calendar.settings)),
             "calendar": memo.get("calendar", (calendar, today), lambda: calendar_rows(calendar, now)),

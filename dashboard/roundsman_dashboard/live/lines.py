@@ -7,7 +7,7 @@ from roundsman_dashboard.live.field import route_key
 from roundsman_dashboard.live.tables import Collections
 from roundsman_dashboard.memo import Memo
 from roundsman_domain.plan import Plan, Route
-from roundsman_planner.dispatch.current_plans import CurrentPlans
+from roundsman_planner.dispatch.current_plans import CurrentPlans, outline
 from roundsman_planner.travel.lines import RouteLines
 from roundsman_stream.city_data import CityData
 
@@ -22,7 +22,7 @@ class Lines:
 
     def collections(self) -> Collections:
         plans = self._current.plans()
-        versions = (time.monotonic() // LIFE_S, self._data.calendar, [(p.id, p.version) for p in plans])
+        versions = (time.monotonic() // LIFE_S, self._data.calendar, outline(plans))
         routes = {route_key(plan, route): (plan, route) for plan in plans for route in plan.routes}
         lines = self._memo.get("lines", versions, lambda: {key: self._legs(*r) for key, r in routes.items()})
         return {"lines": lines}

@@ -5,7 +5,8 @@ from datetime import timedelta
 from roundsman_dashboard.live.tables import Collections, Rows
 from roundsman_dashboard.memo import Memo
 from roundsman_domain.plan import Plan
-from roundsman_planner.dispatch.current_plans import OVERTIME, with_statuses
+from roundsman_planner.dispatch.crediting import OVERTIME
+from roundsman_planner.dispatch.current_plans import with_statuses
 from roundsman_stream.city_data import CityData
 
 LONG_WEEKEND = timedelta(days=4)

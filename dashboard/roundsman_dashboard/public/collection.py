@@ -11,6 +11,7 @@ from roundsman_domain.register import Bin
 from roundsman_planner.epoch.week_outlook import Week
 
 FRESH_S = 10
+SMALLEST_SHARED_L = 400
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,20 @@ def public_bins(context: Context) -> list[Bin]:
     return [bin for bin in context.data.register if bin.in_service(today)]
 
 
-def next_collection(context: Context, bin_id: str) -> Collection:
-    last = public_levels(context)["last_emptied"].get(bin_id)
+def is_shared(bin: Bin) -> bool:
+    """A smaller bin may be one household's, whose level and last emptying would tell when they are away."""
+    return bin.volume_l >= SMALLEST_SHARED_L
+
+
+def next_collection(context: Context, bin: Bin) -> Collection:
+    last = public_levels(context)["last_emptied"].get(bin.id) if is_shared(bin) else None
     planned = context.memo.get("public stops", object(), lambda: _open_stops(context), fresh_s=1)
     week = context.week.latest()
     return Collection(
-        planned.get(bin_id),
-        _next_day(context, week, bin_id) if week and context.week.knows_the_calendar else None,
+        planned.get(bin.id),
+        _next_day(context, week, bin.id) if week and context.week.knows_the_calendar else None,
         None if pd.isna(last) else last,
-        is_only_inferred(context.data, bin_id, last),
+        is_only_inferred(context.data, bin.id, last),
     )
 
 

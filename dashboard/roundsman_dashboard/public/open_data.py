@@ -9,7 +9,7 @@ from fastapi import APIRouter, Response
 
 from roundsman_dashboard.context import Context, TheContext
 from roundsman_dashboard.live.levels import has_level
-from roundsman_dashboard.public.collection import public_bins, public_levels
+from roundsman_dashboard.public.collection import is_shared, public_bins, public_levels
 from roundsman_dashboard.report.lifts import lifts_of
 from roundsman_dashboard.report.period import Period
 from roundsman_dashboard.report.sheets import csv_of
@@ -17,7 +17,6 @@ from roundsman_dashboard.report.sheets import csv_of
 router = APIRouter(prefix="/open", tags=["Open data"])
 
 BIN_COLUMNS = ("id", "lat", "lon", "material", "volume_l", "fill", "last_emptied")
-SMALLEST_SHARED_L = 400  # a smaller bin may be one household's, and its level would tell when they are away
 COLLECTION_DAYS = 365
 FRESH_S = 60
 
@@ -57,7 +56,7 @@ def _bins(context: Context) -> list[dict[str, Any]]:
     rows = []
     for bin in public_bins(context):
         row = dict.fromkeys(BIN_COLUMNS) | bin.model_dump(include=set(BIN_COLUMNS))
-        if bin.volume_l >= SMALLEST_SHARED_L and bin.id in fills:
+        if is_shared(bin) and bin.id in fills:
             last = emptied[bin.id]
             row["fill"] = fills[bin.id]
             row["last_emptied"] = None if pd.isna(last) else last.astimezone(zone).date().isoformat()

@@ -140,7 +140,7 @@ def _page(context: Context, bin_id: str, form: ResidentsForm, sent: str = "") ->
         "resident",
         bin=bin,
         path=page_path(bin),
-        collection=next_collection(context, bin.id),
+        collection=next_collection(context, bin),
         day=lambda when: _day(when.astimezone(zone).date() if isinstance(when, datetime) else when, today),
         clock=lambda time: f"{time.astimezone(zone):%H:%M}",
         sent=sent,

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from roundsman_domain.plan import IssuedRoute, Plan
+from roundsman_planner.dispatch.crediting import OVERTIME, Crediting
 from roundsman_stream.city_data import CityData
 from roundsman_stream.feed import EventFeed
 from roundsman_stream.field_state import STATUS_TYPES, WORK_TYPES, FieldState
 
 RECENT = timedelta(hours=24)
 FAR = timedelta(days=400)
-OVERTIME = timedelta(hours=2)  # a stop made this long after the shift's end still belongs to it
 
 
 class CurrentPlans:
@@ -55,10 +55,15 @@ class CurrentPlans:
             return self._field
 
     def plans(self) -> list[Plan]:
+        """With statuses, and with each finished stop on the route of the truck that did it."""
         with self._lock:
-            field = self.field()
+            field, plans = self.field(), self._published[1]
             if self._progress is None:
-                self._progress = [field.progress(plan) for plan in self._published[1]]
+                crediting = Crediting(field, self._data.calendar, self._data.register)
+                self._progress = [
+                    crediting.applied_to(plan, [other for other in plans if other is not plan])
+                    for plan in plans
+                ]
             return self._progress
 
     def route_for(self, vehicle: str) -> IssuedRoute | None:
@@ -75,7 +80,14 @@ def plan_for(vehicle: str, plans: Sequence[Plan]) -> Plan:
     return plans[-1]
 
 
+def outline(plans: Sequence[Plan]) -> object:
+    """Changes with a new version, and when work is credited to another route, but not with a status."""
+    return [(p.id, p.version, [(r.vehicle, [stop.id for stop in r.stops]) for r in p.routes]) for p in plans]
+
+
 def with_statuses(data: CityData, plan: Plan) -> Plan:
     """What became of a past plan's stops."""
+    planned = {stop.id for _, stop in plan.jobs()}
     work = data.store.read(plan.since, plan.valid_until + OVERTIME, types=("lift", "unload", "report"))
-    return FieldState(work).progress(plan)
+    field = FieldState(event for event in work if event.type == "unload" or event.subject in planned)
+    return Crediting(field, data.calendar, data.register).applied_to(plan)

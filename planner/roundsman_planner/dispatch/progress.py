@@ -9,15 +9,14 @@ from typing import Literal
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.fields import Place
 from roundsman_domain.plan import Plan, Stop
-from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Break, Facility, Vehicle
+from roundsman_planner.dispatch.crediting import off_the_plan
 from roundsman_planner.routing.problem import Load
 from roundsman_planner.travel.durations import Durations
-from roundsman_stream.field_state import FieldState, Visit
+from roundsman_stream.field_state import FieldState, Turn, Visit
 
-UNPLANNED = say("Emptied by the crew's own choice")
 Window = tuple[datetime, datetime]
 
 
@@ -154,32 +153,33 @@ class Tracker:
     def _exists(self, stop: Stop) -> bool:
         return stop.kind == "break" or self.place_of(stop) is not None
 
-    def _finished(self, plan: Plan, field: FieldState) -> dict[str, list[tuple[datetime, Stop]]]:
+    def _finished(self, plan: Plan, field: FieldState) -> dict[str, list[tuple[Turn, Stop]]]:
         """By the truck that did them, which may not be the one asked, with the time that orders them."""
-        finished: dict[str, list[tuple[datetime, Stop]]] = {truck.id: [] for truck in self._trucks_of(plan)}
+        finished: dict[str, list[tuple[Turn, Stop]]] = {truck.id: [] for truck in self._trucks_of(plan)}
         for unload in field.unloads(max(plan.start, plan.since)):
             stop = self._unplanned("unload", unload.facility, unload.time)
-            finished.get(unload.vehicle, []).append((unload.time, stop))
+            finished.get(unload.vehicle, []).append(((unload.time, unload.key), stop))
         reports_unloads = {truck for truck, stops in finished.items() if stops}
         visits = field.visits(plan.since)
         for route in plan.routes:
-            last = route.start
+            last = route.start, ""
             for stop in (stop for stop in route.stops if stop.status != "planned"):
                 by = route.vehicle
                 if stop.is_job and (visit := visits.pop(stop.id or "", None)):
-                    stop, last = _as_visited(stop, visit), visit.time
+                    stop, last = _as_visited(stop, visit), visit.turn
                     by = visit.vehicle if visit.vehicle and visit.vehicle in finished else by
+                    stop = stop if by == route.vehicle else off_the_plan(stop, route.vehicle)
                 elif stop.kind == "unload" and by in reports_unloads:
                     continue
                 else:  # unreported, so it follows the stop before it
                     stop = stop.model_copy(
-                        update={"arrive": last, "depart": last + (stop.depart - stop.arrive)}
+                        update={"arrive": last[0], "depart": last[0] + (stop.depart - stop.arrive)}
                     )
                 finished.get(by, []).append((last, stop))
         for bin_id, visit in visits.items():
             if visit.emptied and visit.time >= plan.start and bin_id in self.register:
-                stop = _as_visited(self._unplanned("bin", bin_id, visit.time), visit)
-                finished.get(visit.vehicle or "", []).append((visit.time, stop))
+                stop = _as_visited(off_the_plan(self._unplanned("bin", bin_id, visit.time), None), visit)
+                finished.get(visit.vehicle or "", []).append((visit.turn, stop))
         return finished
 
     def _unplanned(self, kind: Literal["bin", "unload"], place_id: str, over: datetime) -> Stop:
@@ -187,11 +187,7 @@ class Tracker:
         stop = Stop(kind=kind, id=place_id, arrive=over, depart=over, status="done")
         place = self.place_of(stop)
         fields = {name: getattr(place, name, None) for name in ("name", "lat", "lon", "material", "site")}
-        fields |= {
-            "reason": UNPLANNED if stop.is_job else None,
-            "arrive": over - self.work(place) if place else over,
-        }
-        return stop.model_copy(update=fields)
+        return stop.model_copy(update=fields | {"arrive": over - self.work(place) if place else over})
 
 
 def _as_visited(stop: Stop, visit: Visit) -> Stop:

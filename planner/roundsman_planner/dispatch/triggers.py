@@ -1,6 +1,6 @@
 """What in the field calls for a new version of a plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import takewhile
@@ -10,7 +10,7 @@ from roundsman_domain.reasons import listed, say
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inputs.other_shifts import bookings_of, left_to_others
-from roundsman_stream.field_state import FieldState
+from roundsman_stream.field_state import FieldState, Visit
 
 OVERFLOWING = 0.5  # the chance from which a bin counts as overflowing now
 CAUSES_NAMED = 3
@@ -43,6 +43,8 @@ def causes_in(
     for progress in tracker.trucks_in(plan, field, others):
         if progress.ahead:
             causes += _outages(progress, field)
+        if progress.truck.id not in field.broken:
+            causes += _stray_load(progress, plan)
         # A truck that has reported nothing may have no way to, and cannot be called late.
         if progress.ahead and progress.behind and progress.truck.id not in unsure:
             causes += _strains(progress, plan.version, tracker, now)
@@ -60,6 +62,7 @@ def causes_in(
         if stop.status == "planned" and (visit := visits.get(stop.id or "")) and not visit.emptied:
             text = say("{} could not be emptied", stop.id)
             causes.append(Cause(f"failed {stop.id}", text, time=visit.time))
+    causes += _done_by_others(plan, visits, tracker)
     known = {stop.id for stop in stops} | {left.id for left in plan.unserved}
     known |= {*visits, *left_to_others(others)}
     causes += [
@@ -68,6 +71,29 @@ def causes_in(
         if bin_id not in known
     ]
     return list(dict.fromkeys(causes))  # a closed tip may be on several routes
+
+
+def _done_by_others(plan: Plan, visits: Mapping[str, Visit], tracker: Tracker) -> Iterator[Cause]:
+    for route, stop in plan.jobs():
+        visit = visits.get(str(stop.id))
+        if (
+            visit
+            and visit.emptied
+            and visit.vehicle != route.vehicle
+            and tracker.settings.truck(visit.vehicle)
+        ):
+            text = say("{} emptied {}, which was on the route of {}", visit.vehicle, stop.id, route.vehicle)
+            yield Cause(f"taken {stop.id} {visit.vehicle}", text, time=visit.time)
+
+
+def _stray_load(progress: TruckProgress, plan: Plan) -> Iterator[Cause]:
+    """A lift that this version does not know of, with no unload to follow it."""
+    if not progress.on_board or any(stop.kind == "unload" for stop in progress.ahead):
+        return
+    last = next(stop for stop in reversed(progress.behind) if stop.is_job and stop.status == "done")
+    if not any(stop.id == last.id and stop.status != "failed" for _, stop in plan.jobs()):
+        text = say("{} has a load to unload", progress.truck.id)
+        yield Cause(f"loaded {progress.truck.id} {last.id}", text, time=last.depart)
 
 
 def _outages(progress: TruckProgress, field: FieldState) -> Iterator[Cause]:

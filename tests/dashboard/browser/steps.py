@@ -14,6 +14,11 @@ _DRAWN = """async (layers) => {
     if (!cityMap?.map.getLayer("bins")) return [];
     return cityMap.map.queryRenderedFeatures({ layers }).map(({ id, state }) => ({ id, ...state }));
 }"""
+_HURRY = """async () => {
+    const { releaseHeld, sync } = await import("/static/driver/sync.js");
+    releaseHeld();
+    await sync();
+}"""
 _DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -55,11 +60,23 @@ def drop_file(page, name, text):
     page.evaluate(_DROP, [name, text])
 
 
+def pause(page):
+    """To the driver's page, two seconds pass since the last tap."""
+    page.evaluate(
+        "() => { const now = performance.now.bind(performance); performance.now = () => now() + 2000; }"
+    )
+
+
 def tap(page, name):
     """A driver's button, pressed late enough not to be taken for a bounce."""
     page.get_by_role("button", name=name, exact=True).wait_for()
-    page.wait_for_timeout(650)
+    pause(page)
     press(page, name)
+
+
+def hurry(page):
+    """The phone sends its taps without waiting for an Undo, and fetches its route."""
+    page.evaluate(_HURRY)
 
 
 def until(page, condition):

@@ -138,6 +138,8 @@ def test_the_dispatchers_page_keeps_text_as_text_and_is_accessible(site, visit, 
 
 def test_so_do_the_pages_of_drivers_and_residents(site, visit):
     page = visit(site, "/driver", "dispatcher", width=PHONE)
+    check(page)
+    press(page, f"Drive {NAME} myself")
     expect(page.get_by_role("button", name="Start")).to_be_visible()
     check(page)
     tap(page, "Start")

@@ -26,6 +26,18 @@ def test_a_residents_report_reaches_the_dispatcher(open_site, visit):
     assert len(site.stored("report")) == 1
 
 
+def test_a_report_that_is_one_too_many_stays_in_the_form(open_site, visit):
+    site = open_site(dashboard={"residents": True, "resident_reports_per_hour": 1})
+    site.client().post("/bin/b2", data={"problem": "overflowing"})
+    resident = visit(site, "/bin/b2", width=PHONE)
+    resident.get_by_label("It is damaged").check()
+    resident.get_by_label("Anything to add").fill("The lid is off")
+    press(resident, "Send report")
+    expect(resident.get_by_role("alert")).to_contain_text("Please try later")
+    expect(resident.get_by_label("It is damaged")).to_be_checked()
+    expect(resident.get_by_label("Anything to add")).to_have_value("The lid is off")
+
+
 def test_a_missed_bin_is_reported_by_position_and_becomes_a_complaint(open_site, visit):
     site = open_site(dashboard={"residents": True})
     resident, bin = visit(site, "/report", width=PHONE), site.data.register["b3"]

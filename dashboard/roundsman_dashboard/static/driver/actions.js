@@ -1,43 +1,40 @@
 // What the driver's buttons do.
 import { signOut } from "../shared/api.js";
-import { asSeen } from "./route.js";
+import { isMeant, jumpToTop } from "./fingers.js";
 import { forget, save, saved } from "./store.js";
-import { isHeld, link, releaseHeld, seenEntry, sync, tapEntry } from "./sync.js";
+import { chooseTruck, isHeld, isStuck, link, markSeen, releaseHeld, restEntry, sync, tapEntry } from "./sync.js";
 
 const UNDO_MS = 5000;
-const BOUNCE_MS = 600; // a gloved double tap must not tick off the next stop too
-const POSITION_EVERY_MS = 30_000;
-const OUTCOMES = { done: "done", unload: "done", break: "done", blocked: "failed", contaminated: "failed" };
+const FINISHING = ["done", "unload", "break", "blocked", "contaminated"];
 const WORDS = {
   done: "Emptied", unload: "Unloaded", blocked: "Blocked", contaminated: "Contaminated", damaged: "Damage reported",
-  breakdown: "Broken down", repaired: "Repaired",
+  break: "Break is over", breakdown: "Broken down", repaired: "Repaired",
 };
 
-export const screen = /** @type {DriverScreen} */ ({ fill: null, weights: {} });
-let settledAt = 0;
+export const screen = /** @type {DriverScreen} */ ({ chosenKey: null, entered: null });
 
 export function change(changes) {
   Object.assign(screen, changes);
   dispatchEvent(new Event("saved"));
 }
 
-export const choose = (key) => change({ chosenKey: key, fill: null, weights: {} });
+const ownerOf = (stop) => `${saved().vehicle} ${saved().answer?.route?.id} ${stop.key}`;
 
-/** Shows a call, or one bin of a site. Other buttons are then under the finger. */
+/** A fill or a weight belongs to the stop that it was entered for, whatever the route does meanwhile. */
+export const enteredFor = (stop) => (screen.entered?.owner === ownerOf(stop) ? screen.entered : {});
+export const enter = (stop, values) => change({ entered: { ...enteredFor(stop), ...values, owner: ownerOf(stop) } });
+
+/** Shows a call, or one bin of a site. */
 export function show(key) {
   if (!isMeant()) return;
-  choose(key);
-  scrollTo(0, 0);
+  change({ chosenKey: key, entered: null });
+  jumpToTop();
 }
 
-/** For when the buttons have just changed under the driver's finger. */
-export const settle = () => (settledAt = performance.now() + BOUNCE_MS);
-
-function isMeant() {
-  if (performance.now() < settledAt) return false;
-  settle();
-  navigator.vibrate?.(40);
-  return true;
+export function pick(vehicle) {
+  change({ chosenKey: null });
+  chooseTruck(vehicle);
+  sync();
 }
 
 const weightsAsAsked = (stop) => ({
@@ -45,69 +42,39 @@ const weightsAsAsked = (stop) => ({
   ...(stop.left_kg > 0 ? { kg: stop.pickup_kg, left_kg: stop.left_kg } : {}),
 });
 
-function fieldsOf(what, stop) {
-  const weights = what === "done" ? weightsAsAsked(stop) : what === "unload" ? screen.weights : {};
-  return { what, stop: stop?.id, fill: stop?.kind === "bin" ? screen.fill : null, ...weights };
-}
+const fieldsOf = (what, stop) => ({ what, stop: stop?.id, fill: stop && enteredFor(stop).fill, ...(what === "done" && weightsAsAsked(stop)) });
 
-/** One tap for all of `stops`, which are none for what concerns the truck itself. The call with the key `then` is shown next. */
-export function tap(what, stops = /** @type {any[]} */ ([undefined]), then = null) {
+/** One tap for all of `stops`, which are none for what concerns the truck itself. The call with the key `next` is shown after it. */
+export function tap(what, stops = /** @type {any[]} */ ([undefined]), { next = null, weights = {} } = {}) {
   if (!isMeant()) return;
-  const [[first], fields] = [stops, stops.map((stop) => fieldsOf(what, stop))];
-  if (OUTCOMES[what]) choose(then);
-  if (!first || OUTCOMES[what]) scrollTo(0, 0);
+  const [[first], fields] = [stops, stops.map((stop) => ({ ...fieldsOf(what, stop), ...weights }))];
+  if (FINISHING.includes(what)) Object.assign(screen, { chosenKey: next, entered: null });
+  if (scrollY > 0 && what !== "damaged") jumpToTop();
   releaseHeld();
   save((state) => {
     const word = first?.kind === "pickup" && what === "done" ? "Collected" : WORDS[what];
     const which = stops.length > 1 ? ` · ${stops.length} bins` : first?.site && first.name ? ` · ${first.id}` : "";
-    const label = `${first?.name ?? first?.id ?? state.vehicle}${which}`;
-    stops.forEach((stop, index) => {
-      const undo = { key: OUTCOMES[what] && stop.key, mark: state.marks[stop?.key], word, label };
-      if (what !== "break") state.outbox.push({ ...tapEntry(state.vehicle, fields[index], UNDO_MS), undo });
-      if (OUTCOMES[what]) state.marks[stop.key] = OUTCOMES[what];
-    });
+    const undo = { word, label: `${first?.name ?? first?.id ?? state.vehicle}${which}` };
+    for (const own of fields) state.outbox.push({ ...(what === "break" ? restEntry(state) : tapEntry(state, own)), holdMs: UNDO_MS, undo });
   });
   setTimeout(sync, UNDO_MS + 50);
 }
 
-export function undo() {
-  save((state) => {
-    const held = state.outbox.some(isHeld) ? state.outbox.filter((entry) => entry.holdMs) : []; // all of the last tap, or none
-    state.outbox = state.outbox.filter((entry) => !held.includes(entry));
-    for (const { undo: { key, mark } } of held) if (key) state.marks[key] = mark;
-  });
-}
+/** All of the last tap, or none of it. */
+export const undo = () => save((state) => {
+  if (state.outbox.some(isHeld)) state.outbox = state.outbox.filter((entry) => !entry.holdMs);
+});
 
 export function acknowledge() {
   if (!isMeant()) return;
-  save((state) => {
-    state.seen = asSeen(state);
-    state.outbox.push(seenEntry(state.vehicle, state.seen));
-  });
+  if (scrollY > 0) jumpToTop();
+  save(markSeen);
   sync();
 }
 
-function stopSharing(positionProblem) {
-  clearInterval(screen.positionTimer);
-  change({ positionTimer: undefined, positionProblem });
-}
+export const actAsDriver = () => save((state) => (state.actsFor = state.vehicle));
 
-/** Asked for by the clock. A watch would say nothing while the truck stands at a bin, when it matters most. */
-function sendPosition() {
-  const found = ({ coords }) => {
-    if (!screen.positionTimer || !saved().vehicle) return;
-    save((state) => state.outbox.push(tapEntry(state.vehicle, { what: "position", lat: coords.latitude, lon: coords.longitude })));
-  };
-  const failed = (error) => error.code === error.PERMISSION_DENIED && stopSharing("This phone does not allow its position to be shared.");
-  if (!document.hidden) navigator.geolocation.getCurrentPosition(found, failed, { enableHighAccuracy: true, timeout: POSITION_EVERY_MS });
-}
-
-export function sharePosition() {
-  if (screen.positionTimer) return stopSharing();
-  if (!isSecureContext) return stopSharing("A position can be shared only if this page's address starts with https.");
-  change({ positionTimer: setInterval(sendPosition, POSITION_EVERY_MS), positionProblem: null });
-  sendPosition();
-}
+export const discardStuck = () => save((state) => (state.outbox = state.outbox.filter((entry) => !isStuck(state, entry))));
 
 export async function leave() {
   try {

@@ -1,15 +1,16 @@
 // The driver's page. It works from what the phone remembers, and talks to the server when it can.
 import { useZone } from "../shared/format.js";
 import { element, render } from "../shared/html.js";
-import { settle } from "./actions.js";
-import { news } from "./route.js";
+import { dropSecondTap, settle } from "./fingers.js";
+import { news } from "./news.js";
+import { keepSharing } from "./position.js";
 import { saved } from "./store.js";
 import { link, releaseHeld, sync } from "./sync.js";
 import { view } from "./view.js";
 
 const SYNC_MS = 3000;
 const starting = element(".starting");
-let announcedMark;
+let announcedMark, shown;
 
 function draw() {
   const state = saved();
@@ -20,6 +21,9 @@ function draw() {
   }
   useZone(state.session.timezone);
   render(view(state), element("#app"));
+  const before = shown;
+  shown = element("main h1")?.dataset.stop ?? element("main h1")?.textContent;
+  if (shown !== before) settle();
   if (news(state) && announcedMark !== state.answer.mark) {
     announcedMark = state.answer.mark;
     settle();
@@ -42,6 +46,7 @@ function visibilityChanged() {
   sync();
 }
 
+addEventListener("click", dropSecondTap, { capture: true });
 addEventListener("saved", draw);
 addEventListener("storage", draw);
 addEventListener("online", sync);
@@ -49,4 +54,5 @@ addEventListener("offline", sync);
 document.addEventListener("visibilitychange", visibilityChanged);
 setInterval(sync, SYNC_MS);
 draw();
+keepSharing();
 sync().then(() => navigator.serviceWorker && keepForOffline());

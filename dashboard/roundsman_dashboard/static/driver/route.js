@@ -1,25 +1,68 @@
-// The route as the driver sees it: the server's, with the driver's own taps on top.
-import { count } from "../shared/format.js";
+// The route as the driver sees it: the server's, with the taps that it does not show yet played on top.
+// A tap is forgotten here as soon as the server counts it, so the phone keeps no truth of its own.
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
 
-const STORED_WITHIN_MS = 15_000; // the server accepts a tap a moment before its answers show it
+const LEFT = ["blocked", "contaminated"];
 
-/** The way to each stop and then home, unless they belong to another version of the route. */
-export const waysOf = ({ answer, ways }) =>
-  (ways && ways.id === answer?.route?.id && ways.version === answer.route.version ? ways.ways : []);
+export const isOpen = (stop) => stop.status === "planned";
 
-/** Each stop gets a `key` that stays the same from one version of the plan to the next. */
-export function stopsOf(state) {
-  const { answer, marks } = state;
-  let lastBin = "";
-  return (answer?.route?.stops ?? []).map((stop, n) => {
-    if (isJob(stop)) lastBin = stop.id;
-    const key = { unload: `unload ${stop.id} after ${lastBin}`, break: "break" }[stop.kind] ?? `${stop.kind} ${stop.id}`;
+/** A dispatcher only looks, until they say that they act for the driver. */
+export const isOnlooker = ({ session, vehicle, actsFor }) => session.role !== "driver" && actsFor !== vehicle;
+
+/** The way to each stop and then home, unless they belong to another state of the route. */
+export const waysOf = ({ answer, ways }) => (ways && ways.mark === answer?.mark && ways.version === answer.route.version ? ways.ways : []);
+
+const uncounted = ({ sent, outbox, vehicle }) => [...sent, ...outbox].filter((entry) => entry.vehicle === vehicle && !entry.refusal);
+
+/** What the driver has said of this shift that the server's route does not show yet, oldest first. */
+export const ownWord = (state) => uncounted(state).filter(({ plan }) => !plan || plan === state.answer?.route?.id);
+
+const jobBefore = (stops, index) => stops.slice(0, index).findLast(isJob);
+const endsATrip = (stops, index) => stops[index].kind === "unload" && jobBefore(stops, index)?.status !== "planned";
+
+/** Whatever is lifted must be unloaded, even if the route's last unload was made early. */
+function load(stops, job, tip) {
+  const last = stops.slice(stops.findLastIndex(isJob) + 1).filter((stop) => stop.kind === "unload");
+  for (const stop of last) stop.status = "planned";
+  if (!last.length && tip && job?.status !== "planned") stops.push({ ...tip });
+}
+
+/** As the server will: see "How a stop is finished" in the manual. */
+function play(stops, { what, stop: id }, tip) {
+  if (what === "unload") {
+    for (const [index, stop] of stops.entries()) if (stop.id === id && endsATrip(stops, index)) Object.assign(stop, { status: "done", inferred: false });
+  }
+  if (what !== "done" && !LEFT.includes(what)) return;
+  const at = stops.findIndex((stop) => isJob(stop) && stop.id === id);
+  const job = stops[at];
+  if (what === "done") load(stops, job, tip);
+  if (!job || (job.status === "done" && !job.inferred)) return;
+  Object.assign(job, { status: what === "done" ? "done" : "failed", inferred: false });
+  for (let index = at - 1; index >= 0 && !isJob(stops[index]); index--) if (endsATrip(stops, index)) stops[index].status = "done";
+}
+
+/** Each open stop gets a `key` that stays the same from one version of the plan to the next. */
+export function named(stops) {
+  return stops.map((stop, index) => {
+    const alike = () => stops.slice(0, index).filter((other) => other.id === stop.id && other.status === stop.status).length;
+    const key = stop.kind === "unload" ? `unload ${stop.id} ${stop.status} ${alike()}` : `${stop.kind} ${stop.id}`;
     const label = { unload: `Unload at ${stop.name ?? stop.id}`, break: "Break" }[stop.kind] ?? stop.name ?? stop.id;
-    const inferred = stop.inferred && !marks[key]; // the driver knows better
-    const status = stop.status === "done" && !stop.inferred ? "done" : marks[key] ?? stop.status;
-    return { ...stop, key, label, way: waysOf(state)[n], inferred, status };
+    return { ...stop, key, label };
   });
+}
+
+export function stopsOf(state) {
+  const { answer, restedIn } = state;
+  const stops = (answer?.route?.stops ?? []).map((stop, index) => ({ ...stop, way: waysOf(state)[index] }));
+  const said = ownWord(state);
+  for (const { tap } of said) if (tap) play(stops, tap, answer?.tip);
+  const hasRested = restedIn === answer?.route?.id || said.some((entry) => entry.rest);
+  stops.forEach((stop, index) => {
+    if (stop.kind === "break" && (hasRested || (stops[index + 1] && !isOpen(stops[index + 1])))) stop.status = "done";
+  });
+  const firstLoad = said.some(({ tap }) => tap?.what === "done") ? 0 : stops.findIndex((stop) => isJob(stop) && stop.status !== "failed");
+  const isNeedless = (stop, index) => stop.kind === "unload" && isOpen(stop) && (firstLoad < 0 || index < firstLoad);
+  return named(stops.filter((stop, index) => !isNeedless(stop, index)));
 }
 
 /** The bins of a site are one call. A call has the fields of its first stop. */
@@ -29,37 +72,11 @@ export const callsOf = (stops) => inCalls(stops).map((own) => (
     : { ...own[0], stops: own }
 ));
 
-export const isAboutTheTruck = (entry) => ["breakdown", "repaired"].includes(entry.tap?.what);
+/** The driver's last word on the truck itself, unless the server counts it already. */
+export const lastTruckWord = (state) => uncounted(state).findLast((entry) => ["breakdown", "repaired"].includes(entry.tap?.what));
 
 /** The driver's own word counts at once, with or without a signal. */
-export function isBroken({ answer, outbox, vehicle, lastSent }) {
-  const entries = Math.abs(Date.now() - lastSent?.sentAt) < STORED_WITHIN_MS ? [lastSent, ...outbox] : outbox;
-  const said = entries.findLast((entry) => entry.vehicle === vehicle && isAboutTheTruck(entry));
-  return said ? said.tap.what === "breakdown" : Boolean(answer?.broken);
-}
-
-export const asSeen = (state) => ({
-  plan: state.answer.route.id,
-  mark: state.answer.mark,
-  stops: stopsOf(state).map(({ key, kind, label, site }) => ({ key, kind, label, site })),
-});
-
-/** What the driver has yet to acknowledge, or null. */
-export function news(state) {
-  const { answer, seen } = state;
-  if (!answer?.route || answer.mark === seen?.mark || Date.parse(answer.route.valid_until) <= Date.parse(answer.now)) return null;
-  const after = stopsOf(state).filter(isJob);
-  const calls = callsOf(stopsOf(state)).filter(isJob);
-  if (seen?.plan !== answer.route.id) return calls.length ? { isNew: true, summary: count(calls.length, "stop") } : null;
-  const before = seen.stops.filter(isJob);
-  const without = (stops, others) => stops.filter((stop) => !others.some(({ key }) => key === stop.key));
-  const [added, removed] = [without(after, before), without(before, after)];
-  const order = (stops, left) => without(stops, left).map((stop) => stop.key).join("\n");
-  const size = (stops) => count(stops.length, stops.some((stop) => stop.site) ? "bin" : "stop");
-  const parts = [
-    added.length && `${size(added)} added`,
-    removed.length && `${size(removed)} taken off`,
-    order(after, added) !== order(before, removed) && "a new order",
-  ];
-  return { isNew: false, summary: parts.filter(Boolean).join(", ") || "a change to unloading or your break", added, removed };
+export function isBroken(state) {
+  const said = lastTruckWord(state);
+  return said ? said.tap.what === "breakdown" : Boolean(state.answer?.broken);
 }

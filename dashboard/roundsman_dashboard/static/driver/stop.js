@@ -1,12 +1,12 @@
 // The next stop, large, with the buttons that finish it.
 import { withQuery } from "../shared/api.js";
 import { capital, clock, count, duration, number, percent, seconds } from "../shared/format.js";
-import { html, icon, nothing } from "../shared/html.js";
-import { change, screen, show, tap } from "./actions.js";
+import { html, icon, live, nothing } from "../shared/html.js";
+import { enter, enteredFor, show, tap } from "./actions.js";
+import { weighed } from "./weights.js";
 
 const FILLS = [[0.05, "Empty"], [0.25, "¼"], [0.5, "½"], [0.75, "¾"], [1, "Full"], [1.2, "Over"]];
 const LEAST_KG = 0.05;
-const MOST_DIGITS = 6;
 const PROBLEMS = {
   bin: [["blocked", "ban", "Blocked"], ["damaged", "hammer", "Damaged"], ["contaminated", "biohazard", "Contaminated"]],
   pickup: [["blocked", "ban", "Gone, or blocked"], ["contaminated", "biohazard", "Wrong waste"]],
@@ -19,39 +19,44 @@ export function navigation({ lat, lon, way }) {
   return html`<a class="button navigate" href=${url} target="_blank" rel="noreferrer">${icon("navigation")}Navigate</a>`;
 }
 
-const finish = (what, stops, label, then) => html`<button class="button primary finish" @click=${() => tap(what, stops, then)}>${icon("check")}${label}</button>`;
+const finish = (what, stops, label, options = {}) => html`
+  <button class="button primary finish" ?disabled=${options.isOff} @click=${() => tap(what, stops, options)}>${icon("check")}${label}</button>`;
 const isPartJob = (stop) => stop.left_kg > 0 || stop.deliver_kg > 0;
 
-const problems = (stop, then) => html`
+const problems = (stop, next) => html`
   <div class="problems ${stop.kind}">
-    ${PROBLEMS[stop.kind].map(([what, name, label]) => html`<button class="button" @click=${() => tap(what, [stop], then)}>${icon(name)}${label}</button>`)}
+    ${PROBLEMS[stop.kind].map(([what, name, label]) => html`<button class="button" @click=${() => tap(what, [stop], { next })}>${icon(name)}${label}</button>`)}
   </div>`;
 
-const binButtons = (stop, then) => html`
+const binButtons = (stop, next, chosen = enteredFor(stop).fill) => html`
   <div role="group" aria-labelledby="fill-question">
     <p id="fill-question">Fill seen <span class="muted">(optional)</span></p>
     <div class="fills">
-      ${FILLS.map(([fill, label]) => html`<button aria-pressed=${screen.fill === fill} @click=${() => change({ fill: screen.fill === fill ? null : fill })}>${label}</button>`)}
+      ${FILLS.map(([fill, label]) => html`<button aria-pressed=${chosen === fill} @click=${() => enter(stop, { fill: chosen === fill ? null : fill })}>${label}</button>`)}
     </div>
   </div>
-  ${finish("done", [stop], isPartJob(stop) ? "Done" : "Emptied", then)} ${problems(stop, then)}`;
+  ${finish("done", [stop], isPartJob(stop) ? "Done" : "Emptied", { next })} ${problems(stop, next)}`;
 
-/** Whole kilograms. Marks are dropped as they are typed, so 1.250 and 1,250 are the same. */
-function weightField(label, name) {
-  function typed({ target }) {
-    target.value = target.value.replace(/\D/g, "").slice(0, MOST_DIGITS);
-    change({ weights: { ...screen.weights, [name]: target.value ? Number(target.value) : null } });
-  }
-  return html`
+/** It says what it has understood, as a comma or a point is easily missed. */
+const weightField = (stop, label, name, { says, isWrong }) => html`
+  <div>
     <label class="field"><span>${label} <span class="muted">(optional)</span></span>
-      <input inputmode="numeric" autocomplete="off" .value=${String(screen.weights[name] ?? "")} @input=${typed}>
-    </label>`;
-}
+      <input inputmode="decimal" autocomplete="off" maxlength="12" aria-invalid=${isWrong} aria-describedby="${name}-read"
+        .value=${live(enteredFor(stop)[name] ?? "")} @input=${({ target }) => enter(stop, { [name]: target.value })}>
+    </label>
+    <p id="${name}-read" class="read ${isWrong ? "wrong" : ""}" aria-live="polite">${says}</p>
+  </div>`;
 
-const weights = (isPlant) => html`<div class="weights">${weightField("Net kg", "kg")} ${isPlant ? weightField("Usable kg", "usable_kg") : nothing}</div>`;
+function unloadButtons(stop, { plant, capacity_kg: capacityKg }) {
+  const { kg: net, usable_kg: usable } = weighed(enteredFor(stop), capacityKg);
+  return html`
+    <div class="weights">${weightField(stop, "Net kg", "kg", net)} ${stop.id === plant ? weightField(stop, "Usable kg", "usable_kg", usable) : nothing}</div>
+    ${finish("unload", [stop], "Unloaded", { weights: { kg: net.kg, usable_kg: usable.kg }, isOff: net.isWrong || usable.isWrong })}`;
+}
 
 function about(stop) {
   if (stop.kind === "break") return duration(seconds(stop.depart) - seconds(stop.arrive));
+  if (stop.isEarly) return "Out of turn. The route will still end with an unload.";
   if (stop.kind === "pickup") return [`Pickup ${stop.id}`, stop.material && capital(stop.material), `about ${number(stop.pickup_kg)} kg`].filter(Boolean).join(" · ");
   const fill = stop.fill !== null && `about ${percent(stop.fill)} full`;
   return stop.kind === "bin" ? [stop.name && `Bin ${stop.id}`, stop.material && capital(stop.material), fill].filter(Boolean).join(" · ") : "";
@@ -75,17 +80,18 @@ const notes = (stops) => [...new Set(stops.map((stop) => stop.note))].filter(Boo
 const card = (call, eyebrow, lines) => html`
   <section class="card next">
     <p class="eyebrow"><span>${eyebrow}</span><time>${clock(seconds(call.arrive))}</time></p>
-    <h1 aria-live="polite">${call.label}</h1>
+    <h1 aria-live="polite" data-stop=${call.key}>${call.label}</h1>
     ${lines}
   </section>`;
 
 /** `site` is the call that this bin is one of, to which the page then returns. */
-export function stopCard(stop, eyebrow, { by_weight: isByWeight, plant }, site) {
-  const then = site?.stops.some((other) => other.key !== stop.key && other.status === "planned") ? site.key : null;
+export function stopCard(stop, eyebrow, answer, site) {
+  const isByWeight = answer.by_weight;
+  const next = site?.stops.some((other) => other.key !== stop.key && other.status === "planned") ? site.key : null;
   const buttons = {
-    bin: () => binButtons(stop, then),
+    bin: () => binButtons(stop, next),
     pickup: () => html`${finish("done", [stop], "Collected")} ${problems(stop)}`,
-    unload: () => html`${weights(stop.id === plant)} ${finish("unload", [stop], "Unloaded")}`,
+    unload: () => unloadButtons(stop, answer),
     break: () => finish("break", [stop], "Break is over"),
   };
   const way = site

@@ -10,15 +10,18 @@ const fresh = () => ({
   ways: null, // its lines, which are fetched less often
   heardAt: 0, // when that came, by the phone's clock
   seen: null, // the route as the driver last acknowledged it
-  marks: {}, // the driver's own taps, by stop, which count before the server knows of them
   outbox: [],
-  lastSent: null, // the last breakdown or repair that left the outbox
+  sent: [], // taps that the server has taken, until its route shows them
+  lastNumber: 0, // of the newest tap
+  restedIn: null, // the plan whose break is over; nothing tells the server of a break
+  actsFor: null, // the truck that a dispatcher drives
+  sharesSince: null, // when the driver began to share the position, by the phone's clock
 });
 
 /** Read anew each time, as another tab may have written. */
 export function saved() {
   const stored = JSON.parse(localStorage.getItem(KEY) ?? "null");
-  return stored?.format === FORMAT ? stored : fresh();
+  return stored?.format === FORMAT ? { ...fresh(), ...stored } : fresh();
 }
 
 export function save(change) {
@@ -28,7 +31,14 @@ export function save(change) {
   dispatchEvent(new Event("saved"));
 }
 
-export const forget = () => localStorage.removeItem(KEY);
+/** Of the outbox's entries, those that a driver would miss. */
+export const isWork = (entry) => Boolean(entry.tap) && entry.tap.what !== "position";
+
+/** Taps that this login could not send are left for the next. */
+export function forget() {
+  const { outbox, lastNumber } = saved();
+  localStorage.setItem(KEY, JSON.stringify({ ...fresh(), lastNumber, outbox: outbox.filter(isWork) }));
+}
 
 /** The server's time, which may be simulated, as well as the phone can tell. */
 export function now() {

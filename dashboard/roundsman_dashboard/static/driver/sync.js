@@ -1,10 +1,12 @@
 // Sends what waits in the outbox, and fetches the route. Each tap has an id, so sending it twice is harmless.
 import { call, fetchSession, newId, withQuery } from "../shared/api.js";
-import { isAboutTheTruck } from "./route.js";
-import { now, save, saved } from "./store.js";
+import { asSeen, news } from "./news.js";
+import { isOnlooker } from "./route.js";
+import { isWork, now, save, saved } from "./store.js";
 
 const PATIENCE_MS = 10_000;
 const MOST_AT_ONCE = 100;
+const AWAITED_S = 20 * 3600; // the server answers for the last day only
 const WAYS_LAST_MS = 300_000; // while the road server is down they are straight, which must not last
 
 export const link = /** @type {{ error: Failure | null, isKnown: boolean }} */ ({ error: null, isKnown: false });
@@ -15,13 +17,29 @@ let waysAsked = { for: "", at: 0 };
 
 const options = () => ({ signal: AbortSignal.timeout(PATIENCE_MS), keepalive: document.hidden });
 
-/** An entry for the outbox. It is held back for `holdMs`, in which time it can be undone. */
-export const tapEntry = (vehicle, fields, holdMs = 0) => ({
-  id: newId(), vehicle, holdMs, madeAt: Date.now(), tap: { time: new Date(now() * 1000).toISOString(), ...fields },
-});
+const entryOf = ({ vehicle, answer }) => ({ id: newId(), vehicle, plan: answer?.route?.id, holdMs: 0, madeAt: Date.now() });
 
-export const seenEntry = (vehicle, { plan, mark }) => ({ id: newId(), vehicle, holdMs: 0, madeAt: 0, seen: { plan, mark } });
+/** An entry for the outbox. Neither its time nor its id is lower than the last one's, so taps keep their order. */
+export function tapEntry(state, fields) {
+  const times = [...state.sent, ...state.outbox].filter(isWork).map(({ tap }) => Date.parse(tap.time));
+  state.lastNumber = Math.max(state.lastNumber + 1, Date.now());
+  const id = `${state.lastNumber.toString(16).padStart(12, "0")}${newId().slice(12)}`;
+  return { ...entryOf(state), id, tap: { time: new Date(Math.max(now() * 1000, ...times)).toISOString(), ...fields } };
+}
 
+/** The end of a break goes no further than the outbox, where it can be undone like any tap. */
+export const restEntry = (state) => ({ ...entryOf(state), rest: true });
+
+export function markSeen(state) {
+  const { plan, mark } = asSeen(state);
+  if (mark !== state.seen?.mark) state.outbox.push({ ...entryOf(state), seen: { plan, mark } });
+  state.seen = asSeen(state);
+}
+
+/** The server has refused it, or it is for a truck that this login may not act for. */
+export const isStuck = ({ session }, entry) => Boolean(entry.refusal) || !session.trucks.includes(entry.vehicle);
+
+/** For `holdMs`, an entry can be undone. */
 export const isHeld = (entry) => Math.abs(Date.now() - entry.madeAt) < entry.holdMs;
 
 /** Once it may have left the phone, a tap can no longer be undone. */
@@ -30,42 +48,61 @@ export const releaseHeld = () => save((state) => {
 });
 
 async function send(entries) {
-  const [{ vehicle, seen }] = entries;
+  const [{ vehicle, plan, seen, rest, tap }] = entries;
   if (seen) await call("POST", "/api/driver/seen", { vehicle, ...seen }, options());
-  else await call("POST", "/api/driver/taps", { vehicle, taps: entries.map(({ id, tap }) => ({ id, ...tap })) }, options());
+  if (tap) await call("POST", "/api/driver/taps", { vehicle, taps: entries.map((entry) => ({ id: entry.id, ...entry.tap })) }, options());
   save((state) => {
-    if (entries.some(isAboutTheTruck)) state.lastSent = { ...entries.findLast(isAboutTheTruck), sentAt: Date.now() };
-    state.outbox = state.outbox.filter(({ id }) => !entries.some((sent) => sent.id === id));
+    const isGone = ({ id }) => entries.some((entry) => entry.id === id);
+    if (rest && vehicle === state.vehicle) state.restedIn = plan;
+    state.sent.push(...state.outbox.filter(isGone).filter(isWork));
+    state.outbox = state.outbox.filter((entry) => !isGone(entry));
   });
 }
 
-/** Taps for a truck that this login may not act for stay on the phone, and hold up no others. */
+const refuse = ({ id }, { message }) => save((state) => {
+  const refusal = message.replace(/^tap \w+: /, "");
+  state.outbox = state.outbox.flatMap((entry) => (entry.id !== id ? [entry] : isWork(entry) ? [{ ...entry, refusal }] : []));
+});
+
+/** Taps that cannot go stay on the phone, and hold up no others. */
 async function emptyOutbox() {
-  for (;;) {
-    const { outbox, session } = saved();
-    const due = outbox.filter((entry) => !isHeld(entry) && session.trucks.includes(entry.vehicle));
+  for (let most = MOST_AT_ONCE; ;) {
+    const state = saved();
+    const due = state.outbox.filter((entry) => !isHeld(entry) && !isStuck(state, entry));
     if (!due.length) return;
-    await send(due[0].seen ? [due[0]] : due.filter((entry) => entry.tap && entry.vehicle === due[0].vehicle).slice(0, MOST_AT_ONCE));
+    const entries = due[0].tap ? due.filter((entry) => entry.tap && entry.vehicle === due[0].vehicle).slice(0, most) : [due[0]];
+    try {
+      await send(entries);
+    } catch (error) {
+      if (error.status !== 422) throw error;
+      if (entries.length === 1) refuse(entries[0], error);
+      most = Math.ceil(entries.length / 2);
+    }
   }
 }
 
 export function chooseTruck(vehicle) {
   waysAsked.at = 0;
-  save((state) => state.vehicle === vehicle || Object.assign(state, { vehicle, answer: null, ways: null, seen: null, marks: {} }));
+  save((state) => state.vehicle === vehicle || Object.assign(state, { vehicle, answer: null, ways: null, seen: null, restedIn: null, actsFor: null }));
 }
 
 async function signIn() {
   const session = await fetchSession(options());
-  const wished = [new URLSearchParams(location.search).get("truck"), saved().vehicle].find((truck) => session.trucks.includes(truck));
+  const linked = new URLSearchParams(location.search).get("truck");
+  const wished = [linked, saved().vehicle].find((truck) => session.trucks.includes(truck));
   history.replaceState(null, "", location.pathname);
-  save((state) => (state.session = session));
+  save((state) => {
+    state.session = session;
+    state.outbox = state.outbox.filter((entry) => isWork(entry) || !isStuck(state, entry));
+    if (linked) state.actsFor = null; // the desk's link is for looking
+  });
   chooseTruck(wished ?? (session.trucks.length === 1 ? session.trucks[0] : null));
   hasSession = true;
 }
 
 /** Nothing waits for the lines, and the page works without them. */
-async function fetchWays(vehicle, { id, version }) {
-  const asked = { for: `${vehicle} ${id} ${version}`, at: Date.now() };
+async function fetchWays(vehicle, { route, mark }) {
+  const asked = { for: `${vehicle} ${mark} ${route.version}`, at: Date.now() };
   if (asked.for === waysAsked.for && asked.at - waysAsked.at < WAYS_LAST_MS) return;
   waysAsked = asked;
   try {
@@ -77,13 +114,17 @@ async function fetchWays(vehicle, { id, version }) {
 }
 
 async function fetchRoute(vehicle) {
-  const answer = await call("GET", withQuery("/api/driver/route", { vehicle }), undefined, options());
+  const awaited = saved().sent.filter((entry) => entry.vehicle === vehicle).slice(0, MOST_AT_ONCE);
+  const query = new URLSearchParams([["vehicle", vehicle], ...awaited.map(({ id }) => ["sent", id])]);
+  const answer = await call("GET", `/api/driver/route?${query}`, undefined, options());
   save((state) => {
     if (state.vehicle !== vehicle) return;
-    const marks = answer.route?.id === state.answer?.route?.id ? state.marks : {};
-    Object.assign(state, { answer, marks, heardAt: Date.now() });
+    const isAwaited = ({ id, tap }) => !answer.counted.includes(id) && Date.parse(answer.now) - Date.parse(tap.time) < AWAITED_S * 1000;
+    Object.assign(state, { answer, sent: state.sent.filter(isAwaited), heardAt: Date.now() });
+    // A change to what lies behind the driver needs no tap, and the desk must not wait for one.
+    if (state.seen && state.seen.plan === answer.route?.id && !isOnlooker(state) && !news(state)) markSeen(state);
   });
-  if (answer.route?.stops.length) fetchWays(vehicle, answer.route);
+  if (answer.route?.stops.length) fetchWays(vehicle, answer);
 }
 
 export async function sync() {

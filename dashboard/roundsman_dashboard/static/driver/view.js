@@ -1,71 +1,62 @@
 // The driver's whole screen.
 import { capital, clock, count, seconds, when } from "../shared/format.js";
-import { html, icon, isDark, nothing, notice, switchTheme } from "../shared/html.js";
+import { html, icon, isDark, nothing, switchTheme } from "../shared/html.js";
 import { isJob } from "../shared/stops.js";
-import { acknowledge, change, leave, screen, sharePosition, show, tap, undo } from "./actions.js";
-import { callsOf, isBroken, news, stopsOf, waysOf } from "./route.js";
+import { acknowledge, actAsDriver, change, leave, pick, screen, show, tap, undo } from "./actions.js";
+import { news } from "./news.js";
+import { switchSharing } from "./position.js";
+import { callsOf, isBroken, isOnlooker, isOpen, lastTruckWord, stopsOf, waysOf } from "./route.js";
+import { onTheirWay, positionSign, positionTrouble, signal, signedOut, stuckTaps, trouble } from "./signal.js";
 import { navigation, siteCard, stopCard } from "./stop.js";
 import { now } from "./store.js";
-import { chooseTruck, isHeld, link, sync } from "./sync.js";
+import { isHeld, link } from "./sync.js";
 import { wayMap } from "./way_map.js";
 
 const MOST_NAMED = 6;
 const OVERTIME_S = 4 * 3600; // a late crew can still tick off its stops
 
 const message = (name, title, text, more) => html`<section class="card message">${icon(name)}<h1>${title}</h1><p class="muted">${text}</p>${more}</section>`;
-const unsent = ({ outbox }) => outbox.filter((entry) => entry.tap && entry.tap.what !== "position");
-/** Taps for a truck that has left the fleet cannot be sent, and must not look as if they were on their way. */
-const stranded = (state) => unsent(state).filter((entry) => !state.session.trucks.includes(entry.vehicle));
 
 function header(state, jobs) {
-  const waiting = unsent(state).length;
-  const called = jobs.filter((call) => call.status !== "planned").length;
-  const isOffline = link.error?.status === 0;
-  const sending = stranded(state).length === waiting ? "Not sent" : "Sending";
-  const word = isOffline ? "Offline" : link.error ? "Not connected" : waiting ? sending : link.isKnown ? "All sent" : "Connecting";
+  const called = jobs.filter((call) => !isOpen(call)).length;
   return html`
     <header>
-      <p><b>${state.vehicle ?? state.session.city}</b>${jobs.length ? html`<span>${called} of ${jobs.length}</span>` : nothing}</p>
-      <p class="signal ${link.error ? "off" : ""}" role="status">${icon(link.error ? "wifi-off" : waiting ? "refresh-cw" : "check")}${word}${link.error && waiting ? ` · ${waiting} to send` : ""}</p>
+      <p class="truck"><b>${state.vehicle ?? state.session.city}</b>${jobs.length ? html`<span>${called} of ${jobs.length}</span>` : nothing}</p>
+      ${positionSign(state)} ${signal(state)}
       <span class="progress"><i .style=${`width: ${(100 * called) / jobs.length || 0}%`}></i></span>
       <div class="undo" role="status">${undoBar(state)}</div>
     </header>`;
 }
 
-const signedOut = () =>
-  link.error?.status === 401 ? notice("critical", html`You are signed out. Your taps are kept. <a href="/login?next=/driver">Sign in again</a>`) : nothing;
+const onlooker = (state) => state.vehicle && isOnlooker(state) ? html`
+  <div class="notice onlooker">
+    <p>You are looking at this page as a dispatcher. Nothing changes, and the route does not count as seen.</p>
+    <button class="button" @click=${actAsDriver}>${icon("truck")}Drive ${state.vehicle} myself</button>
+  </div>` : nothing;
 
-/** Shown under the buttons, which must not move each time that the signal comes and goes. */
-function trouble() {
-  if (!link.error || link.error.status === 401) return nothing;
-  return notice("warning", link.error.status ? `${link.error.message} Your taps are kept.` : "No signal. Carry on: taps are sent later.");
-}
-
-function pick(vehicle) {
-  chooseTruck(vehicle);
-  sync();
-}
-
-function strandedNotice(state) {
-  const taps = stranded(state);
-  return taps.length ? notice("critical", `${count(taps.length, "tap")} for ${taps[0].vehicle} cannot be sent with this login. Tell the dispatcher.`) : nothing;
-}
+const forTheDriver = (state, content) => html`<fieldset ?disabled=${isOnlooker(state)}>${content}</fieldset>`;
 
 const truckPicker = ({ trucks }) => !trucks.length ? message("truck", "Your truck is no longer in the fleet", "Ask the dispatcher.") : html`
   <h1>Which truck is yours?</h1>
   ${trucks.map((truck) => html`<button class="button" @click=${() => pick(truck)}>${icon("truck")}${truck}</button>`)}`;
 
-function announcement({ isNew, summary, added = [], removed = [] }, route) {
-  const list = (title, stops) => stops.length ? html`
+function changedStops(title, stops) {
+  const list = (some) => html`<ul>${some.map((stop) => html`<li>${stop.label}${stop.site && stop.label !== stop.id ? ` (bin ${stop.id})` : ""}</li>`)}</ul>`;
+  return stops.length ? html`
     <div class="changed">
       <h2>${title}</h2>
-      <ul>${stops.slice(0, MOST_NAMED).map((stop) => html`<li>${stop.label}${stop.site && stop.label !== stop.key.slice(4) ? ` (${stop.key})` : ""}</li>`)}</ul>
-      ${stops.length > MOST_NAMED ? html`<p class="muted">and ${stops.length - MOST_NAMED} more</p>` : nothing}
+      ${list(stops.slice(0, MOST_NAMED))}
+      ${stops.length > MOST_NAMED ? html`<details><summary>and ${stops.length - MOST_NAMED} more</summary>${list(stops.slice(MOST_NAMED))}</details>` : nothing}
     </div>` : nothing;
+}
+
+function announcement({ isNew, summary, added = [], removed = [] }, route, next) {
   const text = isNew ? `${summary}, ${Math.round(route.km)} km, from ${when(seconds(route.start), now())}` : capital(summary);
+  const lists = isNew ? nothing : html`
+    ${changedStops("Next stop", [{ label: next?.label ?? "None is left" }])} ${changedStops("Added", added)} ${changedStops("Taken off", removed)}`;
   return html`
     <div class="news ${isNew ? "" : "urgent"}" role="alert">
-      ${message("route", isNew ? "Your route is ready" : "Your route has changed", text, html`${list("Added", added)} ${list("Taken off", removed)}`)}
+      ${message("route", isNew ? "Your route is ready" : "Your route has changed", text, lists)}
     </div>
     <button class="button primary finish" @click=${acknowledge}>${icon("check")}${isNew ? "Start" : "Got it"}</button>`;
 }
@@ -79,17 +70,19 @@ const stopList = (title, stops) => stops.length ? html`
   </section>` : nothing;
 
 function breakdown(state) {
-  const isWaiting = link.error && unsent(state).some((entry) => entry.tap.what === "breakdown");
+  const isUnsent = state.outbox.includes(lastTruckWord(state));
+  const sending = link.error
+    ? message("wifi-off", "Breakdown not sent yet", "Phone the dispatcher. It is sent as soon as there is a connection.")
+    : message("refresh-cw", "Sending the breakdown", "The dispatcher does not know yet. Phone if this takes long.");
   return html`
-    ${isWaiting
-      ? message("wifi-off", "Breakdown not sent yet", "Phone the dispatcher. It is sent as soon as there is a connection.")
-      : message("wrench", "Breakdown reported", "Report the repair when you can drive again.")}
-    <button class="button" @click=${() => tap("repaired")}>${icon("check")}The truck is repaired</button>`;
+    ${isUnsent ? sending : message("wrench", "Breakdown reported", "Report the repair when you can drive again.")}
+    ${forTheDriver(state, html`<button class="button" @click=${() => tap("repaired")}>${icon("check")}The truck is repaired</button>`)}
+    ${positionTrouble(state)}`;
 }
 
 function callCard(call, chosenBin, isNext, answer) {
   const eyebrow = isNext ? "Next stop" : "Chosen stop";
-  if (call.stops.length === 1) return stopCard(call, eyebrow, answer);
+  if (call.stops.length === 1) return stopCard({ ...call, isEarly: call.kind === "unload" && !isNext }, eyebrow, answer);
   return chosenBin ? stopCard(chosenBin, `One bin of ${call.stops.length}`, answer, call) : siteCard(call, eyebrow, answer);
 }
 
@@ -103,36 +96,36 @@ function work(state, stops) {
   if (!state.answer) return message("route", "Fetching your route", "");
   const { route, depot } = state.answer;
   if (isBroken(state)) return breakdown(state);
-  const unseen = news(state);
-  if (unseen) return announcement(unseen, route);
-  const hasRoute = stops.length > 0 && now() <= seconds(route.valid_until) + OVERTIME_S;
-  if (!hasRoute) return message("warehouse", "No route now", "It appears here as soon as it is published.");
   const calls = callsOf(stops);
+  const open = calls.filter(isOpen);
+  const unseen = news(state);
+  if (unseen) return announcement(unseen, route, open[0]);
+  const hasRoute = stops.length > 0 && now() <= seconds(route.valid_until) + OVERTIME_S;
+  if (!hasRoute) return html`${message("warehouse", "No route now", "It appears here as soon as it is published.")} ${trouble(state)} ${positionTrouble(state)}`;
   const isChosen = ({ key, status, inferred }) => key === screen.chosenKey && (status !== "done" || inferred);
-  const open = calls.filter((call) => call.status === "planned");
   const current = calls.find((call) => isChosen(call) || call.stops.some(isChosen)) ?? open[0];
   // The planned way is of no use to a driver who goes out of turn.
   const target = current ? { ...current, way: current === open[0] ? current.way : null } : { ...depot, way: waysOf(state).at(-1) };
   const failed = stops.filter((stop) => stop.status === "failed" && !current?.stops.includes(stop));
   return html`
-    ${current ? callCard(target, current.stops.find(isChosen), current === open[0], state.answer) : finished(stops, target)}
-    ${trouble()} ${wayMap(target, state.ways)}
+    ${current ? forTheDriver(state, callCard(target, current.stops.find(isChosen), current === open[0], state.answer)) : finished(stops, target)}
+    ${trouble(state)} ${positionTrouble(state)} ${wayMap(target, state.ways)}
     ${stopList("After that", open.filter((call) => call !== current))} ${stopList("Not emptied", failed)}
     ${stopList("Inferred from where you stood", stops.filter((stop) => stop.inferred && isJob(stop) && !current?.stops.includes(stop)))}`;
 }
 
 function more(state) {
+  const [mayAct, isSending] = [state.answer && !isOnlooker(state), onTheirWay(state).length > 0];
   const button = (name, label, action, isOff = false) => html`<button class="button" ?disabled=${isOff} @click=${action}>${icon(name)}${label}</button>`;
   return html`
     <details class="more">
       <summary>Breakdown and settings</summary>
       <div>
-        ${state.answer && !isBroken(state) ? button("wrench", "Report a breakdown", () => tap("breakdown")) : nothing}
-        ${state.answer ? button("locate-fixed", screen.positionTimer ? "Stop sharing the position" : "Share the truck's position", sharePosition) : nothing}
-        ${screen.positionProblem ? notice("warning", screen.positionProblem) : nothing}
+        ${mayAct && !isBroken(state) ? button("wrench", "Report a breakdown", () => tap("breakdown")) : nothing}
+        ${mayAct ? button("locate-fixed", state.sharesSince ? "Stop sharing the position" : "Share the truck's position", switchSharing) : nothing}
         ${button(isDark() ? "sun" : "moon", isDark() ? "Light colours" : "Dark colours", () => change(switchTheme()))}
         ${state.vehicle && state.session.trucks.length > 1 ? button("truck", "Change truck", () => pick(null), Boolean(link.error)) : nothing}
-        ${button("log-out", unsent(state).length ? "Sign out once all is sent" : "Sign out", leave, unsent(state).length > 0)}
+        ${button("log-out", isSending ? "Sign out once all is sent" : "Sign out", leave, isSending)}
       </div>
     </details>`;
 }
@@ -146,5 +139,5 @@ export function view(state) {
   const stops = stopsOf(state);
   return html`
     ${header(state, callsOf(stops).filter(isJob))}
-    <main>${signedOut()} ${strandedNotice(state)} ${state.vehicle ? work(state, stops) : truckPicker(state.session)} ${more(state)}</main>`;
+    <main>${signedOut()} ${stuckTaps(state)} ${onlooker(state)} ${state.vehicle ? work(state, stops) : truckPicker(state.session)} ${more(state)}</main>`;
 }
