@@ -177,12 +177,11 @@ def _end_trip(
         return
     ended = finished[before[-1]] if before else (start, "")
     # The last unload follows every lift, in whatever order the crew made them.
-    lifts = [
-        turn for n, turn in finished.items() if stops[n].status == "done" and (turn <= ended or not after)
-    ]
+    is_last = all(stop.kind != "unload" for stop in stops[tips[-1] + 1 :])
+    lifts = [turn for n, turn in finished.items() if stops[n].status == "done" and (turn <= ended or is_last)]
     made = [unload for unload in unloads if (unload.time, unload.key) > max(lifts, default=ended)]
     elsewhere = [unload for unload in made if all(unload.facility != stops[n].id for n in tips)]
-    following = next((n for n in after if n not in finished or finished[n][0] >= ended[0]), None)
+    following = next((n for n in after if n not in finished or finished[n] >= max([ended, *lifts])), None)
     for index in (n for n in tips if stops[n].status == "planned"):
         own = next((unload for unload in made if unload.facility == stops[index].id), None)
         if unload := own or (elsewhere.pop(0) if elsewhere else None):

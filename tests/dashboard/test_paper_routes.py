@@ -93,5 +93,5 @@ def test_a_try_that_the_log_refused_can_be_repeated(site, monkeypatch):
         patch.setattr(site.log, "append", refuse)
         assert close(site, "b2").status_code == 503
     assert close(site, "b3").json()["new"]
-    assert statuses(site) == ["done", "done", "done", "failed", "planned"]
+    assert statuses(site) == ["done", "done", "done", "failed"]  # an empty truck needs no second unload
     assert len(site.api.get("/api/activity").json()) == 1

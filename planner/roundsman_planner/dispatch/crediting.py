@@ -51,17 +51,16 @@ class Crediting:
             own_unloads = [(unload.time, unload.key) for unload in unloads if unload.vehicle == vehicle]
             for stop in sorted(gained[vehicle], key=lambda stop: visits[str(stop.id)].turn):
                 stops.insert(_place_of(stop, stops, visits, own_unloads), stop)
+            stops = _without_empty_runs(stops, visits)
             stops += self._last_unloads(stops, vehicle, visits, gained[vehicle])
-            routes.append(route.model_copy(update={"stops": tuple(stops)}))
-        plan = self._field.progress(plan.model_copy(update={"routes": tuple(routes)}))
-        routes = [_without_empty_runs(route) for route in plan.routes]
-        kept = tuple(route for route in routes if any(stop.kind != "break" for stop in route.stops))
+            if any(stop.kind != "break" for stop in stops):
+                routes.append(route.model_copy(update={"stops": tuple(stops)}))
         left = {
             name: tuple(one for one in getattr(plan, name) if one.id not in lost)
             for name in ("unserved", "skipped")
             if lost
         }
-        return plan.model_copy(update={"routes": kept, **left})
+        return self._field.progress(plan.model_copy(update={"routes": tuple(routes), **left}))
 
     def unload_after(self, stop: Stop, truck: Vehicle) -> Stop | None:
         """At the nearest tip that takes its waste. The times are a guess, from a straight line."""
@@ -133,16 +132,20 @@ def _place_of(new: Stop, stops: Sequence[Stop], visits: Mapping[str, Visit], unl
     return place
 
 
-def _without_empty_runs(route: Route) -> Route:
-    """No truck is sent to the tip before it has anything to lift."""
-    loads = (n for n, stop in enumerate(route.stops) if stop.is_job and stop.status != "failed")
-    first = next(loads, len(route.stops))
-    stops = tuple(
-        stop
-        for n, stop in enumerate(route.stops)
-        if n > first or (stop.kind, stop.status) != ("unload", "planned")
-    )
-    return route if len(stops) == len(route.stops) else route.model_copy(update={"stops": stops})
+def _without_empty_runs(stops: Sequence[Stop], visits: Mapping[str, Visit]) -> list[Stop]:
+    """No truck is sent to a tip with nothing for it, as when a trip's bins were all blocked."""
+    kept: list[Stop] = []
+    visited: set[str | None] | None = None  # the tips since the last load, if there was one
+    for stop in stops:
+        if stop.is_job:
+            visit = visits.get(str(stop.id))
+            visited = set() if (visit.emptied if visit else stop.status != "failed") else visited
+        elif stop.kind == "unload":
+            if stop.status == "planned" and (visited is None or stop.id in visited):
+                continue
+            visited = visited if visited is None else visited | {stop.id}
+        kept.append(stop)
+    return kept
 
 
 def _km(stop: Stop, tip: Place) -> float:

@@ -42,7 +42,8 @@ const weightsAsAsked = (stop) => ({
   ...(stop.left_kg > 0 ? { kg: stop.pickup_kg, left_kg: stop.left_kg } : {}),
 });
 
-const fieldsOf = (what, stop) => ({ what, stop: stop?.id, fill: stop && enteredFor(stop).fill, ...(what === "done" && weightsAsAsked(stop)) });
+const fieldsOf = (what, stop) =>
+  ({ what, stop: stop?.id, fill: stop && enteredFor(stop).fill, ...(what === "done" && weightsAsAsked(stop)) });
 
 /** One tap for all of `stops`, which are none for what concerns the truck itself. The call with the key `next` is shown after it. */
 export function tap(what, stops = /** @type {any[]} */ ([undefined]), { next = null, weights = {} } = {}) {

@@ -10,6 +10,7 @@ const VAGUEST_M = 200;
 const NO_FIX = "No GPS fix, so your position is not being shared. The phone keeps trying.";
 
 let [hasFix, trouble, waitsSince] = [false, "", Date.now()];
+let timer;
 
 function stop(why = "") {
   trouble = why;
@@ -34,6 +35,8 @@ function failed(error) {
 /** Asked for by the clock. A watch would say nothing while the truck stands at a bin, when it matters most. */
 function ask() {
   const state = saved();
+  clearTimeout(timer);
+  timer = setTimeout(ask, EVERY_MS);
   if (!state.sharesSince || !state.vehicle || isOnlooker(state) || document.hidden) return;
   if (Date.now() - state.sharesSince > LONGEST_MS) return stop("Sharing your position has ended with the working day.");
   navigator.geolocation.getCurrentPosition(found, failed, { enableHighAccuracy: true, timeout: EVERY_MS / 2 });
@@ -49,7 +52,6 @@ export function switchSharing() {
 
 /** Goes on after a reload, and at once when the driver comes back from another app. */
 export function keepSharing() {
-  setInterval(ask, EVERY_MS);
   document.addEventListener("visibilitychange", ask);
   ask();
 }

@@ -30,7 +30,9 @@ function load(stops, job, tip) {
 /** As the server will: see "How a stop is finished" in the manual. */
 function play(stops, { what, stop: id }, tip) {
   if (what === "unload") {
-    for (const [index, stop] of stops.entries()) if (stop.id === id && endsATrip(stops, index)) Object.assign(stop, { status: "done", inferred: false });
+    for (const [index, stop] of stops.entries()) {
+      if (stop.id === id && endsATrip(stops, index)) Object.assign(stop, { status: "done", inferred: false });
+    }
   }
   if (what !== "done" && !LEFT.includes(what)) return;
   const at = stops.findIndex((stop) => isJob(stop) && stop.id === id);

@@ -38,7 +38,8 @@ export function trouble({ answer }) {
 
 export function positionTrouble(state) {
   const { isOn, warning, hasFix } = sharing(state);
-  return warning ? notice("warning", warning) : isOn && !hasFix ? notice("info", "Waiting for a GPS fix. No position is shared yet.") : nothing;
+  if (warning) return notice("warning", warning);
+  return isOn && !hasFix ? notice("info", "Waiting for a GPS fix. No position is shared yet.") : nothing;
 }
 
 function stuckTap({ vehicle, tap, undo, refusal }) {

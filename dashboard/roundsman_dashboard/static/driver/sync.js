@@ -1,5 +1,6 @@
 // Sends what waits in the outbox, and fetches the route. Each tap has an id, so sending it twice is harmless.
 import { call, fetchSession, newId, withQuery } from "../shared/api.js";
+import { seconds } from "../shared/format.js";
 import { asSeen, news } from "./news.js";
 import { isOnlooker } from "./route.js";
 import { isWork, now, save, saved } from "./store.js";
@@ -83,7 +84,8 @@ async function emptyOutbox() {
 
 export function chooseTruck(vehicle) {
   waysAsked.at = 0;
-  save((state) => state.vehicle === vehicle || Object.assign(state, { vehicle, answer: null, ways: null, seen: null, restedIn: null, actsFor: null }));
+  const unknown = { answer: null, ways: null, seen: null, restedIn: null, actsFor: null };
+  save((state) => state.vehicle === vehicle || Object.assign(state, { vehicle, ...unknown }));
 }
 
 async function signIn() {
@@ -119,7 +121,7 @@ async function fetchRoute(vehicle) {
   const answer = await call("GET", `/api/driver/route?${query}`, undefined, options());
   save((state) => {
     if (state.vehicle !== vehicle) return;
-    const isAwaited = ({ id, tap }) => !answer.counted.includes(id) && Date.parse(answer.now) - Date.parse(tap.time) < AWAITED_S * 1000;
+    const isAwaited = ({ id, tap }) => !answer.counted.includes(id) && seconds(answer.now) - seconds(tap.time) < AWAITED_S;
     Object.assign(state, { answer, sent: state.sent.filter(isAwaited), heardAt: Date.now() });
     // A change to what lies behind the driver needs no tap, and the desk must not wait for one.
     if (state.seen && state.seen.plan === answer.route?.id && !isOnlooker(state) && !news(state)) markSeen(state);
