@@ -22,8 +22,8 @@ function header(state, jobs) {
   return html`
     <header>
       <p class="truck"><b>${state.vehicle ?? state.session.city}</b>${jobs.length ? html`<span>${called} of ${jobs.length}</span>` : nothing}</p>
-      ${positionSign(state)} ${signal(state)}
-      <span class="progress"><i .style=${`width: ${(100 * called) / jobs.length || 0}%`}></i></span>
+      ${signal(state)}
+      <div class="gauges"><span class="progress"><i .style=${`width: ${(100 * called) / jobs.length || 0}%`}></i></span>${positionSign(state)}</div>
       <div class="undo" role="status">${undoBar(state)}</div>
     </header>`;
 }
@@ -50,10 +50,11 @@ function changedStops(title, stops) {
     </div>` : nothing;
 }
 
-function announcement({ isNew, summary, added = [], removed = [] }, route, next) {
+function announcement({ isNew, summary, added = [], removed = [] }, route, next, chosen) {
   const text = isNew ? `${summary}, ${Math.round(route.km)} km, from ${when(seconds(route.start), now())}` : capital(summary);
   const lists = isNew ? nothing : html`
-    ${changedStops("Next stop", [{ label: next?.label ?? "None is left" }])} ${changedStops("Added", added)} ${changedStops("Taken off", removed)}`;
+    ${changedStops("Chosen by you", chosen === next ? [] : [{ label: chosen.label }])} ${changedStops("Next stop", [{ label: next?.label ?? "None is left" }])}
+    ${changedStops("Added", added)} ${changedStops("Taken off", removed)}`;
   return html`
     <div class="news ${isNew ? "" : "urgent"}" role="alert">
       ${message("route", isNew ? "Your route is ready" : "Your route has changed", text, lists)}
@@ -98,12 +99,12 @@ function work(state, stops) {
   if (isBroken(state)) return breakdown(state);
   const calls = callsOf(stops);
   const open = calls.filter(isOpen);
-  const unseen = news(state);
-  if (unseen) return announcement(unseen, route, open[0]);
-  const hasRoute = stops.length > 0 && now() <= seconds(route.valid_until) + OVERTIME_S;
-  if (!hasRoute) return html`${message("warehouse", "No route now", "It appears here as soon as it is published.")} ${trouble(state)} ${positionTrouble(state)}`;
   const isChosen = ({ key, status, inferred }) => key === screen.chosenKey && (status !== "done" || inferred);
   const current = calls.find((call) => isChosen(call) || call.stops.some(isChosen)) ?? open[0];
+  const unseen = news(state);
+  if (unseen) return announcement(unseen, route, open[0], current);
+  const hasRoute = stops.length > 0 && now() <= seconds(route.valid_until) + OVERTIME_S;
+  if (!hasRoute) return html`${message("warehouse", "No route now", "It appears here as soon as it is published.")} ${trouble(state)} ${positionTrouble(state)}`;
   // The planned way is of no use to a driver who goes out of turn.
   const target = current ? { ...current, way: current === open[0] ? current.way : null } : { ...depot, way: waysOf(state).at(-1) };
   const failed = stops.filter((stop) => stop.status === "failed" && !current?.stops.includes(stop));
