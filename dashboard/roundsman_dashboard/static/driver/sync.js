@@ -12,7 +12,7 @@ const WAYS_LAST_MS = 300_000; // while the road server is down they are straight
 
 export const link = /** @type {{ error: Failure | null, isKnown: boolean }} */ ({ error: null, isKnown: false });
 let hasSession = false;
-let isBusy = false;
+let running = null;
 let isWanted = false;
 let waysAsked = { for: "", at: 0 };
 
@@ -129,10 +129,7 @@ async function fetchRoute(vehicle) {
   if (answer.route?.stops.length) fetchWays(vehicle, answer);
 }
 
-export async function sync() {
-  isWanted = true;
-  if (isBusy) return;
-  isBusy = true;
+async function exchange() {
   try {
     while (isWanted) {
       isWanted = false;
@@ -145,6 +142,13 @@ export async function sync() {
     if ([401, 403, 404].includes(error.status)) hasSession = false;
     link.error = error;
   }
-  [isBusy, link.isKnown] = [false, true];
+  [running, link.isKnown] = [null, true];
   dispatchEvent(new Event("saved"));
+}
+
+/** One exchange at a time. A call during it makes it go round once more. */
+export function sync() {
+  isWanted = true;
+  running ??= Promise.resolve().then(exchange);
+  return running;
 }
