@@ -18,7 +18,9 @@ OVERTIME = timedelta(hours=2)  # a stop made this long after the shift's end sti
 
 def off_the_plan(stop: Stop, planned_for: str | None) -> Stop:
     """For a job that a truck did although it was on another's route, or on none."""
-    reason = say("Emptied by the crew's own choice")
+    reason = say(
+        "Visited by the crew's own choice" if stop.status == "failed" else "Emptied by the crew's own choice"
+    )
     if planned_for:
         reason = say("It was on the route of {}", planned_for)
     return stop.model_copy(update={"unplanned": True, "reason": reason})
@@ -90,24 +92,40 @@ class Crediting:
                 yield stop, route.vehicle
         elsewhere = {route.vehicle for other in others for route in other.routes}
         here = self._trucks.keys() - (elsewhere - {route.vehicle for route in plan.routes})
+        due = {left.id for left in plan.unserved}  # such a bin is still owed if the crew could not empty it
         for name, visit in visits.items():
             is_ours = visit.vehicle in here and plan.start <= visit.time <= plan.valid_until + OVERTIME
-            if is_ours and visit.emptied and (bin := self._register.get(name)):
+            if is_ours and (visit.emptied or name in due) and (bin := self._register.get(name)):
                 known = bin.model_dump(include={*Place.model_fields, "material", "site"})
-                yield Stop(kind="bin", arrive=visit.time, depart=visit.time, **known), None
+                yield (
+                    Stop(
+                        kind="bin",
+                        arrive=visit.time,
+                        depart=visit.time,
+                        **known,
+                        status="done" if visit.emptied else "failed",
+                    ),
+                    None,
+                )
 
     def _last_unloads(
         self, stops: Sequence[Stop], vehicle: str, visits: Mapping[str, Visit], gained: Sequence[Stop]
     ) -> list[Stop]:
-        """For lifts that this version did not reckon with, and that no unload on the route follows."""
+        """For lifts that no unload follows: this version did not expect them, or knew the truck as broken."""
         truck, tips = self._trucks.get(vehicle), self._calendar.settings.facilities
+        if truck is None or vehicle in self._field.broken:
+            return []
         strays = {stop.id for stop in gained}
+        unloads = [(index, stop) for index, stop in enumerate(stops) if stop.kind == "unload"]
         added: list[Stop] = []
         for index, stop in enumerate(stops):
-            visit = visits.get(str(stop.id)) if stop.status == "failed" or stop.id in strays else None
-            if not (truck and visit and visit.emptied):
+            is_news = stop.status == "failed" or stop.id in strays
+            visit = (
+                visits.get(str(stop.id)) if is_news or (stop.status == "done" and stop.pickup_kg) else None
+            )
+            if not (stop.is_job and visit and visit.emptied):
                 continue
-            later = [one for one in (*stops[index:], *added) if one.kind == "unload"]
+            later = [*(one for n, one in unloads if n > index), *added]
             to_come = {one.id for one in later if one.status == "planned" or one.depart >= visit.time}
             unfit = {tip.id for tip in tips if not tip.accepts(stop.material or "mixed")}
             if not to_come - unfit:

@@ -176,9 +176,10 @@ class Tracker:
                         update={"arrive": last[0], "depart": last[0] + (stop.depart - stop.arrive)}
                     )
                 finished.get(by, []).append((last, stop))
+        due = {left.id for left in plan.unserved}
         for bin_id, visit in visits.items():
-            if visit.emptied and visit.time >= plan.start and bin_id in self.register:
-                stop = _as_visited(off_the_plan(self._unplanned("bin", bin_id, visit.time), None), visit)
+            if (visit.emptied or bin_id in due) and visit.time >= plan.start and bin_id in self.register:
+                stop = off_the_plan(_as_visited(self._unplanned("bin", bin_id, visit.time), visit), None)
                 finished.get(visit.vehicle or "", []).append((visit.turn, stop))
         return finished
 

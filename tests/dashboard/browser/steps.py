@@ -17,7 +17,8 @@ _DRAWN = """async (layers) => {
     if (!cityMap?.map.getLayer("bins")) return [];
     return cityMap.map.queryRenderedFeatures({ layers }).map(({ id, state }) => ({ id, ...state }));
 }"""
-_HURRY = """async () => {
+PAUSE = "() => { const now = performance.now.bind(performance); performance.now = () => now() + 2000; }"
+HURRY = """async () => {
     const { releaseHeld, sync } = await import("/static/driver/sync.js");
     releaseHeld();
     await sync();
@@ -75,9 +76,7 @@ def drop_file(page, name, text):
 
 def pause(page):
     """To the driver's page, two seconds pass since the last tap."""
-    page.evaluate(
-        "() => { const now = performance.now.bind(performance); performance.now = () => now() + 2000; }"
-    )
+    page.evaluate(PAUSE)
 
 
 def tap(page, name):
@@ -89,7 +88,7 @@ def tap(page, name):
 
 def hurry(page):
     """The phone sends its taps without waiting for an Undo, and fetches its route."""
-    page.evaluate(_HURRY)
+    page.evaluate(HURRY)
 
 
 def until(page, condition):

@@ -1,4 +1,4 @@
-"""Two dispatchers, two real driver's pages that lose their signal, and the planner, in a seeded random order."""
+"""Two dispatchers, two drivers' pages that lose their signal, and the planner, in a seeded order."""
 
 import os
 import random
@@ -26,9 +26,13 @@ SCREEN = """() => ({
         .flatMap((list) => [...list.querySelectorAll("button > span")].map((name) => name.textContent)),
     rows: document.querySelectorAll(".later button").length,
 })"""
-PRESS = """(name) => [...document.querySelectorAll("button")].find((b) => b.textContent.trim() === name).click()"""
-AT_THE_DESK = """async () => Object.fromEntries((await import("/static/dispatcher/model.js")).allTrucks().map(
-    (truck) => [truck.id, [truck.broken, truck.stops.map((stop) => [stop.id, stop.status]), truck.seen !== false]]))"""
+PRESS = """(name) => [...document.querySelectorAll("button")]
+    .find((button) => button.textContent.trim() === name).click()"""
+AT_THE_DESK = """async () => {
+    const { allTrucks } = await import("/static/dispatcher/model.js");
+    const told = ({ broken, stops, seen }) => [broken, stops.map((s) => [s.id, s.status]), seen !== false];
+    return Object.fromEntries(allTrucks().map((truck) => [truck.id, told(truck)]));
+}"""
 EVENTS = {"Emptied": "lift", "Blocked": "blocked", "Unloaded": "unload"}
 EVENTS |= {"Report a breakdown": "breakdown", "The truck is repaired": "repaired"}
 
@@ -67,7 +71,8 @@ class Phone:
         elif what := EVENTS.get(name):
             stop = title.removeprefix("Unload at ") if what in ("lift", "blocked", "unload") else None
             self.shift.said[self.vehicle, what, stop] += 1
-        return f"{name} at {title}"
+            assert what != "lift" or self.shift.said[self.vehicle, what, stop] == 1, "it was offered again"
+        return f"{name} at {title}" + ", undone" * undo
 
     def work(self, rng):
         """What the big button says, mostly."""

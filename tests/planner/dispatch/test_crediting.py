@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from roundsman_domain.events import Lift, Report, Unload
+from roundsman_domain.events import Lift, Report, Unload, VehicleStatus
 from roundsman_domain.plan import Plan
 from roundsman_planner.dispatch.current_plans import with_statuses
 from tests.support.cities import MONDAY
@@ -98,3 +98,29 @@ def test_a_bin_that_is_tried_again_after_the_last_unload_gets_a_version_with_ano
     assert day.settle() == [f"{day.first} has a load to unload"]
     assert (day.plan.route_of(day.first).stops[-1].kind, day.settle()) == ("unload", [])
     assert len(day.stops(day.first, kind="unload")) == 1
+
+
+def test_a_truck_that_is_repaired_is_to_unload_before_any_new_version(day):
+    day.drive_until(30)
+    day.data.write([VehicleStatus(type="breakdown", vehicle=day.first, time=day.clock.now())])
+    day.settle()
+    assert day.stops(day.first, kind="unload") == []
+    day.clock.advance(minutes=1)
+    day.data.write([VehicleStatus(type="repaired", vehicle=day.first, time=day.clock.now())])
+    assert len(day.stops(day.first, kind="unload")) == 1
+
+
+def test_an_unserved_bin_that_a_crew_found_blocked_is_still_owed(day):
+    day.drive_until(30)
+    day.data.write(
+        [
+            VehicleStatus(type="breakdown", vehicle=t.id, time=day.clock.now())
+            for t in day.data.settings.trucks
+        ]
+    )
+    day.settle()
+    bin = day.plan.unserved[0].id
+    day.data.write([Report(bin=bin, status="blocked", vehicle=day.first, time=day.clock.now())])
+    assert day.stops(day.first, "failed") == [bin]
+    day.publish()
+    assert [stop.status for _, stop in day.plan.jobs() if stop.id == bin] == ["failed"]
