@@ -13,6 +13,7 @@ from roundsman_domain.events import Event, Fill, parse_event
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative, Time
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_domain.wording import quoted
+from roundsman_planner.dispatch.arrivals import delay_of
 from roundsman_planner.dispatch.crediting import Crediting
 from roundsman_planner.dispatch.current_plans import RECENT, plan_for
 from roundsman_planner.export.navigation import via_points
@@ -57,13 +58,15 @@ def route(
     field, now = current.field(), data.clock.now()  # first, so that the route is at least as new
     issued = current.route_for(vehicle)
     jobs = [stop for stop in issued.stops if stop.is_job] if issued else []
+    plan = next((plan for plan in current.plans() if issued and plan.id == issued.id), None)
+    own = plan and plan.route_of(vehicle)
+    delay = delay_of(own, field.visits(plan.since), now) if plan and own else None
     return {
         "now": now,
+        "delay_min": round(delay.total_seconds() / 60) if delay else 0,
         "route": issued,
         "mark": issued and acknowledgements.mark(issued),
-        "by_weight": any(
-            policy_named(p.policy).by_weight for p in current.plans() if issued and p.id == issued.id
-        ),
+        "by_weight": plan is not None and policy_named(plan.policy).by_weight,
         "plant": context.settings.supply and context.settings.supply.plant,
         "depot": context.settings.home_of(truck),
         "tip": Crediting(field, data.calendar, data.register).unload_after(jobs[-1], truck) if jobs else None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from roundsman_domain.fields import Place
-from roundsman_domain.plan import Route, Stop
+from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.register import Bin
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.inputs.situation import Situation
@@ -168,6 +168,12 @@ def joined(remainder: Remainder, rest: Route | None, situation: Situation, track
     )
 
 
-def left_standing(progress: TruckProgress, route: Route, ahead: Sequence[Stop]) -> Route:
-    """A truck's route with what it has done, and these stops at the times that were published."""
-    return route.model_copy(update={"stops": (*progress.behind, *ahead)})
+def left_standing(
+    progress: TruckProgress, plan: Plan, stranded: Sequence[Stop] | None, is_untouched: bool
+) -> Route | None:
+    """A route that an edit does not time again, so that the truck stays as early or late as it is."""
+    route = plan.route_of(progress.truck.id)
+    if route and stranded:
+        return route.model_copy(update={"stops": (*progress.behind, *stranded)})
+    own = {stop.id for stop in (*progress.behind, *progress.ahead) if stop.is_job}
+    return route if route and is_untouched and own == set(route.job_ids) else None

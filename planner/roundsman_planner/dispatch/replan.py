@@ -26,6 +26,7 @@ from roundsman_planner.routing.problem import Job, SiteVisit
 
 # A dispatcher who moves one stop expects the others to stay.
 CHANGE_COST_BY_HAND = 50.0
+SHORTAGE = "Time ran out"  # as that warning opens
 
 
 def replan(
@@ -90,14 +91,11 @@ def replan(
     broken = [v.message for v in check(problem, solution.routes) if v.vehicle not in rerouting.untouched]
     broken += [*_unmet(standing(new_edits), left, settled, situation), *rerouting.misplaced]
     rests = {route.vehicle: route for route in solution.routes}
-    as_they_are = {
-        one.truck.id: one.ahead for one in trucks if one.truck.id in rerouting.untouched
-    } | stranded
     whole = [
-        left_standing(progress, route, as_they_are[route.vehicle])
-        if (route := plan.route_of(progress.truck.id)) and route.vehicle in as_they_are
-        else joined(remainder, rests.get(progress.truck.id), situation, tracker)
+        left_standing(progress, plan, stranded.get(name), name in rerouting.untouched)
+        or joined(remainder, rests.get(name), situation, tracker)
         for progress, remainder in zip(trucks, remainders, strict=True)
+        for name in [progress.truck.id]
     ]
     whole_routes = tuple(route for route in whole if route and route.stops)
     new = plan.model_copy(
@@ -178,7 +176,13 @@ def _owed(
 
 
 def _with_standing_warnings(new: Plan, plan: Plan, untouched: Iterable[str]) -> Plan:
-    """Those about trucks that an edit leaves alone. Each opens with its truck's name."""
+    """An edit looks neither at the trucks that it leaves alone, nor at the bins that were left over."""
+    if {left.id for left in new.unserved} == {left.id for left in plan.unserved} != set():
+        warnings = (
+            *(warning for warning in new.warnings if not warning.startswith(SHORTAGE)),
+            *(warning for warning in plan.warnings if warning.startswith(SHORTAGE)),
+        )
+        new = new.model_copy(update={"warnings": warnings, "trucks_short": plan.trucks_short})
     names = tuple(f"{truck} " for truck in untouched)
     kept = (warning for warning in plan.warnings if warning.startswith(names))
     return new.model_copy(update={"warnings": tuple(dict.fromkeys((*new.warnings, *kept)))})

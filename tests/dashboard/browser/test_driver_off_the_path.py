@@ -7,13 +7,15 @@ from playwright.sync_api import expect
 
 from roundsman_dashboard.access.accounts import Accounts
 from roundsman_domain.events import Lift
-from tests.dashboard.browser.steps import NO_WEBGL, PHONE, hurry, pause, press, tap, until
+from tests.dashboard.browser.steps import NO_WEBGL, PHONE, audit, hurry, pause, press, tap, until
 from tests.dashboard.site import named_bins
 from tests.support.plans import plan_of
 
 NO_FIX = """navigator.geolocation.getCurrentPosition = (found, failed) => (localStorage.fix
     ? found({ coords: { latitude: 40.2, longitude: -8.4, accuracy: Number(localStorage.fix) } })
     : failed({ code: 2, PERMISSION_DENIED: 1 }));"""
+SPOIL_THE_FIRST_TAP = """localStorage["roundsman-driver"] =
+    localStorage["roundsman-driver"].replace('"stop":"b1"', '"stop":"nowhere"')"""
 
 
 def publish(site, routes):
@@ -194,8 +196,7 @@ def test_a_tap_that_the_server_refuses_is_told_and_holds_up_no_other(site, drive
     page.context.set_offline(True)
     tap(page, "Emptied")
     tap(page, "Emptied")
-    page.evaluate("""localStorage["roundsman-driver"] =
-        localStorage["roundsman-driver"].replace('"stop":"b1"', '"stop":"nowhere"')""")
+    page.evaluate(SPOIL_THE_FIRST_TAP)
     page.context.set_offline(False)
     hurry(page)
     page.get_by_text("1 tap for truck-1 cannot be sent").click()
@@ -313,6 +314,34 @@ def test_a_new_version_that_changes_only_what_is_done_does_not_stop_the_driver(s
     settled(site, page)
     expect(heading(page)).to_have_text("b3")
     until(page, lambda: hurry(page) or [row["seen"] for row in site.shown("progress").values()] == [True])
+
+
+def test_every_screen_of_the_driver_is_accessible(site, drive):
+    page = drive("b1", "b2", "tip", script=NO_FIX)
+
+    def look(title):
+        expect(heading(page)).to_have_text(title)
+        for theme in ("dark", "light"):
+            page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+            assert audit(page) == [], (title, theme)
+
+    page.context.set_offline(True)
+    page.get_by_text("Breakdown and settings").click()
+    press(page, "Share the truck's position")
+    tap(page, "Emptied")
+    page.evaluate(SPOIL_THE_FIRST_TAP)
+    row(page, "Unload at tip").click()
+    page.get_by_label("Net kg").fill("no")
+    look("Unload at tip")
+    publish(site, {"truck-1": [*(f"b{n}" for n in range(1, 11)), "tip"]})
+    page.context.set_offline(False)
+    hurry(page)
+    pause(page)
+    page.get_by_text("cannot be sent").click()
+    look("Your route has changed")
+    tap(page, "Report a breakdown")
+    hurry(page)
+    look("Breakdown reported")
 
 
 def test_large_text_breaks_no_word_of_a_button(drive):

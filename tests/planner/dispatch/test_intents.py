@@ -62,8 +62,12 @@ def test_any_series_of_edits_gives_the_routes_that_its_author_saw(roomy, minutes
         assert (routes, proposal.broken_rules) == (seen, ()), edits
 
 
-def test_an_edit_leaves_a_crew_that_reports_nothing_as_it_was(day):
+@pytest.mark.parametrize("reported", [0, 2])
+def test_an_edit_leaves_a_silent_or_late_crew_as_it_was(day, reported):
     day.clock.time = MONDAY + timedelta(minutes=100)
+    day.data.write(
+        [Lift(bin=b, time=day.clock.now(), vehicle=day.second) for b in day.stops(day.second)[:reported]]
+    )
     day.data.write([Lift(bin=b, time=day.clock.now(), vehicle=day.first) for b in day.stops(day.first)[:-3]])
     silent = day.plan.route_of(day.second)
     plan = publish(day, Edit(action="exclude", bin=day.stops(day.first)[-1]))
@@ -183,6 +187,14 @@ def test_what_two_broken_trucks_leave_is_unserved_in_every_later_version(make_da
         day.drive_until(minutes)
         plan = day.publish().plan
         assert {left.id for left in plan.unserved} >= promised - {stop.id for _, stop in plan.jobs()} != set()
+
+
+def test_an_edit_keeps_the_count_of_missing_trucks(make_day):
+    day = make_day(bins=make_bins(40, kg=100, service_min=40))
+    before = day.publish().plan
+    after = publish(day, Edit(action="exclude", bin=before.routes[0].job_ids[0]))
+    assert (after.trucks_short, after.warnings) == (before.trucks_short, before.warnings)
+    assert after.trucks_short > 1
 
 
 @pytest.fixture

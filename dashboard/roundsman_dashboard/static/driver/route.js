@@ -1,5 +1,6 @@
 // The route as the driver sees it: the server's, with the taps that it does not show yet played on top.
 // A tap is forgotten here as soon as the server counts it, so the phone keeps no truth of its own.
+import { seconds } from "../shared/format.js";
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
 
 const LEFT = ["blocked", "contaminated"];
@@ -64,7 +65,8 @@ export function stopsOf(state) {
   });
   const firstLoad = said.some(({ tap }) => tap?.what === "done") ? 0 : stops.findIndex((stop) => isJob(stop) && stop.status !== "failed");
   const isNeedless = (stop, index) => stop.kind === "unload" && isOpen(stop) && (firstLoad < 0 || index < firstLoad);
-  return named(stops.filter((stop, index) => !isNeedless(stop, index)));
+  const timed = (stop) => ({ ...stop, expected: seconds(stop.arrive) + (isOpen(stop) ? (answer.delay_min ?? 0) * 60 : 0) });
+  return named(stops.filter((stop, index) => !isNeedless(stop, index)).map(timed));
 }
 
 /** The bins of a site are one call. A call has the fields of its first stop. */

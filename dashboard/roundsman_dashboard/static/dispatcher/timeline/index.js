@@ -23,8 +23,8 @@ let scale = { start: 0, end: 1 };
 
 const share = (time) => (time - scale.start) / (scale.end - scale.start);
 const span = (from, to) => `left: ${(100 * share(from)).toFixed(3)}%; width: ${(100 * (share(to) - share(from))).toFixed(3)}%`;
-const endOf = ({ route, stops, behind, isChanged, isOut }) =>
-  Math.max(route.start + route.minutes * 60, stops.at(-1)?.depart ?? 0) + (isChanged || isOut ? 0 : behind * 60);
+const endOf = ({ route, stops, delay, isOut }) =>
+  Math.max(route.start + route.minutes * 60, stops.at(-1)?.depart ?? 0) + (isOut ? 0 : delay * 60);
 
 /** As far as the routes reach, in steps, so that it seldom changes. */
 function scaleFor(plan, trucks) {
@@ -138,7 +138,7 @@ const zoomButton = (name, label, level) => html`
 const key = (hasBegun) => html`
   <p class="key" aria-hidden="true">
     ${hasBegun ? html`<span><i class="was"></i>Planned at the start</span><span><i class="done"></i>Done</span>` : nothing}
-    <span><i class="to-do"></i>To do</span><span><i class="tip"></i>Unloading</span>
+    <span><i class="to-do"></i>To do</span><span><i class="tipping"></i>Unloading</span>
   </p>`;
 
 export function timeline(plan) {
