@@ -15,7 +15,7 @@ from tests.dashboard.browser.steps import NO_WEBGL, PHONE, hurry, pause, until
 from tests.support.cities import make_bins
 
 STEPS = 60
-SEEDS = range(*map(int, os.environ.get("SHIFT_SEEDS", "0 2").split()))
+SEEDS = map(int, os.environ.get("SHIFT_SEEDS", "4 9").split())  # an odd one is in approval mode
 TRUCKS = ("truck-1", "truck-2")
 # The page does nothing by itself, and its time is the city's, so that a seed repeats.
 BY_HAND = "setInterval = setTimeout = () => 0; Date.now = () => Number(localStorage.now ?? 0);"
@@ -238,7 +238,7 @@ class Shift:
         )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", list(SEEDS))
 def test_nothing_is_lost_or_counted_twice_and_all_end_in_agreement(open_site, visit, seed):
     rng = random.Random(seed)
     site = open_site(

@@ -12,7 +12,7 @@ const WAYS_LAST_MS = 300_000; // while the road server is down they are straight
 
 export const link = /** @type {{ error: Failure | null, isKnown: boolean }} */ ({ error: null, isKnown: false });
 let hasSession = false;
-let running = null;
+let running = /** @type {Promise<void> | null} */ (null);
 let isWanted = false;
 let waysAsked = { for: "", at: 0 };
 
