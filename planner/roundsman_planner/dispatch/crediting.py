@@ -14,6 +14,7 @@ from roundsman_domain.settings.fleet import Vehicle
 from roundsman_stream.field_state import FieldState, Turn, Visit
 
 OVERTIME = timedelta(hours=2)  # a stop made this long after the shift's end still belongs to it
+EARLY = timedelta(hours=1)  # and so does one made this long before its start
 
 
 def off_the_plan(stop: Stop, planned_for: str | None) -> Stop:
@@ -88,7 +89,8 @@ class Crediting:
         visits = self._field.during(plan, others).visits(plan.since)
         for route, stop in plan.jobs():
             visit = visits.pop(str(stop.id), None)
-            if visit and visit.vehicle != route.vehicle and visit.vehicle in self._trucks:
+            is_foreign = visit and visit.vehicle != route.vehicle and visit.vehicle in self._trucks
+            if visit and is_foreign and visit.time >= plan.start - EARLY:
                 yield stop, route.vehicle
         elsewhere = {route.vehicle for other in others for route in other.routes}
         here = self._trucks.keys() - (elsewhere - {route.vehicle for route in plan.routes})
@@ -97,16 +99,8 @@ class Crediting:
             is_ours = visit.vehicle in here and plan.start <= visit.time <= plan.valid_until + OVERTIME
             if is_ours and (visit.emptied or name in due) and (bin := self._register.get(name)):
                 known = bin.model_dump(include={*Place.model_fields, "material", "site"})
-                yield (
-                    Stop(
-                        kind="bin",
-                        arrive=visit.time,
-                        depart=visit.time,
-                        **known,
-                        status="done" if visit.emptied else "failed",
-                    ),
-                    None,
-                )
+                known |= {"status": "done" if visit.emptied else "failed"}
+                yield Stop(kind="bin", arrive=visit.time, depart=visit.time, **known), None
 
     def _last_unloads(
         self, stops: Sequence[Stop], vehicle: str, visits: Mapping[str, Visit], gained: Sequence[Stop]

@@ -57,6 +57,8 @@ class Rerouting:
     def searched(self, held: Held) -> Solution:
         """A route that was ordered by hand keeps its stops, unless one of them would then be left out."""
         trucks = {name: truck for truck, names in held.items() for name in names}
+        # A bin that was given to a truck goes back to it once that is repaired.
+        trucks |= {j.id: j.only_vehicle for j in self._problem.jobs if j.only_vehicle and j.id in trucks}
         jobs = tuple(
             replace(job, only_vehicle=trucks[job.id], prize=None) if job.id in trucks else job
             for job in self._problem.jobs

@@ -8,6 +8,7 @@ from itertools import takewhile
 from roundsman_domain.plan import Plan
 from roundsman_domain.reasons import listed, say
 from roundsman_planner.dispatch.arrivals import passed_over
+from roundsman_planner.dispatch.crediting import EARLY
 from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inputs.other_shifts import bookings_of, left_to_others
@@ -81,6 +82,8 @@ def causes_in(
 def _done_by_others(plan: Plan, visits: Mapping[str, Visit], tracker: Tracker) -> Iterator[Cause]:
     for route, stop in plan.jobs():
         visit = visits.get(str(stop.id))
+        if visit and visit.time < plan.start - EARLY:
+            continue
         if (
             visit
             and visit.emptied

@@ -15,7 +15,7 @@ from tests.dashboard.browser.steps import NO_WEBGL, PHONE, hurry, pause, until
 from tests.support.cities import make_bins
 
 STEPS = 60
-SEEDS = map(int, os.environ.get("SHIFT_SEEDS", "4 9").split())  # an odd one is in approval mode
+SEEDS = map(int, os.environ.get("SHIFT_SEEDS", "9 20").split())  # an odd one is in approval mode
 TRUCKS = ("truck-1", "truck-2")
 # The page does nothing by itself, and its time is the city's, so that a seed repeats.
 BY_HAND = "setInterval = setTimeout = () => 0; Date.now = () => Number(localStorage.now ?? 0);"

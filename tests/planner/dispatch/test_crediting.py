@@ -4,10 +4,11 @@ from datetime import timedelta
 
 import pytest
 
+from roundsman_domain.edits import Edit
 from roundsman_domain.events import Lift, Report, Unload, VehicleStatus
 from roundsman_domain.plan import Plan
 from roundsman_planner.dispatch.current_plans import with_statuses
-from tests.support.cities import MONDAY
+from tests.support.cities import MONDAY, make_bins
 from tests.support.plans import plan_of
 
 TWO_TRIPS = {"truck-1": ["b1", "b2", "tip", "b3", "tip"]}
@@ -124,3 +125,34 @@ def test_an_unserved_bin_that_a_crew_found_blocked_is_still_owed(day):
     assert day.stops(day.first, "failed") == [bin]
     day.publish()
     assert [stop.status for _, stop in day.plan.jobs() if stop.id == bin] == ["failed"]
+
+
+def test_a_lift_on_the_day_before_gives_its_truck_no_route_in_a_plan_made_ahead(make_day):
+    day, eve = make_day(), MONDAY - timedelta(hours=15)
+    day.data.plans.publish(plan_of({"truck-1": ["b1", "b2", "tip"]}).model_copy(update={"since": eve}))
+    day.data.write([Lift(bin="b1", time=eve, vehicle="truck-2")])
+    assert told(day.editor.current.plans()[0]) == ["+b1 b2 tip"]
+
+
+def test_a_moved_bin_goes_back_to_its_repaired_truck_from_a_route_that_was_ordered_by_hand(make_day):
+    day = make_day(bins=make_bins(8, kg=100, service_min=6))
+    day.publish()
+
+    def move(**edit):
+        day.editor.publish(day.editor.preview(day.plan.id, [Edit(action="move", **edit)]), "ana")
+
+    def report(kind):
+        day.clock.advance(minutes=1)
+        day.data.write([VehicleStatus(type=kind, vehicle=other, time=day.clock.now())])
+        day.settle()
+
+    own = day.plan.routes[0].vehicle
+    other = next(truck.id for truck in day.data.settings.trucks if truck.id != own)
+    day.clock.time, moved = MONDAY + timedelta(minutes=1), day.stops(own)[4]
+    move(bin=moved, vehicle=other)
+    report("breakdown")
+    first, *_, last = (name for name in day.stops(own) if name != moved)
+    move(bin=last, vehicle=own, after=first)
+    assert moved in day.stops(own)
+    report("repaired")
+    assert day.stops(other) == [moved]
