@@ -53,11 +53,17 @@ class Crediting:
             stops = [stop for stop in route.stops if not (stop.is_job and stop.id in lost)]
             own_unloads = [(unload.time, unload.key) for unload in unloads if unload.vehicle == vehicle]
             for stop in sorted(gained[vehicle], key=lambda stop: visits[str(stop.id)].turn):
-                stops.insert(_place_of(stop, stops, visits, own_unloads), stop)
+                place = _place_of(stop, stops, visits, own_unloads)
+                load_kg = (stops[place - 1].load_kg if place else 0) + stop.pickup_kg * visits[
+                    str(stop.id)
+                ].emptied
+                stops.insert(place, stop.model_copy(update={"load_kg": load_kg}))
             stops = _without_empty_runs(stops, visits)
             stops += self._last_unloads(stops, vehicle, visits, gained[vehicle])
             if any(stop.kind != "break" for stop in stops):
-                routes.append(route.model_copy(update={"stops": tuple(stops)}))
+                minutes = max(route.minutes, (stops[-1].depart - route.start) / timedelta(minutes=1))
+                changes = {"stops": tuple(stops)} | ({"minutes": minutes} if gained[vehicle] else {})
+                routes.append(route.model_copy(update=changes))
         left = {
             name: tuple(one for one in getattr(plan, name) if one.id not in lost)
             for name in ("unserved", "skipped")

@@ -347,7 +347,7 @@ def test_every_screen_of_the_driver_is_accessible(site, drive):
 def test_large_text_breaks_no_word_of_a_button(drive):
     page = drive("b1", "tip")
     page.get_by_text("Breakdown and settings").click()
-    for size in ("150%", "200%"):
+    for size in (f"{percent}%" for percent in range(110, 201, 10)):
         page.evaluate("size => document.documentElement.style.fontSize = size", size)
         assert page.evaluate(_BROKEN_WORDS) == [], size
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE

@@ -79,6 +79,8 @@ def test_the_planner_follows_with_a_version_that_says_who_did_what(day):
     day.drive_until(30)
     taken = day.stops(day.second)[-1]
     day.data.write([Lift(bin=taken, time=day.clock.now(), vehicle=day.idle)])
+    at_once = day.editor.current.plans()[0].route_of(day.idle)
+    assert (at_once.stops[0].load_kg, at_once.end) == (100, at_once.stops[-1].depart)
     [cause] = day.settle()
     assert f"{day.idle} emptied {taken}, which was on the route of {day.second}" in cause
     first, *_, last = day.plan.route_of(day.idle).stops

@@ -94,7 +94,7 @@ export function truckPanel(id) {
     ${facts([
       ["Now", tag(conditionOf(published))],
       ["Stops", route && `${truck.called} of ${jobs.length}${truck.inferred ? `, ${truck.inferred} inferred from where it stood` : ""}`],
-      ["Route", route && !truck.isSketch && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
+      ["Route", route?.km > 0 && !truck.isSketch && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
       ["Expected load", route && `${number(load)} kg`],
       ["Last position", truck.time ? ago(truck.time, now()) : "None sent"],
       ["Driver", SEEN[truck.seen]],
