@@ -39,5 +39,5 @@ type Edit = { action: string; id: string; seen: number; bin?: string; vehicle?: 
 /** What the server said of some edits, on version `basis` of a plan. */
 type Answer = { planId: string; edits: Edit[]; basis: number; question: string; preview?: any; failure?: string; isPublished?: boolean };
 type Drag = { call: any; x: number; y: number; trucks: any[]; slot?: { truck: any; index: number; edit: Edit } | null };
-type DriverScreen = { chosenKey?: string | null; fill: number | null; weights: object; positionTimer?: number; positionProblem?: string };
+type DriverScreen = { chosenKey: string | null; entered: any };
 type PlaceKey = "bin" | "pickup" | "truck" | "plan" | "facility" | "proposal" | "look" | "show" | "alert" | "day" | "before" | "from" | "to" | "of";

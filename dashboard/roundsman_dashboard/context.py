@@ -99,7 +99,8 @@ class Context:
         """For drivers, whose routes must not fail with the event store. False if they may be behind."""
         current = self.editor.current
         try:
-            return current.plans(), current.field(), True
+            field = current.field()  # first, so that the plans are at least as new
+            return current.plans(), field, True
         except UnavailableError:
             field = self.memo.get("work in the log", object(), lambda: current.last_known(self.log), 2)
             return [field.progress(plan) for plan in current.stored()], field, False

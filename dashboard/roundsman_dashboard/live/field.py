@@ -15,6 +15,7 @@ from roundsman_domain.events import Report
 from roundsman_domain.plan import Plan, Route, Stop
 from roundsman_domain.register import Register
 from roundsman_planner.dispatch.arrivals import delay_of
+from roundsman_planner.dispatch.current_plans import outline
 from roundsman_planner.dispatch.editor import PlanEditor
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import FieldState
@@ -42,7 +43,7 @@ class FieldView:
         now, register, calendar = data.clock.now(), data.register, data.calendar
         today = calendar.day_of(now)
         plans, field = editor.current.plans(), editor.current.field()
-        versions = tuple((plan.id, plan.version) for plan in plans)
+        versions = outline(plans)
         return {
             "city": memo.get("city", calendar, lambda: depot_rows(calendar.settings)),
             "calendar": memo.get("calendar", (calendar, today), lambda: calendar_rows(calendar, now)),
@@ -124,7 +125,8 @@ def route_rows(plans: list[Plan]) -> Rows:
 
 
 def _stop(stop: Stop) -> tuple[object, ...]:
-    return stop.kind, stop.id, _seconds(stop.arrive), _seconds(stop.depart), round(stop.load_kg), stop.site
+    times = _seconds(stop.arrive), _seconds(stop.depart)
+    return stop.kind, stop.id, *times, round(stop.load_kg), stop.site, int(stop.unplanned)
 
 
 def _truck(vehicle: str, field: FieldState) -> Rows:

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from roundsman_domain.events import Lift, Report
 from roundsman_domain.register import Bin
 from roundsman_planner.inference.service import StopInference
-from tests.dashboard.browser.steps import PHONE, follow, press
+from tests.dashboard.browser.steps import PHONE, audit, follow, press
 from tests.support.cities import MONDAY
 from tests.support.plans import plan_of
 from tests.support.tracks import Drive, spot
@@ -24,6 +24,22 @@ def test_a_residents_report_reaches_the_dispatcher(open_site, visit):
     expect(dispatcher.get_by_role("region", name="Reports")).to_contain_text("Damaged: The lid is off")
     resident.reload()
     assert len(site.stored("report")) == 1
+
+
+def test_a_report_that_is_one_too_many_stays_in_the_form(open_site, visit):
+    site = open_site(dashboard={"residents": True, "resident_reports_per_hour": 1})
+    site.client().post("/bin/b2", data={"problem": "overflowing"})
+    resident = visit(site, "/bin/b2", width=PHONE)
+    resident.get_by_label("It is damaged").check()
+    resident.get_by_label("Anything to add").fill("The lid is off")
+    press(resident, "Send report")
+    expect(resident.get_by_role("alert")).to_contain_text("Please try later")
+    expect(resident.get_by_label("It is damaged")).to_be_checked()
+    expect(resident.get_by_label("Anything to add")).to_have_value("The lid is off")
+    assert audit(resident) == []
+    for path in ("/bin/b2?sent=nearby", "/bin/unknown"):
+        resident.goto(path)
+        assert audit(resident) == [], path
 
 
 def test_a_missed_bin_is_reported_by_position_and_becomes_a_complaint(open_site, visit):

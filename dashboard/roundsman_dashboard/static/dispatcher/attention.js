@@ -13,6 +13,7 @@ import { allProposals, proposalLink } from "./proposals.js";
 import { linkTo, panelLink, redraw, remembered, state } from "./state.js";
 
 const ALERTS_SHOWN = 20;
+const STOPS_NAMED = 3;
 const NOTED = "noted";
 const MOST_NOTED = 100;
 
@@ -53,6 +54,14 @@ function* unlessNoted(name, matter) {
   if (!noted().includes(key)) yield { ...matter, severity: "warning", dismiss };
 }
 
+function* offItsRoute(plan, truck) {
+  const stops = truck.stops.filter((stop) => stop.isUnplanned);
+  const names = stops.slice(-STOPS_NAMED).map(({ id }) => jobOf(id)?.label ?? id).join(", ");
+  const title = `${truck.id} made ${count(stops.length, "stop")} off its route`;
+  const matter = { title, text: `${stops.length > STOPS_NAMED ? "The last were " : ""}${names}.`, link: panelLink({ truck: truck.id }) };
+  if (stops.length) yield* unlessNoted(`${plan.id} ${title}`, matter);
+}
+
 function* ofEdits(plan, link) {
   for (const [index, edit] of plan.edits.entries()) {
     if (edit.stands && edit.lapse) yield { severity: "warning", title: `Not kept: ${editText(edit)}`, text: `${capital(edit.lapse)}.`, link };
@@ -87,6 +96,7 @@ function* matters() {
     const shift = fleets().length > 1 ? `In the ${plan.shift} shift from ${when(plan.start, now())}. ` : "";
     if (size) yield { severity: "critical", title: `${count(size, "bin is", "bins are")} due and left out`, text: shift + plan.unserved[0].reason, link };
     for (const truck of trucks) yield* ofTruck(truck, panelLink({ truck: truck.id }));
+    for (const truck of trucks) yield* offItsRoute(plan, truck);
     yield* ofEdits(plan, link);
     const waiting = putOff(plan, trucks).length;
     const title = `${count(waiting, "bin was", "bins were")} taken off the routes`;

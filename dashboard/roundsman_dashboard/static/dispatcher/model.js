@@ -93,9 +93,9 @@ export const tips = () => (state.city.facilities.length ? state.city.facilities 
 export const placeName = (id) => [...state.city.facilities, ...state.city.depots].find((place) => place.id === id)?.name ?? id;
 
 /** `arrive` is as planned; `expected` follows what the truck has reported. */
-export const stopsOf = (route, statuses, delay = 0) => route.stops.map(([kind, id, arrive, depart, load, site], index) => (
+export const stopsOf = (route, statuses, delay = 0) => route.stops.map(([kind, id, arrive, depart, load, site, unplanned], index) => (
   {
-    kind, id, arrive, depart, load, site, vehicle: route.vehicle,
+    kind, id, arrive, depart, load, site, vehicle: route.vehicle, isUnplanned: Boolean(unplanned),
     expected: arrive + ((statuses[index] ?? "p") === "p" ? delay * 60 : 0),
     status: STATUSES[statuses[index] ?? "p"], isInferred: statuses[index] === "i",
   }

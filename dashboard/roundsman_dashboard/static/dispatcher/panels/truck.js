@@ -41,7 +41,8 @@ function outcome(stop) {
   const failed = stop.kind === "pickup" ? "not collected" : "not emptied";
   const ahead = bin ? `${fillText(bin)}${bin.fill === null ? "" : " now"}` : pickup && `${number(pickup.kg)} kg`;
   const done = stop.isInferred ? "done (inferred)" : "done";
-  return [stop.kind === "pickup" && "pickup", { done, failed, planned: ahead }[stop.status]].filter(Boolean).join(", ");
+  const words = { done, failed, planned: ahead }[stop.status];
+  return [stop.kind === "pickup" && "pickup", words, stop.isUnplanned && "unplanned"].filter(Boolean).join(", ");
 }
 
 const siteBin = (stop) => html`
@@ -93,7 +94,7 @@ export function truckPanel(id) {
     ${facts([
       ["Now", tag(conditionOf(published))],
       ["Stops", route && `${truck.called} of ${jobs.length}${truck.inferred ? `, ${truck.inferred} inferred from where it stood` : ""}`],
-      ["Route", route && !truck.isSketch && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
+      ["Route", route?.km > 0 && !truck.isSketch && `${clock(route.start)}–${clock(route.start + route.minutes * 60)} · ${number(route.km, 1)} km`],
       ["Expected load", route && `${number(load)} kg`],
       ["Last position", truck.time ? ago(truck.time, now()) : "None sent"],
       ["Driver", SEEN[truck.seen]],
