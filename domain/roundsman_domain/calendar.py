@@ -129,7 +129,7 @@ class Calendar:
         ]
 
     def crews_in(self, slot: Slot, at: datetime) -> int | None:
-        """The most that can go out; None if every truck can. Nobody is on call while crews are missing."""
+        """The most that can go out; None if every truck can. Only `extra_crews` stand in for missing ones."""
         shift, missing = slot.shift, self._crews_missing(slot, at)
         if not missing and (shift.crews is None or shift.extra_crews is None):
             return None

@@ -51,7 +51,11 @@ def test_a_holiday_may_slip_the_rest_of_its_week(rule, holidays, days):
 def test_missing_crews_add_up_and_a_shift_has_one_for_each_truck_unless_it_says():
     vehicles = [{"id": "truck", "count": 4, "depot": "yard", "capacity_kg": 9000}]
     sick = [entry("away", 0, shift="day", crews=1), entry("away", 0, 2, shift="day", crews=1)]
-    for shift, expected in ((WEEKDAYS, [2, 3, None]), (WEEKDAYS | {"crews": 3, "extra_crews": 1}, [1, 2, 4])):
+    for shift, expected in (
+        (WEEKDAYS, [2, 3, None]),
+        (WEEKDAYS | {"crews": 3}, [1, 2, None]),
+        (WEEKDAYS | {"crews": 3, "extra_crews": 1}, [2, 3, 4]),
+    ):
         calendar = Calendar(make_settings(shifts=[shift], vehicles=vehicles), sick)
         slots = calendar.slots_between(MIDNIGHT, MIDNIGHT + 3 * DAY)
         assert [calendar.crews_in(slot, MIDNIGHT) for slot in slots] == expected

@@ -98,7 +98,8 @@ export const SECTIONS = {
     fields: () => [
       amount("Per km", "per_km", usually("per_km")), amount("Per hour", "per_hour", usually("per_hour")),
       amount("Per day of overflow", "overflow_per_day", { ...usually("overflow_per_day"), help: "For one bin" }),
-      amount("A sensor", "sensor_price", { hint: "0", help: "Fitted, with its fees for life" }), amount("A sensor's years", "sensor_years", { hint: "5" }),
+      amount("A sensor", "sensor_price", { hint: "0", help: "Fitted, with its fees for life" }),
+      amount("A sensor's years", "sensor_years", { hint: "5" }),
       amount("A bin, per m³", "bin_price_per_m3", { hint: "0" }),
     ],
   },

@@ -10,8 +10,13 @@ import { now } from "../model.js";
 import { empty, menu, whenFetched } from "../parts.js";
 import { attempt, linkTo, mayChange, place } from "../state.js";
 
-const futures = () => [amount("Days", "days", { hint: "28" }), amount("Futures", "seeds", { hint: "4", help: "More are surer, and take longer" })];
+const BASELINES = [["today", "Today's rounds, or else a timetable"], ["recorded", "What crews recorded"], ["designed", "Designed rounds"]];
 
+const futures = () => [
+  amount("Days", "days", { hint: "28" }), amount("Futures", "seeds", { hint: "4", help: "More are surer, and take longer" }),
+];
+
+const USES = { given: "Trucks drive them as given.", flexible: "The forecast skips and adds stops." };
 const STUDIES = {
   rounds: {
     title: "Rounds", action: "Design rounds",
@@ -25,14 +30,16 @@ const STUDIES = {
     title: "Business case", action: "Make a business case",
     about: "Simulates this city with and without the forecast, and shows cash, overflow and CO₂. It takes some minutes.",
     fields: () => [
-      choice("Compare with", "baseline", [["today", "Today's rounds, or else a timetable"], ["recorded", "What the crews recorded"], ["designed", "Designed rounds"]], { wide: true }),
+      choice("Compare with", "baseline", BASELINES, { wide: true }),
       ...futures(), flag("Also at equal service (four times as long)", "curve"),
     ],
   },
   advice: {
     title: "Advice", action: "Ask for advice",
     about: "How many trucks, which bins to change and where sensors go, each checked by simulating it. It may take an hour.",
-    fields: () => [amount("Growth of waste (%)", "growth", { hint: "20" }), amount("Sensors to place", "sensors", { hint: "20" }), ...futures()],
+    fields: () => [
+      amount("Growth of waste (%)", "growth", { hint: "20" }), amount("Sensors to place", "sensors", { hint: "20" }), ...futures(),
+    ],
   },
 };
 
@@ -56,7 +63,7 @@ const undo = (since) => openDialog({
 });
 
 function roundsInForce({ count: number, since, are_designed: areDesigned, can_undo: canUndo, use }) {
-  const how = { given: "Trucks drive them as given.", flexible: "The forecast skips and adds stops." }[use] ?? "The planner does not use them.";
+  const how = USES[use] ?? "The planner does not use them.";
   const which = areDesigned ? `These rounds were adopted ${when(seconds(since), now())}.` : `The city has ${count(number, "round")}.`;
   return html`
     <div class="actions">
