@@ -5,7 +5,7 @@ from datetime import datetime
 
 
 @dataclass(frozen=True)
-class Emptying:
+class TrueEmptying:
     bin: str
     time: datetime
     fill: float
@@ -36,7 +36,7 @@ class Ledger:
     lost_sales_kg: float = 0  # asked for at an empty shelf
     lost_waste_kg: float = 0  # thrown away elsewhere, as a shop's bin was full
     shortage_cost: float = 0  # of those three
-    emptyings: list[Emptying] = field(default_factory=list)
+    emptyings: list[TrueEmptying] = field(default_factory=list)
     driven: list[DrivenShift] = field(default_factory=list)
     loads: list[float] = field(default_factory=list)  # share of the truck's capacity, at each unload
 

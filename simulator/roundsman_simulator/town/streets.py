@@ -15,7 +15,7 @@ from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility, Vehicle
 from roundsman_planner.travel.base import Travel
-from roundsman_simulator.town.ledger import Emptying, Ledger
+from roundsman_simulator.town.ledger import Ledger, TrueEmptying
 from roundsman_simulator.town.trade import Trade
 from roundsman_simulator.town.true_bins import TrueBins
 from roundsman_simulator.town.true_times import TrueTimes
@@ -96,7 +96,7 @@ class Streets:
         """Takes a share of the waste, stocks a shop's shelf and reports the lift. Returns the usable kg."""
         row, held_kg = self.bins.index[bin_id], self.bins.kg(bin_id)
         kg = held_kg * share
-        self.ledger.emptyings.append(Emptying(bin_id, time, self.bins.empty(bin_id, share), kg))
+        self.ledger.emptyings.append(TrueEmptying(bin_id, time, self.bins.empty(bin_id, share), kg))
         rng = np.random.default_rng([self.seed, 6, crc32(bin_id.encode()), time.toordinal()])
         self.outbox.append(
             Lift(

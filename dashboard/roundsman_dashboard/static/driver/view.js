@@ -34,6 +34,10 @@ const onlooker = (state) => state.vehicle && isOnlooker(state) ? html`
     <button class="button" @click=${actAsDriver}>${icon("truck")}Drive ${state.vehicle} myself</button>
   </div>` : nothing;
 
+const unsure = ({ answer }) => answer?.progress_known === false
+  ? html`<div class="notice"><p>The office's records are down. Your taps are kept, but stops that others have done may still show.</p></div>`
+  : nothing;
+
 const forTheDriver = (state, content) => html`<fieldset ?disabled=${isOnlooker(state)}>${content}</fieldset>`;
 
 const truckPicker = ({ trucks }) => !trucks.length ? message("truck", "Your truck is no longer in the fleet", "Ask the dispatcher.") : html`
@@ -140,5 +144,5 @@ export function view(state) {
   const stops = stopsOf(state);
   return html`
     ${header(state, callsOf(stops).filter(isJob))}
-    <main>${signedOut()} ${stuckTaps(state)} ${onlooker(state)} ${state.vehicle ? work(state, stops) : truckPicker(state.session)} ${more(state)}</main>`;
+    <main>${signedOut()} ${stuckTaps(state)} ${onlooker(state)}${unsure(state)} ${state.vehicle ? work(state, stops) : truckPicker(state.session)} ${more(state)}</main>`;
 }

@@ -65,7 +65,7 @@ def _joined(day: str, clock: str) -> str:
 
 def read_time_column(columns: Columns, order: DateOrder | None) -> tuple[Micros, Flags]:
     """Each row's time, or `NO_TIME`; and whether its cell gives a zone, in which case it is UTC."""
-    reader, micros, zoned, days = _Reader(), array("q"), array("b"), array("i")
+    reader, micros, zoned, days = _TimeReader(), array("q"), array("b"), array("i")
     for cells in time_cells(columns):
         if (even := _evenly_written(cells)) is not None:
             micros.frombytes(even.tobytes())
@@ -101,7 +101,7 @@ def _evenly_written(cells: Sequence[str]) -> Micros | None:
         return None
 
 
-class _Reader:
+class _TimeReader:
     """A date whose order is not known yet gets a number, and only its time of day is read for now."""
 
     def __init__(self) -> None:
