@@ -8,6 +8,7 @@ import typer
 from benchmarks.common import print_header, print_row
 from benchmarks.policies.cities import CITIES
 from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code
+from benchmarks.policies.rivals import TUNED
 from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
 from roundsman_simulator.compare.equal_service import curve_through
 from roundsman_simulator.compare.summary import Row, estimate
@@ -30,9 +31,11 @@ def main(
     print_header("City", "Entrant", "Price: cash, bin-hours of overflow", "Cash saved at equal service")
     shares: dict[str, list[list[float]]] = {name: [] for name in ENTRANTS}
     for name in city or CITIES:
-        [rounds] = runner.rows(name, [(DESIGNED, "")], seeds, DAYS)
+        rivals = runner.rows(name, [(DESIGNED, ""), ("fixed", TUNED[name]["fixed"])], seeds, DAYS)
+        for title, rival in zip(("Designed rounds", "Tuned timetable"), rivals, strict=True):
+            print_row(name, title, _point(PRICES[0], rival), "")
+        rounds = min(rivals, key=lambda row: sum(row.costs))
         level, cash = _overflow(rounds), np.array(rounds.by_seed("cash_cost"))
-        print_row(name, "Designed rounds", _point(PRICES[0], rounds), "")
         for entrant, (policy, sensors) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
             tried: dict[int, Row] = {}
             for price in PRICES:
