@@ -41,7 +41,7 @@ def test_columns_that_look_as_if_they_count_are_named(tmp_path):
         "Active": "'status'",
         "from": "dates",
     }
-    meant |= dict.fromkeys(("round", "Sequence", "visits"), "not read")
+    meant |= {"Route": "'round'", "Seq": "'sequence'", "Frequency": "'visits'"}
     (city / "bins.csv").write_text(f"id,lat,lon,Owner,{','.join(meant)}\nb1,40.2,-8.45{',x' * 9}\n")
     found = warnings(city)
     assert len(found) == len(meant)

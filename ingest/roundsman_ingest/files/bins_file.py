@@ -27,9 +27,9 @@ from roundsman_stream.city_data import CityData
 _log = logging.getLogger(__name__)
 
 # Release 0.1.0 left columns of these names to the user.
-_NEWER = ("site", "needs", "note", "status", *DAYS)
+_NEWER = ("site", "needs", "note", "status", *DAYS, "round", "weeks", "sequence", "vehicle", "visits")
 # Other columns are the user's own. `weight` or `device` there could mean anything, so these go by name.
-_BY_OWN_NAME_ONLY = ("kg", "sensor", "district", "facility", *_NEWER)
+_BY_OWN_NAME_ONLY = ("kg", "sensor", "district", "facility", "days", *_NEWER)
 _SHORT_NAMES = {"first_day": "from", "last_day": "until"}
 _FROM_FIRST_RELEASE = "bins file of format 1"  # a document that the control store's migration leaves
 

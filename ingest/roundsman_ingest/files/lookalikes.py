@@ -7,7 +7,6 @@ from roundsman_domain.tables.cells import folded, words
 from roundsman_domain.wording import quoted
 from roundsman_ingest.files.vocabulary import rank
 
-_NOT_READ_YET = ("round", "sequence", "visits")
 # By field: roles of the vocabulary that it could be mistaken for, and words that hint at it.
 _HINTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "site": (("site",), ("site",)),
@@ -18,8 +17,10 @@ _HINTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "last_day": (("until",), ()),
     "open": ((), ("hours", "opening")),
     "district": (("district",), ()),
+    "round": (("round",), ("round",)),
+    "sequence": (("sequence",), ("sequence",)),
+    "visits": (("visits",), ("visits", "frequency")),
 }
-_OTHER_NAMES = {"route": "round", "tour": "round", "seq": "sequence", "frequency": "visits"}
 
 
 def misspelt(header: str, absent: Collection[str]) -> str | None:
@@ -30,8 +31,6 @@ def misspelt(header: str, absent: Collection[str]) -> str | None:
 
 def lookalike(header: str, absent: Collection[str]) -> str | None:
     unused, key = f"the column {quoted(header)} is not used", folded(header)
-    if key in _OTHER_NAMES or set(words(header)) & set(_NOT_READ_YET) or misspelt(header, _NOT_READ_YET):
-        return f"{unused}. Rounds, their order and their visits are not read; `days` and `max_days` are."
     if key in ("from", "until"):
         return f"{unused}. It counts if it holds dates, and there is no first_day or last_day."
     for name, (roles, hints) in _HINTS.items():

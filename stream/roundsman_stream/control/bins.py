@@ -118,10 +118,14 @@ class Bins:
 
     @contextmanager
     def _writing(self) -> Iterator[tuple[Connection, Callable[[Callable[[History], History]], None]]]:
-        """A change to the register, with the means to change its history."""
+        """A change to the register, with the means to change its history.
+
+        The version rises only if those are used, or writers that try again would keep each other trying.
+        """
         recalibrated: list[str] = []
 
         def set_history(change: Callable[[History], History]) -> None:
+            count_up(db, "bins")
             before = _history(db)
             after = change(before)
             for fact, subject in before.keys() | after.keys():
@@ -131,7 +135,6 @@ class Bins:
 
         with self._database.writing() as db:
             yield db, set_history
-            count_up(db, "bins")
         if recalibrated:  # their past fills read differently now
             Changes(self._database).note_times((bin_id, to_micros(ALWAYS)) for bin_id in recalibrated)
 

@@ -28,7 +28,6 @@ VIEWS = (
     "stocks",
     "sensors",
     "report",
-    "studies",
     "record",
     f"record?of={ID}",
     "activity",
@@ -120,6 +119,9 @@ def test_the_dispatchers_page_keeps_text_as_text_and_is_accessible(site, visit, 
             page.locator("aside" if is_panel else f"main.{view.partition('?')[0] or 'today'}")
         ).to_contain_text(NAME)
         check(page, [theme])
+    page.goto("/#/studies")
+    expect(page.get_by_text("None yet")).to_be_visible()
+    check(page, [theme])
     page.goto(f"/#/bins?truck={ID}")
     page.get_by_role("listitem").filter(has_not_text="pickup").get_by_label(f"Exclude: {NAME}").click()
     check(page, [theme])

@@ -120,4 +120,4 @@ def test_the_report_shows_names_as_text():
     study = make_study(3, days=2, name="<script>Town</script>")
     page = report_of(study, run(study, ["all"], "<b>cheap</b>: costs.per_km=0.1"))
     assert "<script" not in page
-    assert "<strong>all, &lt;b&gt;cheap&lt;/b&gt;</strong> costs least" in page
+    assert "<strong>all, &lt;b&gt;cheap&lt;/b&gt;</strong> saves" in page

@@ -81,6 +81,8 @@ class _RoadHandler(BaseHTTPRequestHandler):
         ):
             self.send_header(*header)
         self.send_header("Access-Control-Allow-Origin", "*")  # as OSRM does
+        if self.close_connection:  # or the client sends its next request into a closing connection
+            self.send_header("Connection", "close")
         self.end_headers()
         self.wfile.write(content)
 

@@ -68,7 +68,7 @@ export function stocksView() {
   const { at, plant, suppliers, shelves } = stocks();
   return html`
     <header class="heading">
-      <h1>Stocks</h1><p class="muted">As of ${when(seconds(at), now())}</p>${plant ? correctButton(plant, "Correct the plant's stock") : nothing}
+      <h1>Stocks</h1><p class="muted">As of ${when(seconds(at), now())}</p>${plant ? correctButton(plant, "Correct the stock") : nothing}
     </header>
     ${asked().error ? notice("warning", `These figures cannot be renewed. ${asked().error.message}`) : nothing}
     ${plant ? plantFigures(plant) : nothing}
