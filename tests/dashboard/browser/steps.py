@@ -91,6 +91,12 @@ def hurry(page):
     page.evaluate(HURRY)
 
 
+def lose_signal(page):
+    """The driver's phone goes offline. A request already under way is still answered, so that is waited for."""
+    page.context.set_offline(True)
+    page.evaluate("async () => (await import('/static/driver/sync.js')).sync()")
+
+
 def until(page, condition):
     """Waits for a true value, while the page's requests go on being served."""
     deadline = time.monotonic() + 60

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from roundsman_domain.plan import Plan
-from tests.dashboard.browser.steps import PHONE, press, tap, until
+from tests.dashboard.browser.steps import PHONE, lose_signal, press, tap, until
 from tests.support.plans import plan_of
 
 
@@ -41,7 +41,7 @@ def test_a_drivers_day_with_a_stretch_offline(site, visit):
         page.reload()
         expect(heading).to_have_text(names[3])
         expect(signal).to_contain_text("Offline · 4 to send")
-        page.context.set_offline(True)
+        lose_signal(page)
     assert work(site) == []
     page.context.route("**/api/driver/taps", lose_the_answer, times=1)
     page.context.set_offline(False)
@@ -144,7 +144,7 @@ def test_one_tap_finishes_a_site_but_for_the_bin_that_was_different_and_a_pickup
     expect(page.get_by_role("alert")).to_contain_text("3 stops")
     tap(page, "Start")
     expect(page.get_by_text("b2: Key 1234")).to_be_visible()
-    page.context.set_offline(True)
+    lose_signal(page)
     tap(page, "All 3 emptied")
     page.get_by_role("button", name="Undo").dispatch_event("click")
     for button in ("Bin b2", "Blocked", "Other 2 emptied"):
@@ -163,7 +163,7 @@ def test_one_tap_finishes_a_site_but_for_the_bin_that_was_different_and_a_pickup
 
 def test_the_list_of_trucks_follows_the_fleet_and_stranded_taps_are_told(site, visit):
     page, route = start(site, visit)
-    page.context.set_offline(True)
+    lose_signal(page)
     tap(page, "Emptied")
     fleet = {
         "truck": None,
@@ -181,7 +181,7 @@ def test_a_breakdown_shows_at_once_and_says_if_it_has_not_been_sent(site, visit)
     page, route = start(site, visit)
     heading = page.get_by_role("heading", level=1)
     page.get_by_text("Breakdown and settings").click()
-    page.context.set_offline(True)
+    lose_signal(page)
     tap(page, "Report a breakdown")
     expect(heading).to_have_text("Breakdown not sent yet")
     page.context.set_offline(False)

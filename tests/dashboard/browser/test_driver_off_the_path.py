@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from roundsman_dashboard.access.accounts import Accounts
 from roundsman_domain.events import Lift
-from tests.dashboard.browser.steps import NO_WEBGL, PHONE, audit, hurry, pause, press, tap, until
+from tests.dashboard.browser.steps import NO_WEBGL, PHONE, audit, hurry, lose_signal, pause, press, tap, until
 from tests.dashboard.site import named_bins
 from tests.support.plans import plan_of
 
@@ -63,7 +63,8 @@ def trucks(site, visit):
 @pytest.mark.parametrize("is_offline", [False, True])
 def test_an_early_unload_leaves_a_last_one(site, visit, drive, is_offline):
     page = drive("b1", "b2", "tip")
-    page.context.set_offline(is_offline)
+    if is_offline:
+        lose_signal(page)
     tap(page, "Emptied")
     row(page, "Unload at tip").click()
     tap(page, "Unloaded")
@@ -145,7 +146,7 @@ def test_a_bin_that_was_moved_while_the_phone_was_offline_is_credited_to_the_tru
     site, visit, drive
 ):
     page = drive("b1", "b2", "tip")
-    page.context.set_offline(True)
+    lose_signal(page)
     publish(site, {"truck-1": ["b2", "tip"], "truck-2": ["b1", "tip"]})
     other = visit(site, "/", "driver", "truck-2", PHONE)
     tap(other, "Start")
@@ -175,7 +176,7 @@ def test_a_tap_that_is_unsent_when_the_login_moves_is_told_kept_and_sent_by_the_
 
     sign_in()
     tap(page, "Start")
-    page.context.set_offline(True)
+    lose_signal(page)
     tap(page, "Emptied")
     accounts.change("cab", "driver", "truck-2")
     page.context.set_offline(False)
@@ -193,7 +194,7 @@ def test_a_tap_that_is_unsent_when_the_login_moves_is_told_kept_and_sent_by_the_
 
 def test_a_tap_that_the_server_refuses_is_told_and_holds_up_no_other(site, drive):
     page = drive("b1", "b2", "b3", "tip")
-    page.context.set_offline(True)
+    lose_signal(page)
     tap(page, "Emptied")
     tap(page, "Emptied")
     page.evaluate(SPOIL_THE_FIRST_TAP)
@@ -325,7 +326,7 @@ def test_every_screen_of_the_driver_is_accessible(site, drive):
             page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
             assert audit(page) == [], (title, theme)
 
-    page.context.set_offline(True)
+    lose_signal(page)
     page.get_by_text("Breakdown and settings").click()
     press(page, "Share the truck's position")
     tap(page, "Emptied")
