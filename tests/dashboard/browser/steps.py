@@ -92,7 +92,7 @@ def hurry(page):
 
 
 def lose_signal(page):
-    """The driver's phone goes offline. A request already under way is still answered, so that is waited for."""
+    """The phone goes offline. A request already under way is still answered, so that is waited for."""
     page.context.set_offline(True)
     page.evaluate("async () => (await import('/static/driver/sync.js')).sync()")
 
