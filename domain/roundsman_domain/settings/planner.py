@@ -10,6 +10,7 @@ from roundsman_domain.settings.stochastic import StochasticSettings
 
 Fill = Annotated[float, Field(ge=0, le=2)]
 Probability = Annotated[float, Field(gt=0, le=1)]
+PromisedShare = Annotated[float, Field(ge=0.001, le=0.5)]
 
 
 class FixedSettings(Model):
@@ -40,6 +41,9 @@ class PlannerSettings(Model):
     learn_durations: bool = True
     on_time_share: Annotated[float, Field(ge=0.5, le=0.999)] = 0.9  # of full routes, once times are learnt
     whole_sites: bool = False  # when one bin of a site goes, all of its material do
+    overflow_share: PromisedShare | None = None  # of emptyings; replaces `costs.overflow_per_day`
+    overflow_share_by_material: dict[str, PromisedShare] = Field(default_factory=dict)
+    overflow_share_by_district: dict[str, PromisedShare] = Field(default_factory=dict)
     fixed: FixedSettings = FixedSettings()
     threshold: ThresholdSettings = ThresholdSettings()
     must_may: MustMaySettings = MustMaySettings()

@@ -10,6 +10,7 @@ from roundsman_domain.settings.load import keys_at
 
 LISTS = ("depots", "facilities", "vehicles", "shifts")
 SECTIONS = (*LISTS, "holidays", "materials", "costs")
+PLANNER_KEYS = {"policy", "overflow_share", "overflow_share_by_material", "overflow_share_by_district"}
 Setup = dict[str, Any]  # by section, as in roundsman.toml, except that each list is a table by id
 _ABSENT = object()
 
@@ -23,14 +24,15 @@ def setup_of(settings: Settings) -> Setup:
         name: {one.pop("id"): one for one in given.get(name, ())} if name in LISTS else given.get(name, {})
         for name in SECTIONS
     }
-    policy = settings.planner.model_dump(include={"policy"}, exclude_defaults=True)
-    return setup | ({"planner": policy} if policy else {})
+    planner = settings.planner.model_dump(include=PLANNER_KEYS, exclude_defaults=True)
+    return setup | ({"planner": planner} if planner else {})
 
 
 def with_setup(settings: Settings, setup: Setup) -> Settings:
-    setup, planner = dict(setup), settings.planner.model_dump(exclude={"policy"}, exclude_unset=True)
-    if not isinstance(chosen := setup.pop("planner", {}), dict) or set(chosen) - {"policy"}:
-        raise InputError("set-up", "of 'planner', only the policy can be changed here", "Use roundsman.toml.")
+    setup, planner = dict(setup), settings.planner.model_dump(exclude=PLANNER_KEYS, exclude_unset=True)
+    if not isinstance(chosen := setup.pop("planner", {}), dict) or set(chosen) - PLANNER_KEYS:
+        problem = "of 'planner', only the policy and the shares of overflow can be changed here"
+        raise InputError("set-up", problem, "Use roundsman.toml.")
     for name, section in setup.items():
         if name not in SECTIONS:
             raise InputError("set-up", f"{name[:60]!r} cannot be changed here", suggestion(name, SECTIONS))

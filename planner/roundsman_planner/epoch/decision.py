@@ -15,7 +15,7 @@ from roundsman_planner.epoch.pickups import pickup_choice, pickup_job
 from roundsman_planner.epoch.warnings import with_warnings
 from roundsman_planner.inputs.bin_state import LAST_PLANNED, BinState
 from roundsman_planner.inputs.situation import Situation
-from roundsman_planner.policies import Choice, policy_named
+from roundsman_planner.policies import BY_PRICE, Choice, policy_named
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.drafting.reasons import NOT_WORTH_IT
 from roundsman_planner.routing.given_order import as_they_stand, in_given_order
@@ -41,7 +41,7 @@ def choose_jobs(situation: Situation, policy_name: str) -> Choice:
     pickups = pickup_choice(situation)
     if not len(situation.register):
         return pickups
-    state = _state(situation)
+    state = _state(situation, policy.service_dial == BY_PRICE)
     choice = with_common_rules(state, policy.choose(state), policy.sets_amounts)
     return replace(choice, jobs=choice.jobs + pickups.jobs, skipped={**choice.skipped, **pickups.skipped})
 
@@ -100,8 +100,8 @@ def left_out(reasons: Mapping[str, str], but: Container[str]) -> tuple[LeftOut, 
     return tuple(LeftOut(id=bin_id, reason=why) for bin_id, why in reasons.items() if bin_id not in but)
 
 
-def _state(situation: Situation) -> BinState:
-    return BinState(replace(situation, memory=_readable(situation.memory)))
+def _state(situation: Situation, steers_by_price: bool = True) -> BinState:
+    return BinState(replace(situation, memory=_readable(situation.memory)), steers_by_price)
 
 
 def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -51,6 +51,7 @@ class Beliefs(Records):
     emptied_time = Column(UNKNOWN)
     emptied_activity = Column()
     emptied_logged = Column()
+    found_overflowing = Column(UNKNOWN)  # the chance, at that emptying
     left_weighed = Column()  # what a partial lift left, as fill at the nominal density
     emptied_weighed = Column()
     # Of a lift without a weight, in case a scale's follows: the fill, if known, and the days of filling.

@@ -57,7 +57,7 @@ class Estimate:
         bins.level = bins.level_variance = other.other_chance[rows] = 0
         other.unconfirmed[rows] = False
         bins.level_time = bins.emptied_time = times
-        bins.level_kind = EvidenceKind.LIFT
+        bins.level_kind, bins.found_overflowing = EvidenceKind.LIFT, UNKNOWN
         return other
 
     def __getitem__(self, rows: Indices) -> "Estimate":

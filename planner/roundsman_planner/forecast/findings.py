@@ -21,17 +21,24 @@ class Findings:
     notes: Notes
 
     def emptyings(self) -> pd.DataFrame:
-        found = _side_by_side(self.notes.emptyings, lines=5)
-        row, time, fill, kg, logged = found[:, np.lexsort((found[4], found[1], found[0]))]
+        found = _side_by_side(self.notes.emptyings, lines=6)
+        row, time, fill, kg, logged, overflowing = found[:, np.lexsort((found[4], found[1], found[0]))]
         again = is_same_emptying(
             time - np.roll(time, 1), np.roll(logged, 1), np.isnan(kg) != np.isnan(np.roll(kg, 1))
         )
         again &= (np.diff(row, prepend=-1) == 0) & (logged > 0)
         notes = pd.DataFrame(
             {"bin": self.ids[row.astype(np.intp)], "time": timestamps(time), "fill": fill, "kg": kg}
-        ).assign(logged=logged > 0)
+        ).assign(logged=logged > 0, overflowing=overflowing)
         merged = notes.groupby(np.cumsum(~again)).agg(
-            {"bin": "first", "time": "last", "fill": "first", "kg": "max", "logged": "max"}
+            {
+                "bin": "first",
+                "time": "last",
+                "fill": "first",
+                "kg": "max",
+                "logged": "max",
+                "overflowing": "first",
+            }
         )
         return merged.sort_values(["time", "bin"], ignore_index=True)
 

@@ -90,7 +90,9 @@ class StoredForecast:
         return _within(findings.levels(events), start, end)
 
     def emptyings(self, start: datetime, end: datetime, bin_id: str | None = None) -> pd.DataFrame:
-        """`bin`, `time`, the true `fill` before and `kg` (NaN if unknown), and whether a lift `logged` it."""
+        """`bin`, `time`, the true `fill` before and `kg`, whether a lift `logged` it, and the chance that
+        it found the bin `overflowing`. NaN is unknown.
+        """
         return _within(self._look_back(start, end, bin_id)[0].emptyings(), start, end)
 
     def _look_back(self, start: datetime, end: datetime, bin_id: str | None) -> tuple[Findings, Evidence]:

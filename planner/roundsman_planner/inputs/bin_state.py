@@ -11,6 +11,7 @@ from roundsman_domain.reasons import Reason, say
 from roundsman_planner.arrays import Flags, Floats, Ints
 from roundsman_planner.inputs.chances import chances_of
 from roundsman_planner.inputs.loads import planned_loads
+from roundsman_planner.inputs.overflow_prices import overflow_prices
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.inputs.usual_trucks import usual_trucks
 from roundsman_planner.routing.paid_crews import SPARE_TIME
@@ -28,11 +29,11 @@ LIKELY = 0.5  # a bin that is this likely to overflow cannot be said to be able 
 class BinState:
     """Arrays follow the register's order."""
 
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: Situation, steers_by_price: bool = True) -> None:
         self.situation, self.settings = situation, situation.settings
         self.bins = list(situation.register)
         self.index = {bin.id: index for index, bin in enumerate(self.bins)}
-        self.chances = chances_of(situation)
+        self.chances, self.prices = chances_of(situation), overflow_prices(situation, steers_by_price)
         outlook = situation.outlook
         self.table = outlook.table(max((situation.slot.start - situation.at) / timedelta(hours=1), 0))
         self.fill: Floats = self.table["fill"].to_numpy(float)  # when the shift starts
@@ -160,7 +161,7 @@ class BinState:
         days = (hours[self.chances.next[index]] - hours[0]) / 24
         fill = min(self.fill[index], 2)
         overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + self.bound[index]
-        return float(overflow_days * max(self.settings.costs.overflow_per_day, 1))
+        return float(overflow_days * max(self.prices.per_day[index], 1))
 
     def fullness(self, index: int) -> Reason:
         fill = self.fill[index]

@@ -10,7 +10,7 @@ from roundsman_planner.policies import Choice, Policy
 
 
 def choose(state: BinState) -> Choice:
-    prizes = state.settings.planner.risk.weight * state.settings.costs.overflow_per_day * state.risk
+    prizes = state.settings.planner.risk.weight * state.prices.per_day * state.risk
     worthwhile = np.flatnonzero(prizes > state.service_cost).tolist()
     return Choice(tuple(state.job(index, state.prospect(index), prizes[index]) for index in worthwhile))
 

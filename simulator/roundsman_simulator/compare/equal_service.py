@@ -16,7 +16,8 @@ from roundsman_simulator.compare.summary import MeanEstimate, Row, saving
 from roundsman_simulator.compare.what_if import AS_IT_IS, WhatIf
 
 TURNS = (-1, 1, 2)  # of a policy's dial, beside the city's own setting
-MOST_FILL = 1
+MOST_FILL, MOST_SHARE = 1, 0.5
+BY_PROMISE = "planner.overflow_share", 0.5
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,12 @@ def dialled(study: Study, policy: str) -> list[WhatIf]:
     ):
         return []
     key, factor = BY_PRICE if policy == DESIGNED else policy_behind(policy).service_dial
+    if (key, factor) == BY_PRICE and testbed.settings.planner.overflow_share:
+        key, factor = BY_PROMISE
     own = attrgetter(key)(testbed.settings)
     values = (round((own or 1) * factor**turn, 3) for turn in TURNS)
     return [
         WhatIf(f"{key}={value:g}", ((key, value),))
         for value in values
-        if factor > 1 or 0 < value <= MOST_FILL
+        if factor > 1 or 0 < value <= (MOST_SHARE if (key, factor) == BY_PROMISE else MOST_FILL)
     ]

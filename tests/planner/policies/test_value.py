@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from roundsman_planner.policies.value.forecast_correction import correction_of
 
 from roundsman_domain.register import Bin
 from roundsman_planner.epoch.decision import choose_jobs, decide
@@ -13,7 +14,6 @@ from roundsman_planner.epoch.overflow_order import reorder_for_overflow
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.inputs.giant_tour import GiantTour
 from roundsman_planner.policies.value.filling import LEVELS, Filling
-from roundsman_planner.policies.value.forecast_correction import correction_of
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel.durations import Durations

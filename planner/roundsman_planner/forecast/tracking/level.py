@@ -1,6 +1,7 @@
 """What evidence does to a bin once it is believed: it moves the level, or starts the bin afresh."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth
@@ -22,6 +23,10 @@ def set_level(
     bins.level = np.minimum(np.maximum(level, 0), growth.MOST_LEVEL)
     bins.level_variance = np.minimum(variance, MOST_VARIANCE)
     bins.level_time, bins.level_activity, bins.level_kind = time, activity, kind
+
+
+def chance_over(level: Floats, variance: Floats) -> Floats:
+    return np.asarray(ndtr((level - 1) / np.sqrt(variance + 1e-9)))
 
 
 def empty(bins: Beliefs, time: Floats, activity: Floats, *, logged: bool) -> None:

@@ -25,7 +25,7 @@ class Notes:
         if self.keep_findings:
             logged = np.full(len(bins), kg is not None)
             kg = np.full(len(bins), UNKNOWN) if kg is None else kg
-            self.emptyings.append(np.array([bins.rows, time, fill, kg, logged]))
+            self.emptyings.append(np.array([bins.rows, time, fill, kg, logged, bins.found_overflowing]))
 
     def ignore(self, bins: Beliefs, time: Floats) -> None:
         if self.keep_findings:

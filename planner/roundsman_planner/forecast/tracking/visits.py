@@ -8,7 +8,7 @@ from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, RiseSource
 from roundsman_planner.forecast.evidence import Evidence, EvidenceKind
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_planner.forecast.tracking import learning, sensor, stuck
-from roundsman_planner.forecast.tracking.level import empty, set_level
+from roundsman_planner.forecast.tracking.level import chance_over, empty, set_level
 from roundsman_planner.forecast.tracking.notes import Notes
 
 SAME_EMPTYING = 3 * HOUR  # a lift may be logged this long after the sensor showed it
@@ -41,6 +41,7 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     if (late := ~news & (bins.emptied_logged > 0) & (bins.emptied_weighed == 0) & ~np.isnan(weighed)).any():
         _learn_late_weight(bins[late], weighed[late])
     bins.emptied_weighed = has_kg | (~news & (bins.emptied_weighed > 0))
+    bins[news].found_overflowing = _found_overflowing(bins[news], events[news], weighed[news])
     fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)
     notes.emptied(bins, time, fill, events.kg)
 
@@ -50,6 +51,17 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     set_level(bins, level, bins.density_doubt * level**2, time, bins.activity, EvidenceKind.LIFT)
     # A sensor starts the next stretch itself, with a reading, so that a wrong zero does no harm.
     learning.watch(bins[~sensed], level[~sensed], bins[~sensed].activity)
+
+
+def _found_overflowing(bins: Beliefs, events: Evidence, weighed: Floats) -> Floats:
+    """By the crew's word, or else by the expected level and the weight, each as far as it is sure."""
+    level, variance = growth.projected(bins, bins.activity)
+    by_weight = weighed / bins.density
+    weight_variance = (bins.density_doubt + bins.height_doubt) * by_weight**2 + 1e-9
+    gain = np.where(np.isnan(level), 1, np.nan_to_num(variance / (variance + weight_variance)))
+    level = np.where(gain > 0, np.nan_to_num(level) * (1 - gain) + gain * by_weight, level)
+    variance = np.where(gain > 0, gain * weight_variance, variance)
+    return np.where(np.isnan(events.value), chance_over(level, variance), events.value > 1)
 
 
 def _learn_from_lift(bins: Beliefs, events: Evidence, weighed: Floats, sensed: Flags, notes: Notes) -> Floats:
@@ -133,6 +145,7 @@ def crew_report(bins: Beliefs, events: Evidence, notes: Notes) -> None:
         & np.isnan(bins.read_raw)
         & (bins.level_kind == EvidenceKind.CREW)
     )
+    bins[emptied].found_overflowing = before[emptied] > 1
     notes.emptied(bins[emptied], time[emptied], before[emptied])
     empty(bins[emptied], time[emptied], bins[emptied].activity, logged=False)
     _learn_seen(bins, seen, time, notes)

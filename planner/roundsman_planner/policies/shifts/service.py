@@ -47,7 +47,7 @@ def service_gaps(state: BinState) -> Gaps:
     breach_cost = shift_price(state) * (BREACH_SHIFTS if tolerated < 1 else 1 / tolerated)
     risk = own.caution * _risk_above(own.service_level, fill, sd) + _risk_above(1, fill, sd)
     cost = breach_cost * (above & (passed_by > 0)) + broken_promises(state, periods, must)
-    cost += state.settings.costs.overflow_per_day * days_spent(state, risk)
+    cost += state.prices.per_day[:, None, None] * days_spent(state, risk)
     return Gaps(cost, fill, USUAL_SHARE * own.service_level, must)
 
 

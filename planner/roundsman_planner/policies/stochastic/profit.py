@@ -34,7 +34,9 @@ def profit_gaps(state: BinState) -> Gaps:
     earned[:, :, -1] *= settings.planner.stochastic.leftover_value
     out_of_reach = ~state.chances.possible.any(axis=1)  # so that the plan lists it as unserved
     must = state.brimming | (out_of_reach & (state.risk >= LIKELY))
-    cost = settings.costs.overflow_per_day * days_spent(state, (risk[..., :-1] + risk[..., 1:]) / 2) - earned
+    cost = (
+        state.prices.per_day[:, None, None] * days_spent(state, (risk[..., :-1] + risk[..., 1:]) / 2) - earned
+    )
     return Gaps(cost + broken_promises(state, periods, must), fill, USUAL_FILL, must)
 
 

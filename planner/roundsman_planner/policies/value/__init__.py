@@ -14,9 +14,9 @@ import numpy as np
 from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Floats, Indices
 from roundsman_planner.inputs.bin_state import BinState
+from roundsman_planner.inputs.overflow_prices import USUAL_DETOUR_KM
 from roundsman_planner.policies import Choice, Policy
 from roundsman_planner.policies.value.filling import Filling
-from roundsman_planner.policies.value.forecast_correction import correction_of
 from roundsman_planner.policies.value.kept_rounds import on_their_rounds, schedules_of_rounds
 from roundsman_planner.policies.value.prizes import prizes_of
 from roundsman_planner.policies.value.schedule import Schedule, schedules_of
@@ -25,16 +25,14 @@ from roundsman_planner.policies.value.visits import ServiceTerms
 
 LOOKAHEAD_S = 1.4e-5  # for each bin and shift, on a slow core
 LOOKAHEAD_SHARE = 0.6  # of the budget, at most
-USUAL_DETOUR_KM = 0.3
 WORTH_SAYING = 0.05  # a risk
 MAY_NOT_LAST = 0.7  # an expected level
 BREACH_OUTINGS = 3  # a missed deadline counts as this many trucks sent out
 
 
 def choose(state: BinState, variant: str = "") -> Choice:
-    correction = correction_of(state)
-    choice = _within_budget(state, Filling.of(state, correction), bool(variant))
-    return replace(on_their_rounds(state, choice) if variant else choice, memory=correction.memory)
+    choice = _within_budget(state, Filling.of(state), bool(variant))
+    return on_their_rounds(state, choice) if variant else choice
 
 
 def _within_budget(state: BinState, filling: Filling, keeps_rounds: bool) -> Choice:
@@ -88,13 +86,15 @@ def _level_until(state: BinState, streams: list[Stream], schedules: list[Schedul
 
 def _glance(state: BinState, filling: Filling) -> Floats:
     """Prizes without a schedule: overflow until the next chance, and part of a later stop."""
-    overflow = state.risk * filling.days[state.chances.next] / 2 * state.settings.costs.overflow_per_day
+    overflow = state.risk * (
+        filling.days[state.chances.next] / 2 * state.prices.per_day + state.prices.per_onset
+    )
     stop = state.service_cost + USUAL_DETOUR_KM * state.cost_per_km
     return np.asarray(overflow + stop * np.clip(state.next_fill, 0, 1))
 
 
 def _choice(state: BinState, filling: Filling, prizes: Floats, next_visit: Indices) -> Choice:
-    late = filling.lateness(next_visit) * state.settings.costs.overflow_per_day / 24
+    late = filling.lateness(next_visit) / 24
     prizes = (
         prizes * state.situation.outlook.share_of_site(state.chances.hours[0])
         if state.neighbours.any()
@@ -134,20 +134,10 @@ def _terms(state: BinState, stream: Stream) -> ServiceTerms:
     last_shift[[bin.id in situation.excluded for bin in bins]] = np.inf
     longest_trip = stream.cost_per_min * stream.patches.tour.minutes[:, -1].max()
     return ServiceTerms(
-        state.settings.costs.overflow_per_day + _spilled_revenue_per_day(state, stream),
         last_shift,
         np.array([bin.max_days or np.inf for bin in bins]),
         BREACH_OUTINGS * float(stream.outing_cost.max() + longest_trip),
     )
-
-
-def _spilled_revenue_per_day(state: BinState, stream: Stream) -> float:
-    """Waste in a bin is sold sooner or later. Only what arrives at an overflowing one is lost."""
-    settings, bins = state.settings, [state.bins[index] for index in stream.bins]
-    binful = [
-        settings.revenue_per_kg(b.material) * b.volume_l * settings.density_kg_m3(b.material) for b in bins
-    ]
-    return float(np.mean(stream.filling.rate * binful)) / 1000
 
 
 POLICY = Policy(choose, variants=("rounds",))

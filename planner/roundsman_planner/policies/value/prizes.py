@@ -17,7 +17,7 @@ MARGIN = 1.3  # by which the prizes of a scheduled visit cover its cost
 
 def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms) -> Floats:
     prices = _prices(stream, schedule)
-    prizes = np.maximum(_by_level(stream, schedule, terms, prices), _by_age(stream, terms, prices))
+    prizes = np.maximum(_by_level(stream, schedule, prices), _by_age(stream, terms, prices))
     return _covering(stream, schedule, prizes)
 
 
@@ -31,7 +31,7 @@ def _prices(stream: Stream, schedule: Schedule) -> Floats:
     return np.where(stream.possible, stop + (trip * ~visited)[patches.of_bin], np.inf)
 
 
-def _by_level(stream: Stream, schedule: Schedule, terms: ServiceTerms, prices: Floats) -> Floats:
+def _by_level(stream: Stream, schedule: Schedule, prices: Floats) -> Floats:
     filling = stream.filling
     detour = (stream.patches.detour_min * stream.cost_per_min)[:, None]
     haul = stream.loads[:, None] * LEVELS
@@ -41,7 +41,7 @@ def _by_level(stream: Stream, schedule: Schedule, terms: ServiceTerms, prices: F
         rise, days = filling.rise(shift, shift + 1), filling.days[shift + 1] - filling.days[shift]
         ahead = sliding_window_view(np.pad(to_come, ((0, 0), (0, len(LEVELS) - 1)), "edge"), len(LEVELS), 1)
         if_left = np.einsum("blr,br->bl", ahead, filling.weights_after(np.zeros(len(rise)), rise))
-        if_left += terms.overflow_per_day * days * filling.share_over(rise)
+        if_left += filling.overflow_cost(rise, days)
         if_emptied = prices[:, shift, None] + haul * schedule.load_price[shift] + if_left[:, :1]
         to_come = sum(
             chance * np.minimum(if_left, if_emptied + (times - 1) * detour) for times, chance in DETOURS

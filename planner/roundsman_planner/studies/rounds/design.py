@@ -33,11 +33,12 @@ NO_ROOM = "No truck has the time for it on any of its days."
 @dataclass(frozen=True)
 class RoundsWishes:
     most_changes: int | None = None  # bins that may get other days than today's
-    overflow_share: float | None = None  # of the emptyings; by default, overflow has its price
+    overflow_share: float | None = None  # of the emptyings; by default the city's promise, if it has one
 
 
 def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> RoundsDesign:
     began, shifts = time.monotonic(), ordinary_fortnight(now)
+    wishes = replace(wishes, overflow_share=wishes.overflow_share or now.settings.planner.overflow_share)
     keeps_today = wishes.most_changes is not None
     jobs = round_jobs(now, shifts, wishes.overflow_share, keeps_today) if len(now.register) else []
     if not jobs:
