@@ -11,6 +11,7 @@ from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
     from roundsman_dashboard.report.figures import Figures
+    from roundsman_dashboard.report.promises import PromiseOutcome
     from roundsman_dashboard.report.sensors import SensorAdvice
 
 MOST_LISTED = 10
@@ -66,6 +67,7 @@ def command(
     """Key figures for a period, sensors to repair, and where another sensor would pay."""
     from roundsman_dashboard.report.figures import figures_of
     from roundsman_dashboard.report.period import period_of
+    from roundsman_dashboard.report.promises import promise_outcomes
     from roundsman_dashboard.report.proof import proof_of
     from roundsman_dashboard.report.sensors import sensor_advice
     from roundsman_dashboard.report.sheets import proof_csv, truck_days_csv
@@ -80,13 +82,17 @@ def command(
         figures = figures_of(data, period)
         if driven is not None:
             _write(driven, truck_days_csv(figures.by_truck_and_day))
-        advice = sensor_advice(data, data.register, StoredForecast(data).outlook(data.clock.now()))
+        forecast = StoredForecast(data)
+        promises = promise_outcomes(data, forecast, period)
+        advice = sensor_advice(data, data.register, forecast.outlook(data.clock.now()))
         if not figures.totals.lifts and (span := data.store.span()):
             note(f"No lift is logged in this period. Events run from {span[0].date()} to {span[1].date()}.")
     if as_json:
-        print_json(figures.model_dump(mode="json") | {"sensors": advice.model_dump(mode="json")})
+        more = {"sensors": advice.model_dump(mode="json"), "promises": [one.model_dump() for one in promises]}
+        print_json(figures.model_dump(mode="json") | more)
     else:
         _print_figures(figures)
+        _print_promises(promises)
         _print_advice(advice)
 
 
@@ -144,6 +150,26 @@ def _print_figures(figures: "Figures") -> None:
                     for n in lines
                 ),
             )
+
+
+def _print_promises(promises: list["PromiseOutcome"]) -> None:
+    def stricter(one: "PromiseOutcome") -> str:
+        if one.stricter is None:
+            return "-"
+        cash = one.stricter_cash_per_day
+        return f"{one.stricter:.2%}: " + ("beyond this fleet" if cash is None else f"about {cash:,.0f} a day")
+
+    print()
+    print_table(
+        ["Promise", "At most", "Found overflowing", "Emptyings", "Now", "A stricter one"],
+        (
+            [
+                *(f"{one.scope} {one.name}".strip(), _shown(one.promised, ".2%"), _shown(one.share, ".2%")),
+                *(f"{one.emptyings:,}", (one.verdict or "-").replace("_", " "), stricter(one)),
+            ]
+            for one in promises
+        ),
+    )
 
 
 def _print_driven(figures: "Figures") -> None:

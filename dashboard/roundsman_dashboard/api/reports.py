@@ -10,6 +10,7 @@ from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.rendering import download
 from roundsman_dashboard.report.figures import Figures, figures_of
 from roundsman_dashboard.report.period import Period, period_of
+from roundsman_dashboard.report.promises import PromiseOutcome, promise_outcomes
 from roundsman_dashboard.report.proof import proof_of
 from roundsman_dashboard.report.sensors import SensorAdvice, sensor_advice
 from roundsman_dashboard.report.sheets import key_figures_csv, proof_csv, records, truck_days_csv
@@ -82,6 +83,12 @@ def driven_csv(context: TheContext, period: Days) -> Response:
     """Planned against driven for each truck and day, with what each figure rests on."""
     text = truck_days_csv(figures_of(context.data, period, context.driven).by_truck_and_day)
     return download(f"driven-{period.first}-{period.last}.csv", text, "text/csv")
+
+
+@router.get("/promises")
+def promises(context: TheContext, period: Days) -> list[PromiseOutcome]:
+    """Each promised share of overflow against the outcome, and what a stricter one would cost."""
+    return promise_outcomes(context.data, context.forecast, period)
 
 
 @router.get("/sensors")

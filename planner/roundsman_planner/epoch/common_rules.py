@@ -7,7 +7,6 @@ import pandas as pd
 
 from roundsman_domain.reasons import say
 from roundsman_planner.inputs.bin_state import LIKELY, UNKNOWN_SINCE, BinState
-from roundsman_planner.inputs.overflow_prices import TALLIES
 from roundsman_planner.policies import Choice
 from roundsman_planner.routing.drafting.obstacles import Obstacle, refusal
 from roundsman_planner.routing.drafting.reasons import in_words, why_closed
@@ -37,7 +36,7 @@ def with_common_rules(state: BinState, choice: Choice, sets_amounts: bool) -> Ch
         jobs = _with_neighbours(state, jobs, choice.by_timetable)
         must_go = {job.id for job in jobs if job.prize is None}
         skipped = {name: why for name, why in skipped.items() if name not in must_go}
-    memory = {**choice.memory, UNKNOWN_SINCE: state.unknown_since, TALLIES: state.prices.tallies}
+    memory = {**choice.memory, UNKNOWN_SINCE: state.unknown_since, **state.prices.memory}
     warnings = choice.warnings + state.prices.warnings
     return replace(choice, jobs=tuple(jobs), skipped=skipped, memory=memory, warnings=warnings)
 

@@ -100,8 +100,8 @@ def left_out(reasons: Mapping[str, str], but: Container[str]) -> tuple[LeftOut, 
     return tuple(LeftOut(id=bin_id, reason=why) for bin_id, why in reasons.items() if bin_id not in but)
 
 
-def _state(situation: Situation, steers_by_price: bool = True) -> BinState:
-    return BinState(replace(situation, memory=_readable(situation.memory)), steers_by_price)
+def _state(situation: Situation, is_priced: bool = True) -> BinState:
+    return BinState(replace(situation, memory=_readable(situation.memory)), is_priced)
 
 
 def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -52,6 +52,7 @@ class Beliefs(Records):
     emptied_activity = Column()
     emptied_logged = Column()
     found_overflowing = Column(UNKNOWN)  # the chance, at that emptying
+    emptied_before = Column(UNKNOWN)
     left_weighed = Column()  # what a partial lift left, as fill at the nominal density
     emptied_weighed = Column()
     # Of a lift without a weight, in case a scale's follows: the fill, if known, and the days of filling.

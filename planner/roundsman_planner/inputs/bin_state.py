@@ -29,11 +29,11 @@ LIKELY = 0.5  # a bin that is this likely to overflow cannot be said to be able 
 class BinState:
     """Arrays follow the register's order."""
 
-    def __init__(self, situation: Situation, steers_by_price: bool = True) -> None:
+    def __init__(self, situation: Situation, is_priced: bool = True) -> None:
         self.situation, self.settings = situation, situation.settings
         self.bins = list(situation.register)
         self.index = {bin.id: index for index, bin in enumerate(self.bins)}
-        self.chances, self.prices = chances_of(situation), overflow_prices(situation, steers_by_price)
+        self.chances, self.prices = chances_of(situation), overflow_prices(situation, is_priced)
         outlook = situation.outlook
         self.table = outlook.table(max((situation.slot.start - situation.at) / timedelta(hours=1), 0))
         self.fill: Floats = self.table["fill"].to_numpy(float)  # when the shift starts

@@ -182,14 +182,16 @@ class ClosedLoop:
         self.data.documents.put(ADOPTED, adopted.to_json())
 
     def until(self, end: datetime) -> None:
-        lead = timedelta(minutes=self.data.settings.dispatch.lead_min)
+        settings = self.data.settings
+        lead = timedelta(minutes=settings.dispatch.lead_min)
         while (now := self.world.now) < end:
             slots = takewhile(lambda slot: slot.start - lead < end, self.data.calendar.slots(now))
             due = [slot.start - lead for slot in slots]
             stops = [end, *(time for time in due if time > now)]
             if any(time <= now for time in due):
                 self._dispatch(now)
-                stops.append(now + (LOOK_EVERY if self.world.trucks_out else IDLE_LOOK_EVERY))
+                if settings.dispatch.replan or len(settings.shifts) > 1:  # else a day's routes stand
+                    stops.append(now + (LOOK_EVERY if self.world.trucks_out else IDLE_LOOK_EVERY))
             events = self.world.advance(min(stops))
             self._clock.time = self.world.now
             self._forecaster.update(table_of(events))

@@ -68,6 +68,26 @@ const shiftFields = () => [
 
 const unloading = (help = "") => amount("Unloading (minutes)", "unload_min", { ...usually("unload_min"), help });
 
+export const inPercent = (share) => Number((100 * share).toPrecision(6));
+
+const promisesField = (label, name, add, subject) => rows(label, name, [subject, amount("At most (%)", "percent", REQUIRED)], {
+  add,
+  from: (shares) => Object.entries(shares ?? {}).map(([id, share]) => ({ id, percent: inPercent(share) })),
+  to: (all) => Object.fromEntries(all.map(({ id, percent }) => [id, percent / 100])),
+  say: (shares) => Object.entries(shares ?? {}).map(([id, share]) => `${id} ${share ? `${inPercent(share)}%` : "–"}`).join(", "),
+});
+
+const promiseFields = () => [
+  {
+    ...amount("At most (%)", "overflow_share", { help: "Of emptyings find the bin overflowing. Empty: overflow has its price under Costs" }),
+    read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
+    write: (typed) => ({ overflow_share: typed === "" ? null : Number(typed) / 100 }),
+    say: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
+  },
+  promisesField("By material", "overflow_share_by_material", "Add a material", choice("Material", "id", state.city.materials)),
+  promisesField("By district", "overflow_share_by_district", "Add a district", text("District", "id", REQUIRED)),
+];
+
 /** Those with `one` are tables by id. */
 export const SECTIONS = {
   vehicles: { title: "Trucks", one: "truck", fields: truckFields },
@@ -97,12 +117,13 @@ export const SECTIONS = {
     title: "Costs",
     fields: () => [
       amount("Per km", "per_km", usually("per_km")), amount("Per hour", "per_hour", usually("per_hour")),
-      amount("Per day of overflow", "overflow_per_day", { ...usually("overflow_per_day"), help: "For one bin" }),
+      amount("Per day of overflow", "overflow_per_day", { ...usually("overflow_per_day"), help: "For one bin that comes under no promise" }),
       amount("A sensor", "sensor_price", { hint: "0", help: "Fitted, with its fees for life" }),
       amount("A sensor's years", "sensor_years", { hint: "5" }),
       amount("A bin, per m³", "bin_price_per_m3", { hint: "0" }),
     ],
   },
+  planner: { title: "Promise", fields: promiseFields },
   holidays: {
     title: "Holidays",
     fields: () => [
@@ -162,7 +183,7 @@ export function changePart(name, id) {
   const [shown, all] = [one ? named(one, id) : title, fields(id)];
   const isGiven = one && Object.hasOwn(state.city.setup[name], id);
   function within(setup) {
-    const values = one ? setup[name][id] : setup[name];
+    const values = one ? setup[name][id] : setup[name] ?? {};
     if (!values && !isNamedByBins) throw new Error(`Someone else has removed this ${one} meanwhile.`);
     return values ?? {};
   }
@@ -179,7 +200,7 @@ export function changePart(name, id) {
 
 /** A change to the set-up, as one sentence for each thing that it touched. */
 export const patchInWords = (patch) => Object.entries(patch).flatMap(([name, changes]) => {
-  if (name === "planner") return [`Policy: ${changes?.policy ?? "the default"}`];
+  if (name === "planner" && (!changes || "policy" in changes)) return [`Policy: ${changes?.policy ?? "the default"}`];
   const { title, one, fields } = SECTIONS[name];
   if (!changes) return [`${title}: all removed`];
   if (!one) return [`${title}. ${inWords(fields(), changes)}`];

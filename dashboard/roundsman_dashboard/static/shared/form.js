@@ -23,10 +23,12 @@ export const valuesOf = (form) => Object.assign({}, ...form.fields.map((field, i
 
 export const withoutNulls = (values) => Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null));
 
+const withRemoved = (before, after) => ({ ...Object.fromEntries(Object.keys(before).map((name) => [name, null])), ...after });
+
 const differences = (before, after) => Object.fromEntries(
   Object.entries(after)
     .filter(([name, value]) => !isSame(before[name], value))
-    .map(([name, value]) => [name, isTable(value) && isTable(before[name]) && !value.type ? differences(before[name], value) : value]),
+    .map(([name, value]) => [name, isTable(value) && isTable(before[name]) && !value.type ? differences(before[name], withRemoved(before[name], value)) : value]),
 );
 
 /** Only what was changed, as a merge patch, so that someone else's changes to other fields hold too.

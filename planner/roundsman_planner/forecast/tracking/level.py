@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from roundsman_planner.arrays import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.evidence import EvidenceKind
@@ -27,6 +27,11 @@ def set_level(
 
 def chance_over(level: Floats, variance: Floats) -> Floats:
     return np.asarray(ndtr((level - 1) / np.sqrt(variance + 1e-9)))
+
+
+def find(bins: Beliefs, overflowing: Floats | Flags) -> None:
+    """Notes what a new emptying found, before `empty` forgets it."""
+    bins.found_overflowing, bins.emptied_before = overflowing, bins.emptied_time
 
 
 def empty(bins: Beliefs, time: Floats, activity: Floats, *, logged: bool) -> None:

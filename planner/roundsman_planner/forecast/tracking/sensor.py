@@ -13,7 +13,7 @@ from roundsman_planner.forecast.evidence import Evidence
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_planner.forecast.scale import GUESSED_ZERO_VARIANCE, learn_zero, true_fill
 from roundsman_planner.forecast.tracking import learning
-from roundsman_planner.forecast.tracking.level import believe, chance_over, empty
+from roundsman_planner.forecast.tracking.level import believe, chance_over, empty, find
 from roundsman_planner.forecast.tracking.notes import Notes
 from roundsman_planner.forecast.tracking.stuck import follow_repeats
 
@@ -139,7 +139,7 @@ def _confirm(bins: Beliefs, notes: Notes) -> None:
 
 def _found_empty(bins: Beliefs, fill: Floats, notes: Notes) -> None:
     """It happened at any time between the last level and the held reading."""
-    bins.found_overflowing = chance_over(fill, bins.level_variance + (fill - bins.level) ** 2 / 3)
+    find(bins, chance_over(fill, bins.level_variance + (fill - bins.level) ** 2 / 3))
     notes.emptied(bins, bins.heard_time, fill)
     counted = (bins.deposits > 0) & ~np.isnan(bins.emptied_time)
     learning.learn_deposit(bins[counted], fill[counted])

@@ -8,7 +8,7 @@ from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, RiseSource
 from roundsman_planner.forecast.evidence import Evidence, EvidenceKind
 from roundsman_planner.forecast.rhythm import HOUR
 from roundsman_planner.forecast.tracking import learning, sensor, stuck
-from roundsman_planner.forecast.tracking.level import chance_over, empty, set_level
+from roundsman_planner.forecast.tracking.level import chance_over, empty, find, set_level
 from roundsman_planner.forecast.tracking.notes import Notes
 
 SAME_EMPTYING = 3 * HOUR  # a lift may be logged this long after the sensor showed it
@@ -41,7 +41,7 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     if (late := ~news & (bins.emptied_logged > 0) & (bins.emptied_weighed == 0) & ~np.isnan(weighed)).any():
         _learn_late_weight(bins[late], weighed[late])
     bins.emptied_weighed = has_kg | (~news & (bins.emptied_weighed > 0))
-    bins[news].found_overflowing = _found_overflowing(bins[news], events[news], weighed[news])
+    find(bins[news], _found_overflowing(bins[news], events[news], weighed[news]))
     fill[news] = _learn_from_lift(bins[news], events[news], weighed[news], sensed[news], notes)
     notes.emptied(bins, time, fill, events.kg)
 
@@ -145,7 +145,7 @@ def crew_report(bins: Beliefs, events: Evidence, notes: Notes) -> None:
         & np.isnan(bins.read_raw)
         & (bins.level_kind == EvidenceKind.CREW)
     )
-    bins[emptied].found_overflowing = before[emptied] > 1
+    find(bins[emptied], before[emptied] > 1)
     notes.emptied(bins[emptied], time[emptied], before[emptied])
     empty(bins[emptied], time[emptied], bins[emptied].activity, logged=False)
     _learn_seen(bins, seen, time, notes)

@@ -9,6 +9,7 @@ import { now } from "../model.js";
 import { card, empty, figure, inferredTag, menu, subjectLink, table, tag, whenFetched, witnessText } from "../parts.js";
 import { go, linkTo, place, state } from "../state.js";
 import { plannedAgainstDriven } from "./driven.js";
+import { promisesTable } from "./promises.js";
 
 const PRESETS = { Today: 1, "7 days": 7, "30 days": 30, "90 days": 90 };
 const PROOF_ROWS = 50;
@@ -159,5 +160,6 @@ export function reportView() {
       <div class="actions">${periodPicker(today, { from, to, of: bin })} ${bin ? nothing : figuresFile} ${state.city.open_data && !bin ? openData() : nothing}</div>
     </header>
     ${bin ? nothing : whenFetched(fetched("report", withQuery("/api/report", { from, to }), FRESH), summary, "Adding up…")}
+    ${bin ? nothing : card("Overflow", whenFetched(fetched("promises", withQuery("/api/report/promises", { from, to }), FRESH), promisesTable))}
     ${card(lifts.data?.length === PROOF_ROWS ? `Proof of service: the latest ${PROOF_ROWS}` : "Proof of service", whenFetched(lifts, proof), all)}`;
 }

@@ -5,7 +5,7 @@ import { daysText, hoursText, WEEKDAYS } from "../../shared/time_fields.js";
 import { revisions } from "../live.js";
 import { allBins, isLoaded, now, placeName } from "../model.js";
 import { card, facts, loading, table } from "../parts.js";
-import { addPart, breakText, changePart, costOf, HOLIDAY_RULES, SECTIONS, usualDensity } from "../setup_forms.js";
+import { addPart, breakText, changePart, costOf, HOLIDAY_RULES, inPercent, SECTIONS, usualDensity } from "../setup_forms.js";
 import { mayChange, remembered, state } from "../state.js";
 
 const twoLines = (first, ...rest) => html`${first}<small>${rest.filter(Boolean).join(" · ")}</small>`;
@@ -58,7 +58,7 @@ function listCard(name, note = "", implied = /** @type {string[]} */ ([])) {
 }
 
 const factsCard = (name, pairs) =>
-  card(SECTIONS[name].title, html`<div class="padded">${facts(pairs)}</div>`, button("pencil", `Change ${name}`, () => changePart(name), "Change"));
+  card(SECTIONS[name].title, html`<div class="padded">${facts(pairs)}</div>`, button("pencil", `Change ${SECTIONS[name].title.toLowerCase()}`, () => changePart(name), "Change"));
 
 function holidays() {
   const { country, region, rule = "catch_up", dates = [] } = state.city.setup.holidays;
@@ -70,12 +70,20 @@ function holidays() {
   ]);
 }
 
+function promise() {
+  const { overflow_share: share, ...others } = state.city.setup.planner ?? {};
+  return factsCard("planner", [
+    ["Found overflowing", share ? `At most ${inPercent(share)}% of emptyings` : "No promise"],
+    ...SECTIONS.planner.fields().slice(1).map((field) => [field.label, field.say(others)]),
+  ]);
+}
+
 const costs = () => factsCard("costs", SECTIONS.costs.fields().map(({ label, names }) => [label, String(costOf(names[0]))]));
 
 export const setupView = () => html`
   <header class="heading"><h1>Set-up</h1><p class="muted">A change holds at once, and goes on the record.</p></header>
   ${isLoaded() ? html`
     <div class="columns">
-      <div class="stack">${listCard("vehicles")} ${listCard("shifts")} ${holidays()} ${costs()}</div>
+      <div class="stack">${listCard("vehicles")} ${listCard("shifts")} ${holidays()} ${promise()} ${costs()}</div>
       <div class="stack">${listCard("depots")} ${listCard("facilities", "None, so trucks unload at their depot.")} ${listCard("materials", "No bin has a material yet.", materialsOfBins())}</div>
     </div>` : loading()}`;
