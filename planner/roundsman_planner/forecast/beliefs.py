@@ -111,15 +111,14 @@ class Beliefs(Records):
     watched_level = Column(size=2)
     risen = Column(size=len(RiseSource))
     risen_lately = Column(size=len(RiseSource))
-    settling_sums = Column(size=5)  # activity, × level, × level²; rise, × level
+    watched_seen = Column()  # the part of it that was seen, rather than weighed or counted
+    settling_sums = Column(size=2)  # precision, × the settling that each rise suggests
     miss_sums = Column(size=3)  # weight, absolute miss, root of its expected size
     excess_sums = Column(size=2)  # what odd loads added beyond a large miss, to the rise and to its square
     density_sums = Column(size=4)  # weight, fill, weighed fill, absolute miss
     deposit_sums = Column(size=2)  # deposits, fill
-    day_rise = Column(size=DAY_KINDS)
-    day_watched = Column(size=DAY_KINDS)
-    slot_rise = Column(size=SLOTS)
-    slot_watched = Column(size=SLOTS)
+    day_sums = Column(size=3 * DAY_KINDS)  # rise; time watched, × level
+    slot_sums = Column(size=3 * SLOTS)
 
     # The bin's habits, fitted to those sums once a day.
     rate = Column()  # fill a day, at `usual_level`
@@ -136,6 +135,9 @@ class Beliefs(Records):
     deposit = Column()  # fill of one deposit
     days = Column(size=DAY_KINDS)
     slots = Column(size=SLOTS)
+    slot_levels = Column(size=SLOTS)  # where the bin usually stands at that hour
+    day_levels = Column(size=DAY_KINDS)  # and how much higher on that day
+    days_known = Column()  # the time that those rest on
 
 
 REGISTERED = slice(0, 6)

@@ -14,7 +14,7 @@ from roundsman_planner.forecast.beliefs import Beliefs
 from roundsman_planner.forecast.replay import Snapshot
 
 FORMAT = 2
-MODEL = 2  # raise it when the same events give other beliefs, or old checkpoints would live on
+MODEL = 3  # raise it when the same events give other beliefs, or old checkpoints would live on
 
 log = logging.getLogger(__name__)
 

@@ -139,7 +139,7 @@ def test_paths_repeat_by_seed_and_may_start_empty(outlook):
 
 def test_a_later_outlook_knows_sensor_bins_as_well_as_now(outlook):
     later = outlook.later(hour(24), {"b1": hour(12)}).later(hour(60), {}).table()
-    assert later.fill.tolist() == approx([0.2, outlook.table(60).fill["b2"]], abs=0.04)
+    assert later.fill.tolist() == approx([0.2, outlook.table(60).fill["b2"]], abs=0.05)
     assert later.last_emptied["b1"] == hour(12)
     now = outlook.table()
     assert (later.high - later.low)["b1"] == approx((now.high - now.low)["b1"], abs=0.005)

@@ -11,7 +11,8 @@ from roundsman_planner.forecast.tracking.learning import units
 
 # A first guess at each habit, and how much bins differ in it.
 RATE, RATE_SPREAD = 0.15, 1.0  # the spread is relative
-SETTLING, SETTLING_SPREAD, MOST_SETTLING = 0.5, 0.7, 3.0
+SETTLING, SETTLING_SPREAD, MOST_SETTLING = 0.5, 0.35, 3.0
+WILDEST_SETTLING = 6.0  # either side of the guess, so that noise cancels among similar bins
 LUMPINESS, LUMPINESS_WORTH_DAYS = 0.03, 3.0
 EXCESS_WORTH_DAYS = 30.0
 NOISE, NOISE_WORTH_READINGS = 0.02**2, 5.0
@@ -24,7 +25,7 @@ DRIFT = 0.08  # of the rate of the next days, against that of the last
 
 LEAST_RATE, LEAST_FACTOR, LEAST_NOISE, LEAST_LUMPINESS = 0.001, 0.02, 0.004**2, 0.0003
 SD_PER_MEAN_MISS = 1.25
-_TINY = 1e-9
+_TINY, _MOMENT = 1e-9, 1e-3
 
 
 def fit(bins: Beliefs, peers: Peers) -> None:
@@ -74,21 +75,24 @@ def _fit_units(bins: Beliefs, peers: Peers) -> None:
 
 def _seen_share(bins: Beliefs) -> Floats:
     """Of the filling that was learnt from: the part that was seen, rather than weighed or counted."""
-    return np.asarray((bins.settling_sums[0] + _TINY) / (bins.watched[0] + _TINY))
+    return np.asarray((bins.watched_seen + _TINY) / (bins.watched[0] + _TINY))
 
 
 def _fit_settling(bins: Beliefs, peers: Peers) -> None:
-    """From the regression of a stretch's rate on its level."""
-    watched, level, squared, risen, risen_level = bins.settling_sums
-    mean_level, rate = level / (watched + _TINY), np.maximum(risen / (watched + _TINY), LEAST_RATE)
-    range_seen = np.maximum(squared - level * mean_level, 0)
-    own = np.clip((risen * mean_level - risen_level) / (range_seen + _TINY) / rate, -1, 2 * MOST_SETTLING)
-    precision = range_seen * rate / bins.lumpiness
-    settling = peers.blend(own, precision, SETTLING, SETTLING_SPREAD)
+    precision, suggested = bins.settling_sums
+    own = np.clip(suggested / (precision + _TINY), SETTLING - WILDEST_SETTLING, SETTLING + WILDEST_SETTLING)
+    prior = peers.suggest(own, precision, SETTLING, SETTLING_SPREAD)
+    # Weekdays differ less than hours, so a slower rise on the fuller days says a little. It is not passed on
+    # to similar bins, which share their weekdays and would all err alike.
+    factors, sure, levels, level = _factors(bins, bins.day_sums)
+    weight, higher = (trust(sure, DAY_SPREAD**2) / DAY_SPREAD**2)[:HOLIDAY], (levels - level)[:HOLIDAY]
+    by_days = (weight * higher * (higher * bins.settling + 1 - factors[:HOLIDAY])).sum(0)
+    evidence, precision = own * precision + by_days, precision + (weight * higher**2).sum(0)
+    settling = prior + (evidence - prior * precision) / (precision + SETTLING_SPREAD**-2)
     # Weights and counts measure the waste itself, which does not shrink.
     seen_share = np.where(np.isnan(bins.read_time), 0, _seen_share(bins))
     bins.settling = np.clip(settling * seen_share, LEAST_SETTLING, MOST_SETTLING)
-    bins.settling_doubt = seen_share / (precision + 2 * SETTLING_SPREAD**-2)
+    bins.settling_doubt = seen_share / (precision + SETTLING_SPREAD**-2)
 
 
 def _fit_rate(bins: Beliefs, peers: Peers) -> None:
@@ -110,20 +114,26 @@ def _fit_rate(bins: Beliefs, peers: Peers) -> None:
 
 
 def _fit_rhythm(bins: Beliefs, peers: Peers) -> None:
-    own, precision = _factors(bins, bins.slot_rise, bins.slot_watched)
+    own, precision, bins.slot_levels, _ = _factors(bins, bins.slot_sums)
     slots = np.maximum(peers.blend(own, precision, SLOT_GUESS, SLOT_SPREAD), LEAST_FACTOR)
     bins.slots = slots / slots.mean(0)
 
-    own, precision = _factors(bins, bins.day_rise, bins.day_watched)
+    own, precision, levels, level = _factors(bins, bins.day_sums)
     week = np.maximum(peers.blend(own[:HOLIDAY], precision[:HOLIDAY], 1.0, DAY_SPREAD), LEAST_FACTOR)
     # A holiday is like the bin's Sunday, until holidays have been seen.
     beyond = peers.blend(own[HOLIDAY] - week[SUNDAY], precision[HOLIDAY], 0.0, 2 * DAY_SPREAD)
     bins.days = np.vstack([week, np.maximum(week[SUNDAY] + beyond, LEAST_FACTOR)]) / week.mean(0)
+    bins.day_levels = levels - level
+    bins.days_known = bins.watched_seen
 
 
-def _factors(bins: Beliefs, risen: Floats, watched: Floats) -> tuple[Floats, Floats]:
-    """Each part's rate against the whole's, and the precision of that."""
+def _factors(bins: Beliefs, sums: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each part's rate against the whole's, and the precision of that; its mean level, and the whole's."""
+    risen, watched, watched_level = np.split(sums, 3)
     watched = np.maximum(watched, 0)
+    level = watched_level.sum(0) / (watched.sum(0) + _TINY)
+    levels = (watched_level + _MOMENT * level) / (watched + _MOMENT)
+    watched = watched * np.exp(bins.settling * (level - levels))
     rate = np.maximum(risen.sum(0) / (watched.sum(0) + _TINY), LEAST_RATE)
     own = np.clip(risen / (watched + _TINY) / rate, -2, 10)
-    return own, watched * rate**2 / (bins.lumpiness * rate + 2 * bins.noise)
+    return own, watched * rate**2 / (bins.lumpiness * rate + 2 * bins.noise), levels, level

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from roundsman_planner.arrays import Floats, Indices
+from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs, RiseSource
-from roundsman_planner.forecast.rhythm import Rhythm
 
 HALF_LIFE_DAYS = 56.0
 LATELY_HALF_LIFE_DAYS = 9.0
 MISS_HALF_LIFE_DAYS = 21.0
-RHYTHM_HALF_LIFE_DAYS = 120.0
 MOST_MISS_SDS = 2.3
-ODD_RISE = 0.12
 LIFTS_FADE = 0.95  # at each lift
 LONGEST_STRETCH_DAYS = 45.0
 
@@ -64,15 +61,13 @@ def learn_rise(bins: Beliefs, source: RiseSource, level: Floats, amount: Floats,
     bins.watched_level = bins.watched_level * fade + activity * middle
     bins.risen = bins.risen * fade[0] + amounts
     bins.risen_lately = bins.risen_lately * fade[1] + amounts
-    # A start that noise put too high is followed by too small a rise, which would pass for settling.
-    sums = np.array([activity, activity * middle, activity * middle**2, amount, amount * middle + bins.noise])
-    bins.settling_sums = bins.settling_sums * fade[0] + sums * (source == RiseSource.SEEN)
+    bins.watched_seen = bins.watched_seen * fade[0] + activity * (source == RiseSource.SEEN)
 
 
 def forget_rises(bins: Beliefs) -> None:
     """The bin borrows its rate and density from its peers again."""
     bins.watched = bins.watched_level = bins.risen = bins.risen_lately = 0
-    bins.settling_sums = bins.density_sums = 0
+    bins.watched_seen = bins.settling_sums = bins.density_sums = 0
 
 
 def _tamed(bins: Beliefs, miss: Floats, expected: Floats, activity: Floats) -> Floats:
@@ -101,33 +96,3 @@ def learn_density(bins: Beliefs, fill: Floats, weighed_fill: Floats) -> None:
 
 def learn_deposit(bins: Beliefs, fill: Floats) -> None:
     bins.deposit_sums = bins.deposit_sums * LIFTS_FADE + np.array([bins.deposits, fill])
-
-
-def fade_rhythm(bins: Beliefs) -> None:
-    fade = 0.5 ** (1 / RHYTHM_HALF_LIFE_DAYS)
-    bins.day_rise, bins.day_watched = bins.day_rise * fade, bins.day_watched * fade
-    bins.slot_rise, bins.slot_watched = bins.slot_rise * fade, bins.slot_watched * fade
-
-
-def learn_rhythm(
-    bins: Beliefs, rhythm: Rhythm, start: Floats, end: Floats, level: Floats, risen: Floats
-) -> None:
-    """Shares each rise among the days and hours that it spans. `bins` may name a bin several times."""
-    period, days, slots = rhythm.between(start, end), bins.days, bins.slots
-    speed = growth.slowing(bins, level)
-    by_kind, by_slot = period.by_kind(slots), period.by_slot(days)
-    activity = (by_kind * days).sum(0)
-    risen = np.clip(risen, -ODD_RISE, ODD_RISE + 3 * bins.rate * np.maximum(activity, 1))
-    rate = np.divide(risen, activity, out=np.zeros(len(bins)), where=activity > 0)
-    whole, rows = Beliefs(bins.matrix), bins.rows
-    whole.day_rise = _added(whole.day_rise, rows, rate * by_kind * days)
-    whole.day_watched = _added(whole.day_watched, rows, speed * by_kind)
-    whole.slot_rise = _added(whole.slot_rise, rows, rate * by_slot * slots)
-    whole.slot_watched = _added(whole.slot_watched, rows, speed * by_slot)
-
-
-def _added(sums: Floats, rows: Indices, amounts: Floats) -> Floats:
-    """One amount after another, so that rounding does not depend on how events were batched."""
-    places = np.arange(len(sums))[:, None] * sums.shape[1] + rows
-    np.add.at(sums.reshape(-1), places.reshape(-1), amounts.reshape(-1))
-    return sums

@@ -1,6 +1,7 @@
 """What evidence does to a bin once it is believed: it moves the level, or starts the bin afresh."""
 
 import numpy as np
+from scipy.special import erfcx
 
 from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import growth
@@ -13,6 +14,7 @@ from roundsman_planner.forecast.tracking.notes import Notes
 JUST_FULL, MOST_OVERSHOOT = 1.01, 0.2
 BEYOND_FULL_SPREAD = 0.4  # of what has come since
 NOISE_FADE, MOST_NOISE = 0.99, 0.12
+LATE_READING_DAYS, DAYS_TO_KNOW_RATE = 0.4, 3.0
 FRESHLY_LIFTED_VARIANCE, MOST_VARIANCE = 0.1, 1.0
 
 
@@ -38,12 +40,12 @@ def believe(bins: Beliefs, activity: Floats, mean: Floats, variance: Floats, not
     """Joins the reading last heard with the level that was expected then."""
     raw, time = bins.heard_raw, bins.heard_time
     if (lifted := (bins.level_kind == EvidenceKind.LIFT) & (variance < FRESHLY_LIFTED_VARIANCE)).any():
-        learn_zero(bins[lifted], raw[lifted], mean[lifted], variance[lifted])
+        _learn_after_lift(bins[lifted], activity[lifted], mean[lifted], variance[lifted])
     # No bin holds less than nothing.
     bins.zero = np.minimum(bins.zero, raw + 3 * np.sqrt(bins.noise) * (raw >= 0))
     seen, saturated = true_fill(bins, raw), is_saturated(raw)
-    # The load that filled the bin seldom fitted exactly.
-    _learn_from(bins, seen + saturated * np.minimum(bins.lumpiness, MOST_OVERSHOOT), activity, notes)
+    beyond = saturated * _beyond_brim(bins, mean, variance) if saturated.any() else 0
+    _learn_from(bins, seen + beyond, activity, notes)
 
     level, variance = _filtered(seen, bins.noise, mean, variance)
     if saturated.any():
@@ -55,6 +57,28 @@ def believe(bins: Beliefs, activity: Floats, mean: Floats, variance: Floats, not
     bins.support = np.where(np.isnan(bins.read_raw), level, borne_out)
     set_level(bins, level, variance, time, activity, EvidenceKind.READING)
     bins.read_raw, bins.read_time, bins.read_activity = raw, time, activity
+
+
+def _learn_after_lift(bins: Beliefs, activity: Floats, mean: Floats, variance: Floats) -> None:
+    """The first reading shows what the empty bin reads, and if it comes late, what has come since.
+
+    A fast bin whose sensor reports once a day may show no other rise.
+    """
+    late = (activity - bins.level_activity > LATE_READING_DAYS) & (bins.guessed_scale == 0)
+    rate_unknown = late & (bins.watched[0] < DAYS_TO_KNOW_RATE)
+    risen = bins[rate_unknown | (late & (mean > 2 * np.sqrt(bins.zero_variance)))]
+    learning.watch(risen, risen.level, risen.level_activity)
+    known = ~rate_unknown
+    learn_zero(bins[known], bins[known].heard_raw, mean[known], variance[known])
+
+
+def _beyond_brim(bins: Beliefs, mean: Floats, variance: Floats) -> Floats:
+    """What a sensor that has just reached full does not show. Left out, it would pass for a slower rise."""
+    sd = np.sqrt(variance + bins.noise)
+    room = (1 - np.minimum(mean, growth.MOST_LEVEL)) / sd
+    expected = sd * (np.sqrt(2 / np.pi) / erfcx(room / np.sqrt(2)) - room)  # of a normal, cut off at the brim
+    # The load that filled the bin seldom fitted exactly.
+    return np.asarray(np.fmax(expected, np.minimum(bins.lumpiness, MOST_OVERSHOOT)))
 
 
 def _filtered(seen: Floats, noise: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +99,8 @@ def _learn_from(bins: Beliefs, seen: Floats, activity: Floats, notes: Notes) -> 
     fade = np.where(usable, NOISE_FADE, 1)
     bins.noise_sum = bins.noise_sum * fade - error * bins.read_error
     bins.noise_weight, bins.read_error = bins.noise_weight * fade + usable, error
-    notes.rose(bins, bins.read_time, bins.heard_time, last, np.where(usable, seen - last, UNKNOWN))
+    age = np.where(np.isnan(bins.emptied_time), UNKNOWN, bins.read_activity - bins.emptied_activity)
+    notes.rose(bins, bins.read_time, bins.heard_time, np.where(usable, seen - last, UNKNOWN), age)
     if blind.any():
         learning.end_stretch(bins[blind])
     learning.watch(bins, seen, activity)

@@ -17,8 +17,12 @@ class Notes:
     emptyings: list[Floats] = field(default_factory=list)
     ignored: list[Floats] = field(default_factory=list)
 
-    def rose(self, bins: Beliefs, start: Floats, end: Floats, level: Floats, risen: Floats) -> None:
-        self.rises.append(np.array([bins.rows, start, end, level, risen]))
+    def rose(
+        self, bins: Beliefs, start: Floats, end: Floats, risen: Floats, age: Floats | None = None
+    ) -> None:
+        """`age` is the activity from the last emptying to the start. A rise with one teaches settling."""
+        age = np.full(len(bins), UNKNOWN) if age is None else age
+        self.rises.append(np.array([bins.rows, start, end, age, risen]))
 
     def emptied(self, bins: Beliefs, time: Floats, fill: Floats, kg: Floats | None = None) -> None:
         """A logged emptying has `kg`, if only NaN. It replaces an earlier note of the same emptying."""

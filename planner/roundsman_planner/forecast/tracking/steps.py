@@ -11,7 +11,7 @@ from roundsman_planner.forecast.evidence import HEALTH, Evidence, EvidenceKind
 from roundsman_planner.forecast.peers import Peers
 from roundsman_planner.forecast.rhythm import DAY, Rhythm
 from roundsman_planner.forecast.surges import Surges
-from roundsman_planner.forecast.tracking import habits, learning, sensor, visits
+from roundsman_planner.forecast.tracking import habits, learning, sensor, shape, visits
 from roundsman_planner.forecast.tracking.notes import Notes
 
 _WEIGH: dict[int, Callable[[Beliefs, Evidence, Notes], None]] = {
@@ -59,7 +59,7 @@ def review(bins: Beliefs, peers: Peers) -> None:
     """Learns from the filling seen so far, and fits the habits anew."""
     if len(bins):
         learning.end_stretch(bins, goes_on=True)
-        learning.fade_rhythm(bins)
+        shape.fade(bins)
         habits.fit(bins, peers)
 
 
@@ -78,8 +78,8 @@ def _learn_rhythm(bins: Beliefs, rhythm: Rhythm, surges: Surges, notes: Notes) -
         notes.rises.clear()
         usable = ~np.isnan(rises[-1]) & (rises[2] - rises[1] < learning.LONGEST_STRETCH_DAYS * DAY)
         usable &= ~surges.touch(rises[0].astype(np.intp), np.nan_to_num(rises[1]), rises[2])
-        rows, start, end, level, risen = rises[:, usable]
-        learning.learn_rhythm(bins[rows.astype(np.intp)], rhythm, start, end, level, risen)
+        rows, start, end, age, risen = rises[:, usable]
+        shape.learn(bins[rows.astype(np.intp)], rhythm, start, end, age, risen)
 
 
 def _note_health(bins: Beliefs, events: Evidence) -> None:

@@ -100,7 +100,7 @@ def _compare(bins: Beliefs, fill: Floats, weighed: Floats) -> None:
 def _learn_weight(bins: Beliefs, weighed: Floats, time: Floats, notes: Notes) -> None:
     nothing = np.zeros(len(bins))
     learning.learn_rise(bins, RiseSource.WEIGHED, nothing, weighed, bins.activity - bins.emptied_activity)
-    notes.rose(bins, bins.emptied_time, time, bins.usual_level, weighed / bins.density)
+    notes.rose(bins, bins.emptied_time, time, weighed / bins.density)
 
 
 def _learn_seen(bins: Beliefs, fill: Floats, time: Floats, notes: Notes) -> None:
@@ -109,7 +109,7 @@ def _learn_seen(bins: Beliefs, fill: Floats, time: Floats, notes: Notes) -> None
     bins, fill, time = bins[alone], fill[alone], time[alone]
     follows_on = ~np.isnan(bins.first_level) & (bins.level_activity == bins.last_activity)
     risen = np.where(follows_on, fill - bins.last_level, UNKNOWN)
-    notes.rose(bins, bins.level_time, time, bins.last_level, risen)
+    notes.rose(bins, bins.level_time, time, risen)
     learning.watch(bins, fill, bins.activity)
 
 
@@ -165,7 +165,7 @@ def access(bins: Beliefs, events: Evidence, notes: Notes) -> None:
     if alone.any():
         some, level = bins[alone], np.nan_to_num(bins[alone].level)
         learning.learn_rise(some, RiseSource.COUNTED, level, count[alone], span[alone])
-        notes.rose(some, some.counted_time, time[alone], some.usual_level, count[alone] * some.deposit)
+        notes.rose(some, some.counted_time, time[alone], count[alone] * some.deposit)
     unknown = np.isnan(bins.level)
     level = np.where(unknown, growth.UNKNOWN_LEVEL / 2, bins.level)
     risen = count * share_after(bins.level_activity) * bins.deposit
