@@ -4,10 +4,11 @@ Each step takes some bins off every day, and gives each its best days again by a
 tour, cut into the trucks and loads that it needs. The same path, at prices that no route beats, is a bound.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
+import numba
 import numpy as np
-from numba import njit
 
 from roundsman_planner.arrays import Flags, Floats, Indices
 
@@ -15,6 +16,13 @@ MOST_GAP = 24  # shifts between two visits
 MOST_REMOVED, DAY_MOVES = 10, 0.004
 FIRST_HEAT, LAST_HEAT = 6.0, 0.15  # in money
 NEVER = 1e6
+
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(function))
 
 
 class KnownPeriod(NamedTuple):
@@ -33,7 +41,7 @@ class KnownPeriod(NamedTuple):
     stem_min: float  # a further truck's way out and home
 
 
-@njit()
+@_compiled
 def _day_cost(period: KnownPeriod, tour_min: float, service_min: float, loads: float) -> float:
     if service_min < 1e-6:
         return 0.0
@@ -48,7 +56,7 @@ def _day_cost(period: KnownPeriod, tour_min: float, service_min: float, loads: f
     return float(trucks * period.shift_cost + period.drive_per_min * drive_min + wages)
 
 
-@njit()
+@_compiled
 def _best_days(cost: Floats) -> tuple[float, Indices]:
     """From the cost of each visit after each, the least in all, and each day's visit before."""
     least, before = np.zeros(len(cost)), np.zeros(len(cost), dtype=np.intp)
@@ -65,7 +73,7 @@ class _Tours(NamedTuple):
     sums: Floats  # days × (minutes of the tour, of service, loads, cost of overflow)
 
 
-@njit()
+@_compiled
 def _note(period: KnownPeriod, tours: _Tours, bin: int, sign: int) -> None:
     last, end = 0, len(tours.sums) - 1
     for day in range(1, end + 1):
@@ -77,7 +85,7 @@ def _note(period: KnownPeriod, tours: _Tours, bin: int, sign: int) -> None:
             last = day
 
 
-@njit()
+@_compiled
 def _remove(period: KnownPeriod, tours: _Tours, bin: int) -> None:
     _note(period, tours, bin, -1)
     minutes, following = period.minutes, tours.following
@@ -91,7 +99,7 @@ def _remove(period: KnownPeriod, tours: _Tours, bin: int) -> None:
             following[day, before], following[day, bin] = after, -1
 
 
-@njit()
+@_compiled
 def _cheapest_spot(minutes: Floats, following: Indices, bin: int) -> tuple[float, int]:
     least, spot = np.inf, 0
     for before in np.flatnonzero(following >= 0):
@@ -101,7 +109,7 @@ def _cheapest_spot(minutes: Floats, following: Indices, bin: int) -> tuple[float
     return least, spot
 
 
-@njit()
+@_compiled
 def _insert(period: KnownPeriod, tours: _Tours, bin: int, bias: Floats) -> None:
     """A day with a `bias` below 0 is taken to be open already."""
     minutes, following, sums = period.minutes, tours.following, tours.sums
@@ -127,7 +135,7 @@ def _insert(period: KnownPeriod, tours: _Tours, bin: int, bias: Floats) -> None:
     _note(period, tours, bin, 1)
 
 
-@njit()
+@_compiled
 def _cost(period: KnownPeriod, sums: Floats) -> float:
     total = 0.0
     for day in range(len(sums)):
@@ -135,7 +143,7 @@ def _cost(period: KnownPeriod, sums: Floats) -> float:
     return total
 
 
-@njit()
+@_compiled
 def _step(period: KnownPeriod, tours: _Tours, nearest: Indices) -> None:
     """Mostly a few neighbours. At times a whole day is closed, moved, or opened."""
     days, count = len(tours.sums), len(nearest)
@@ -156,7 +164,7 @@ def _step(period: KnownPeriod, tours: _Tours, nearest: Indices) -> None:
         _insert(period, tours, bin, bias)
 
 
-@njit()
+@_compiled
 def best_visits(period: KnownPeriod, steps: int, seed: int) -> Flags:
     """Shifts × bins."""
     np.random.seed(seed)

@@ -79,7 +79,7 @@ const promisesField = (label, name, add, subject) => rows(label, name, [subject,
 
 const promiseFields = () => [
   {
-    ...amount("At most (%)", "overflow_share", { help: "Of emptyings find the bin overflowing. Empty: overflow has its price under Costs" }),
+    ...amount("At most (%)", "overflow_share", { help: "Of emptyings find the bin overflowing. Empty: the price under Costs holds" }),
     read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
     write: (typed) => ({ overflow_share: typed === "" ? null : Number(typed) / 100 }),
     say: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
@@ -117,7 +117,7 @@ export const SECTIONS = {
     title: "Costs",
     fields: () => [
       amount("Per km", "per_km", usually("per_km")), amount("Per hour", "per_hour", usually("per_hour")),
-      amount("Per day of overflow", "overflow_per_day", { ...usually("overflow_per_day"), help: "For one bin that comes under no promise" }),
+      amount("Per day of overflow", "overflow_per_day", { ...usually("overflow_per_day"), help: "For one bin under no promise" }),
       amount("A sensor", "sensor_price", { hint: "0", help: "Fitted, with its fees for life" }),
       amount("A sensor's years", "sensor_years", { hint: "5" }),
       amount("A bin, per m³", "bin_price_per_m3", { hint: "0" }),
