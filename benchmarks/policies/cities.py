@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 from pyproj import Transformer
 
+from roundsman_domain.hours import WEEKDAYS
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import load_settings
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.examples import write_example
+from roundsman_simulator.examples.design import BinSpot, furnish
+from roundsman_simulator.examples.maps import Map
 from roundsman_simulator.town.habits import Habit
 from roundsman_simulator.town.recordings import Recording
 
 CITIES = ("town", "villages", "prague")
+UNSEEN = ("coast", "suburb")  # no constant was chosen on these
 FIRST_DAY = date(2026, 5, 4)  # a Monday, far from any change of the clocks
 
 STATIONS = 80
@@ -49,7 +53,40 @@ def city_named(name: str, folder: Path, data: Path) -> Testbed:
     """`hague` is the example `harbour` on the real containers, in ordinary weeks."""
     if name == "hague":
         return example_town("harbour", folder, FIRST_DAY, data / "registers")
+    if name in UNSEEN:
+        return _generated(name)
     return _prague(data) if name == "prague" else example_town(name, folder, FIRST_DAY)
+
+
+def _generated(name: str) -> Testbed:
+    """`coast`: 360 bins along 14 km, served daily. `suburb`: 400 slower ones, half sensed, on 5 days."""
+    is_coast = name == "coast"
+    ground = Map(41.5, -8.7, np.random.default_rng(71 if is_coast else 83))
+    centres = ground.rng.uniform(-1, 1, (9, 2)) * ((7, 0.5) if is_coast else (3, 3))
+    count = 360 if is_coast else 400
+    spots = centres[ground.rng.integers(len(centres), size=count)] + ground.rng.normal(0, 0.35, (count, 2))
+    bins, habits = furnish(ground, [BinSpot((x, y), name, 0.5 * is_coast) for x, y in spots])
+    pace = 1 if is_coast else 0.6
+    habits = {
+        id: one.model_copy(update={"rate_per_day": pace * one.rate_per_day}) for id, one in habits.items()
+    }
+    yard, tip = (dict(zip(("lon", "lat"), ground.degrees(spot), strict=True)) for spot in ((-2, 1), (3, 2.5)))
+    trucks = (("mixed", 4, 7000), ("paper", 2, 4000))
+    settings = PRAGUE | {
+        "name": name,
+        "timezone": "Europe/Lisbon",
+        "travel": {"speed_kmh": 28},
+        "depots": [yard | {"id": "yard"}],
+        "facilities": [tip | {"id": "tip"}],
+        "vehicles": [
+            {"id": m, "count": n, "depot": "yard", "materials": [m], "capacity_kg": kg} for m, n, kg in trucks
+        ],
+        "shifts": [
+            {"id": "day", "start": "05:30", "hours": 8, "cost": 140, "days": WEEKDAYS[: 7 if is_coast else 5]}
+        ],
+        "simulation": {"report_every_min": 180, "sensor_share": 1 if is_coast else 0.5},
+    }
+    return Testbed(Settings.model_validate(settings), Path(), Register(bins), habits, FIRST_DAY, "Generated.")
 
 
 def _prague(data: Path) -> Testbed:

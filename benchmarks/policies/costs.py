@@ -29,6 +29,7 @@ from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
 DAYS, TUNING_DAYS, WARM_UP_DAYS = 28, 21, 4
+ITERATIONS, STEADY = 150, "dispatch.replan=false"  # looking for upsets would take most of the time
 CACHE = Path(tempfile.gettempdir(), "roundsman-policies")
 SEEDS, TUNING_SEEDS = (5, 6, 7, 8), (101,)
 SENSORS = {
@@ -164,7 +165,7 @@ def main(
     step: Literal["tune", "compare", "sensors"],
     data: Path,
     city: list[str] | None = None,
-    iterations: int = 500,
+    iterations: int = ITERATIONS,
     workers: int | None = None,
     cache: Path = CACHE,
 ) -> None:

@@ -12,6 +12,7 @@ import typer
 
 from benchmarks.common import print_header, print_row, scratch
 from benchmarks.policies.cities import CITIES, city_named
+from benchmarks.policies.costs import ITERATIONS, STEADY
 from benchmarks.policies.hindsight import KnownPeriod, best_visits, least_cost
 from benchmarks.policies.knowing import Futures, KnowingForecaster
 from roundsman_domain.calendar import Slot
@@ -23,7 +24,7 @@ from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.town.inflow import HOUR_S
 
 DAYS, WARM_UP_DAYS, DAYS_BEYOND = 21, 3, 8
-ITERATIONS, LONG_ITERATIONS = 150, 1500
+LONG_ITERATIONS = 10 * ITERATIONS
 OTHER_FUTURES = range(1000, 1060)
 EMPTIED_BY, EMPTIED_FROM = timedelta(hours=2.5), timedelta(hours=1)  # into its shift, for the search
 ROOM = 0.95  # of a truck, and of its shift
@@ -80,7 +81,7 @@ def known_period(
 
 
 def rungs(testbed: Testbed, seed: int, steps: int) -> Iterator[tuple[str, float]]:
-    trial = Trial("value", WhatIf.parse("dispatch.replan=false"), seed, DAYS, WARM_UP_DAYS, ITERATIONS)
+    trial = Trial("value", WhatIf.parse(STEADY), seed, DAYS, WARM_UP_DAYS, ITERATIONS)
     start, days = warm_start(testbed, trial), WARM_UP_DAYS + DAYS + DAYS_BEYOND
     world, long = start.world, replace(trial, iterations=LONG_ITERATIONS)
     odds, future = (Futures(testbed, world, seeds, days + 20) for seeds in (OTHER_FUTURES, [seed]))

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, Self
 from roundsman_domain.fields import Model
 
 AIM = 0.82  # of the promise, so that an unlucky month keeps it too
-LEAST_AIM = 0.15  # of the promise, for the overflows that can be prevented
+LEAST_AIM = 0.2  # of the promise, for the overflows that can be prevented
 ELASTICITY = 0.75  # twice the price gives 2 ** -0.75 times their share
 USUAL_HEIGHT = 0.3  # their share at a price of one stop
 GUESS_WORTH, FLOOR_GUESS_WORTH = 3.0, 50.0  # in overflows, and in emptyings

@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from roundsman_planner.policies.value.forecast_correction import correction_of
 
 from roundsman_domain.register import Bin
 from roundsman_planner.epoch.decision import choose_jobs, decide
 from roundsman_planner.epoch.overflow_order import reorder_for_overflow
-from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.inputs.giant_tour import GiantTour
 from roundsman_planner.policies.value.filling import LEVELS, Filling
 from roundsman_planner.routing.check import check
@@ -21,6 +19,7 @@ from roundsman_planner.travel.straight import StraightTravel
 from tests.support.cities import MONDAY, make_bins, make_settings
 from tests.support.situations import collected, make_situation, one_reading, rising
 
+ONE = np.ones(1)
 COSTLY_SHIFT = {
     "shifts": [{"id": "day", "start": "06:00", "hours": 7, "cost": 100}],
     "planner": {"iterations": 30},
@@ -68,20 +67,15 @@ def test_a_passing_truck_takes_a_bin_whose_deadline_would_need_a_trip_of_its_own
     assert (taken(None), taken(5)) == ({"n0"}, {"n0", "n1"})
 
 
-@pytest.mark.parametrize(("true_rise", "hedges"), [(0.2, False), (0.35, True)])
-def test_a_forecast_that_proves_too_hopeful_is_hedged(true_rise, hedges):
-    bins, tomorrow = make_bins(30), MONDAY + timedelta(days=1)
-    histories = [rising(bin.id, 0.5, 0.2) for bin in bins]
-    memory = correction_of(BinState(make_situation(bins, histories))).memory
-    histories += [
-        one_reading(bin.id, 0.5 + true_rise * hours / 24, MONDAY + timedelta(hours=hours))
-        for bin in bins
-        for hours in (6, 12, 18, 24)
-    ]
-    situation = make_situation(bins, histories, tomorrow, memory=memory)
-    correction = correction_of(BinState(situation))
-    assert (correction.pace.min() > 1.2) == hedges
-    assert correction_of(BinState(replace(situation, memory=correction.memory))).memory == correction.memory
+def test_bins_that_fall_due_together_are_begun_early_if_the_tip_cannot_take_them_in_one_day():
+    def wanted(**limit):
+        bins, tip = make_bins(40), {"id": "tip", "lat": 40.22, "lon": -8.5} | limit
+        histories = [rising(bin.id, 0.62, 0.15) for bin in bins]
+        situation = make_situation(bins, histories, sections=COSTLY_SHIFT | {"facilities": [tip]})
+        return len(collected(decide(situation, "value").plan))
+
+    assert wanted() == 0
+    assert wanted(capacity_kg_per_day=1000) >= 8
 
 
 def test_an_overflowing_bin_is_reached_first_wherever_it_stands():
@@ -174,7 +168,9 @@ def test_any_town_gets_finite_prizes_and_its_full_bins_are_wanted(data):
 
 @pytest.mark.parametrize(("rise", "lumpiness"), [(0.004, 0.01), (0.1, 0.05), (0.3, 0.01)])
 def test_the_grid_keeps_the_mean_of_any_rise(rise, lumpiness):
-    filling = Filling(np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]))
+    filling = Filling(
+        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), ONE, 0 * ONE
+    )
     [weights] = filling.weights_after(np.array([0.13]), np.array([rise]))
     assert weights.min() > -1e-9
     assert weights.sum() == pytest.approx(1)
@@ -183,10 +179,16 @@ def test_the_grid_keeps_the_mean_of_any_rise(rise, lumpiness):
 
 def test_time_over_the_brim_agrees_with_a_simulation():
     rise, lumpiness, steps = 0.3, 0.02, 100
-    filling = Filling(np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]))
+    filling = Filling(
+        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), ONE, 0 * ONE
+    )
     paths = np.random.default_rng(0).gamma(rise / steps / lumpiness, lumpiness, (4000, steps)).cumsum(axis=1)
     simulated = [np.mean(level + paths > 1) for level in LEVELS]
-    assert filling.share_over(np.array([rise]))[0] == pytest.approx(simulated, abs=0.09)
+    assert filling.overflow_cost(np.array([rise]), 1)[0] == pytest.approx(simulated, abs=0.09)
+    onsets = [np.mean(level + paths[:, -1] > 1) for level in LEVELS[LEVELS < 0.99]]
+    by_onset = replace(filling, per_day=0 * ONE, per_onset=ONE).overflow_cost(np.array([rise]), 1)[0]
+    assert by_onset[LEVELS < 0.99] == pytest.approx(onsets, abs=0.05)
+    assert by_onset[LEVELS > 1.01] == pytest.approx(0)
 
 
 def test_a_tour_prices_every_subset_of_its_patches():

@@ -9,6 +9,7 @@ from scipy import stats
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.register import Register
+from roundsman_simulator.compare.equal_service import dialled
 from roundsman_simulator.compare.report import report_of
 from roundsman_simulator.compare.study import Study
 from roundsman_simulator.compare.summary import estimate, saving
@@ -121,3 +122,11 @@ def test_the_report_shows_names_as_text():
     page = report_of(study, run(study, ["all"], "<b>cheap</b>: costs.per_km=0.1"))
     assert "<script" not in page
     assert "<strong>all, &lt;b&gt;cheap&lt;/b&gt;</strong> saves" in page
+
+
+def test_a_stricter_promise_gives_less_overflow_for_more_cash():
+    study = make_study(40, days=14, planner={"overflow_share": 0.2}, dispatch={"replan": False})
+    lax, strict = run(study, ["value"], "planner.overflow_share=0.02")
+    assert strict["overflow_share"].mean < 0.03 < lax["overflow_share"].mean < 0.24
+    assert strict["cash_cost"].mean > lax["cash_cost"].mean
+    assert [what_if.changes[0][1] for what_if in dialled(study, "value")] == [0.4, 0.1, 0.05]

@@ -69,19 +69,20 @@ const shiftFields = () => [
 const unloading = (help = "") => amount("Unloading (minutes)", "unload_min", { ...usually("unload_min"), help });
 
 export const inPercent = (share) => Number((100 * share).toPrecision(6));
+const asShare = (percent) => Number((percent / 100).toPrecision(6));
 
 const promisesField = (label, name, add, subject) => rows(label, name, [subject, amount("At most (%)", "percent", REQUIRED)], {
   add,
   from: (shares) => Object.entries(shares ?? {}).map(([id, share]) => ({ id, percent: inPercent(share) })),
-  to: (all) => Object.fromEntries(all.map(({ id, percent }) => [id, percent / 100])),
+  to: (all) => Object.fromEntries(all.map(({ id, percent }) => [id, asShare(percent)])),
   say: (shares) => Object.entries(shares ?? {}).map(([id, share]) => `${id} ${share ? `${inPercent(share)}%` : "–"}`).join(", "),
 });
 
 const promiseFields = () => [
   {
-    ...amount("At most (%)", "overflow_share", { help: "Of emptyings find the bin overflowing. Empty: the price under Costs holds" }),
+    ...amount("For all bins, at most (%)", "overflow_share", { wide: true, help: "Of emptyings find the bin overflowing. Empty: the price under Costs holds" }),
     read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
-    write: (typed) => ({ overflow_share: typed === "" ? null : Number(typed) / 100 }),
+    write: (typed) => ({ overflow_share: typed === "" ? null : asShare(typed) }),
     say: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
   },
   promisesField("By material", "overflow_share_by_material", "Add a material", choice("Material", "id", state.city.materials)),

@@ -74,7 +74,9 @@ def _drafts(stream: Stream, patterns: Patterns) -> _Drafts:
     drive_min += (
         tour.stem_min * extra_units((drive_min + stops_min) / stream.crews.minutes[: ways.shape[1]]) / 2
     )
-    cost = np.take_along_axis(patterns.cost, chosen, axis=1).sum(axis=0)
+    cost = np.take_along_axis(patterns.cost, chosen, axis=1).sum(axis=0) + stream.turned_away(loads).sum(
+        axis=1
+    )
     return _Drafts(
         patterns, chosen, cost + stream.cost_per_min * drive_min.sum(axis=1), drive_min + stops_min, loads
     )
@@ -105,6 +107,7 @@ def _take_turns(stream: Stream, patterns: Patterns, chosen: Indices, barred: Flo
         ) / usual_min
         trips = (extra_units(loads + usual_load) - extra_units(loads)) / usual_load
         per_load = trips * tour.haul_min * (stream.cost_per_min + per_min)
+        per_load += (stream.turned_away(loads + usual_load) - stream.turned_away(loads)) / usual_load
         cost = (
             (stream.cost_per_min + per_min) * added_min @ ways.T
             + per_min @ minutes.T
@@ -155,6 +158,6 @@ def _schedule(stream: Stream, drafts: _Drafts, pick: int, crews: Crews, work_min
         return np.append(near, np.full(visited.shape[1] - len(near), usual))
 
     per_load = trips * stream.patches.tour.haul_min * (stream.cost_per_min + per_min)
-    return Schedule(
-        visited, for_all_shifts(per_min), SPARED_HAUL_SHARE * for_all_shifts(per_load), drafts.work_min[pick]
-    )
+    per_load *= SPARED_HAUL_SHARE
+    per_load += np.diff(stream.turned_away(spread * loads), axis=0)[0] / (2 * WORKLOAD_DOUBT * loads + 1e-9)
+    return Schedule(visited, for_all_shifts(per_min), for_all_shifts(per_load), drafts.work_min[pick])

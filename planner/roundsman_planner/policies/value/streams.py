@@ -1,5 +1,6 @@
 """Bins that share a load, with what it takes to collect them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -19,6 +20,7 @@ from roundsman_planner.routing.service_groups import ServiceGroup
 # Workloads are uncertain and can be trimmed, so one more truck or load is phased in over this range.
 ONE_MORE_FROM, ONE_MORE_BY = 0.9, 1.3
 PAID_WAGE, RISING_WAGE = 0.4, 0.6  # the shares of the wage that a paid crew's first and last minute add
+TURNED_AWAY_DAYS = 0.3  # of overflow, for a bin that has to wait for room at the tips
 BEYOND_FLEET = 4.0  # work that no truck has time for costs this many times its wages and shift
 
 
@@ -100,11 +102,19 @@ class Stream:
     stop_min: Floats  # service and detour, for a truck that visits the patch
     stop_cost: Floats
     loads: Floats  # the share of a truck that a full bin takes
+    most_loads: Floats  # by shift: its part of what the tips take in a day
 
     @property
     def outing_cost(self) -> Floats:
         """By shift: a truck that collects next to nothing."""
         return self.crews.cost + self.cost_per_min * self.patches.tour.stem_min
+
+    def turned_away(self, loads: Floats) -> Floats:
+        """What the loads of the first few shifts (the last axis) cost in bins that no tip has room for."""
+        per_load = TURNED_AWAY_DAYS * self.filling.per_day.mean() / self.loads.mean()
+        return np.asarray(
+            per_load * np.maximum(loads - ONE_MORE_FROM * self.most_loads[: loads.shape[-1]], 0)
+        )
 
 
 def streams_of(state: BinState, filling: Filling) -> list[Stream]:
@@ -130,7 +140,7 @@ def _stream(state: BinState, filling: Filling, groups: list[ServiceGroup], colle
     wage = full_wage * (1 if state.situation.paid_crews is None else PAID_WAGE)
     per_km = fmean(settings.per_km(t) for t in trucks)
     cost_per_min = wage + per_km * patches.km_per_min
-    service_min = state.service_min[members]
+    service_min, loads = state.service_min[members], _loads(state, groups)[members]
     return Stream(
         groups,
         frozenset(truck.id for truck in trucks),
@@ -142,7 +152,8 @@ def _stream(state: BinState, filling: Filling, groups: list[ServiceGroup], colle
         cost_per_min,
         stop_min=service_min + patches.detour_min,
         stop_cost=wage * service_min + cost_per_min * patches.detour_min,
-        loads=_loads(state, groups)[members],
+        loads=loads,
+        most_loads=_most_loads(state, filling, members, loads),
     )
 
 
@@ -155,3 +166,22 @@ def _loads(state: BinState, groups: Sequence[ServiceGroup]) -> Floats:
             for truck in group.trucks
         )
     return np.asarray([bin.kg or settings.full_kg(bin) for bin in state.bins] / room_kg)
+
+
+def _most_loads(state: BinState, filling: Filling, members: Indices, loads: Floats) -> Floats:
+    """Each tip's limit is shared by the weight that arrives for it, and among a day's shifts."""
+    settings, slots = state.settings, state.chances.slots
+    own = {state.bins[index].material for index in members}
+    tips = [tip for tip in settings.facilities if any(map(tip.accepts, own))]
+    if not tips or any(tip.capacity_kg_per_day is None for tip in tips):
+        return np.full(len(slots), np.inf)
+    kg, loads_a_day = (
+        filling.rate * [settings.full_kg(bin) for bin in state.bins],
+        filling.rate[members] @ loads,
+    )
+    days_worth = sum(
+        (tip.capacity_kg_per_day or 0) / kg[[tip.accepts(bin.material) for bin in state.bins]].sum()
+        for tip in tips
+    )
+    shifts = Counter(slot.day for slot in slots)
+    return np.array([days_worth * loads_a_day / shifts[slot.day] for slot in slots])
