@@ -4,7 +4,7 @@ import shutil
 from contextlib import suppress
 
 from selenium import webdriver
-from selenium.common import StaleElementReferenceException
+from selenium.common import JavascriptException, StaleElementReferenceException
 from selenium.webdriver.common.by import By
 
 from tests.dashboard.browser.steps import HURRY, PAUSE
@@ -53,8 +53,8 @@ class Window:
         browser = self.browser
 
         def found():
-            assert not (faults := browser.execute_script(_FAULTS)), faults
-            with suppress(StaleElementReferenceException):
+            with suppress(StaleElementReferenceException, JavascriptException):  # the page is being replaced
+                assert not (faults := browser.execute_script(_FAULTS)), faults
                 elements = browser.find_elements(By.CSS_SELECTOR, selector)
                 return next((one for one in elements if text in one.text and one.is_enabled()), None)
 

@@ -23,6 +23,15 @@ HURRY = """async () => {
     releaseHeld();
     await sync();
 }"""
+_HAS_ARRIVED = """async (names) => {
+    const { live } = await import("/static/dispatcher/live.js");
+    await document.fonts.ready;
+    return names.every((name) => live[name].size) && !document.querySelector(".spinner");
+}"""
+_AND_UNDO = """(button) => {
+    button.click();
+    document.querySelector(".undo button").click();
+}"""
 _DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -52,8 +61,10 @@ def fill_in(within, values):
     """By the fields' labels."""
     for label, value in values.items():
         field = within.get_by_label(label, exact=True)
+        choice = within.get_by_role("combobox", name=label, exact=True)
+        field.or_(choice).first.wait_for()
         if field.count() != 1:  # a list's label holds its options as well
-            field = within.get_by_role("combobox", name=label, exact=True)
+            field = choice
         if field.evaluate("field => field.tagName") == "SELECT":
             field.select_option(value)
         else:
@@ -86,6 +97,14 @@ def tap(page, name):
     press(page, name)
 
 
+def tap_and_undo(page, name):
+    """In one step, as a tap can be undone for only five seconds of real time."""
+    button = page.get_by_role("button", name=name, exact=True)
+    button.wait_for()
+    pause(page)
+    button.evaluate(_AND_UNDO)
+
+
 def hurry(page):
     """The phone sends its taps without waiting for an Undo, and fetches its route."""
     page.evaluate(HURRY)
@@ -104,6 +123,11 @@ def until(page, condition):
         assert time.monotonic() < deadline, f"gave up waiting for {condition}"
         page.wait_for_timeout(200)
     return value
+
+
+def whole_picture(page, *more):
+    """The desk's picture arrives in parts, each of which may move things. It waits for these parts too."""
+    until(page, lambda: page.evaluate(_HAS_ARRIVED, ["status", "bins", "levels", "city", *more]))
 
 
 def drawn(page, *layers):

@@ -243,6 +243,7 @@ def test_a_site_moves_as_one_and_two_people_close_a_paper_route_once(open_site, 
     for page in (ana, rui):
         expect(page.get_by_role("region", name="Routes to close")).to_contain_text("6 emptyings")
         press(page, f"Done as planned: {route.vehicle}")
+        expect(page.get_by_label("bin b2")).to_be_visible()
     ana.get_by_label("bin b2").press("Enter")
     send(ana, "Close the route")
     expect(ana.get_by_text("5 done as planned, 1 not emptied")).to_be_visible()

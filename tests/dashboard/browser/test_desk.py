@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from roundsman_dashboard.access.accounts import Accounts
 from roundsman_domain.events import Reading, Stock
 from tests.dashboard.browser.desk import PASSWORD, Desk, publish, region, tray
-from tests.dashboard.browser.steps import NO_WEBGL, audit, fill_in, follow, press, send
+from tests.dashboard.browser.steps import NO_WEBGL, audit, fill_in, follow, press, send, whole_picture
 from tests.dashboard.site import named_bins
 from tests.support.cities import MONDAY
 
@@ -232,6 +232,7 @@ def test_the_week_says_when_it_was_made_and_names_what_is_left_out(open_site, vi
 
 def test_escape_while_picking_a_place_keeps_the_form(site, visit):
     page = visit(site, "/#/bins", "dispatcher")
+    whole_picture(page)
     press(page, "Add a bin")
     page.get_by_label("Id", exact=True).fill("new")
     page.get_by_role("button", name=re.compile("on the map")).click()
@@ -252,7 +253,7 @@ def test_a_viewers_bookmarks_stocks_and_figures(site, visit):
             press(page, "Sign in")
     expect(page.locator("main.stocks")).to_contain_text("As of 06:00")
     site.data.write([Stock(bin="b1", time=MONDAY, kg=77)])
-    expect(page.locator("tbody")).to_contain_text("77.0", timeout=30_000)
+    expect(page.locator("tbody")).to_contain_text("77.0")
 
     follow(page, "Report")
     with page.expect_download() as download:

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from roundsman_domain.plan import Plan
-from tests.dashboard.browser.steps import PHONE, lose_signal, press, tap, until
+from tests.dashboard.browser.steps import PHONE, lose_signal, pause, press, tap, tap_and_undo, until
 from tests.support.plans import plan_of
 
 
@@ -76,10 +76,9 @@ def test_a_drivers_day_with_a_stretch_offline(site, visit):
 
 def test_a_double_tap_counts_once_and_a_wrong_tap_is_undone(site, visit):
     page, route = start(site, visit)
-    page.wait_for_timeout(650)
+    pause(page)
     page.get_by_role("button", name="Emptied").evaluate("button => { button.click(); button.click(); }")
-    tap(page, "Blocked")
-    page.get_by_role("button", name="Undo").dispatch_event("click")
+    tap_and_undo(page, "Blocked")
     expect(page.get_by_role("heading", level=1)).to_have_text(site.data.register[route.bin_ids[1]].name)
     expect(page.locator(".signal")).to_have_text("All sent")
     assert work(site) == [(route.bin_ids[0], "lift")]
@@ -145,8 +144,7 @@ def test_one_tap_finishes_a_site_but_for_the_bin_that_was_different_and_a_pickup
     tap(page, "Start")
     expect(page.get_by_text("b2: Key 1234")).to_be_visible()
     lose_signal(page)
-    tap(page, "All 3 emptied")
-    page.get_by_role("button", name="Undo").dispatch_event("click")
+    tap_and_undo(page, "All 3 emptied")
     for button in ("Bin b2", "Blocked", "Other 2 emptied"):
         tap(page, button)
     page.context.set_offline(False)

@@ -7,13 +7,26 @@ from playwright.sync_api import expect
 
 from roundsman_dashboard.access.accounts import Accounts
 from roundsman_domain.events import Lift
-from tests.dashboard.browser.steps import NO_WEBGL, PHONE, audit, hurry, lose_signal, pause, press, tap, until
+from tests.dashboard.browser.steps import (
+    NO_WEBGL,
+    PHONE,
+    audit,
+    hurry,
+    lose_signal,
+    pause,
+    press,
+    tap,
+    tap_and_undo,
+    until,
+)
 from tests.dashboard.site import named_bins
 from tests.support.plans import plan_of
 
 NO_FIX = """navigator.geolocation.getCurrentPosition = (found, failed) => (localStorage.fix
     ? found({ coords: { latitude: 40.2, longitude: -8.4, accuracy: Number(localStorage.fix) } })
     : failed({ code: 2, PERMISSION_DENIED: 1 }));"""
+NEVER_GIVES_UP = "AbortSignal.timeout = () => new AbortController().signal;"
+STEP_THE_CLOCK = "(ms) => { const at = performance.now() + ms; performance.now = () => at; }"
 SPOIL_THE_FIRST_TAP = """localStorage["roundsman-driver"] =
     localStorage["roundsman-driver"].replace('"stop":"b1"', '"stop":"nowhere"')"""
 
@@ -98,9 +111,9 @@ def test_a_double_tap_on_a_row_only_chooses_it(site, drive, gap_ms):
     x, y = finish["x"] + finish["width"] / 2, finish["y"] + finish["height"] / 2
     page.mouse.move(x, y)
     page.evaluate("by => scrollBy(0, by)", second.bounding_box()["y"] + 20 - y)
-    page.mouse.click(x, y)
-    page.wait_for_timeout(gap_ms)
-    page.mouse.click(x, y)
+    for after_ms in (0, gap_ms):  # by the page's clock, however long the clicks take
+        page.evaluate(STEP_THE_CLOCK, after_ms)
+        page.mouse.click(x, y)
     expect(heading(page)).to_have_text("b2")
     settled(site, page)
     assert site.stored("lift") == []
@@ -231,7 +244,7 @@ def test_a_dispatcher_who_opens_the_drivers_page_changes_nothing_until_they_driv
 
 
 def test_a_breakdown_on_a_hanging_connection_is_not_called_reported(site, drive):
-    page, hanging = drive("b1", "tip"), []
+    page, hanging = drive("b1", "tip", script=NEVER_GIVES_UP), []
     page.route("**/api/driver/taps", lambda request: hanging.append(request), times=1)
     page.get_by_text("Breakdown and settings").click()
     tap(page, "Report a breakdown")
@@ -285,8 +298,7 @@ def test_work_off_a_logins_own_route_is_refused_or_shown_to_the_desk(site, visit
 
 def test_the_end_of_a_break_can_be_undone(site, drive):
     page = drive("break", "b1", "tip")
-    tap(page, "Break is over")
-    page.get_by_role("button", name="Undo").dispatch_event("click")
+    tap_and_undo(page, "Break is over")
     expect(heading(page)).to_have_text("Break")
     tap(page, "Break is over")
     hurry(page)

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from roundsman_domain.events import Lift, Position, Report, Stock
-from tests.dashboard.browser.steps import PHONE, audit, bands, pixel_of, press, tap, until
+from tests.dashboard.browser.steps import PHONE, audit, bands, pixel_of, press, tap, until, whole_picture
 from tests.dashboard.site import named_bins
 from tests.support.cities import MONDAY
 from tests.support.servers.uplinks import things_stack
@@ -108,6 +108,7 @@ def check(page, themes=("light",)):
 @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (PHONE, "dark")])
 def test_the_dispatchers_page_keeps_text_as_text_and_is_accessible(site, visit, width, theme):
     page = visit(site, "/", "dispatcher", width=width, script=f"localStorage.theme = '{theme}'")
+    whole_picture(page, "routes", "calendar", "pickups", "alerts")
     until(page, lambda: bands(page).get(0))
     if width > PHONE:
         page.mouse.move(*pixel_of(page, site.data.register[NAME]))
@@ -180,6 +181,7 @@ def test_a_stop_is_excluded_by_keyboard_alone(site, visit):
 
 def test_fill_levels_differ_to_colour_blind_eyes(site, visit):
     page = visit(site, "/", "viewer", width=PHONE)
+    whole_picture(page)
     legend, devtools = page.locator(".legend"), page.context.new_cdp_session(page)
     legend.scroll_into_view_if_needed()
     dots = [legend.locator(f".dot.{band}").bounding_box() for band in ("low", "half", "high", "over")]

@@ -13,13 +13,17 @@ import pytest
 from playwright.sync_api import expect
 
 from roundsman_domain.settings.load import load_settings
-from tests.dashboard.browser.steps import drop_file, fill_in, press
+from tests.dashboard.browser.steps import drop_file, fill_in, press, until
 from tests.support.cities import command_line, make_bins, roundsman
 
 # The first two columns could both be the id, and nothing tells what the last one is.
 REGISTER = "nr;code;lat;lon;plek\n" + "".join(
     f"{n};C-{n};{bin.lat};{bin.lon};Rua {n}\n" for n, bin in enumerate(make_bins(12), 1)
 )
+SHOWS_THE_BINS = """async () => {
+    const { registerMap } = await import("/static/first_run/main.js");
+    return registerMap.map.getZoom() > 5;
+}"""
 
 
 @contextmanager
@@ -49,6 +53,7 @@ def test_a_register_becomes_routes_with_no_restart(tmp_path, visit):
         for columns in ({"Id": "code"}, {"Name or address": "plek"}):
             fill_in(page, columns)
             expect(page.get_by_role("status")).to_contain_text("12 bins.")
+        until(page, lambda: page.evaluate(SHOWS_THE_BINS))
         press(page.get_by_role("group", name="Yard"), "Pick the place on the map")
         page.locator(".map").click()
         expect(page.get_by_role("group", name="Yard").get_by_label("Latitude")).to_have_value(

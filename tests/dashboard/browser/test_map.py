@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from roundsman_domain.events import Position
 from roundsman_domain.register import Bin
 from roundsman_ingest.service import Ingest
-from tests.dashboard.browser.steps import bands, drawn, follow, pixel_of, press, until
+from tests.dashboard.browser.steps import bands, drawn, follow, pixel_of, press, until, whole_picture
 from tests.support.cities import MONDAY
 from tests.support.servers import Mosquitto, running
 
@@ -21,6 +21,7 @@ def test_a_reading_over_mqtt_changes_its_bin_on_the_open_page(open_site, visit, 
         site = open_site(mqtt={"url": broker.url})
         site.fill(0.3)
         page = visit(site, "/", "dispatcher")
+        whole_picture(page)
         until(page, lambda: bands(page).get(0) == "low")
         page.mouse.click(*pixel_of(page, site.data.register["b1"]))
         panel = page.get_by_role("complementary", name="1 High Street")
@@ -37,6 +38,7 @@ def test_routes_and_trucks_are_drawn_and_a_bin_is_moved_with_a_click(site, visit
     site.fill()
     truck = site.plan().routes[0].vehicle
     page = visit(site, "/", "dispatcher")
+    whole_picture(page, "baseline")
     until(page, lambda: drawn(page, "routes-ahead"))
     for bin in list(site.data.register)[:2]:
         site.clock.advance(minutes=1)

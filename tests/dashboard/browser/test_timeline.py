@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.browser.desk import Desk, publish, region, tray
-from tests.dashboard.browser.steps import PHONE, audit, press, until
+from tests.dashboard.browser.steps import PHONE, audit, press, until, whole_picture
 from tests.dashboard.site import named_bins
 
 ON_THE_MAP = """async (truck) => {
@@ -32,6 +32,12 @@ def desk(open_site, visit):
     return desk
 
 
+def timeline(desk, name="ana", **options):
+    page = desk.page(name, **options)
+    whole_picture(page, "progress", "baseline", "actual")
+    return page
+
+
 def middle(element):
     element.scroll_into_view_if_needed()
     box = element.bounding_box()
@@ -55,7 +61,7 @@ def mapped(desk, page, truck):
 
 
 def test_the_map_and_the_cost_follow_a_dragged_stop_before_it_is_published(desk):
-    page = desk.page("ana", script=None)
+    page = timeline(desk, script=None)
     (a, b, c, *rest), theirs = desk.stops(desk.long), desk.stops(desk.short)
     until(page, lambda: mapped(desk, page, desk.long) == [a, b, c, *rest])
     hold(page, a, stop(page, c), 3)
@@ -81,7 +87,7 @@ def test_the_map_and_the_cost_follow_a_dragged_stop_before_it_is_published(desk)
 
 
 def test_the_keyboard_does_the_same_even_offline(desk):
-    page = desk.page("ana")
+    page = timeline(desk)
     (a, b, c, d, *rest), theirs = desk.stops(desk.long), desk.stops(desk.short)
     region(page, "Trucks").get_by_role("link", name=desk.long).focus()
     page.context.set_offline(True)
@@ -113,7 +119,7 @@ def test_the_keyboard_does_the_same_even_offline(desk):
 
 
 def test_a_finger_drags_the_stop_that_it_has_chosen(desk):
-    page = desk.page("ana", width=PHONE)
+    page = timeline(desk, width=PHONE)
     a, b, c, *rest = desk.stops(desk.long)
     devtools = page.context.new_cdp_session(page)
     devtools.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
@@ -136,7 +142,7 @@ def test_a_finger_drags_the_stop_that_it_has_chosen(desk):
 def test_a_stop_keeps_its_first_planned_time_through_a_replan_and_a_viewer_cannot_move_it(desk):
     first, second = desk.site.data.plans.latest().route_of(desk.long).stops[:2]
     desk.site.plan()
-    page = desk.page("eva", role="viewer")
+    page = timeline(desk, "eva", role="viewer")
     stop(page, first.id).click()
     expect(page.locator(".chosen-stop")).to_contain_text(f"Done 06:20, planned {first.depart:%H:%M} (+")
     expect(page.locator(".baseline")).to_have_count(2)
