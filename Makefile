@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NODE_BIN := node_modules/.bin
 
-.PHONY: demo test check check-pages install lock
+.PHONY: demo test check check-pages install lock screenshots
 
 demo: install  ## An invented town in the browser
 	@$(BIN)/roundsman demo
@@ -21,6 +21,9 @@ check-pages: node_modules/.package-lock.json  ## The pages' scripts and style sh
 	$(NODE_BIN)/tsc
 	$(NODE_BIN)/tsc --project tsconfig.worker.json
 	$(NODE_BIN)/eslint --max-warnings 0 dashboard
+
+screenshots: .venv/dev  ## The manual's pictures, from the example town in Chromium
+	$(BIN)/python -m tests.docs.screenshots $(ONLY)
 
 install: .venv/product
 

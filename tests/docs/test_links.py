@@ -32,6 +32,13 @@ def test_the_contents_list_every_page():
     assert [str(page) for page in PAGES if page.path not in listed] == ["README.md", "docs/README.md"]
 
 
+def test_each_picture_is_shown_and_is_made_by_the_command():
+    scripts = "".join(path.read_text("utf-8") for path in (ROOT / "tests/docs/screenshots").glob("*.py"))
+    made = {ROOT / "docs/images" / f"{name}.png" for name in re.findall(r'save\(\s*"([\w-]+)"', scripts)}
+    shown = {file for page in PAGES for file, _ in page.links if file.suffix == ".png"}
+    assert shown == made == set((ROOT / "docs/images").iterdir())
+
+
 def test_each_benchmark_has_its_results_in_the_docs():
     shown = set(re.findall(r"-m benchmarks\.(\w+)", "".join(page.text for page in PAGES)))
     programs = {

@@ -1,23 +1,12 @@
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
-from tests.support.needs import missing
-
-PATIENCE_MS = 60_000
-FLAGS = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
+from tests.dashboard.browser.chromium import PATIENCE_MS, chromium
 
 
 @pytest.fixture(scope="module")
 def browser():
     """For one module only, as Playwright keeps an event loop running in this thread."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or missing("chromium is not on PATH")
-    expect.set_options(timeout=PATIENCE_MS)
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=path, args=FLAGS) as browser,
-    ):
+    with chromium() as browser:
         yield browser
 
 
