@@ -1,6 +1,6 @@
 """The example `packaging`, after Spinelli et al.: bins far from the depot, and pay by the kilogram.
 
-docs/planning/weekly-planning.md says which values are theirs and which are assumed.
+docs/reference/papers.md says which values are theirs and which are assumed.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,6 @@
 """The example `two-streams`, at the size of Fadda et al., "Waste collection in urban areas: a case study".
 
-Their data is not public. docs/planning/weekly-planning.md says which values are theirs and which are assumed.
+Their data is not public. docs/reference/papers.md says which values are theirs and which are assumed.
 """
 
 import numpy as np

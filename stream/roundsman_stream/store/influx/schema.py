@@ -1,4 +1,4 @@
-"""How an event stands in InfluxDB. docs/deploying/storage.md describes it for people who write queries.
+"""How an event stands in InfluxDB. docs/reference/influxdb.md describes it for those who write queries.
 
 InfluxDB stores a point one field at a time, so a query that races a write can see part of one. Each point
 therefore says how many fields it has, and one that shows fewer is passed over until it is whole.
