@@ -8,7 +8,7 @@ import hashlib
 import re
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -22,16 +22,19 @@ import roundsman_simulator
 from benchmarks.common import print_header, print_row, scratch
 from benchmarks.policies.cities import CITIES, city_named
 from benchmarks.policies.rivals import SEARCHED, TUNED
+from roundsman_simulator.compare.equal_service import curve_through
 from roundsman_simulator.compare.outcome import Outcome
 from roundsman_simulator.compare.runner import run_trials
 from roundsman_simulator.compare.summary import Row, estimate, rows_of
 from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import WhatIf
 
-DAYS, TUNING_DAYS, WARM_UP_DAYS = 28, 21, 4
+DAYS, WARM_UP_DAYS = 21, 3
 ITERATIONS, STEADY = 150, "dispatch.replan=false"  # looking for upsets would take most of the time
 CACHE = Path(tempfile.gettempdir(), "roundsman-policies")
 SEEDS, TUNING_SEEDS = (5, 6, 7, 8), (101,)
+PRICES = (80, 40, 160, 15, 480, 4, 2000)  # of overflow, in the order in which they are tried
+BEST_RIVALS = ("risk", "must-may")
 SENSORS = {
     "all": "",
     "all, 10% faulty": "simulation.faulty_share=0.1",
@@ -62,7 +65,14 @@ class Runner:
         self, city: str, entrants: Sequence[Entrant], seeds: Sequence[int], days: int = DAYS
     ) -> list[Row]:
         trials = [
-            Trial(policy, WhatIf.parse(text) if text else WhatIf(), seed, days, WARM_UP_DAYS, self.iterations)
+            Trial(
+                policy,
+                WhatIf.parse(f"{STEADY}; {text}".strip("; ")),
+                seed,
+                days,
+                WARM_UP_DAYS,
+                self.iterations,
+            )
             for policy, text in entrants
             for seed in seeds
         ]
@@ -77,11 +87,27 @@ class Runner:
                     files[trial].write_text(outcome.model_dump_json(), encoding="utf-8")
         return rows_of(trials, [Outcome.model_validate_json(files[trial].read_bytes()) for trial in trials])
 
+    def around(
+        self, city: str, entrant: Entrant, rival: Row, seeds: Sequence[int], days: int
+    ) -> dict[int, Row]:
+        """The entrant by price of overflow, until it has overflowed both more and less than the rival."""
+        tried: dict[int, Row] = {}
+        for price in PRICES:
+            sides = {overflow_of(row) > overflow_of(rival) for row in tried.values()}
+            if not sides or sides == {price > PRICES[0]}:
+                changes = f"{entrant[1]}; costs.overflow_per_day={price}" if tried else entrant[1]
+                [tried[price]] = self.rows(city, [(entrant[0], changes.strip("; "))], seeds, days)
+        return tried
+
+
+def overflow_of(row: Row) -> float:
+    return row["overflow_hours"].mean or 0
+
 
 def tune(runner: Runner, cities: Sequence[str]) -> None:
     """Each policy's best in a city is in bold. The last column is the mean excess over those."""
     entrants = [(policy, text) for policy, texts in SEARCHED.items() for text in texts]
-    results = [runner.rows(city, entrants, TUNING_SEEDS, TUNING_DAYS) for city in cities]
+    results = [runner.rows(city, entrants, TUNING_SEEDS) for city in cities]
     costs = np.array([[np.mean(row.costs) for row in rows] for rows in results]).T
     policies, lines = np.array([policy for policy, _ in entrants]), []
     for (policy, text), own in zip(entrants, costs, strict=True):
@@ -105,11 +131,41 @@ def compare(runner: Runner, cities: Sequence[str]) -> None:
             for row in rows
         ],
     )
-    groups = [("fixed",), ("threshold",), ("must-may",), ("risk",), ("risk", "must-may")]
+    groups = [("fixed",), ("threshold",), ("must-may",), ("risk",), BEST_RIVALS]
     _table(
         ["Against the better of", "Mean saving"],
         [[", ".join(g), _mean_saving(list(results.values()), g)] for g in groups],
     )
+    _at_equal_service(runner, results)
+
+
+def _at_equal_service(runner: Runner, results: Mapping[str, Sequence[Row]]) -> None:
+    lines, shares = [], []
+    for city, rows in results.items():
+        rival = min((row for row in rows if row.policy in BEST_RIVALS), key=lambda row: sum(row.costs))
+        tried, cash = (
+            runner.around(city, ("value", ""), rival, SEEDS, DAYS),
+            np.array(rival.by_seed("cash_cost")),
+        )
+        curve = curve_through(list(tried.values()))
+        if own := curve.cash_at(overflow_of(rival)):
+            shares.append((cash - own) / cash.mean())
+        points = "; ".join(f"{price}: {point_of(row)}" for price, row in sorted(tried.items()))
+        lines.append([city, f"{rival.policy}: {point_of(rival)}", points, curve.saving_on(rival).text(".1%")])
+    lines.append([f"Mean of {len(shares)}", "", "", estimate(np.mean(shares, axis=0).tolist()).text(".1%")])
+    _table(
+        [
+            "City",
+            "Best rival: cash, bin-hours of overflow",
+            "`value`, by price",
+            "Cash saved at equal service",
+        ],
+        lines,
+    )
+
+
+def point_of(row: Row) -> str:
+    return f"{row['cash_cost'].mean:.0f}, {overflow_of(row):.1f}"
 
 
 def _mean_saving(results: Sequence[Sequence[Row]], rivals: Sequence[str]) -> str:

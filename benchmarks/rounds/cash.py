@@ -7,14 +7,13 @@ import typer
 
 from benchmarks.common import print_header, print_row
 from benchmarks.policies.cities import CITIES
-from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code
+from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code, overflow_of, point_of
 from benchmarks.policies.rivals import TUNED
 from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
 from roundsman_simulator.compare.equal_service import curve_through
-from roundsman_simulator.compare.summary import Row, estimate
+from roundsman_simulator.compare.summary import estimate
 
 SEEDS, DAYS, ITERATIONS = (5, 6), 14, 100
-PRICES = (80, 27, 240, 9, 720, 3, 2160)  # of overflow, tried until two lie either side of the rounds' service
 KEPT_IN = "town"  # the last entrant designs rounds for each run, which takes long
 ENTRANTS = {
     "All sensors": ("value", 1),
@@ -33,32 +32,19 @@ def main(
     for name in city or CITIES:
         rivals = runner.rows(name, [(DESIGNED, ""), ("fixed", TUNED[name]["fixed"])], seeds, DAYS)
         for title, rival in zip(("Designed rounds", "Tuned timetable"), rivals, strict=True):
-            print_row(name, title, _point(PRICES[0], rival), "")
+            print_row(name, title, point_of(rival), "")
         rounds = min(rivals, key=lambda row: sum(row.costs))
-        level, cash = _overflow(rounds), np.array(rounds.by_seed("cash_cost"))
+        level, cash = overflow_of(rounds), np.array(rounds.by_seed("cash_cost"))
         for entrant, (policy, sensors) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
-            tried: dict[int, Row] = {}
-            for price in PRICES:
-                sides = {_overflow(row) > level for row in tried.values()}
-                if not sides or sides == {price > PRICES[0]}:
-                    changes = f"simulation.sensor_share={sensors}; costs.overflow_per_day={price}"
-                    [tried[price]] = runner.rows(name, [(policy, changes)], seeds, DAYS)
+            tried = runner.around(name, (policy, f"simulation.sensor_share={sensors}"), rounds, seeds, DAYS)
             curve = curve_through(list(tried.values()))
             if own := curve.cash_at(level):
                 shares[entrant].append(((cash - own) / cash.mean()).tolist())
-            points = "; ".join(_point(price, row) for price, row in sorted(tried.items()))
+            points = "; ".join(f"{price}: {point_of(row)}" for price, row in sorted(tried.items()))
             print_row(name, entrant, points, curve.saving_on(rounds).text(".1%"))
     for entrant, found in shares.items():
         mean = estimate([share for own in found for share in own])
         print_row(f"Mean of {len(found)}", entrant, "", mean.text(".1%"))
-
-
-def _overflow(row: Row) -> float:
-    return row["overflow_hours"].mean or 0
-
-
-def _point(price: float, row: Row) -> str:
-    return f"{price}: {row['cash_cost'].mean:.0f}, {_overflow(row):.0f}"
 
 
 if __name__ == "__main__":
