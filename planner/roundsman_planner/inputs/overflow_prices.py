@@ -10,7 +10,7 @@ import numpy as np
 from roundsman_domain.promises import Promise, promise_numbers, promises_of
 from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Flags, Floats
-from roundsman_planner.inputs.promise_tally import ONSET_DAYS, USUAL_HEIGHT, Emptied, Tally, height_of
+from roundsman_planner.inputs.promise_tally import USUAL_HEIGHT, Emptied, Tally, height_of
 from roundsman_planner.inputs.situation import Situation
 
 TALLIES, STOP_COST = "promises", "stop_cost"  # in a decision's memory
@@ -22,7 +22,6 @@ SAMPLED_BINS = 200
 @dataclass(frozen=True)
 class OverflowPrices:
     per_day: Floats  # that a bin stands above 100%
-    per_onset: Floats  # each time that one begins to
     warnings: tuple[str, ...]
     memory: Mapping[str, Any]
 
@@ -30,9 +29,9 @@ class OverflowPrices:
 def overflow_prices(situation: Situation, is_priced: bool) -> OverflowPrices:
     """Unless the policy goes by the price, nothing is learnt of what a price achieves."""
     promises, count = promises_of(situation.settings), len(situation.register)
-    per_day, per_onset = np.full(count, float(situation.settings.costs.overflow_per_day)), np.zeros(count)
+    per_day = np.full(count, float(situation.settings.costs.overflow_per_day))
     if not promises:
-        return OverflowPrices(per_day, per_onset, (), {TALLIES: {}})
+        return OverflowPrices(per_day, (), {TALLIES: {}})
     numbers, stop_cost = np.array(promise_numbers(promises, situation.register)), _stop_cost(situation)
     tallies = [_tally(situation, one, numbers == number, is_priced) for number, one in enumerate(promises)]
     preventable, exposure = sum(one.preventable for one in tallies), sum(one.exposure for one in tallies)
@@ -45,13 +44,12 @@ def overflow_prices(situation: Situation, is_priced: bool) -> OverflowPrices:
             numbers == number,
         )
         per_day[own] = tally.price * stop_cost
-        per_onset[own] = ONSET_DAYS * per_day[own]
         stored[promise.key] = tally.model_dump(mode="json")
         if not own.any():
             warnings.append(say("No bin comes under the promise for {}.", promise.subject))
         elif warning := _warning(promise, tally, is_priced):
             warnings.append(warning)
-    return OverflowPrices(per_day, per_onset, tuple(warnings), {TALLIES: stored, STOP_COST: stop_cost})
+    return OverflowPrices(per_day, tuple(warnings), {TALLIES: stored, STOP_COST: stop_cost})
 
 
 def stored_tally(memory: Mapping[str, Any], promise: Promise) -> Tally | None:

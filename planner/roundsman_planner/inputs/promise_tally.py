@@ -10,14 +10,13 @@ from typing import Literal, NamedTuple, Self
 
 from roundsman_domain.fields import Model
 
-AIM = 0.82  # of the promise, so that an unlucky month keeps it too
-LEAST_AIM = 0.2  # of the promise, for the overflows that can be prevented
+AIM = 0.85  # of the promise, so that an unlucky month keeps it too
+LEAST_AIM = 0.12  # of the promise or the floor, for the overflows that can be prevented
 ELASTICITY = 0.75  # twice the price gives 2 ** -0.75 times their share
-USUAL_HEIGHT = 0.3  # their share at a price of one stop
+USUAL_HEIGHT = 0.4  # their share at a price of one stop
 GUESS_WORTH, FLOOR_GUESS_WORTH = 3.0, 50.0  # in overflows, and in emptyings
 LEAST_PRICE, MOST_PRICE = 0.5, 2000.0
-ONSET_DAYS = 0.25  # a promise counts an overflow however short, so each costs this many days more
-USUAL_DAYS_OVER = 0.3
+USUAL_DAYS_OVER = 0.4  # that a prevented overflow would have lasted
 REMEMBERED, LATELY, TAKES_EFFECT = timedelta(days=21), timedelta(days=10), timedelta(days=1.5)
 BEYOND_CHANCE_SDS = 2.0
 OFTEN = 0.4  # of the time
@@ -48,7 +47,7 @@ class Tally(Model):
 
     @classmethod
     def first(cls, at_s: float, share: float) -> Self:
-        price = cls(since_s=at_s, at_s=at_s, price=1, felt=1).price_for(share, USUAL_HEIGHT)
+        price = min((USUAL_HEIGHT / (AIM * share)) ** (1 / ELASTICITY), MOST_PRICE)
         return cls(since_s=at_s, at_s=at_s, price=price, felt=price**-ELASTICITY)
 
     def after(self, at_s: float, new: Emptied, *, was_short: bool, was_priced: bool) -> Self:
@@ -77,10 +76,9 @@ class Tally(Model):
         return self.remembered.regardless / (self.remembered.bins + FLOOR_GUESS_WORTH)
 
     def price_for(self, share: float, guessed_height: float) -> float:
-        price = (height_of(self.preventable, self.exposure, guessed_height) / self._aim(share)) ** (
-            1 / ELASTICITY
-        )
-        return float(min(max(price, LEAST_PRICE), MOST_PRICE))
+        """Halfway from the last days' price, so that one bad Monday does not shake the week."""
+        wanted = self._aim(share) / height_of(self.preventable, self.exposure, guessed_height)
+        return float(min(max(sqrt(wanted * self.felt) ** (-1 / ELASTICITY), LEAST_PRICE), MOST_PRICE))
 
     def verdict(self, share: float) -> Verdict:
         allowed, is_new = share * self.lately.bins, self.at_s - self.since_s < LATELY.total_seconds()
@@ -100,11 +98,11 @@ class Tally(Model):
         if self.floor >= stricter:
             return None
         now, power = self._aim(share), 1 / ELASTICITY - 1
-        each = self.price * (ONSET_DAYS + USUAL_DAYS_OVER)
+        each = self.price * USUAL_DAYS_OVER
         return float(each * now * ((now / self._aim(stricter)) ** power - 1) / power)
 
     def _aim(self, share: float) -> float:
-        return max(AIM * share - self.floor, LEAST_AIM * share)
+        return max(AIM * share - self.floor, LEAST_AIM * max(share, self.floor))
 
 
 def height_of(preventable: float, exposure: float, guess: float) -> float:

@@ -10,7 +10,7 @@ from roundsman_domain.events import Lift, Reading
 from roundsman_domain.promises import promise_numbers, promises_of
 from roundsman_planner.epoch.decision import decide
 from roundsman_planner.inputs.bin_state import BinState
-from roundsman_planner.inputs.promise_tally import Emptied, Tally
+from roundsman_planner.inputs.promise_tally import USUAL_HEIGHT, Emptied, Tally
 from tests.support.cities import MONDAY, make_bins, make_settings
 from tests.support.situations import collected, filled, make_situation, rising
 
@@ -25,7 +25,7 @@ def lived(share, height, elasticity, floor=0.0, days=70, short=False, seed=0):
         regardless, others = rng.poisson(400 * np.array([floor, height * felt**-elasticity])).tolist()
         felt, found = tally.price, Emptied(400, regardless + others, regardless)
         tally = tally.after(day * DAY_S, found, was_short=short, was_priced=True)
-        tally = tally.model_copy(update={"price": tally.price_for(share, 0.3)})
+        tally = tally.model_copy(update={"price": tally.price_for(share, USUAL_HEIGHT)})
         shares.append(found.overflowing / 400)
     return tally, shares
 
@@ -130,4 +130,4 @@ def test_what_crews_find_is_counted_once_and_a_promise_that_cannot_be_kept_is_to
 def test_a_policy_that_takes_no_price_teaches_none_and_says_that_it_ignores_the_promise():
     [warning], tally = after_days(1.0, "threshold")
     assert warning.endswith("This policy does not follow the promise.")
-    assert tally.price == Tally.first(0, 0.02).price
+    assert tally.price == pytest.approx(Tally.first(0, 0.02).price)

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import timedelta
 from itertools import combinations, pairwise
 
@@ -19,7 +18,6 @@ from roundsman_planner.travel.straight import StraightTravel
 from tests.support.cities import MONDAY, make_bins, make_settings
 from tests.support.situations import collected, make_situation, one_reading, rising
 
-ONE = np.ones(1)
 COSTLY_SHIFT = {
     "shifts": [{"id": "day", "start": "06:00", "hours": 7, "cost": 100}],
     "planner": {"iterations": 30},
@@ -169,7 +167,7 @@ def test_any_town_gets_finite_prizes_and_its_full_bins_are_wanted(data):
 @pytest.mark.parametrize(("rise", "lumpiness"), [(0.004, 0.01), (0.1, 0.05), (0.3, 0.01)])
 def test_the_grid_keeps_the_mean_of_any_rise(rise, lumpiness):
     filling = Filling(
-        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), ONE, 0 * ONE
+        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), np.ones(1)
     )
     [weights] = filling.weights_after(np.array([0.13]), np.array([rise]))
     assert weights.min() > -1e-9
@@ -180,15 +178,11 @@ def test_the_grid_keeps_the_mean_of_any_rise(rise, lumpiness):
 def test_time_over_the_brim_agrees_with_a_simulation():
     rise, lumpiness, steps = 0.3, 0.02, 100
     filling = Filling(
-        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), ONE, 0 * ONE
+        np.array([0.0, 1]), np.zeros((1, 2)), np.zeros((1, 2)), np.array([lumpiness]), np.ones(1)
     )
     paths = np.random.default_rng(0).gamma(rise / steps / lumpiness, lumpiness, (4000, steps)).cumsum(axis=1)
     simulated = [np.mean(level + paths > 1) for level in LEVELS]
-    assert filling.overflow_cost(np.array([rise]), 1)[0] == pytest.approx(simulated, abs=0.09)
-    onsets = [np.mean(level + paths[:, -1] > 1) for level in LEVELS[LEVELS < 0.99]]
-    by_onset = replace(filling, per_day=0 * ONE, per_onset=ONE).overflow_cost(np.array([rise]), 1)[0]
-    assert by_onset[LEVELS < 0.99] == pytest.approx(onsets, abs=0.05)
-    assert by_onset[LEVELS > 1.01] == pytest.approx(0)
+    assert filling.share_over(np.array([rise]))[0] == pytest.approx(simulated, abs=0.09)
 
 
 def test_a_tour_prices_every_subset_of_its_patches():

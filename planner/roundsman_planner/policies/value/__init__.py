@@ -86,15 +86,13 @@ def _level_until(state: BinState, streams: list[Stream], schedules: list[Schedul
 
 def _glance(state: BinState, filling: Filling) -> Floats:
     """Prizes without a schedule: overflow until the next chance, and part of a later stop."""
-    overflow = state.risk * (
-        filling.days[state.chances.next] / 2 * state.prices.per_day + state.prices.per_onset
-    )
+    overflow = state.risk * filling.days[state.chances.next] / 2 * filling.per_day
     stop = state.service_cost + USUAL_DETOUR_KM * state.cost_per_km
     return np.asarray(overflow + stop * np.clip(state.next_fill, 0, 1))
 
 
 def _choice(state: BinState, filling: Filling, prizes: Floats, next_visit: Indices) -> Choice:
-    late = filling.lateness(next_visit) / 24
+    late = filling.lateness(next_visit) * state.prices.per_day / 24
     prizes = (
         prizes * state.situation.outlook.share_of_site(state.chances.hours[0])
         if state.neighbours.any()

@@ -1,6 +1,6 @@
 """How bins fill between shifts, on a grid of levels. A level is waste in binfuls, so that inflow adds up."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,6 @@ STEP = float(LEVELS[1])
 TINY = 1e-9
 MOST_SPREAD = 3.0  # of a rise, relative to its mean
 LUMPS_OVER_DAYS = 2.0  # the span over which a bin's unevenness is read from the forecast
-NUDGE_DAYS = 0.125  # over which the chance of an onset is taken
 # Radau's points and weights: the end of a span is among them, and overflow begins there.
 MOMENTS = ((0.155, 0.376), (0.645, 0.513), (1.0, 0.111))
 
@@ -25,8 +24,7 @@ class Filling:
     mean: Floats  # bins × days, if nobody empties them
     variance: Floats
     lumpiness: Floats  # the variance that each binful of inflow adds
-    per_day: Floats  # the prices of overflow
-    per_onset: Floats
+    per_day: Floats  # of overflow
 
     @classmethod
     def of(cls, state: BinState) -> Self:
@@ -37,16 +35,16 @@ class Filling:
         # A bin that may not be touched today is no reason to send a truck.
         excluded = np.array([bin.id in state.situation.excluded for bin in state.bins])
         mean = mean - mean[:, :1] * excluded[:, None]
-        days, prices = (hours - hours[0]) / 24, state.prices
+        days, settings = (hours - hours[0]) / 24, state.settings
         # Waste in a bin is sold sooner or later. Only what arrives at an overflowing one is lost.
-        binful = [state.settings.revenue_per_kg(b.material) * state.settings.full_kg(b) for b in state.bins]
-        per_day = prices.per_day + binful * (mean[:, -2] - mean[:, 0]) / days[-1]
-        return cls(
-            days, mean[:, :-1], variance[:, :-1], np.maximum(lumpiness, 1e-4), per_day, prices.per_onset
-        )
+        binful = [settings.revenue_per_kg(bin.material) * settings.full_kg(bin) for bin in state.bins]
+        per_day = state.prices.per_day + binful * (mean[:, -2] - mean[:, 0]) / days[-1]
+        return cls(days, mean[:, :-1], variance[:, :-1], np.maximum(lumpiness, 1e-4), per_day)
 
     def __getitem__(self, bins: Indices) -> "Filling":
-        return Filling(self.days, *(getattr(self, part.name)[bins] for part in fields(self)[1:]))
+        return Filling(
+            self.days, self.mean[bins], self.variance[bins], self.lumpiness[bins], self.per_day[bins]
+        )
 
     @property
     def rate(self) -> Floats:
@@ -55,52 +53,40 @@ class Filling:
     def rise(self, first: int, last: int) -> Floats:
         return np.maximum(self.mean[:, last] - self.mean[:, first], TINY)
 
-    def overflow_cost(self, rise: Floats, days: float) -> Floats:
-        """Bins × levels: while `rise` arrives.
+    def share_over(self, rise: Floats) -> Floats:
+        """Bins × levels: the share of the time that a bin overflows while `rise` arrives.
 
         A level is what the bin is believed to hold. The doubt about it grows as the bin fills.
         """
         doubt = self.variance[:, :1] * np.minimum(LEVELS / np.maximum(self.mean[:, :1], TINY), 2)
         rise, lumpiness = rise[:, None], self.lumpiness[:, None]
-        chances = [
-            _chance_above(1 - LEVELS, part * rise, part * rise * lumpiness, doubt) for part, _ in MOMENTS
+        shares = [
+            weight * _chance_above(1 - LEVELS, moment * rise, moment * rise * lumpiness, doubt)
+            for moment, weight in MOMENTS
         ]
-        return self._priced(ndtr((LEVELS - 1) / np.sqrt(doubt + TINY)), chances, days)
+        return np.asarray(sum(shares))
 
-    def cost_of_waiting(self) -> Floats:
-        """Bins × days: of each one's overflow until then, if nobody empties it."""
+    def days_over(self) -> Floats:
+        """Bins × days: the time that each overflows until then, if nobody empties it."""
         risen, added = self.mean - self.mean[:, :1], np.maximum(self.variance - self.variance[:, :1], 0)
-        chances = [
-            _chance_above(
+        shares = [
+            weight
+            * _chance_above(
                 1 - self.mean[:, :1],
-                risen[:, :-1] + part * np.diff(risen),
-                added[:, :-1] + part * np.diff(added),
+                risen[:, :-1] + moment * np.diff(risen),
+                added[:, :-1] + moment * np.diff(added),
                 self.variance[:, :1],
             )
-            for part, _ in MOMENTS
+            for moment, weight in MOMENTS
         ]
-        before = np.column_stack([self._over_now(), chances[-1][:, :-1]])
-        return np.pad(np.cumsum(self._priced(before, chances, np.diff(self.days)), axis=1), ((0, 0), (1, 0)))
-
-    def _priced(self, before: Floats, chances: list[Floats], days: float | Floats) -> Floats:
-        """From the chances of overflow at the start of a span and at its `MOMENTS`."""
-        share = sum(weight * chance for (_, weight), chance in zip(MOMENTS, chances, strict=True))
-        onsets = np.maximum(chances[-1] - before, 0)
-        return np.asarray(self.per_day[:, None] * days * share + self.per_onset[:, None] * onsets)
-
-    def _over_now(self, more: Floats | float = 0) -> Floats:
-        return np.asarray(ndtr((self.mean[:, 0] + more - 1) / np.sqrt(self.variance[:, 0] + TINY)))
+        return np.pad(np.cumsum(sum(shares) * np.diff(self.days), axis=1), ((0, 0), (1, 0)))
 
     def lateness(self, next_visit: Indices) -> Floats:
-        """What each day of delay in today's visit costs: more overflow before it, and less after."""
-        bins, nudge = np.arange(len(self.mean)), NUDGE_DAYS * self.rate
-
-        def again(more: Floats | float) -> Floats:
-            rise = np.maximum(self.mean[bins, next_visit] - self.mean[:, 0] + more, TINY)
-            return _chance_above(np.ones(len(bins)), rise, rise * self.lumpiness, np.zeros(len(bins)))
-
-        onsets = self._over_now(nudge) - self._over_now(-nudge) + again(-nudge) - again(nudge)
-        return self.per_day * (self._over_now() - again(0)) + self.per_onset * onsets / (2 * NUDGE_DAYS)
+        """The overflow that each unit of delay in today's visit adds: more before it, and less after."""
+        bins = np.arange(len(self.mean))
+        rise = np.maximum(self.mean[bins, next_visit] - self.mean[:, 0], TINY)
+        again = _chance_above(np.ones(len(bins)), rise, rise * self.lumpiness, np.zeros(len(bins)))
+        return np.asarray(ndtr((self.mean[:, 0] - 1) / np.sqrt(self.variance[:, 0] + TINY)) - again)
 
     def weights_after(self, level: Floats, rise: Floats) -> Floats:
         """Bins × levels: where `rise` takes each bin. The mean is kept, however small the rise."""

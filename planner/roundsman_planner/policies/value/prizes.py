@@ -41,7 +41,7 @@ def _by_level(stream: Stream, schedule: Schedule, prices: Floats) -> Floats:
         rise, days = filling.rise(shift, shift + 1), filling.days[shift + 1] - filling.days[shift]
         ahead = sliding_window_view(np.pad(to_come, ((0, 0), (0, len(LEVELS) - 1)), "edge"), len(LEVELS), 1)
         if_left = np.einsum("blr,br->bl", ahead, filling.weights_after(np.zeros(len(rise)), rise))
-        if_left += filling.overflow_cost(rise, days)
+        if_left += filling.per_day[:, None] * days * filling.share_over(rise)
         if_emptied = prices[:, shift, None] + haul * schedule.load_price[shift] + if_left[:, :1]
         to_come = sum(
             chance * np.minimum(if_left, if_emptied + (times - 1) * detour) for times, chance in DETOURS

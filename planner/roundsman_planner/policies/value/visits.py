@@ -43,11 +43,11 @@ def visits_of(stream: Stream, terms: ServiceTerms) -> Visits:
     filling, sums = stream.filling, stream.patches.sums
     shifts = len(filling.days) - 1
     days = np.append(filling.days[:-1], filling.days[-1] + PAST_HORIZON_DAYS)
-    overflow = np.stack([filling.overflow_cost(filling.rate * gap, gap) for gap in GAPS_DAYS], axis=1)
+    per_day = filling.per_day[:, None]
+    overflow = np.stack([per_day * gap * filling.share_over(filling.rate * gap) for gap in GAPS_DAYS], axis=1)
     by_gap = sums(_settled(stream, terms, overflow))
-    waiting = sums(
-        filling.cost_of_waiting() + terms.breach * (np.arange(shifts + 1) > terms.last_shift[:, None])
-    )
+    waiting = per_day * filling.days_over()
+    waiting = sums(waiting + terms.breach * (np.arange(shifts + 1) > terms.last_shift[:, None]))
     clocks = _clocks(stream)
     blend = _blend(clocks[:, None, :] - clocks[:, :shifts, None])
     first = np.einsum("pagc,pabg->pabc", sums(_first(stream, terms, overflow)), blend)
