@@ -12,12 +12,14 @@ import typer
 
 import roundsman
 from benchmarks.common import scratch
+from benchmarks.forecast.noise import hindsight, noise_floor
 from roundsman.cli.common import print_table
 from roundsman_domain.calendar import Calendar
 from roundsman_domain.register import Register
 from roundsman_domain.settings.load import load_settings
 from roundsman_ingest.files.bins_file import read_bins_file
 from roundsman_planner.forecast.backtest.cases import find_cases, origins_for, summary
+from roundsman_planner.forecast.backtest.risk import reliability_rows
 from roundsman_planner.forecast.rhythm import DAY, HOUR
 from roundsman_planner.forecast.roster import Roster
 from roundsman_stream.micros import from_micros, to_micros
@@ -95,6 +97,7 @@ def measure(sensors: SensorSet, folder: Path) -> pd.DataFrame:
     events = roster.evidence(readings.reindex(columns=list(COLUMNS)))
     cases = find_cases(events, origins_for(first, last, sensors.every_hours), 24)
     cases = cases[abs(cases["outcome_time"] - cases["origin"] - DAY) <= 2 * HOUR]
+    cases = cases.join(hindsight(events), on=["row", "outcome_time"])
     parts = []
     with roundsman.open(folder) as city:
         city.record({str(key): value for key, value in row.items()} for row in readings.to_dict("records"))
@@ -102,7 +105,10 @@ def measure(sensors: SensorSet, folder: Path) -> pd.DataFrame:
         for _, some in cases.groupby("origin"):
             table = city.forecast(at=from_micros(int(some["origin"].iloc[0])), hours=24)
             table = table.iloc[some["row"].to_numpy()].set_axis(some.index)
-            parts.append(some.assign(forecast=table["fill"], low=table["low"], high=table["high"]))
+            ours = table[["fill", "low", "high", "overflow_risk"]]
+            parts.append(
+                some.join(ours.rename(columns={"fill": "forecast", "overflow_risk": "risk_forecast"}))
+            )
         print(f"{len(parts):,} calls, {(time.process_time() - began) / len(parts) * 1000:.0f} ms of CPU each")
     about = sensors.bins.set_index("id").loc[roster.ids, ["material", "held_out"]].reset_index()
     return pd.concat(parts).join(about, on="row")
@@ -117,7 +123,10 @@ def main(data: Path) -> None:
         groups = {"held out": held_out, "tuned on": cases[~cases["held_out"]], "all": cases}
         if cases["material"].nunique() > 1:
             groups |= {f"held out, {material}": some for material, some in held_out.groupby("material")}
-        figures |= {f"{name}, {group}": summary(some) for group, some in groups.items()}
+        figures |= {f"{name}, {group}": summary(some) | noise_floor(some) for group, some in groups.items()}
+        print_table(
+            [f"{name}, held out: risk", "cases", "mean risk", "read full"], reliability_rows(held_out)
+        )
     print_table(
         ["sensors", *figures["Prague, all"]], [[name, *row.values()] for name, row in figures.items()]
     )

@@ -30,6 +30,7 @@ def command(
     from roundsman_planner.forecast.backtest.cases import summary
     from roundsman_planner.forecast.backtest.city import backtest_city
     from roundsman_planner.forecast.backtest.plot import save_plot
+    from roundsman_planner.forecast.backtest.risk import READS_FULL, RISKS, reliability, reliability_rows
 
     for option, value, most in (("--hours", hours, 336), ("--days", days, 3660), ("--every", every, 168)):
         if not 1 <= value <= most:
@@ -41,12 +42,18 @@ def command(
         cases, plot = backtest_city(data, until, days, hours, every), plot or data.folder / "backtest.png"
     materials = {str(material): summary(some) for material, some in cases.groupby("material")}
     if as_json:
-        print_json({"hours": hours, **summary(cases), "materials": materials})
+        print_json(
+            {"hours": hours, **summary(cases), "reliability": reliability(cases), "materials": materials}
+        )
     else:
         print(f"Mean absolute error of fill {hours:g} h ahead, where the bin was not emptied meanwhile:\n")
         rows = [*materials.items(), ("all", summary(cases))] if len(materials) > 1 else materials.items()
         print_table(HEADERS, [_cells(*row) for row in rows])
         print("\nGain: how far Roundsman's error is below the mean rise's. The interval should hold 80%.")
+        print(f"\nBrier score of the risk that it then reads {READS_FULL:.0%} or more; lower is better:\n")
+        print_table(("Material", "Read full", *RISKS.values()), [_risk_cells(*row) for row in rows])
+        print()
+        print_table(("Overflow risk", "Cases", "Mean risk", "Read full"), reliability_rows(cases))
     with writing(plot, "Give another --plot."):
         save_plot(cases, hours, plot)
     note(f"Plot: {plot}")
@@ -57,3 +64,8 @@ def _cells(name: str, figures: dict[str, Any]) -> list[str]:
     gain = "" if figures["gain_over_mean_rise"] is None else f"{figures['gain_over_mean_rise']:.0%}"
     counts = [f"{figures[key]:,}" for key in ("bins", "cases")]
     return [name, *counts, *errors, gain, f"{figures['coverage']:.0%}"]
+
+
+def _risk_cells(name: str, figures: dict[str, Any]) -> list[str]:
+    scores = [f"{value:.4f}" for key, value in figures.items() if key.startswith("brier_")]
+    return [name, f"{figures['share_full']:.1%}", *scores]

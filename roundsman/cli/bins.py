@@ -1,3 +1,5 @@
+from typing import Any
+
 import typer
 
 from roundsman.cli.common import AsJson, At, city_data, parse_time, print_json, print_table
@@ -22,11 +24,18 @@ def command(context: typer.Context, at: At = None, as_json: AsJson = False) -> N
         (
             [
                 *(row[key] for key in ("id", "name", "material")),
-                f"{row['fill']:.0%}",
-                f"{row['low']:.0%} to {row['high']:.0%}",
+                *_level(row),
                 local(row["last_emptied"]),
                 local(row["last_evidence"]) or "never",
             ]
-            for row in sorted(rows, key=lambda row: -row["fill"])
+            for row in sorted(rows, key=lambda row: -(row["fill"] or 0))
         ),
     )
+
+
+def _level(row: dict[str, Any]) -> tuple[str, str]:
+    if not row["in_service"]:
+        return "out", ""
+    if row["lapsed"] or row["unconfirmed"]:
+        return "unknown", ""
+    return f"{row['fill']:.0%}", f"{row['low']:.0%} to {row['high']:.0%}"

@@ -49,7 +49,8 @@ class Levels:
 
 def has_level(table: pd.DataFrame) -> "pd.Series[bool]":
     """For an outlook's table: whether each bin's level may be shown."""
-    return table["evidence"].ne("none") & table["in_service"].eq(True) & table["unconfirmed"].eq(False)
+    known = table["evidence"].ne("none") & table["unconfirmed"].eq(False) & table["lapsed"].eq(False)
+    return known & table["in_service"].eq(True)
 
 
 def _levels(outlook: Outlook) -> Rows:

@@ -13,7 +13,8 @@ from roundsman_planner.forecast.rhythm import DAY
 from roundsman_planner.forecast.tracking import sensor, steps
 from roundsman_planner.forecast.tracking.notes import Notes
 
-PASSED_BY_DAYS, PASSED_BY_LEVEL = 60, 2.0
+PASSED_BY_DAYS, LAPSED_DAYS = 60, 14
+FAR_PAST_FULL = 2.0
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,13 @@ class Estimate:
         steps.review(bins, peers)
         # Far past full by now, and yet the crews that report their lifts have left it alone.
         last_lift = bins.emptied_time[bins.emptied_logged > 0].max(initial=-np.inf)
-        days = (last_lift - bins.level_time) / DAY
-        unconfirmed = (days > PASSED_BY_DAYS) & (bins.level + bins.rate * days > PASSED_BY_LEVEL)
+        unconfirmed = _is_long_past_full(bins, last_lift, PASSED_BY_DAYS)
         bins[unconfirmed].level = UNKNOWN
         return cls(bins, offset, chance, doubted, unconfirmed)
+
+    def lapsed(self, at: float) -> Flags:
+        """Silent for so long that it either overflows or was emptied by someone who did not say so."""
+        return _is_long_past_full(self.bins, at, LAPSED_DAYS)
 
     def emptied(self, rows: Indices, times: Floats) -> "Estimate":
         """A copy in which these bins were emptied at these times."""
@@ -62,3 +66,8 @@ class Estimate:
 
     def __getitem__(self, rows: Indices) -> "Estimate":
         return Estimate(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def _is_long_past_full(bins: Beliefs, at: float, silent_days: float) -> Flags:
+    days = (at - bins.level_time) / DAY
+    return (days > silent_days) & (bins.level + bins.rate * days > FAR_PAST_FULL)

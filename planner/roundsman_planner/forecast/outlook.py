@@ -45,7 +45,7 @@ class Outlook:
         `fill` (the median), `low` and `high` (10th and 90th percentiles), on the scale of the bin's
         readings and with their noise; `overflow_risk`; `last_emptied` and `last_evidence` (NaT if unknown);
         `evidence` (what that was); `kg` and `kg_sd` (the load of emptying it then); `rate_per_day`;
-        whether it is `in_service`, and whether it is `unconfirmed`.
+        whether it is `in_service`, and whether it is `unconfirmed` or `lapsed`.
         """
         bins, known_kg = self.estimate.bins, self.roster.known_kg
         spread = self.spread_after(hours)
@@ -85,7 +85,8 @@ class Outlook:
 
     def spread(self, estimate: Estimate, times: Floats) -> Spread:
         """For some of this outlook's bins, each at a time of its own and without its neighbours."""
-        return spread_of(estimate, self._activity(estimate, times))
+        spread = spread_of(estimate, self._activity(estimate, times))
+        return replace(spread, low=np.where(estimate.lapsed(self._at), 0, spread.low))
 
     def paths(self, hours: Sequence[float], samples: int, seed: int = 0, *, emptied: bool = False) -> Floats:
         """Possible true fills, samples × bins × hours: 0 is empty, and above 1 overflows.
@@ -157,6 +158,7 @@ class Outlook:
             "doubted": self.estimate.doubted,
             "in_service": self.in_service,
             "unconfirmed": self.estimate.unconfirmed,
+            "lapsed": self.estimate.lapsed(self._at),
         }
 
     def _times(self, hours: Sequence[float]) -> Floats:

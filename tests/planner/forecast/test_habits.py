@@ -152,4 +152,5 @@ def test_weights_and_counts_leave_the_height_in_doubt():
 def test_a_bin_that_nobody_is_known_to_empty_stops_at_three_binfuls(since):
     row = forecast([*filling(28, 0.15, cycle_days=5), *since], at=300 * 24, hours=24)
     assert row.fill == approx(3, abs=0.05) and row.overflow_risk > 0.9
-    assert 1 < row.low < row.fill < row.high < 5
+    assert row.lapsed == (not since) and (row.low == 0 if row.lapsed else row.low > 1)
+    assert row.low < row.fill < row.high < 5

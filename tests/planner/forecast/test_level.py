@@ -106,6 +106,20 @@ def test_a_sensor_that_has_only_ever_read_full_means_overflow():
     assert forecast(readings([1.0] * 12), at=22).fill > 1.05
 
 
+@pytest.mark.parametrize("calibration", [{}, {"empty_mm": 1500, "full_mm": 200}])
+def test_waste_that_enters_the_blind_zone_is_believed_at_once(calibration):
+    """The decoders give a fill of 1 and no distance for it."""
+    events = [
+        Reading(bin="b1", time=event.time, distance_mm=1500 - event.fill * 1300)
+        for event in filling(43, rate=0.11)
+        if event.time <= hour(-26)
+    ]
+    bins = make_bins(1, **calibration)
+    assert forecast(events, at=-26, bins=bins).fill < 0.8
+    row = forecast(events + readings([1.0], start=-24), at=-24, hours=6, bins=bins)
+    assert row.fill > 1 and row.overflow_risk > 0.8 and not row.doubted
+
+
 def test_a_stuck_sensor_is_overruled_until_it_moves():
     frozen = CALM + readings([0.11] * 48, start=2)
     row = forecast(frozen, at=96)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast import scale
+from roundsman_planner.forecast.backtest.risk import READS_FULL, brier_scores, rival_risks
 from roundsman_planner.forecast.evidence import Evidence, EvidenceKind
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.forecast.rhythm import DAY, HOUR
@@ -29,7 +30,8 @@ def find_cases(events: Evidence, origins: Floats, hours: float) -> pd.DataFrame:
     """One row for each bin and origin that has a recent reading, an outcome, and no emptying between.
 
     `row`, `origin`, `last_time`, `outcome_time`, and on the sensor's scale `no_change`, `mean_rise` and
-    `outcome`. Which cases count does not depend on the forecast, or on its own idea of an emptying.
+    `outcome`; whether it ended `full`, and the rivals' risks of that. Which cases count does not depend on
+    the forecast, or on its own idea of an emptying.
     """
     events = events.in_order()
     bins = np.split(events.rows, np.flatnonzero(np.diff(events.row)) + 1)
@@ -64,12 +66,14 @@ def _cases_of(events: Evidence, origins: Floats, ahead: float) -> pd.DataFrame:
         "no_change": fill[last],
         "mean_rise": fill[last] + np.maximum(rate, 0) * elapsed,
         "outcome": fill[outcome],
+        "full": fill[outcome] >= READS_FULL,
+        **rival_risks(fill[last], fill[outcome], since, known),
     }
     return pd.DataFrame(columns).iloc[np.flatnonzero(known - since >= FEWEST_EARLIER_CASES)]
 
 
 def with_forecasts(cases: pd.DataFrame, outlook_at: Callable[[datetime], Outlook]) -> pd.DataFrame:
-    """Adds `forecast`, `low` and `high` for the time of each outcome, as known at the origin."""
+    """Adds `forecast`, `low`, `high` and `risk_forecast` for each outcome's time, as known at the origin."""
     parts = []
     for _, some in cases.groupby("origin"):
         outlook = outlook_at(from_micros(int(some["origin"].iloc[0])))
@@ -79,7 +83,8 @@ def with_forecasts(cases: pd.DataFrame, outlook_at: Callable[[datetime], Outlook
             name: scale.shown_reading(estimate.bins, some[name].to_numpy())
             for name in ("no_change", "mean_rise", "outcome")
         }
-        parts.append(some.assign(**shown, forecast=spread.fill, low=spread.low, high=spread.high))
+        ours = {"forecast": spread.fill, "low": spread.low, "high": spread.high}
+        parts.append(some.assign(**shown, **ours, risk_forecast=spread.overflow_risk))
     return pd.concat(parts)
 
 
@@ -99,4 +104,5 @@ def summary(cases: pd.DataFrame) -> dict[str, float | None]:
         **{f"error_{method}": round(float(means[method]), 5) for method in METHODS},
         "gain_over_mean_rise": None if gain is None else round(float(gain), 4),
         "coverage": round(float(means["covered"]), 4),
+        **brier_scores(cases),
     }

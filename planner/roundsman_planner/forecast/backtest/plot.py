@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from roundsman_planner.forecast.backtest.cases import METHODS, scored
+from roundsman_planner.forecast.backtest.risk import reliability
 from roundsman_planner.forecast.rhythm import timestamps
 
 COLOURS = {"no_change": "#9aa0a6", "mean_rise": "#d9822b", "forecast": "#17694f"}
@@ -22,7 +23,7 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
     step = "7D" if span > pd.Timedelta(days=35) else "1D"
     over_time = scores.groupby(cases["time"].dt.floor(step)).mean()
     figure = Figure(figsize=(11, 7), layout="constrained")
-    axes = figure.subplot_mosaic([["error", "coverage"], ["example", "example"]])
+    axes = figure.subplot_mosaic([["error", "coverage"], ["example", "risk"]])
     for method, label in METHODS.items():
         axes["error"].plot(over_time[method], ".-", color=COLOURS[method], label=label)
     axes["error"].set_title(f"Mean absolute error, {hours:g} h ahead", loc="left")
@@ -32,14 +33,25 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
     axes["coverage"].set_ylim(top=1.02)
     errors = scores["forecast"].groupby(cases["bin"]).mean().sort_values()
     _draw_example(axes["example"], cases[cases["bin"] == errors.index[len(errors) // 2]])
-    for one in axes.values():
+    _draw_reliability(axes["risk"], cases)
+    for name, one in axes.items():
         one.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         one.yaxis.set_major_formatter(PercentFormatter(1))
-        one.xaxis.set_major_formatter(ConciseDateFormatter(one.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+        dates = ConciseDateFormatter(one.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        one.xaxis.set_major_formatter(PercentFormatter(1) if name == "risk" else dates)
         one.set_ylim(bottom=0)
         one.spines[["top", "right"]].set_visible(False)
         one.legend(frameon=False)
     figure.savefig(path, dpi=120)
+
+
+def _draw_reliability(axes: Axes, cases: pd.DataFrame) -> None:
+    bands = pd.DataFrame(reliability(cases))
+    axes.plot(
+        bands["risk"], bands["share_full"], "o-", color=COLOURS["forecast"], label="Measured", clip_on=False
+    )
+    axes.plot([0, 1], [0, 1], color=COLOURS["no_change"], linestyle="--", label="Promised")
+    axes.set_title("Bins that read full, by their overflow risk", loc="left")
 
 
 def _draw_example(axes: Axes, cases: pd.DataFrame) -> None:

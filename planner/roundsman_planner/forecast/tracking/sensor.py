@@ -11,7 +11,7 @@ from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.evidence import Evidence
 from roundsman_planner.forecast.rhythm import HOUR
-from roundsman_planner.forecast.scale import GUESSED_ZERO_VARIANCE, learn_zero, true_fill
+from roundsman_planner.forecast.scale import GUESSED_ZERO_VARIANCE, is_saturated, learn_zero, true_fill
 from roundsman_planner.forecast.tracking import learning
 from roundsman_planner.forecast.tracking.level import believe, empty
 from roundsman_planner.forecast.tracking.notes import Notes
@@ -21,9 +21,10 @@ LEAST_JUMP, JUMP_SDS = 0.15, 4.0
 LEAST_DROP, DROP_SDS, SURE_DROP = 0.07, 3.4, 0.2
 SURE_EMPTYING = 0.55  # waste never slumps by this much
 LUMPY = 0.04
+BLIND_FROM = 0.7  # a blind zone of 280 mm is over a quarter of a wheeled bin
 
 # How often a surprise is true, before the sensor has a record of its own.
-TRUE_EMPTYING, TRUE_OTHER, TRUE_IF_NEW = 0.93, 0.35, 0.8
+TRUE_USUAL, TRUE_OTHER, TRUE_IF_NEW = 0.93, 0.35, 0.8
 GUESS_WORTH_SURPRISES, SURPRISES_FADE = 4, 0.97
 NEW_SENSOR_READINGS = 12
 
@@ -51,9 +52,13 @@ def read(bins: Beliefs, events: Evidence, notes: Notes) -> None:
 
 
 def chance_held_is_true(bins: Beliefs) -> Floats:
-    """By how this sensor's earlier surprises turned out. A fall to empty is most often an emptying."""
+    """By how this sensor's earlier surprises turned out. A fall to empty is most often an emptying.
+
+    A jump from nearly full to full is most often waste that has entered the sensor's blind zone.
+    """
     fell = (true_fill(bins, bins.held_raw) < bins.level).astype(np.intp)
-    guess, each = np.where(_held_is_near_empty(bins), TRUE_EMPTYING, TRUE_OTHER), np.arange(len(bins))
+    blind = is_saturated(bins.held_raw) & (growth.projected(bins, bins.held_activity)[0] > BLIND_FROM)
+    guess, each = np.where(_held_is_near_empty(bins) | blind, TRUE_USUAL, TRUE_OTHER), np.arange(len(bins))
     true = bins.confirmed[fell, each] + GUESS_WORTH_SURPRISES * guess
     chance = true / (bins.surprises[fell, each] + GUESS_WORTH_SURPRISES)
     return np.where(bins.heard_count <= NEW_SENSOR_READINGS, np.maximum(guess, TRUE_IF_NEW), chance)
@@ -131,7 +136,7 @@ def _confirm(bins: Beliefs, notes: Notes) -> None:
     before = np.minimum(bins.support[1], true_fill(bins, bins.read_raw))
     emptied = _held_is_near_empty(bins) & (true_fill(bins, bins.held_raw) < before - LEAST_DROP)
     if emptied.any():
-        _found_empty(bins[emptied], (bins.level + mean)[emptied] / 2, notes)
+        _found_empty(bins[emptied], np.minimum((bins.level + mean)[emptied] / 2, growth.MOST_LEVEL), notes)
     # A jump that no reading of this cycle leads up to corrects the estimate: it is not waste that came.
     learning.end_stretch(bins[np.isnan(bins.read_raw)])
     believe(bins, bins.held_activity, np.where(emptied, 0, mean), variance + 1, notes)

@@ -54,7 +54,8 @@ def lift(bins: Beliefs, events: Evidence, notes: Notes) -> None:
 
 def _learn_from_lift(bins: Beliefs, events: Evidence, weighed: Floats, sensed: Flags, notes: Notes) -> Floats:
     """Returns the fill. A weight teaches density if that was known, and else the rate, as in Fadda et al."""
-    seen, expected = ~np.isnan(events.value), growth.projected(bins, bins.activity)[0]
+    seen = ~np.isnan(events.value)
+    expected = np.minimum(growth.projected(bins, bins.activity)[0], growth.MOST_LEVEL)
     if seen.any():
         _learn_seen(bins[seen], events[seen].value, events[seen].time, notes)
     fill = np.select([seen, sensed], [events.value, expected], weighed / bins.density)
