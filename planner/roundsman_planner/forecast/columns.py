@@ -21,10 +21,13 @@ class Column:
         self._place = slice(first, len(owner.defaults)) if self._is_block else first
 
     def __get__(self, records: "Records", _: type) -> Floats:
-        return records.matrix[self._place].take(records.rows, -1)
+        values = records.matrix[self._place]
+        return values.copy() if records.is_whole else values.take(records.rows, -1)
 
     def __set__(self, records: "Records", values: Floats | Flags | Indices | float) -> None:
-        if self._is_block:
+        if records.is_whole:
+            records.matrix[self._place] = values
+        elif self._is_block:
             records.matrix[self._place, records.rows] = values
         else:
             records.matrix[self._place][records.rows] = values
@@ -33,12 +36,12 @@ class Column:
 class Records:
     """Some of a matrix's records. Reading a column gives a copy; assigning to one writes through."""
 
-    __slots__ = ("matrix", "rows")
+    __slots__ = ("is_whole", "matrix", "rows")
     defaults: ClassVar[tuple[float, ...]] = ()
     layout: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, matrix: Floats, rows: Indices | None = None) -> None:
-        self.matrix = matrix
+        self.matrix, self.is_whole = matrix, rows is None
         self.rows = np.arange(matrix.shape[1]) if rows is None else rows
 
     @classmethod
@@ -52,4 +55,4 @@ class Records:
         return type(self)(self.matrix, self.rows[which])
 
     def copy(self) -> Self:
-        return type(self)(self.matrix.take(self.rows, 1))
+        return type(self)(self.matrix.copy() if self.is_whole else self.matrix.take(self.rows, 1))

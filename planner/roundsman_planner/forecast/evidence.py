@@ -50,15 +50,23 @@ class Evidence(Records):
 
     def in_order(self) -> "Evidence":
         """By bin and time. Ties are broken by content, so that the order of arrival never matters."""
+        next_row, later = np.diff(self.row), np.diff(self.time) > 0
+        if ((next_row > 0) | ((next_row == 0) & later)).all():
+            return self.copy()
         ordered = self[np.lexsort((self.time, self.row))]
-        if ((np.diff(ordered.time) == 0) & (np.diff(ordered.row) == 0)).any():
+        if ordered._ties().any():
             ordered = self[np.lexsort(self.copy().matrix[::-1])]
         return ordered.copy()
 
     def distinct(self) -> "Evidence":
         ordered = self.in_order()
-        bits = np.nan_to_num(ordered.matrix, nan=np.inf)
-        return ordered[np.flatnonzero(np.diff(bits.view(np.int64), prepend=-1).any(axis=0))]
+        tied = np.flatnonzero(ordered._ties()) + 1
+        this, last = (np.nan_to_num(ordered.matrix[:, rows], nan=np.inf) for rows in (tied, tied - 1))
+        return ordered[np.delete(ordered.rows, tied[(this == last).all(axis=0)])]
+
+    def _ties(self) -> Flags:
+        """From the second event on: whether it has the bin and time of the one before."""
+        return np.asarray((np.diff(self.time) == 0) & (np.diff(self.row) == 0))
 
 
 def joined(parts: list[Evidence]) -> Evidence:

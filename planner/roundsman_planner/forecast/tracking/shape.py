@@ -6,6 +6,8 @@ long, than is usual for that hour and day. The level is taken from that age and 
 reading that noise or a rush put high is followed by a small rise, which would pass for settling too.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from roundsman_planner.arrays import Floats, Indices
@@ -40,8 +42,8 @@ def learn(bins: Beliefs, rhythm: Rhythm, start: Floats, end: Floats, age: Floats
     usual = ((in_slot * bins.slot_levels).sum(0) + (in_kind * bins.day_levels).sum(0)) * per_activity
 
     whole, rows, rate = Beliefs(bins.matrix), bins.rows, risen * per_activity
-    whole.day_sums = _added(whole.day_sums, rows, np.vstack([rate * in_kind, by_kind, by_kind * middle]))
-    whole.slot_sums = _added(whole.slot_sums, rows, np.vstack([rate * in_slot, by_slot, by_slot * middle]))
+    whole.day_sums = _added(whole.day_sums, rows, [*(rate * in_kind), *by_kind, *(by_kind * middle)])
+    whole.slot_sums = _added(whole.slot_sums, rows, [*(rate * in_slot), *by_slot, *(by_slot * middle)])
     sums = _settling_sums(bins, (middle - usual) * aged, expected, risen - expected, activity)
     whole.settling_sums = _added(whole.settling_sums, rows, sums)
 
@@ -55,8 +57,8 @@ def _settling_sums(bins: Beliefs, higher: Floats, expected: Floats, miss: Floats
     return np.asarray(np.array([precision, precision * bins.settling - higher * miss]) * known / variance)
 
 
-def _added(sums: Floats, rows: Indices, amounts: Floats) -> Floats:
+def _added(sums: Floats, rows: Indices, amounts: Iterable[Floats]) -> Floats:
     """One amount after another, so that rounding does not depend on how events were batched."""
-    places = np.arange(len(sums))[:, None] * sums.shape[1] + rows
-    np.add.at(sums.reshape(-1), places.reshape(-1), amounts.reshape(-1))
+    for line, amount in zip(sums, amounts, strict=True):
+        np.add.at(line, rows, amount)
     return sums
