@@ -36,8 +36,9 @@ def with_common_rules(state: BinState, choice: Choice, sets_amounts: bool) -> Ch
         jobs = _with_neighbours(state, jobs, choice.by_timetable)
         must_go = {job.id for job in jobs if job.prize is None}
         skipped = {name: why for name, why in skipped.items() if name not in must_go}
-    memory = {**choice.memory, UNKNOWN_SINCE: state.unknown_since}
-    return replace(choice, jobs=tuple(jobs), skipped=skipped, memory=memory)
+    memory = {**choice.memory, UNKNOWN_SINCE: state.unknown_since, **state.prices.memory}
+    warnings = choice.warnings + state.prices.warnings
+    return replace(choice, jobs=tuple(jobs), skipped=skipped, memory=memory, warnings=warnings)
 
 
 def _bound_job(state: BinState, index: int, job: Job | None) -> Job | None:

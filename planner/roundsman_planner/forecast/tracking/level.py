@@ -1,9 +1,9 @@
 """What evidence does to a bin once it is believed: it moves the level, or starts the bin afresh."""
 
 import numpy as np
-from scipy.special import erfcx
+from scipy.special import erfcx, ndtr
 
-from roundsman_planner.arrays import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.forecast import growth
 from roundsman_planner.forecast.beliefs import UNKNOWN, Beliefs
 from roundsman_planner.forecast.evidence import EvidenceKind
@@ -24,6 +24,15 @@ def set_level(
     bins.level = np.minimum(np.maximum(level, 0), growth.MOST_LEVEL)
     bins.level_variance = np.minimum(variance, MOST_VARIANCE)
     bins.level_time, bins.level_activity, bins.level_kind = time, activity, kind
+
+
+def chance_over(level: Floats, variance: Floats) -> Floats:
+    return np.asarray(ndtr((level - 1) / np.sqrt(variance + 1e-9)))
+
+
+def find(bins: Beliefs, overflowing: Floats | Flags) -> None:
+    """Notes what a new emptying found, before `empty` forgets it."""
+    bins.found_overflowing, bins.emptied_before = overflowing, bins.emptied_time
 
 
 def empty(bins: Beliefs, time: Floats, activity: Floats, *, logged: bool) -> None:
