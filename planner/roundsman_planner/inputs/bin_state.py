@@ -163,17 +163,23 @@ class BinState:
         overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + self.bound[index]
         return float(overflow_days * max(self.prices.per_day[index], 1))
 
+    @cached_property
+    def _lapsed(self) -> Flags:
+        return self.table["lapsed"].to_numpy(bool)
+
     def fullness(self, index: int) -> Reason:
         fill = self.fill[index]
         if self.bins[index].id in self.unknown_since:
             return say("Fill unknown")
+        if self._lapsed[index]:
+            return say("Not heard of for long, and probably full")
         return say("Overflowing") if fill > 1.005 else say("{:.0%} full", max(fill, 0))
 
     def prospect(self, index: int) -> str:
         """Such as `82% full, with a 40% risk of overflow before the next chance (Mon 06:00)`."""
         now, risk, when = self.fullness(index), self.risk[index], self.next_chance(index)
         if self.fill[index] > 1.005:
-            return say("Overflowing; the next chance is {}", when)
+            return say("{}; the next chance is {}", now, when)
         odds = say("almost no") if risk < 0.005 else f"{_article(risk)} {min(risk, 0.99):.0%}"
         return say("{}, with {} risk of overflow before the next chance ({})", now, odds, when)
 

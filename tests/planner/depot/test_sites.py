@@ -82,10 +82,10 @@ def test_a_site_that_outweighs_every_truck_gets_one_load_of_its_fullest_bins():
 @pytest.mark.parametrize("policy", ["value", "threshold", "risk"])
 def test_a_neighbour_goes_when_it_is_nearly_free_and_stays_when_it_is_nearly_empty(policy):
     bins = make_sites(1, {"max_days": 1}, MIXED, MIXED)
-    plan = decide(filled(bins, [0.99, 0.55, 0.02], 0.04, materials=TIMES), policy).plan
+    plan = decide(filled(bins, [0.99, 0.55, 0.02], 0.05, materials=TIMES), policy).plan
     assert collected(plan) == {"s1a", "s1b"}
     apart = [bin.model_copy(update={"site": None, "lat": bin.lat + 0.01 * n}) for n, bin in enumerate(bins)]
-    assert collected(decide(filled(apart, [0.99, 0.55, 0.02], 0.04, materials=TIMES), policy).plan) == {"s1a"}
+    assert collected(decide(filled(apart, [0.99, 0.55, 0.02], 0.05, materials=TIMES), policy).plan) == {"s1a"}
 
 
 def test_with_whole_sites_all_of_a_material_go_together_or_not_at_all(policy):

@@ -7,9 +7,11 @@ from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Lift
 from roundsman_domain.register import Bin
+from roundsman_planner.epoch.decision import decide
 from roundsman_planner.forecast.stored import StoredForecast
 from tests.support.cities import make_bins, make_data, roundsman, write_city
 from tests.support.fills import filling, forecaster_of, hour, readings
+from tests.support.situations import make_situation
 
 YEAR = 365 * 24
 
@@ -41,3 +43,9 @@ def test_the_list_of_bins_gives_no_level_for_it_nor_for_one_that_is_out(tmp_path
     data.close()
     listed = roundsman("-C", city, "bins", "--at", hour(60 * 24).isoformat()).stdout
     assert "unknown" in listed and " out " in listed and "%" not in listed
+
+
+def test_a_plan_takes_it_and_does_not_claim_that_it_overflows():
+    situation = make_situation(make_bins(1), [filling(20)], hour(YEAR), {"planner": {"iterations": 5}})
+    [(_, stop)] = decide(situation, "value").plan.jobs()
+    assert stop.reason.startswith("Not heard of for long, and probably full")

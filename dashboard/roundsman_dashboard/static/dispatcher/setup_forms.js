@@ -80,7 +80,9 @@ const promisesField = (label, name, add, subject) => rows(label, name, [subject,
 
 const promiseFields = () => [
   {
-    ...amount("For all bins, at most (%)", "overflow_share", { wide: true, help: "Of emptyings find the bin overflowing. Empty: the price under Costs holds" }),
+    ...amount("For all bins, at most (%)", "overflow_share", {
+      wide: true, help: "Of emptyings find the bin overflowing. Empty: the price under Costs holds",
+    }),
     read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
     write: (typed) => ({ overflow_share: typed === "" ? null : asShare(typed) }),
     say: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),

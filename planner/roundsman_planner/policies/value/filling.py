@@ -13,6 +13,7 @@ LEVELS = np.linspace(0, 1.2, 25)
 STEP = float(LEVELS[1])
 TINY = 1e-9
 MOST_SPREAD = 3.0  # of a rise, relative to its mean
+HEAVY_TAIL = 1.0  # large loads come more often than a log-normal of the forecast's variance has them
 LUMPS_OVER_DAYS = 2.0  # the span over which a bin's unevenness is read from the forecast
 # Radau's points and weights: the end of a span is among them, and overflow begins there.
 MOMENTS = ((0.155, 0.376), (0.645, 0.513), (1.0, 0.111))
@@ -39,7 +40,7 @@ class Filling:
         # Waste in a bin is sold sooner or later. Only what arrives at an overflowing one is lost.
         binful = [settings.revenue_per_kg(bin.material) * settings.full_kg(bin) for bin in state.bins]
         per_day = state.prices.per_day + binful * (mean[:, -2] - mean[:, 0]) / days[-1]
-        return cls(days, mean[:, :-1], variance[:, :-1], np.maximum(lumpiness, 1e-4), per_day)
+        return cls(days, mean[:, :-1], variance[:, :-1], np.maximum(HEAVY_TAIL * lumpiness, 1e-4), per_day)
 
     def __getitem__(self, bins: Indices) -> "Filling":
         return Filling(

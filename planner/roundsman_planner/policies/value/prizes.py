@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from roundsman_planner.arrays import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.policies.value.filling import LEVELS
 from roundsman_planner.policies.value.schedule import Schedule
 from roundsman_planner.policies.value.streams import Stream
@@ -18,7 +18,7 @@ MARGIN = 1.3  # by which the prizes of a scheduled visit cover its cost
 def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms) -> Floats:
     prices = _prices(stream, schedule)
     prizes = np.maximum(_by_level(stream, schedule, prices), _by_age(stream, terms, prices))
-    return _covering(stream, schedule, prizes)
+    return _covering(stream, schedule, prizes, terms.last_shift == 0)
 
 
 def _prices(stream: Stream, schedule: Schedule) -> Floats:
@@ -59,19 +59,23 @@ def _by_age(stream: Stream, terms: ServiceTerms, prices: Floats) -> Floats:
     return np.where(np.isfinite(terms.last_shift) & np.isfinite(cheapest), cheapest, 0)
 
 
-def _covering(stream: Stream, schedule: Schedule, prizes: Floats) -> Floats:
-    """No bin alone sees that a visit today puts off the next, so those worth a stop share that gain."""
+def _covering(stream: Stream, schedule: Schedule, prizes: Floats, must: Flags) -> Floats:
+    """No bin alone sees that a visit today puts off the next, so those worth a stop share that gain.
+
+    A bin that `must` go brings the truck anyway.
+    """
     patches, today = stream.patches, schedule.visited[:, :1]
     if not today.any():
         return prizes
     surplus = np.maximum(prizes - stream.stop_cost, 0) * today[patches.of_bin, 0] * stream.possible[:, 0]
     alone = today.sum() == 1
     trips = stream.cost_per_min * (patches.tour.insertions(today)[:, 0] + patches.loop_min)
-    raised = surplus * _shortfall(patches.sums(surplus), 0 * trips if alone else trips)[patches.of_bin]
+    trips *= (patches.sums(must.astype(float)) == 0) & ~alone
+    raised = surplus * _shortfall(patches.sums(surplus), trips)[patches.of_bin]
     outing = stream.crews.cost[0] + stream.cost_per_min * (
         patches.tour.length(today) + patches.loop_min @ today
     )
-    return np.asarray(prizes - surplus + raised * _shortfall(raised.sum(keepdims=True), outing))
+    return np.asarray(prizes - surplus + raised * _shortfall(raised.sum(keepdims=True), outing * ~must.any()))
 
 
 def _shortfall(surplus: Floats, cost: Floats) -> Floats:
