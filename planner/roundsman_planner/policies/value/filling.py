@@ -13,7 +13,7 @@ LEVELS = np.linspace(0, 1.2, 25)
 STEP = float(LEVELS[1])
 TINY = 1e-9
 MOST_SPREAD = 3.0  # of a rise, relative to its mean
-HEAVY_TAIL = 1.0  # large loads come more often than a log-normal of the forecast's variance has them
+HEAVY_TAIL = 1.3  # large loads come more often than a log-normal of the forecast's variance has them
 LUMPS_OVER_DAYS = 2.0  # the span over which a bin's unevenness is read from the forecast
 # Radau's points and weights: the end of a span is among them, and overflow begins there.
 MOMENTS = ((0.155, 0.376), (0.645, 0.513), (1.0, 0.111))
