@@ -21,6 +21,7 @@ interface DispatcherState {
   city: Record<"depots" | "facilities", Place[]> & Record<"materials" | "sensor_models", string[]>
     & Record<"streets" | "matrix" | "hold_damaged" | "osrm" | "simulated" | "demo" | "residents" | "open_data", boolean>
     & Record<"late_min" | "lead_min" | "stale_min", number> & Record<"basemap" | "basemap_credit", string | null>
+    & { tiles: { path: string; minzoom: number; maxzoom: number } | null }
     & { trucks: { id: string; depot: string; capacity_kg: number; has: string[] }[]; setup: any; defaults: any };
   planId?: string;
   stop?: string | null; // chosen on the timeline

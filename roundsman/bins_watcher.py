@@ -9,6 +9,7 @@ from threading import Event as Signal
 
 from roundsman.opening import follow_bins_file
 from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.tables.source import parts_of
 from roundsman_stream.city_data import CityData
 from roundsman_stream.versioned import Versioned
 
@@ -64,15 +65,16 @@ class BinsFileWatcher:
         """Of all that decides what the file means."""
         reading = version("roundsman") + self._data.settings.model_dump_json(include={"depots", "travel"})
         try:
-            with self._path.open("rb") as file:
-                return hashlib.file_digest(file, lambda: hashlib.sha256(reading.encode())).hexdigest()
+            for part in parts_of(self._path):
+                with part.open("rb") as file:
+                    reading += hashlib.file_digest(file, "sha256").hexdigest()
         except OSError:
             return None
+        return hashlib.sha256(reading.encode()).hexdigest()
 
 
-def stamp_of(path: Path) -> tuple[int, int]:
+def stamp_of(path: Path) -> list[tuple[int, int]]:
     try:
-        status = path.stat()
+        return [(status.st_mtime_ns, status.st_size) for status in map(Path.stat, parts_of(path))]
     except OSError:
-        return 0, 0
-    return status.st_mtime_ns, status.st_size
+        return []

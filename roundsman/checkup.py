@@ -9,7 +9,8 @@ from statistics import fmean
 
 from roundsman.depot_checkup import depot_findings
 from roundsman.opening import open_data
-from roundsman_domain.errors import UnavailableError
+from roundsman_dashboard.access.sso.provider import Provider, SsoRefusedError
+from roundsman_domain.errors import RoundsmanError, UnavailableError
 from roundsman_domain.register import unfit_id
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.diagnose import Finding, diagnose
@@ -28,7 +29,20 @@ def findings_of(folder: Path) -> list[Finding]:
     except UnavailableError as error:
         return [Finding("failure", "Control store", f"{error}. Nothing else was checked.")]
     with closing(data):
-        return [_settings(data), *_register(data), *_travel(data), _control(data), *diagnose(data)]
+        own = [_settings(data), *_register(data), *_travel(data), _control(data)]
+        return [*own, *diagnose(data), *_sign_on(data)]
+
+
+def _sign_on(data: CityData) -> Iterator[Finding]:
+    if (sso := data.settings.dashboard.sso) is None:
+        return
+    try:
+        Provider(sso, data.folder).check()
+    except RoundsmanError as error:
+        about = f"{sso.issuer}: " if isinstance(error, SsoRefusedError) else ""
+        yield Finding("failure", "Single sign-on", f"{about}{str(error).rstrip('.')}.")
+    else:
+        yield Finding("ok", "Single sign-on", f"{sso.issuer} answers.")
 
 
 def _control(data: CityData) -> Finding:

@@ -5,10 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from threading import Event as Signal
 
+from roundsman.own_roads import use_waiting_roads
+from roundsman_planner.travel import ROADS_FOLDER
+
 # What may lie about where someone is going to make a city: registers, notes and logs.
 _AT_HAND = {
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".jsonl", ".geojson", ".kml", ".kmz"),
     *(".osm", ".pbf", ".zip", ".gz", ".pdf", ".md", ".log", ".out"),
+    *(".gpkg", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".sbn", ".sbx", ".xml"),
 }
 _MOST_FILES = 20
 _PROJECTS = ("package.json", "requirements.txt")
@@ -18,7 +22,9 @@ def is_vacant(folder: Path) -> bool:
     """Not a mistyped name, a home folder, a project, or a city that has lost its settings."""
     try:
         entries = [path for path in folder.iterdir() if not path.name.startswith(".")]
-        others = [path for path in entries if not (path / "pyvenv.cfg").is_file()]
+        others = [
+            path for path in entries if not (path / "pyvenv.cfg").is_file() and not _holds_only_roads(path)
+        ]
         return (
             folder.resolve() != Path("~").expanduser().resolve()
             and len(others) <= _MOST_FILES
@@ -26,6 +32,10 @@ def is_vacant(folder: Path) -> bool:
         )
     except (OSError, RuntimeError):
         return False
+
+
+def _holds_only_roads(path: Path) -> bool:
+    return path.name == ROADS_FOLDER.parent.name and list(path.glob("*")) == [path / ROADS_FOLDER.name]
 
 
 def start_from_a_page(folder: Path, stop: Signal) -> Mapping[str, str]:
@@ -38,6 +48,7 @@ def start_from_a_page(folder: Path, stop: Signal) -> Mapping[str, str]:
         print(f"There is no city in {folder.resolve()} yet. Ctrl-C stops this.", flush=True)
         print(f"Make one at {page.sign_in_link()}", flush=True)
         page.run(stop)
+        use_waiting_roads(folder)
         if page.settings.dashboard.address[1] != 0:
             return os.environ
         # Any port would do, but the browser waits at this one.

@@ -19,6 +19,7 @@ from roundsman.bins_watcher import BinsFileWatcher
 from roundsman.first_run import is_vacant, start_from_a_page
 from roundsman.logs import JsonLines, TextLines, log_for_a_service
 from roundsman.opening import note_settings_file
+from roundsman.own_roads import serving_roads
 from roundsman.services import Services, need_register
 from roundsman.supervisor import Supervisor, bounded_stop
 from roundsman_domain.errors import InputError, RoundsmanError
@@ -55,6 +56,8 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
             with health.needing("control", outage.is_over):
                 data = outage.awaited(lambda: _open(stack, folder, settings, names))
             if data:
+                if len(names) > 1:
+                    stack.enter_context(serving_roads(folder, settings))
                 _run(data, names, monitor, stop)
     except RoundsmanError as error:
         if settings.monitoring.log_format == "text":

@@ -19,12 +19,14 @@ from roundsman_dashboard.access.keys import Keys
 from roundsman_dashboard.access.roles import READERS
 from roundsman_dashboard.api import (
     alerts,
+    basemap,
     bins,
     calendar,
     city,
     corrections,
     driver,
     events,
+    gis,
     health,
     live,
     phoned_in,
@@ -63,6 +65,8 @@ def build_app(context: Context) -> FastAPI:
         reports,
         studies,
         city,
+        basemap,
+        gis,
         live,
         health,
         sign_in,

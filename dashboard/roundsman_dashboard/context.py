@@ -8,6 +8,8 @@ from typing import Annotated, Literal, Protocol
 from fastapi import Depends, HTTPException, Request
 
 from roundsman_dashboard.access.keys import Keys
+from roundsman_dashboard.access.sso.provider import Provider
+from roundsman_dashboard.access.sso.sessions import SsoSessions
 from roundsman_dashboard.access.throttle import Throttle
 from roundsman_dashboard.live.actual import PlannedAndActual
 from roundsman_dashboard.live.faults import Faults
@@ -56,7 +58,10 @@ class Context:
     ) -> None:
         self.data, self.log, self.forecast, self.demo = data, log, forecast, demo
         self.editor = PlanEditor(data, forecast)
-        self.keys = Keys(Logins(data.control), self.settings.dashboard, SystemClock())
+        clock, sso = SystemClock(), self.settings.dashboard.sso
+        self.sso = SsoSessions(data, Provider(sso, data.folder), clock) if sso else None
+        holder = self.sso.holder if self.sso else None
+        self.keys = Keys(Logins(data.control), self.settings.dashboard, clock, holder)
         self.activity = Activity(data.control)
         self.sign_ins = Throttle(SIGN_IN_TRIES, SIGN_IN_WINDOW.total_seconds())
         self.sign_ins_by_address = Throttle(5 * SIGN_IN_TRIES, SIGN_IN_WINDOW.total_seconds())

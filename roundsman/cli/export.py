@@ -8,7 +8,17 @@ import typer
 
 from roundsman.cli.common import city_data, parse_time, writing
 
-command = typer.Typer(help="Write out events or routes.", no_args_is_help=True)
+command = typer.Typer(help="Write out events, routes or the city's map layers.", no_args_is_help=True)
+
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        "-o",
+        metavar="PATH",
+        help="A folder, a file, or - for standard output. Default: exports/ in the city.",
+    ),
+]
 
 
 @command.command()
@@ -34,17 +44,9 @@ def events(
 def plan(
     context: typer.Context,
     format: Annotated[
-        str, typer.Option(metavar="F", help="csv, xlsx, gpx, geojson, or html for printable sheets.")
+        str, typer.Option(metavar="F", help="csv, xlsx, gpx, geojson, gpkg, or html for printable sheets.")
     ] = "html",
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="PATH",
-            help="A folder, a file, or - for standard output. Default: exports/ in the city.",
-        ),
-    ] = None,
+    out: Out = None,
     vehicle: Annotated[str | None, typer.Option(metavar="ID", help="Only this truck's route.")] = None,
     per_truck: Annotated[bool, typer.Option("--per-truck", help="A file for each truck.")] = False,
     plan_id: Annotated[
@@ -59,8 +61,7 @@ def plan(
     from roundsman_planner.travel.lines import RouteLines
 
     suffix = format_named(format)
-    is_file = out is not None and (str(out) == "-" or (bool(out.suffix) and not out.is_dir()))
-    if per_truck and is_file:
+    if per_truck and _is_file(out):
         raise InputError("--out", "with --per-truck there are several files", "Name a folder.")
     with city_data(context) as data:
         stored = data.plans.latest(plan_id)
@@ -73,11 +74,40 @@ def plan(
         every_truck = [route.vehicle for route in plan.routes]
         for truck in every_truck if per_truck and every_truck and not vehicle else [vehicle]:
             export = render(plan, suffix, lines, data.settings, truck)
-            _write(export.content, out if out and is_file else (out or data.folder / "exports") / export.name)
+            _write(export.content, export.name, out, data.folder)
 
 
-def _write(content: bytes, path: Path) -> None:
+@command.command()
+def gis(
+    context: typer.Context,
+    layer: Annotated[
+        str, typer.Argument(help="bins, sites, rounds, round_stops, routes, stops or all.")
+    ] = "all",
+    format: Annotated[
+        str | None, typer.Option(metavar="F", help="gpkg or geojson. Default: as --out ends, or gpkg.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Bins, sites, rounds and the published routes for a GIS. Prints the file's path."""
+    from roundsman_planner.dispatch.current_plans import CurrentPlans
+    from roundsman_planner.export.gis import CityLayers
+    from roundsman_planner.forecast.stored import StoredForecast
+    from roundsman_planner.travel import open_travel
 
+    suffix = format or (out.suffix[1:] if out and _is_file(out) else "") or "gpkg"
+    with city_data(context) as data:
+        roads, forecast = open_travel(data.settings, data.folder), StoredForecast(data)
+        layers = CityLayers(data, roads, lambda: forecast.outlook(data.clock.now()), CurrentPlans(data).plans)
+        export = layers.export(layer, suffix.lower())
+        _write(export.content, export.name, out, data.folder)
+
+
+def _is_file(out: Path | None) -> bool:
+    return out is not None and (str(out) == "-" or (bool(out.suffix) and not out.is_dir()))
+
+
+def _write(content: bytes, name: str, out: Path | None, city: Path) -> None:
+    path = out if out and _is_file(out) else (out or city / "exports") / name
     if str(path) == "-":
         sys.stdout.buffer.write(content)
         return

@@ -30,7 +30,7 @@ Axes = Annotated[
     hint(help="Whether latitude and longitude are the right way round."),
 ]
 Encoding = Annotated[str | None, hint(metavar="NAME", help="Such as cp1250.")]
-Sheet = Annotated[str | None, hint(metavar="NAME", help="The workbook's sheet.")]
+Sheet = Annotated[str | None, hint(metavar="NAME", help="The workbook's sheet, or the GIS file's layer.")]
 Decimal = Annotated[Literal["point", "comma"] | None, hint(help="The decimal mark.")]
 Dates = Annotated[
     Literal["day-first", "month-first", "year-first"] | None, hint(help="How to read 01/02/03.")

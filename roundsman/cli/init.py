@@ -15,7 +15,7 @@ from roundsman.cli.progress import progress
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The city's folder. It is made if need be.")],
     bins: Annotated[
-        Path, typer.Option(metavar="FILE", help="CSV, xlsx, GeoJSON, KML, JSON or an OpenStreetMap extract.")
+        Path, typer.Option(metavar="FILE", help="CSV, a workbook, a GIS file, JSON or an OSM extract.")
     ],
     name: Annotated[str | None, typer.Option(help="The city's name. Default: the folder's.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Default: that of the bins.")] = None,
@@ -33,6 +33,7 @@ def command(
     decimal: shared.Decimal = None,
 ) -> None:
     """Make a city from your register of bins. In an existing city, only the register is updated."""
+    from roundsman.own_roads import use_waiting_roads
     from roundsman_domain.settings.load import SETTINGS_FILE
     from roundsman_ingest.files.city.creating import CityOptions, create_city
     from roundsman_ingest.files.columns import parse_choices
@@ -56,6 +57,7 @@ def command(
         ):
             shared.update_register(data, table, options, replace=replace, dry_run=False)
     else:
+        table.notes.extend(use_waiting_roads(folder))
         shared.print_report(f"Made {folder} with {shared.describe(made)}.", table.notes)
         shared.print_report(f"Next: roundsman -C {shlex.quote(str(folder))} plan --policy all", ())
 

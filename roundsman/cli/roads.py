@@ -31,10 +31,15 @@ def command(
     pedestrian_zones: Annotated[bool, typer.Option(help="Enter them for a stop, at a crawl.")] = True,
     build_only: Annotated[bool, typer.Option("--build-only", help="Build the graph and exit.")] = False,
     install: Annotated[bool, typer.Option("--install", help="Fetch OSRM's programs with pip first.")] = False,
+    use: Annotated[
+        bool, typer.Option("--use", help="Build, make the city use these roads, and exit. `up` serves them.")
+    ] = False,
 ) -> None:
-    """Build a refuse truck's road graph from a map extract, and serve it until stopped."""
+    """Build a refuse truck's road graph and the street map from a map extract, and serve the graph."""
+    from roundsman.own_roads import use_roads
     from roundsman_domain.errors import InputError, UnavailableError
     from roundsman_planner.travel import ROADS_FOLDER
+    from roundsman_planner.travel.basemap.building import basemap_path, build_basemap
     from roundsman_planner.travel.roads import engine as osrm
     from roundsman_planner.travel.roads.graph import TruckProfile, build, graph_path
     from roundsman_planner.travel.roads.server import serving
@@ -46,7 +51,7 @@ def command(
     if engine is None:
         raise InputError("roads", "OSRM is not installed", "Run `roundsman roads --install` once.")
     if extract is None:
-        if not install:
+        if use or not install:
             raise InputError(
                 "roads", "no map is named", "Give an OpenStreetMap extract, as in `roads city.osm.pbf`."
             )
@@ -59,9 +64,17 @@ def command(
     if not graph.exists():
         with progress("Building the road graph"):
             build(engine, extract, truck, graph)
+    if not (basemap := basemap_path(extract, graph.parent)).exists():
+        try:
+            with progress("Drawing the street map"):
+                build_basemap(extract, basemap)
+        except InputError as error:
+            note(f"{error} The road graph is not affected.")
     size = f"{height_m:g} m high, {width_m:g} m wide and {length_m:g} m long"
     note(f"The road graph is in {graph}. It is for a truck of {weight_t:g} t, {size}.")
-    if not build_only:
+    if use:
+        print(*use_roads(context.obj, f"http://{host}:{port}"), sep="\n")
+    elif not build_only:
         with suppress(KeyboardInterrupt), serving(engine, graph, host, port) as server:
             setting = f'osrm = "http://{host}:{port}"'
             print(f"Serving roads until Ctrl-C. In roundsman.toml, under [travel], set {setting}", flush=True)

@@ -22,6 +22,7 @@ ROLES = ("dispatcher", "viewer", "driver", "sender")
 OPEN = {
     *("GET /healthz", "GET /readyz", "GET /favicon.ico", "GET /driver-worker.js"),
     *("GET /login", "POST /login", "GET /login/{code}", "POST /login/{code}"),
+    *("GET /login/sso", "GET /login/sso/callback"),
     *("GET /bin/{bin_id}", "POST /bin/{bin_id}", "GET /report", "POST /report"),
     *("GET /open/bins.csv", "GET /open/bins.geojson", "GET /open/collections.csv"),
 }
@@ -33,6 +34,7 @@ READ = """
     /api/report/driven.csv /api/report/visits /api/report/visits.csv /api/events /api/corrections /api/imports
     /api/report/lifts.csv /api/report/sensors /api/stocks /api/setup /api/complaints /api/pickups
     /api/calendar /api/calendar/days /api/calendar/entries/{entry_id} /api/plan/waiting/routes
+    /api/gis/{layer}.{suffix} /api/city/tiles/{z}/{x}/{y}
 """
 TIME = MONDAY.isoformat()
 TAP = {"id": "12345678", "time": TIME, "what": "done", "stop": "b1"}
@@ -116,7 +118,8 @@ def walk(tmp_path, monkeypatch):
         )
         site.api.post("/api/corrections", json={"event": {"type": "lift", "id": "right"}, "void": True})
         names = {"number": 1, "bin_id": "b1", "name": "tts", "entry_id": "garage", "pickup_id": "sofa"}
-        names |= {"study": "rounds", "file": "rounds.csv"}
+        names |= {"study": "rounds", "file": "rounds.csv", "layer": "bins", "suffix": "geojson"}
+        names |= {"z": 14, "x": 1, "y": 1}
         yield Walk(site, demo, names | {"preview": preview["preview"]})
 
 
@@ -131,7 +134,7 @@ class Walk:
 
     def ask(self, client, route):
         method, path = route.split()
-        query = {"vehicle": "truck-1", "format": "csv", "subject": "b1"}
+        query = {} if path == "/api/bins" else {"vehicle": "truck-1", "format": "csv", "subject": "b1"}
         with client.stream(
             method, path.format(**self._parameters), params=query, json=CLOSED[route][1]
         ) as answer:

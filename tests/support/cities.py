@@ -6,6 +6,7 @@ import os
 import random
 import subprocess
 import sys
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from string import ascii_lowercase
 
@@ -98,3 +99,18 @@ def roundsman(*arguments, status=0, env=None):
     )
     assert result.returncode == status, result.stdout[-2000:] + result.stderr[-4000:]
     return result
+
+
+@contextmanager
+def up_in_an_empty_folder(folder, listen="127.0.0.1:0"):
+    """Yields the address and the link."""
+    environment = os.environ | {"ROUNDSMAN_DASHBOARD__LISTEN": listen, "ROUNDSMAN_PLANNER__ITERATIONS": "30"}
+    command = command_line("-C", folder, "up")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            assert "no city" in process.stdout.readline()
+            link = process.stdout.readline().split()[-1]
+            yield link.partition("/login")[0], link
+        finally:
+            process.terminate()
+            assert process.wait(60) == 0

@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import secrets
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from roundsman_dashboard.access.passwords import matches
@@ -21,8 +22,14 @@ LINK_NAME = "Sign-in link"
 class Keys:
     """`clock` is the real one even in a simulation, where a week passes in minutes."""
 
-    def __init__(self, logins: Logins, settings: DashboardSettings, clock: Clock) -> None:
-        self._logins, self._settings, self._clock = logins, settings, clock
+    def __init__(
+        self,
+        logins: Logins,
+        settings: DashboardSettings,
+        clock: Clock,
+        sso_holder: Callable[[str], User | None] | None = None,
+    ) -> None:
+        self._logins, self._settings, self._clock, self._sso_holder = logins, settings, clock, sso_holder
         self._senders: dict[str, tuple[User, datetime]] = {}  # by token, and when it was last found good
 
     def by_password(self, name: str, password: str) -> User | None:
@@ -30,9 +37,9 @@ class Keys:
         return user if matches(password, stored) else None
 
     def by_token(self, token: str) -> User | None:
-        if self._settings.token and hmac.compare_digest(_digest(token), _digest(self._settings.token)):
+        if self._settings.token and hmac.compare_digest(digest_of(token), digest_of(self._settings.token)):
             return TOKEN_USER
-        digest, now = _digest(token), self._clock.now()
+        digest, now = digest_of(token), self._clock.now()
         try:
             user = self._logins.holder([digest], "token", now)
         except UnavailableError:  # a network tries its webhook once, and the log can still take it
@@ -47,15 +54,16 @@ class Keys:
         return user
 
     def by_session(self, secret: str) -> User | None:
-        return self._logins.holder(self._session_digests(secret), "session", self._clock.now())
+        user = self._logins.holder(self._session_digests(secret), "session", self._clock.now())
+        return user or (self._sso_holder(secret) if self._sso_holder else None)
 
     def link_holder(self, code: str) -> User | None:
         """Does not use the link up."""
-        return self._logins.holder([_digest(code)], "link", self._clock.now())
+        return self._logins.holder([digest_of(code)], "link", self._clock.now())
 
     def by_link(self, code: str) -> User | None:
         user = self.link_holder(code)
-        return user if user and self._logins.withdraw([_digest(code)]) else None
+        return user if user and self._logins.withdraw([digest_of(code)]) else None
 
     def new_link(self, user: User, base_url: str) -> str:
         return f"{base_url}/login/{self._issue('link', user, LINK_LIFE)}"
@@ -74,11 +82,11 @@ class Keys:
         self._logins.withdraw(self._session_digests(secret))
 
     def _session_digests(self, secret: str) -> list[str]:
-        return [_digest(secret), _digest(secret, self._settings.token)]
+        return [digest_of(secret), digest_of(secret, self._settings.token)]
 
     def _issue(self, kind: PassKind, user: User, life: timedelta | None, tie: str | None = None) -> str:
         secret = secrets.token_urlsafe(24)
-        self._logins.issue(_digest(secret, tie), kind, user, self._clock.now() + life if life else None)
+        self._logins.issue(digest_of(secret, tie), kind, user, self._clock.now() + life if life else None)
         return secret
 
 
@@ -88,8 +96,8 @@ def plain_name(name: str) -> str:
 
 
 def csrf_token(session_secret: str) -> str:
-    return _digest(session_secret, "csrf")
+    return digest_of(session_secret, "csrf")
 
 
-def _digest(secret: str, tie: str | None = None) -> str:
+def digest_of(secret: str, tie: str | None = None) -> str:
     return hmac.new((tie or "").encode(), secret.encode(errors="replace"), hashlib.sha256).hexdigest()

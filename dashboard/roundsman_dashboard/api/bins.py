@@ -5,10 +5,11 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 from pydantic import ValidationError
 
 from roundsman_dashboard.access.roles import READERS, Dispatcher
+from roundsman_dashboard.api.bin_filter import BinFilter, check_names
 from roundsman_dashboard.context import Context, TheContext
 from roundsman_dashboard.report.lifts import is_only_inferred
 from roundsman_dashboard.report.sheets import records
@@ -38,11 +39,22 @@ _IN_WORDS = {
 
 
 @router.get("", dependencies=[READERS], response_model=list[dict[str, Any]])
-def bins(context: TheContext) -> Response:
-    """Every bin with its estimated fill, as `roundsman bins --json` prints it."""
+def bins(context: TheContext, request: Request, wanted: Annotated[BinFilter, Query()]) -> Response:
+    """Bins with their estimated fill, as `roundsman bins --json` prints them.
+
+    X-Total-Count says how many match, and Link where the next page is."""
+    check_names(request.query_params)
     register, outlook = context.levels.current()
-    body = context.memo.get("bins", outlook, lambda: json.dumps(bin_rows(register, outlook)))
-    return Response(body, media_type="application/json")
+    matching = wanted.rows(register, context.settings)
+    texts = context.memo.get("bins", outlook, lambda: list(map(json.dumps, bin_rows(register, outlook))))
+    end = wanted.offset + (wanted.limit or len(matching))
+    headers = {"X-Total-Count": str(len(matching))}
+    if end < len(matching):
+        headers["Link"] = (
+            f'<{router.prefix}?{request.url.include_query_params(offset=end).query}>; rel="next"'
+        )
+    body = ", ".join(texts[row] for row in matching[wanted.offset : end])
+    return Response(f"[{body}]", headers=headers, media_type="application/json")
 
 
 @router.get("/{bin_id:path}", dependencies=[READERS])

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, HTTPException, Request, Response
 
 from roundsman_dashboard.access.keys import csrf_token
 from roundsman_dashboard.access.roles import READERS, Dispatcher, Person
+from roundsman_dashboard.api.basemap import tiles_of
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.depot import depot_rows
 from roundsman_dashboard.memo import Memo
@@ -47,6 +48,7 @@ def city(context: TheContext) -> dict[str, object]:
         **depot_rows(settings),
         "sensor_models": sorted(DECODERS),
         "streets": settings.travel.streets is not None,
+        "tiles": tiles_of(context.data.folder),
         "matrix": settings.travel.matrix is not None,
         "osrm": settings.travel.osrm is not None,
         "simulated": settings.clock == "simulated",

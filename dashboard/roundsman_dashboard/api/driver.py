@@ -1,5 +1,6 @@
 """A driver's route, and what the driver says from the cab."""
 
+from itertools import chain
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, HTTPException, Query
@@ -19,6 +20,7 @@ from roundsman_planner.dispatch.crediting import Crediting
 from roundsman_planner.dispatch.current_plans import RECENT, plan_for
 from roundsman_planner.export.navigation import via_points
 from roundsman_planner.policies import policy_named
+from roundsman_planner.travel.basemap.tiles import basemap_of, streets_near
 from roundsman_stream.control.logins import User
 
 router = APIRouter(prefix="/api/driver", tags=["Driver"])
@@ -85,13 +87,16 @@ def ways(context: TheContext, user: Crew, vehicle: str) -> dict[str, object]:
         raise HTTPException(404, "No plan has been published.")
     plan = plan_for(vehicle, plans)
     lines, issued = context.lines(plan), plan.issued_to(vehicle)
+    legs, basemap = lines.legs(issued), basemap_of(context.data.folder)
+    is_on_roads = context.settings.travel.osrm is not None
     return {
         "id": plan.id,
         "version": plan.version,
         "mark": acknowledgements.mark(issued),
-        "ways": [{"line": line, "via": via_points(line)} for line in lines.legs(issued)],
+        "ways": [{"line": line, "via": via_points(line)} for line in legs],
+        "streets": streets_near(basemap, tuple(chain.from_iterable(legs))) if basemap and is_on_roads else [],
         "closed": lines.closed,
-        "credit": "Roads © OpenStreetMap contributors." if context.settings.travel.osrm else "",
+        "credit": "Roads © OpenStreetMap contributors." if is_on_roads else "",
     }
 
 

@@ -9,12 +9,12 @@ from roundsman_dashboard.access.keys import TOKEN_USER
 from roundsman_dashboard.access.roles import READERS, SENDERS, Dispatcher, Sender
 from roundsman_dashboard.api.bodies import RawBody, takes, takes_list
 from roundsman_dashboard.context import TheContext
-from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Id, NonNegative
 from roundsman_domain.wording import counted
 from roundsman_ingest import bin_changes, fiware, unassigned
 from roundsman_ingest.http import Receipt
+from roundsman_planner.forecast.bin_rows import has_level
 
 router = APIRouter(prefix="/api", tags=["Events and sensors"])
 

@@ -17,7 +17,7 @@ router = APIRouter(prefix="/api/live", tags=["Live picture"], dependencies=[READ
 
 POLL_S = 0.1
 BEAT_S = 2.0
-LOGIN_CHECK_S = 60.0
+LOGIN_CHECK_S = 10.0
 
 
 @router.get("")

@@ -55,7 +55,7 @@ def revisions(context: TheContext, id: str | None = None) -> list[Revision]:
 def export_plan(
     context: TheContext, format: str, id: str | None = None, vehicle: str | None = None
 ) -> Response:
-    """Routes as csv, xlsx, gpx or geojson, or as html for printing."""
+    """Routes as csv, xlsx, gpx, geojson or gpkg, or as html for printing."""
     plan = published(context, id)
     file = export.render(plan, format, context.lines(plan), context.settings, vehicle)
     if export.format_named(format) == "html":

@@ -15,6 +15,7 @@ from fastapi.responses import FileResponse, RedirectResponse
 
 from roundsman_dashboard.access.gate import cookie_name
 from roundsman_dashboard.access.keys import LINK_NAME, Keys, csrf_token
+from roundsman_dashboard.api.basemap import TILES, Index, Zoom, tile_of, tiles_of
 from roundsman_dashboard.api.bodies import RawBody
 from roundsman_dashboard.app import guarded
 from roundsman_dashboard.first_run.draft_city import CityChoices, ReadingChoices, look_at, make_city
@@ -74,6 +75,7 @@ class FirstRun(ExitStack):
         app.get("/favicon.ico")(lambda: FileResponse(STATIC / "logo.svg"))
         app.get("/login/{code}")(self._use_link)
         app.get("/api/session")(self._session)
+        app.get(TILES)(self._tile)
         app.post(UPLOADS)(self._take_file)
         app.post("/first-run/readings")(self._read)
         app.post("/first-run/city")(self._make)
@@ -85,9 +87,13 @@ class FirstRun(ExitStack):
             response.set_cookie(cookie_name(self.settings), self._keys.new_session(user), httponly=True)
         return response
 
-    def _session(self, request: Request) -> dict[str, str | None]:
+    def _session(self, request: Request) -> dict[str, object]:
         secret, folder = request.state.session, self._folder.resolve()
-        return {"csrf": secret and csrf_token(secret), "folder": str(folder), "name": folder.name}
+        about = {"folder": str(folder), "name": folder.name, "tiles": tiles_of(folder)}
+        return {"csrf": secret and csrf_token(secret), **about}
+
+    def _tile(self, z: Zoom, x: Index, y: Index) -> Response:
+        return tile_of(self._folder, z, x, y)
 
     def _take_file(self, body: RawBody, name: str = "register") -> dict[str, str]:
         """Under its own name, which messages then use, and by which an OpenStreetMap extract is known."""

@@ -10,6 +10,7 @@ import pandas as pd
 from roundsman_dashboard.live.tables import Collections, Rows
 from roundsman_dashboard.memo import Memo
 from roundsman_domain.register import Register
+from roundsman_planner.forecast.bin_rows import has_level
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_stream.city_data import CityData
@@ -45,11 +46,6 @@ class Levels:
     def collections(self) -> Collections:
         _, outlook = self.current()
         return {"levels": self._memo.get("levels", outlook, lambda: _levels(outlook))}
-
-
-def has_level(table: pd.DataFrame) -> "pd.Series[bool]":
-    """For an outlook's table: whether each bin's level may be shown."""
-    return table["evidence"].ne("none") & table["in_service"].eq(True) & table["unconfirmed"].eq(False)
 
 
 def _levels(outlook: Outlook) -> Rows:

@@ -8,11 +8,11 @@ import pandas as pd
 from fastapi import APIRouter, Response
 
 from roundsman_dashboard.context import Context, TheContext
-from roundsman_dashboard.live.levels import has_level
 from roundsman_dashboard.public.collection import is_shared, public_bins, public_levels
 from roundsman_dashboard.report.lifts import lifts_of
 from roundsman_dashboard.report.period import Period
 from roundsman_dashboard.report.sheets import csv_of
+from roundsman_planner.forecast.bin_rows import has_level
 
 router = APIRouter(prefix="/open", tags=["Open data"])
 

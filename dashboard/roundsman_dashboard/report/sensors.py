@@ -9,13 +9,13 @@ from datetime import timedelta
 
 import numpy as np
 
-from roundsman_dashboard.live.levels import has_level
 from roundsman_dashboard.report.readings import readings_of
 from roundsman_domain.alerts import SENSOR_KINDS
 from roundsman_domain.dated import ALWAYS
 from roundsman_domain.fields import Model, Time
 from roundsman_domain.register import Register
 from roundsman_planner.arrays import Floats
+from roundsman_planner.forecast.bin_rows import has_level
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.durations import Durations

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt, field_validator
 
 from roundsman_domain.fields import Model, NonNegative, Positive
 from roundsman_domain.settings.servers import Listen, host_and_port, reached_at
+from roundsman_domain.settings.sso import SsoSettings
 
 # No user name, and nothing that could end a directive of the content security policy.
 _ORIGIN = r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?"
@@ -18,6 +19,7 @@ class DashboardSettings(Model):
     public_url: str | None = None  # where people reach it, for sign-in links and QR labels
     trusted_proxies: tuple[str, ...] = ("127.0.0.1", "::1")
     session_hours: Annotated[float, Field(gt=0, le=24 * 366)] = 24 * 7
+    sso: SsoSettings | None = None
     stale_min: Positive = 180  # with no event for this long, the pages say that their data is old
 
     basemap: str | None = None  # raster tiles with {z}/{x}/{y}, or a MapLibre style

@@ -11,6 +11,7 @@ from roundsman_domain.settings.addresses import is_web_address
 class TravelSettings(Model):
     matrix: str | None = None
     osrm: Annotated[str | None, Field(repr=False)] = None  # may hold a password or key
+    serve_roads: bool = False  # `up` serves, at that address, the graph that `roads` has built
     streets: str | None = None  # GeoJSON lines, as the example cities have
     speed_kmh: Positive = 30
     detour: Annotated[float, Field(ge=1, le=10)] = 1.35
@@ -28,4 +29,6 @@ class TravelSettings(Model):
         # Checked here and not on the field, whose errors would repeat the address with its password.
         if self.osrm and not is_web_address(self.osrm):
             raise ValueError('write osrm like "http://127.0.0.1:5000"')
+        if self.serve_roads and not (self.osrm or "").startswith("http://"):
+            raise ValueError('serve_roads needs an address to serve at, as in osrm = "http://127.0.0.1:5000"')
         return self

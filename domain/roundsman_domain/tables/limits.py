@@ -7,6 +7,8 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 10_000_000
 MAX_DEPTH = 64
+MAX_READER_BYTES = 2_000_000_000  # of memory, for a reader that runs in a process of its own
+MAX_READER_S = 300
 
 
 def at_most(count: int, limit: int, what: str, source: str) -> None:

@@ -4,13 +4,13 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from roundsman_domain.errors import InputError, suggestion
-from roundsman_domain.tables.grid import Grid
+from roundsman_domain.errors import InputError
+from roundsman_domain.tables.grid import Grid, chosen_sheets
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH, MAX_ROWS, at_most, too_deep
 from roundsman_domain.tables.rows import Rows
 from roundsman_domain.tables.source import open_zip
@@ -51,20 +51,15 @@ def read_workbook(raw: bytes, source: str, wanted: str | None) -> list[Grid]:
             reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
             reader.archive = _WithPlainStyles(io.BytesIO(raw))
             reader.read()
-            book = reader.wb
-            sheets = [sheet for sheet in book.worksheets if _is_wanted(sheet, wanted)]
-            if wanted and not sheets:
-                raise InputError(source, f"it has no sheet {wanted!r}", suggestion(wanted, book.sheetnames))
-            names = [f"{source}, sheet {sheet.title!r}" if len(sheets) > 1 else source for sheet in sheets]
-            return [Grid(name, Rows(_rows(sheet, name))) for sheet, name in zip(sheets, names, strict=True)]
+            is_visible = {sheet.title: sheet.sheet_state == "visible" for sheet in reader.wb.worksheets}
+            return [
+                Grid(place, Rows(filled_rows(_rows(reader.wb[name]), place)))
+                for name, place in chosen_sheets(is_visible, wanted, source).items()
+            ]
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its parsers raise
         raise InputError(source, "the workbook is damaged", "Open it and save it again, or as CSV.") from None
-
-
-def _is_wanted(sheet: Any, wanted: str | None) -> bool:
-    return bool(sheet.title.casefold() == wanted.casefold() if wanted else sheet.sheet_state == "visible")
 
 
 def _check_limits(archive: zipfile.ZipFile, source: str) -> None:
@@ -89,14 +84,18 @@ def _check_limits(archive: zipfile.ZipFile, source: str) -> None:
                 at_most(cells_in_row if "worksheets/" in name else 0, _EXCEL_COLUMNS, "columns", source)
 
 
-def _rows(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
-    cells = 0
+def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # writers often state them wrongly
-    for number, stored in enumerate(sheet.iter_rows(), 1):
-        cells += len(stored)
+    for row in sheet.iter_rows():
+        yield ["" if cell.value is None else cell_text(cell.value, cell.number_format or "") for cell in row]
+
+
+def filled_rows(rows: Iterable[list[str]], source: str) -> Iterator[tuple[int, list[str]]]:
+    cells = 0
+    for number, row in enumerate(rows, 1):
+        cells += len(row)
         at_most(number, MAX_ROWS, "rows", source)
         at_most(cells, MAX_CELLS, "cells", source)
-        row = ["" if cell.value is None else _text(cell.value, cell.number_format or "") for cell in stored]
         while row and not row[-1].strip():
             row.pop()
         if row:
@@ -104,7 +103,7 @@ def _rows(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
             yield number, row
 
 
-def _text(value: object, number_format: str) -> str:
+def cell_text(value: object, number_format: str = "") -> str:
     """What the cell shows, without its rounding."""
     if isinstance(value, datetime):
         rounded = value + timedelta(milliseconds=500)  # it is stored as a fraction of a day

@@ -8,7 +8,8 @@ from roundsman_domain.errors import InputError, suggestion
 from roundsman_domain.plan import Plan
 from roundsman_domain.settings import Settings
 from roundsman_planner.export.itinerary import ExportRequest, itineraries_of
-from roundsman_planner.export.maps import as_geojson, as_gpx
+from roundsman_planner.export.layers import GEOJSON, GEOPACKAGE
+from roundsman_planner.export.maps import as_geojson, as_geopackage, as_gpx
 from roundsman_planner.export.sheet import as_sheet
 from roundsman_planner.export.spreadsheets import as_csv, as_xlsx
 from roundsman_planner.travel.lines import RouteLines
@@ -17,7 +18,8 @@ FORMATS: dict[str, tuple[str, Callable[[ExportRequest], bytes]]] = {
     "csv": ("text/csv; charset=utf-8", as_csv),
     "xlsx": ("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", as_xlsx),
     "gpx": ("application/gpx+xml", as_gpx),
-    "geojson": ("application/geo+json", as_geojson),
+    "geojson": (GEOJSON, as_geojson),
+    "gpkg": (GEOPACKAGE, as_geopackage),
     "html": ("text/html; charset=utf-8", as_sheet),
 }
 OTHER_NAMES = {"sheet": "html", "print": "html"}
@@ -45,7 +47,7 @@ def render(
         )
     media_type, write = FORMATS[suffix]
     truck = "" if vehicle is None else f"-{_truck_name(vehicle, plan)}"
-    name = f"{_plain(plan.id)}-v{plan.version}{truck}.{suffix}"
+    name = f"{plain_name(plan.id)}-v{plan.version}{truck}.{suffix}"
     return Export(name, media_type, write(ExportRequest(plan, itineraries, lines, settings)))
 
 
@@ -59,9 +61,9 @@ def format_named(name: str) -> str:
 def _truck_name(vehicle: str, plan: Plan) -> str:
     """Numbered where two trucks' names would give one file name."""
     trucks = [route.vehicle for route in plan.routes]
-    alike = sum(_plain(truck).lower() == _plain(vehicle).lower() for truck in trucks)
-    return _plain(vehicle) if alike == 1 else f"{_plain(vehicle)}_{trucks.index(vehicle) + 1}"
+    alike = sum(plain_name(truck).lower() == plain_name(vehicle).lower() for truck in trucks)
+    return plain_name(vehicle) if alike == 1 else f"{plain_name(vehicle)}_{trucks.index(vehicle) + 1}"
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:60].strip("-") or "route"
+def plain_name(name: str, otherwise: str = "route") -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", name)[:60].strip("-") or otherwise

@@ -1,12 +1,12 @@
-"""Routes for navigation devices (GPX 1.1) and for map programs (GeoJSON)."""
+"""Routes for navigation devices (GPX 1.1) and for map programs (GeoJSON, GeoPackage)."""
 
-import json
-from datetime import datetime
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.tables.cells import clean
 from roundsman_planner.export.itinerary import ExportRequest, Halt
+from roundsman_planner.export.layers import Layer, geojson_feature, geojson_file, layers_as_geopackage
 from roundsman_planner.export.spreadsheets import stop_rows
 from roundsman_planner.travel.base import Point
 
@@ -36,17 +36,34 @@ def as_gpx(request: ExportRequest) -> bytes:
 
 def as_geojson(request: ExportRequest) -> bytes:
     _need_positions(request)
-    features = []
+    return geojson_file(request.plan.id, [geojson_feature(*feature) for feature in _features(request)])
+
+
+def as_geopackage(request: ExportRequest) -> bytes:
+    _need_positions(request)
+    return layers_as_geopackage(plan_layers(request))
+
+
+def plan_layers(*requests: ExportRequest) -> dict[str, Layer]:
+    routes, stops = Layer("LineString"), Layer("Point")
+    for request in requests:
+        plan = {"plan": request.plan.id, "version": request.plan.version}
+        for shape, place, fields in _features(request):
+            (stops if shape == "Point" else routes).features.append((place, plan | fields))
+    return {"routes": routes, "stops": stops}
+
+
+def _features(request: ExportRequest) -> Iterator[tuple[str, Point | list[Point], dict[str, object]]]:
     for round in request.itineraries:
         if len(line := round.line(request.lines)) > 1:
-            about = round.route.model_dump(mode="json", exclude={"stops"})
-            features.append(_feature("LineString", line, {"kind": "route"} | about))
-        located = (halt for halt in round.halts if halt.point)
-        features += [
-            _feature("Point", halt.point, _properties(round.route.vehicle, halt)) for halt in located
-        ]
-    collection = {"type": "FeatureCollection", "name": request.plan.id, "features": features}
-    return json.dumps(collection, ensure_ascii=False, default=datetime.isoformat).encode()
+            yield (
+                "LineString",
+                line,
+                {"kind": "route"} | round.route.model_dump(mode="json", exclude={"stops"}),
+            )
+        for halt in round.halts:
+            if halt.point:
+                yield "Point", halt.point, _properties(round.route.vehicle, halt)
 
 
 def _properties(vehicle: str, halt: Halt) -> dict[str, object]:
@@ -81,14 +98,6 @@ def _need_positions(request: ExportRequest) -> None:
         raise InputError(
             "format", "no stop has lat and lon, so there is nothing to map", "Use csv, xlsx or html."
         )
-
-
-def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> dict[str, object]:
-    return {
-        "type": "Feature",
-        "geometry": {"type": kind, "coordinates": coordinates},
-        "properties": properties,
-    }
 
 
 def _add_halt(parent: Element, tag: str, halt: Halt, vehicle: str) -> None:

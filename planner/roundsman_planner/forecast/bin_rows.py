@@ -20,6 +20,11 @@ def bin_rows(register: Register, outlook: Outlook) -> list[dict[str, Any]]:
     ]
 
 
+def has_level(table: pd.DataFrame) -> "pd.Series[bool]":
+    """For an outlook's table: whether each bin's level may be shown."""
+    return table["evidence"].ne("none") & table["in_service"].eq(True) & table["unconfirmed"].eq(False)
+
+
 def _as_json(column: "pd.Series[Any]") -> list[Any]:
     if pd.api.types.is_datetime64_any_dtype(column):
         column = column.dt.strftime("%Y-%m-%dT%H:%M:%SZ")

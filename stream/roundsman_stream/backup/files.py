@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field
 from roundsman_domain.fields import Model
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import SETTINGS_FILE
+from roundsman_domain.tables.source import parts_of
 from roundsman_stream.data_files import DATA_FOLDER
 
 logger = logging.getLogger(__name__)
@@ -49,14 +50,16 @@ def city_files(folder: Path, settings: Settings) -> dict[CityFile, Path]:
         if not path.is_file():
             logger.warning("%s is missing, so the backup lacks it.", path)
             continue
-        mode = path.stat().st_mode & 0o777
-        if _stays_inside(name):
-            found[name] = (CityFile(name=name, mode=mode), path)
-        elif setting:
-            name = f"{GATHERED}/{setting}{path.suffix}"
-            found[name] = (CityFile(name=name, mode=mode, setting=setting), path)
-        else:
-            logger.info("%s belongs to the host, not to the city, so the backup lacks it.", path)
+        for part in parts_of(path):
+            mode = part.stat().st_mode & 0o777
+            if _stays_inside(name):
+                own = PurePosixPath(name).with_name(part.name).as_posix()
+                found[own] = (CityFile(name=own, mode=mode), part)
+            elif setting:
+                own = f"{GATHERED}/{setting}{part.suffix}"
+                found[own] = (CityFile(name=own, mode=mode, setting=setting if part == path else None), part)
+            else:
+                logger.info("%s belongs to the host, not to the city, so the backup lacks it.", path)
     return dict(found.values())
 
 
@@ -73,6 +76,8 @@ def _tables(settings: Settings) -> Iterator[tuple[str, str]]:
 def _certificates(settings: Settings) -> Iterator[str]:
     for server in (settings.mqtt, *settings.mqtt.sources, settings.stream, settings.store):
         yield from filter(None, (server.ca_file, server.cert_file, server.key_file))
+    if (sso := settings.dashboard.sso) and sso.ca_file:
+        yield sso.ca_file
     if settings.store.control:
         from roundsman_stream.control.backends.postgresql_link import FILE_OPTIONS
 

@@ -7,10 +7,12 @@ from typing import Literal
 from sqlalchemy import Column, Table, Text, select
 
 from roundsman_stream.control.database import Database
+from roundsman_stream.control.documents import documents
 from roundsman_stream.control.schema import UtcTime, metadata
 
 Role = Literal["dispatcher", "driver", "viewer", "sender"]
-PassKind = Literal["session", "link", "token"]
+PassKind = Literal["session", "sso", "link", "token"]
+STANDING = "standing of "  # and the digest of an `sso` pass: the document that goes with it
 
 users = Table(
     "users",
@@ -88,4 +90,7 @@ class Logins:
         return {name for [name] in self._database.read(select(passes.c.name).where(passes.c.kind == "token"))}
 
     def forget_expired(self, now: datetime) -> None:
-        self._database.write(passes.delete().where(passes.c.until <= now))
+        name, in_use = documents.c.name, select(STANDING + passes.c.digest)
+        with self._database.writing() as db:
+            db.execute(passes.delete().where(passes.c.until <= now))
+            db.execute(documents.delete().where(name.startswith(STANDING), name.not_in(in_use)))

@@ -1,9 +1,6 @@
 """`roundsman up` in an empty folder."""
 
-import os
 import re
-import subprocess
-from contextlib import contextmanager
 from datetime import datetime, timedelta
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -14,7 +11,7 @@ from playwright.sync_api import expect
 
 from roundsman_domain.settings.load import load_settings
 from tests.dashboard.browser.steps import drop_file, fill_in, press
-from tests.support.cities import command_line, make_bins, roundsman
+from tests.support.cities import make_bins, roundsman, up_in_an_empty_folder
 
 # The first two columns could both be the id, and nothing tells what the last one is.
 REGISTER = "nr;code;lat;lon;plek\n" + "".join(
@@ -22,23 +19,8 @@ REGISTER = "nr;code;lat;lon;plek\n" + "".join(
 )
 
 
-@contextmanager
-def up(folder, listen="127.0.0.1:0"):
-    """Yields the address and the link."""
-    environment = os.environ | {"ROUNDSMAN_DASHBOARD__LISTEN": listen, "ROUNDSMAN_PLANNER__ITERATIONS": "30"}
-    command = command_line("-C", folder, "up")
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
-        try:
-            assert "no city" in process.stdout.readline()
-            link = process.stdout.readline().split()[-1]
-            yield link.partition("/login")[0], link
-        finally:
-            process.terminate()
-            assert process.wait(60) == 0
-
-
 def test_a_register_becomes_routes_with_no_restart(tmp_path, visit):
-    with up(tmp_path) as (url, link):
+    with up_in_an_empty_folder(tmp_path) as (url, link):
         page = visit(SimpleNamespace(url=url), link)
         page.get_by_label("Choose a file").set_input_files(
             {"name": "addresses.csv", "mimeType": "text/csv", "buffer": b"id,street\n1,Rua Direita\n"}
@@ -76,7 +58,10 @@ def test_a_register_becomes_routes_with_no_restart(tmp_path, visit):
 
 
 def test_it_stays_on_loopback_lets_in_only_the_links_first_user_and_leaves_nothing(tmp_path):
-    with up(tmp_path, "0.0.0.0:0") as (url, link), httpx.Client(base_url=url, timeout=60) as first:
+    with (
+        up_in_an_empty_folder(tmp_path, "0.0.0.0:0") as (url, link),
+        httpx.Client(base_url=url, timeout=60) as first,
+    ):
         with httpx.Client(base_url=url, follow_redirects=True) as second:
             first.get(link)
             assert "works once" in second.get(link).text

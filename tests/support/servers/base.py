@@ -45,9 +45,9 @@ class Server:
         with (self.folder / "output.log").open("ab") as output:
             self.process = self.launch(output)
 
-    def await_start(self):
+    def await_start(self, seconds=240):
         try:
-            eventually(lambda: self.process.poll() is not None or self.answers(), 240)
+            eventually(lambda: self.process.poll() is not None or self.answers(), seconds)
             assert self.process.poll() is None, self.output[-3000:]
         except BaseException:
             self.kill()

@@ -60,8 +60,7 @@ function backOut(event) {
 function dropped(files) {
   const isWelcome = place().view === "pickups" && mayChange() && !state.dialog;
   if (!isWelcome) toast("A dispatcher can drop a file of pickups on the Pickups view.", true);
-  else if (files.length === 1) readPickups(files[0]);
-  else toast("Drop one file at a time.", true);
+  else if (files.length) readPickups(files);
 }
 
 async function start() {

@@ -1,5 +1,6 @@
 // Entering pickups, one by one or from a file, and changing, cancelling and retrying one.
 import { call, newId, postOne, withQuery } from "../shared/api.js";
+import { asOneFile } from "../shared/files.js";
 import { amount, choice, note, remark, text } from "../shared/fields.js";
 import { withoutNulls } from "../shared/form.js";
 import { count, dateName, number, seconds } from "../shared/format.js";
@@ -116,8 +117,8 @@ async function offer(file) {
 }
 
 /** What is wrong with a file takes longer to read than a toast stays. */
-export const readPickups = (file) => attempt(() => offer(file).catch((error) => openDialog({
-  title: `${file.name} was not taken`,
+export const readPickups = (files) => attempt(() => asOneFile(files).then(offer).catch((error) => openDialog({
+  title: `${files[0].name} was not taken`,
   fields: [remark(html`<div role="alert">${notice("critical", error.message)}</div>`)],
   text: "Nothing was changed. A file needs the columns id, lat, lon, kg and due.",
   dismiss: "Close",

@@ -1,4 +1,4 @@
-// The way to a stop, drawn from the route's own lines. It needs no tiles, and so no signal.
+// The way to a stop, drawn from the route's own lines and the streets that came with them. It needs no tiles, and so no signal.
 import { html, nothing, svg } from "../shared/html.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [360, 240, 26];
@@ -35,10 +35,13 @@ export function wayMap(place, all) {
   if (!way?.line.length || place.lat == null || !all.ways.some(({ line }) => line.length > 2)) return nothing;
   const pixel = framed([...way.line, [place.lon, place.lat]]);
   const path = (lines) => lines.filter((line) => line.length).map((line) => `M${line.map((point) => pixel(point).map((value) => value.toFixed(1))).join(" ")}`).join("");
+  const isNear = ([x, y]) => Math.abs(x - WIDTH / 2) < 2 * WIDTH && Math.abs(y - HEIGHT / 2) < 2 * HEIGHT;
+  const streets = (all.streets ?? []).filter((line) => line.map(pixel).some(isNear));
   const [from, to] = [way.line[0], [place.lon, place.lat]].map(pixel);
   return html`
     <figure class="card way">
       <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Map of the way there">
+        <path class="streets" d=${path(streets)}/>
         <path class="closed" d=${path(all.closed)}/>
         <path class="rest" d=${path(all.ways.map(({ line }) => line))}/>
         <path class="leg" d=${path([way.line])}/>

@@ -38,7 +38,7 @@ export const readingFields = () => [
   text("Projection", "crs", { help: "If the coordinates are not degrees. Such as EPSG:28992" }),
   choice("Axes", "axes", { "as-written": "As written", swapped: "Swapped" }, AS_FOUND),
   amount("Sites", "site_m", { help: "Bins within so many metres are one stop. 0 makes none" }),
-  text("Sheet", "sheet", { help: "Of a workbook" }),
+  text("Sheet", "sheet", { help: "Of a workbook, or the layer of a GIS file" }),
   choice("Decimal mark", "decimal", { ".": "Point", ",": "Comma" }, AS_FOUND),
   choice("Dates", "dates", { "day-first": "Day first", "month-first": "Month first", "year-first": "Year first" }, AS_FOUND),
   text("Encoding", "encoding", { help: "Such as cp1250" }),

@@ -1,6 +1,6 @@
 // Makes a city of a register, and then waits for its dashboard.
 import { call, fetchSession, withQuery } from "../shared/api.js";
-import { fileButton, takeDrops } from "../shared/files.js";
+import { asOneFile, fileButton, takeDrops } from "../shared/files.js";
 import { drawForm, newForm, rebase, valuesOf, withoutNulls } from "../shared/form.js";
 import { capital, count, number } from "../shared/format.js";
 import { element, html, icon, nothing, notice, render } from "../shared/html.js";
@@ -10,7 +10,6 @@ import { COLOURS, RegisterMap } from "./map.js";
 const TYPING_MS = 500;
 const POLL_MS = 500;
 const SLOW_START_MS = 45_000;
-const MOST_BYTES = 100_000_000;
 
 const container = Object.assign(document.createElement("div"), { className: "map" });
 /** @type {FirstRunState} */
@@ -36,7 +35,7 @@ function placed(position) {
 
 function makeMap() {
   try {
-    return new RegisterMap(container, placed);
+    return new RegisterMap(container, placed, page.session.tiles);
   } catch (error) {
     console.warn(error);
     forms.places.fields = placeFields(() => null);
@@ -77,8 +76,8 @@ async function readAgain(isLatest) {
   if (isLatest()) show(reading);
 }
 
-const take = (file) => busyWith(async (isLatest) => {
-  if (file.size > MOST_BYTES) throw new Error(`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
+const take = (files) => busyWith(async (isLatest) => {
+  const file = await asOneFile(files);
   const { upload } = await call("POST", withQuery("/first-run/register", { name: file.name }), file);
   if (!isLatest()) return;
   Object.assign(page, { upload, fileName: file.name, columns: {} });
@@ -134,7 +133,7 @@ const fields = (form, changed = /** @type {Function} */ (draw)) => html`<div cla
 const alert = (text) => (text ? html`<div role="alert">${notice("critical", text)}</div>` : nothing);
 
 const fileStep = () => step(1, "Your register of bins", html`
-  <p class="muted">${page.fileName ?? "A table with a row for each bin and its position: CSV, Excel, GeoJSON, KML, JSON or an OpenStreetMap extract."}</p>
+  <p class="muted">${page.fileName ?? "A table with a row for each bin and its position: CSV, Excel, ods, Shapefile (all its files), GeoPackage, GeoJSON, KML, JSON or an OpenStreetMap extract."}</p>
   <div class=${page.reading ? "actions" : "drop"}>
     ${page.reading ? nothing : html`<b>Drop the file here, or</b>`} ${fileButton(page.reading ? "Take another file" : "Choose a file", take, page.reading ? "" : "primary")}
   </div>
@@ -204,7 +203,7 @@ function draw() {
 try {
   page.session = await fetchSession();
   element(".starting").remove();
-  takeDrops(([file]) => file && !page.isMaking && take(file));
+  takeDrops((files) => files.length && !page.isMaking && take(files));
   draw();
 } catch (error) {
   element(".starting").textContent = `${error.message} Reload the page.`;

@@ -1,27 +1,28 @@
 // The bins as they were read, with the yard and the tip.
 import { capital, number } from "../shared/format.js";
 import { html, icon, render } from "../shared/html.js";
+import { colour, OSM_CREDIT, streetMap } from "../shared/streets.js";
 import * as maplibre from "/static/vendor/maplibre/maplibre-gl.mjs";
 
 export const COLOURS = ["--route-0", "--fill-high", "--route-1", "--route-2", "--fill-over", "--fill-half"];
 const PICTURES = { yard: "warehouse", tip: "factory" };
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
 export class RegisterMap {
   #markers = new Map();
   #bounds = new maplibre.LngLatBounds();
 
   /** It throws in a browser that cannot draw it. */
-  constructor(container, clicked) {
+  constructor(container, clicked, tiles) {
     const paint = {
       "circle-radius": ["interpolate", ["linear"], ["zoom"], 10, 2.5, 17, 8], "circle-color": ["get", "colour"],
       "circle-stroke-color": colour("--surface"), "circle-stroke-width": 0.7,
     };
+    const streets = streetMap({ tiles });
     /** @type {any} */
     const style = {
       version: 8,
-      sources: { bins: { type: "geojson", data: { type: "FeatureCollection", features: [] } } },
-      layers: [{ id: "bins", type: "circle", source: "bins", paint }],
+      sources: { ...streets.sources, bins: { type: "geojson", data: { type: "FeatureCollection", features: [] } } },
+      layers: [...streets.layers, { id: "bins", type: "circle", source: "bins", paint }],
     };
     const map = new maplibre.Map({
       container, style, maxZoom: 19, attributionControl: false, dragRotate: false, touchPitch: false,
@@ -32,6 +33,7 @@ export class RegisterMap {
     this.loaded = map.once("style.load");
     map.touchZoomRotate.disableRotation();
     map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right").addControl(new maplibre.ScaleControl(), "top-left");
+    if (tiles) map.addControl(new maplibre.AttributionControl({ customAttribution: OSM_CREDIT }));
     map.on("click", ({ lngLat }) => clicked({ lat: Number(lngLat.lat.toFixed(6)), lon: Number(lngLat.wrap().lng.toFixed(6)) }));
     map.on("mousemove", "bins", ({ lngLat, features }) => tip.setLngLat(lngLat).setText(features?.[0].properties.words).addTo(map));
     map.on("mouseleave", "bins", () => tip.remove());

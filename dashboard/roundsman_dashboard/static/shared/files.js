@@ -1,13 +1,25 @@
 // Taking a file from the user: by a button, or dropped on the page.
 import { html, icon } from "./html.js";
+import { zipped } from "./zip.js";
+
+const MOST_BYTES = 100_000_000;
+
+/** A Shapefile is several files, which go to the server as one archive. */
+export async function asOneFile(files) {
+  const shapes = files.find(({ name }) => /\.shp$/i.test(name));
+  if (files.length > 1 && !shapes) throw new Error("Drop one file at a time.");
+  const file = shapes ?? files[0];
+  if (files.reduce((sum, { size }) => sum + size, 0) > MOST_BYTES) throw new Error(`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
+  return shapes ? new File(await zipped(files), shapes.name) : file;
+}
 
 export function fileButton(label, take, kind = "") {
   function chosen({ target }) {
-    const [file] = target.files;
+    const files = [...target.files];
     target.value = ""; // or the same file, once mended, would not count as a change
-    if (file) take(file);
+    if (files.length) take(files);
   }
-  return html`<label class="button file ${kind}">${icon("upload")}${label}<input type="file" @change=${chosen}></label>`;
+  return html`<label class="button file ${kind}">${icon("upload")}${label}<input type="file" multiple @change=${chosen}></label>`;
 }
 
 /** Left to itself, the browser would leave the page to show the file. */

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.grid import Grid
+from roundsman_domain.tables.grid import GEOMETRY, Grid
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_DEPTH, at_most, too_deep
 from roundsman_ingest.files.formats.osm import AMENITY, only_bins
-from roundsman_ingest.files.formats.records import GEOMETRY, Record, grid_of, wkt
+from roundsman_ingest.files.formats.records import Record, grid_of, wkt
 from roundsman_ingest.payload import dig
 
 _WRAPPERS = {"properties", "attributes", "fields", "tags", "value", "@value", "record", "center"}

@@ -5,9 +5,9 @@ import re
 from xml.parsers import expat
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.grid import Grid
+from roundsman_domain.tables.grid import GEOMETRY, Grid
 from roundsman_domain.tables.limits import MAX_CELLS, MAX_DEPTH, at_most, too_deep
-from roundsman_ingest.files.formats.records import GEOMETRY, Record, grid_of, wkt
+from roundsman_ingest.files.formats.records import Record, grid_of, wkt
 
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*+>([^<]*+)</t[dh]>\s*+<td[^<>]*+>([^<]*+)</td>", re.IGNORECASE)
 _TAG = re.compile(r"<[^<>]*+>")

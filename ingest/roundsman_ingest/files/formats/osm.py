@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.tables.grid import Grid
+from roundsman_domain.tables.grid import GEOMETRY, Grid
 from roundsman_domain.tables.limits import MAX_ROWS, at_most
 from roundsman_domain.tables.source import check_size
 from roundsman_domain.wording import counted
-from roundsman_ingest.files.formats.records import GEOMETRY, Record, grid_of, wkt
+from roundsman_ingest.files.formats.records import Record, grid_of, wkt
 
 MAX_EXTRACT_BYTES = 1_000_000_000
 AMENITY = "amenity"

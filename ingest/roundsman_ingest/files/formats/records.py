@@ -7,7 +7,6 @@ from roundsman_domain.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, at_
 from roundsman_domain.tables.rows import Rows
 
 Record = dict[str, str]
-GEOMETRY = "geometry"  # the key of a format's own position, as WKT
 
 
 def grid_of(records: Iterable[tuple[int, Record]], source: str, noun: str) -> Grid:

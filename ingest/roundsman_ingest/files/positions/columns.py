@@ -7,11 +7,11 @@ from math import isnan
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.tables.cells import folded, is_blank, words
+from roundsman_domain.tables.grid import GEOMETRY
 from roundsman_domain.tables.numbers import Quantity, column_numbers
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, quoted
 from roundsman_ingest.files.columns import Columns
-from roundsman_ingest.files.formats.records import GEOMETRY
 from roundsman_ingest.files.positions.cells import CellPoint, read_angle, read_point
 from roundsman_ingest.files.vocabulary import NAMES
 

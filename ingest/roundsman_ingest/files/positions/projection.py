@@ -28,9 +28,10 @@ def reference_system(name: str, place: str) -> "CRS":
     from pyproj.exceptions import CRSError
 
     code = name.strip().replace("102100", "3857").replace("102067", "5514")  # Esri's own numbers
+    is_spelt_out = name.endswith("]")  # WKT, as in a .prj: a city's own grid has no number
     try:
-        crs = CRS(f"EPSG:{code}" if code.isdecimal() else code[:200])
-        if crs.to_authority() and (crs.is_projected or crs.is_geographic):
+        crs = CRS.from_wkt(name) if is_spelt_out else CRS(f"EPSG:{code}" if code.isdecimal() else code[:200])
+        if (is_spelt_out or crs.to_authority()) and (crs.is_projected or crs.is_geographic):
             return crs
     except CRSError:
         pass

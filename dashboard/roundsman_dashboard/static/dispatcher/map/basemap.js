@@ -1,6 +1,7 @@
 // What lies under the bins: raster tiles, a style from a tile server, the city's own streets, or nothing.
+import { OSM_CREDIT, streetMap } from "../../shared/streets.js";
 import { state } from "../state.js";
-import { colour, rasterLayer, streetLayers } from "./style.js";
+import { rasterLayer } from "./style.js";
 
 const isRaster = (url) => url.includes("{z}");
 
@@ -14,16 +15,16 @@ export async function fetchStyle() {
 }
 
 export function ownBasemap() {
-  const { basemap, streets } = state.city;
-  const sources = {};
-  if (streets) sources.streets = { type: "geojson", data: `${location.origin}/api/city/streets` };
-  if (basemap && isRaster(basemap)) sources.tiles = { type: "raster", tiles: [basemap], tileSize: 256, maxzoom: 19 };
-  const land = { id: "land", type: "background", paint: { "background-color": colour("--map-land") } };
-  return { version: 8, sources, layers: [land, ...(streets ? streetLayers() : []), ...(sources.tiles ? [rasterLayer()] : [])] };
+  const { basemap, streets, tiles } = state.city;
+  const hasRaster = basemap && isRaster(basemap);
+  const { sources, layers } = streetMap({ streets, tiles: hasRaster ? null : tiles });
+  if (hasRaster) sources.tiles = { type: "raster", tiles: [basemap], tileSize: 256, maxzoom: 19 };
+  return { version: 8, sources, layers: hasRaster ? [...layers, rasterLayer()] : layers };
 }
 
 /** As markup, which is how MapLibre takes them. */
 export function credits() {
-  const texts = [state.city.basemap_credit, state.city.osrm && "Routes © OpenStreetMap contributors"].filter(Boolean);
+  const { basemap_credit: credit, tiles, osrm } = state.city;
+  const texts = [credit, tiles ? OSM_CREDIT : osrm && "Routes © OpenStreetMap contributors"].filter(Boolean);
   return texts.map((textContent) => Object.assign(document.createElement("span"), { textContent }).innerHTML);
 }

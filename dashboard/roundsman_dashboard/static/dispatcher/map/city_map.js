@@ -58,7 +58,7 @@ export class CityMap {
     map.touchZoomRotate.disableRotation();
     map.keyboard.disableRotation();
     map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right").addControl(new maplibre.ScaleControl(), "top-left");
-    if (state.city.basemap || state.city.osrm) map.addControl(new maplibre.AttributionControl({ customAttribution: credits() }));
+    if (state.city.basemap || credits().length) map.addControl(new maplibre.AttributionControl({ customAttribution: credits() }));
     this.markers = new Markers(map);
     this.tip = new maplibre.Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
     this.restyle = remembered(() => [isDark()], () => this.#setStyle(remoteStyle ?? ownBasemap()));

@@ -1,9 +1,9 @@
 // Bins and routes as GeoJSON.
+import { colour } from "../../shared/streets.js";
 import { areaOf } from "../areas.js";
 import { mappedTrucks } from "../editing/shown.js";
 import { live } from "../live.js";
 import { binsOf, jobOf } from "../model.js";
-import { colour } from "./style.js";
 
 export const collection = (features) => ({ type: "FeatureCollection", features });
 

@@ -1,32 +1,10 @@
 // How the map looks. Its colours are the page's, so that it follows the theme.
 import { isDark } from "../../shared/html.js";
+import { byZoom, colour, FONT, ROUND } from "../../shared/streets.js";
 import { allBins, BANDS } from "../model.js";
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
-
-const byZoom = (...stops) => ["interpolate", ["exponential", 1.4], ["zoom"], ...stops];
-const ROUND = { "line-cap": "round", "line-join": "round" };
-const FONT = ["Inter", "sans-serif"];
 const held = (name) => ["coalesce", ["feature-state", name], false];
 const band = ["coalesce", ["feature-state", "band"], "unknown"];
-
-export function streetLayers() {
-  const isLine = ["==", ["geometry-type"], "LineString"];
-  const byKind = (minor, main) => ["case", ["==", ["get", "kind"], "street"], minor, main];
-  const width = (rim) => byZoom(10, byKind(0.5 + rim, 1.4 + rim), 13, byKind(2 + rim, 4 + rim), 17, byKind(11 + rim, 17 + rim));
-  const area = (kind) => ({ id: kind, type: "fill", filter: ["==", ["get", "kind"], kind], paint: { "fill-color": colour(`--map-${kind}`) } });
-  const road = (id, paint) => ({ id, type: "line", filter: isLine, layout: ROUND, paint });
-  return [
-    ...["built", "park", "water"].map(area),
-    road("casings", { "line-color": colour("--map-casing"), "line-width": width(1.4) }),
-    road("streets", { "line-color": byKind(colour("--map-street"), colour("--map-main")), "line-width": width(0) }),
-    {
-      id: "street-names", type: "symbol", filter: isLine, minzoom: 14,
-      layout: { "symbol-placement": "line", "text-field": ["get", "name"], "text-font": FONT, "text-size": 11 },
-      paint: { "text-color": colour("--map-label"), "text-halo-color": colour("--map-street"), "text-halo-width": 1.5 },
-    },
-  ].map((layer) => ({ ...layer, source: "streets" }));
-}
 
 export function rasterLayer() {
   const night = { "raster-brightness-min": 0.55, "raster-brightness-max": 0.04, "raster-hue-rotate": 180 };

@@ -1,8 +1,8 @@
 // A bin's history and forecast.
 import { clock, count, localDate, seconds, weekday } from "../../shared/format.js";
 import { html, isDark } from "../../shared/html.js";
+import { colour } from "../../shared/streets.js";
 import uPlot from "/static/vendor/uplot/uPlot.esm.js";
-import { colour } from "../map/style.js";
 import { state } from "../state.js";
 
 const HEIGHT_PX = 170;

@@ -4,7 +4,7 @@ import { html, icon, nothing, repeat } from "../../shared/html.js";
 import { addBin } from "../bin_form.js";
 import { live, revisions } from "../live.js";
 import { allBins, binsOf, currentPlan, hasLevels, isLoaded, now, stopsByJob } from "../model.js";
-import { empty, gauge, loading, tag } from "../parts.js";
+import { empty, gauge, loading, menu, tag } from "../parts.js";
 import { linkTo, mayChange, panelLink, place, redraw, remembered, state } from "../state.js";
 
 const PAGE = 50;
@@ -110,10 +110,16 @@ function results() {
     </footer>`;
 }
 
+const GIS_FILES = {
+  "all.gpkg": "Everything as GeoPackage", "bins.geojson": "Bins as GeoJSON", "sites.geojson": "Sites as GeoJSON",
+  "rounds.geojson": "Rounds as GeoJSON", "routes.geojson": "Routes as GeoJSON",
+};
+
 export const binsView = () => html`
   <header class="heading">
     <h1>Bins</h1>
     <div class="actions">
+      ${menu("Export", Object.entries(GIS_FILES).map(([file, label]) => html`<a href="/api/gis/${file}" download>${icon("download")}${label}</a>`))}
       ${state.city.residents ? html`<a class="button" href="/labels">${icon("qr-code")}QR labels</a>` : nothing}
       ${mayChange() ? html`<button class="button primary" @click=${addBin}>${icon("plus")}Add a bin</button>` : nothing}
     </div>

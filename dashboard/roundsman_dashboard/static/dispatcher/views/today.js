@@ -17,7 +17,7 @@ import { workingDays } from "./calendar.js";
 
 const WARNINGS_SHOWN = 3;
 const ENTRIES_SHOWN = 3;
-const EXPORTS = { xlsx: "Excel workbook", csv: "CSV table", gpx: "GPX for navigation", geojson: "GeoJSON" };
+const EXPORTS = { xlsx: "Excel workbook", csv: "CSV table", gpx: "GPX for navigation", geojson: "GeoJSON", gpkg: "GeoPackage" };
 
 function figures(plan) {
   const bins = (test) => (hasLevels() ? allBins().filter(test).length : null);
