@@ -11,11 +11,15 @@ from roundsman_domain.tables.grid import FileOptions
 from roundsman_ingest.files.bins_file import read_bins_file
 from roundsman_ingest.files.kind import is_register
 from roundsman_ingest.files.opening import open_table
+from roundsman_ingest.files.register.published import RegisterOptions, read_register
 from tests.support.cities import make_sites, roundsman, write_city
 from tests.support.files import written
 
 BINS = [
-    *make_sites(2, {"material": "glass"}, {"name": "=Praça", "volume_l": 240}, round="North", days="mon"),
+    *(
+        bin.model_copy(update={"lat": round(bin.lat, 7), "round": "North", "days": "mon"})
+        for bin in make_sites(2, {"material": "glass"}, {"name": "=Praça", "volume_l": 240})
+    ),
     Bin(
         id="001", lat=40.3, lon=-8.4, district="Hill", days="tue", round="Hill", sequence=2, vehicle="truck-1"
     ),
@@ -56,6 +60,7 @@ def test_a_geopackage_holds_every_layer_and_its_bins_come_back_in(site, tmp_path
     assert layers["stops"]["arrive"][0] == f"{plan.routes[0].start:%Y-%m-%dT%H:%M:%SZ}"
     assert read_bins_file(path, site.data.settings) == BINS
     assert is_register(open_table(path, FileOptions()), set(), site.data.register)
+    assert read_register(open_table(path, FileOptions()), RegisterOptions({})).bins == BINS
 
     path = written(tmp_path, site.api.get("/api/plan/export?format=gpkg").content, "plan.gpkg")
     assert layer_in(path, "routes") == layers["routes"]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from roundsman_domain.errors import InputError
-from roundsman_domain.register import Register
+from roundsman_domain.register import Bin, Register
 from roundsman_domain.tables.table import Table
 from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.history.bins import BinNames
@@ -22,7 +22,7 @@ def is_register(table: Table, chosen_roles: set[str], city: Register | None = No
         return False
     columns = Columns(table, (), {})
     choose_time_columns(columns)
-    if "time" not in columns.used:
+    if "time" not in columns.used or table.headers[columns.used["time"]] in Bin.model_fields:
         has_position = find_coordinates(columns) is not None
         choose_level_columns(columns, None)
         return has_position or not (columns.used or ticked_levels(columns) is not None)

@@ -25,7 +25,7 @@ _AREAS = {
     **dict.fromkeys([("leisure", "park"), ("landuse", "forest"), ("landuse", "cemetery")], "park"),
     ("natural", "wood"): "park",
 }
-_BESIDE = 1e-7  # degrees
+_BESIDE, _OFFSHORE = 1e-7, 0.03  # degrees: off a coastline, and how far the sea goes on past the last road
 
 
 class Feature(NamedTuple):
@@ -42,7 +42,7 @@ def features_of(extract: Path) -> list[Feature]:
     )
     features = [feature for feature in features if feature.kind != "coast"]
     if len(coasts) and len(roads):
-        frame = shapely.box(*shapely.total_bounds(roads))
+        frame = shapely.box(*shapely.total_bounds(roads)).buffer(_OFFSHORE, join_style="mitre")
         features += [Feature("water", None, face.wkb) for face in sea_within(frame, list(coasts))]
     return features
 
@@ -82,6 +82,7 @@ def sea_within(frame: shapely.Polygon, coasts: list[shapely.LineString]) -> list
     edges = shapely.get_parts(shapely.union_all([frame.exterior, *lines, *joins]))
     faces = shapely.get_parts(shapely.polygonize(edges))
     # Every piece of coast votes with its length, so a little bad mapping floods no town.
+    lines = list(shapely.segmentize(lines, frame.length / 400))
     starts, stops = (
         np.concatenate([shapely.get_coordinates(line)[part] for line in lines])
         for part in (slice(-1), slice(1, None))

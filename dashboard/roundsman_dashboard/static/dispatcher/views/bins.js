@@ -119,9 +119,9 @@ export const binsView = () => html`
   <header class="heading">
     <h1>Bins</h1>
     <div class="actions">
-      ${menu("Export", Object.entries(GIS_FILES).map(([file, label]) => html`<a href="/api/gis/${file}" download>${icon("download")}${label}</a>`))}
       ${state.city.residents ? html`<a class="button" href="/labels">${icon("qr-code")}QR labels</a>` : nothing}
       ${mayChange() ? html`<button class="button primary" @click=${addBin}>${icon("plus")}Add a bin</button>` : nothing}
+      ${menu("Export", Object.entries(GIS_FILES).map(([file, label]) => html`<a href="/api/gis/${file}" download>${icon("download")}${label}</a>`))}
     </div>
   </header>
   <div class="actions">
