@@ -1,6 +1,7 @@
 """A city on the roads that `roundsman roads --use` has built: its settings, and their server within `up`."""
 
 import logging
+import re
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,6 +21,7 @@ from roundsman_planner.travel import ROADS_FOLDER
 logger = logging.getLogger(__name__)
 
 WAITING = ROADS_FOLDER / "address"  # for a city that is yet to be made in this folder
+_SAMPLE = re.compile(r"^# \[travel\]\n((?:##.*\n)*)# osrm = .*\n(?=(?:#.*\n|\n)*(?:\[|\Z))", re.MULTILINE)
 
 
 def use_roads(folder: Path, url: str) -> list[str]:
@@ -29,7 +31,9 @@ def use_roads(folder: Path, url: str) -> list[str]:
         (folder / WAITING).write_text(url, encoding="utf-8")
         return ["The city that is made in this folder will use these roads."]
     try:
-        document = tomlkit.parse(read_text(path, MAX_BYTES))
+        document = tomlkit.parse(text := read_text(path, MAX_BYTES))
+        if "travel" not in document:  # in the sample's own place, so that its other lines can be switched on
+            document = tomlkit.parse(_SAMPLE.sub(r'[travel]\n\1osrm = ""\nserve_roads = true\n', text, 1))
         travel = document.setdefault("travel", {})
         travel.update(osrm=url, serve_roads=True)
     except (TOMLKitError, AttributeError):

@@ -23,6 +23,7 @@ from roundsman_ingest.files.columns import Columns
 from roundsman_ingest.files.opening import table_from
 from roundsman_ingest.files.positions.columns import NO_POSITION, POSITION_ROLES, find_coordinates
 from roundsman_ingest.files.positions.placing import to_wgs84
+from roundsman_ingest.files.positions.projection import is_wgs84, reference_system, to_degrees
 from roundsman_ingest.files.time_order import read_times
 from roundsman_ingest.files.time_spelling import DateOrder
 from roundsman_ingest.files.units import KILOGRAMS, MINUTES, bare_factor
@@ -109,7 +110,7 @@ def entries_in(
     for row, item in enumerate(items):
         item |= {name: read(str(item[name])) for name, read in readers.items() if name in item}
         if "area" in item:
-            item["area"] = _area(str(item["area"]), f"{table.place(row)}, area")
+            item["area"] = _area(str(item["area"]), f"{table.place(row)}, area", table.grid.crs)
     return items
 
 
@@ -191,13 +192,20 @@ def _written(moment: datetime, cell: str, zone: ZoneInfo) -> str:
     return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).isoformat()
 
 
-def _area(cell: str, place: str) -> object:
+def _area(cell: str, place: str, crs: str | None) -> object:
+    import numpy as np
     import shapely
 
+    system = reference_system(crs, place) if crs and not is_wgs84(crs) else None
     try:
         if cell.count("(") > 1000:  # GEOS recurses into nested collections
             raise ValueError
-        return json.loads(cell if cell.startswith("{") else shapely.to_geojson(shapely.from_wkt(cell)))
+        if cell.startswith("{"):
+            return json.loads(cell)
+        area = shapely.from_wkt(cell)
+        if system is not None:
+            area = shapely.transform(area, lambda corners: np.round(to_degrees(system, corners.tolist()), 7))
+        return json.loads(shapely.to_geojson(area))
     except (ValueError, RecursionError, NotImplementedError, shapely.errors.ShapelyError):
         raise InputError(place, f"{quoted(cell)} is no shape", "Give a polygon as GeoJSON or WKT.") from None
 

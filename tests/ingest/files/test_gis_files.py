@@ -5,6 +5,7 @@ import sqlite3
 import zipfile
 from contextlib import closing
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 import shapely
@@ -14,8 +15,10 @@ from roundsman.bins_watcher import BinsFileWatcher, stamp_of
 from roundsman_domain.tables import apart
 from roundsman_domain.tables.grid import FileOptions
 from roundsman_domain.tables.limits import MAX_BYTES, MAX_ROWS
+from roundsman_domain.tables.source import load
 from roundsman_domain.tables.writing import csv_text
 from roundsman_ingest.files.city.creating import CityOptions, create_city
+from roundsman_ingest.files.depot_lists import read_calendar, read_pickups
 from roundsman_ingest.files.opening import open_table
 from roundsman_ingest.files.register.published import RegisterOptions
 from roundsman_stream.backup.files import city_files
@@ -140,6 +143,22 @@ def test_of_several_layers_the_points_are_read_unless_another_is_named(tmp_path)
     assert table(path, sheet="districts").cell(0, 0).startswith("POLYGON")
     with refused("no layer 'bin'", "Bins"):
         table(path, sheet="bin")
+
+
+def test_pickups_and_closed_areas_come_from_a_projected_layer(tmp_path):
+    zone, sofa = (
+        ZoneInfo("Europe/Lisbon"),
+        {"id": "sofa", "lat": 40.2, "lon": -8.45, "kg": 80, "due": "2026-03-06"},
+    )
+    assert read_pickups(load(gis_file(tmp_path / "pickups.shp", [sofa])), "pickups", zone) == [sofa]
+    works = {"id": "works", "kind": "closed", "from": "2026-03-04", "until": "2026-03-05"}
+    path = gis_file(
+        tmp_path / "works.gpkg", [works | {"shape": shapely.box(5000, 5000, 5085, 5111)}], OWN_GRID
+    )
+    [entry] = read_calendar(load(path), "works", zone)
+    assert shapely.geometry.shape(entry["area"]).bounds == pytest.approx(
+        (-8.45, 40.2, -8.449, 40.201), abs=1e-5
+    )
 
 
 def test_an_old_workbook_gives_its_times(tmp_path):
