@@ -21,12 +21,14 @@ export async function zipped(files) {
   for (const file of files) {
     const name = new TextEncoder().encode(file.name);
     const content = new Uint8Array(await file.arrayBuffer());
-    const about = [...two(VERSION), ...two(NAMES_IN_UTF8), ...zeros(6), ...[crc32(content), file.size, file.size].flatMap(four), ...four(name.length)];
+    const measures = [crc32(content), file.size, file.size, name.length].flatMap(four);
+    const about = [...two(VERSION), ...two(NAMES_IN_UTF8), ...zeros(6), ...measures];
     const header = Uint8Array.from([...four(0x04034b50), ...about, ...name]);
     directory.push(...four(0x02014b50), ...two(VERSION), ...about, ...zeros(10), ...four(offset), ...name);
     parts.push(header, content);
     offset += header.length + content.length;
   }
-  const end = [...four(0x06054b50), ...zeros(4), ...two(files.length), ...two(files.length), ...four(directory.length), ...four(offset), ...zeros(2)];
+  const counts = [files.length, files.length].flatMap(two);
+  const end = [...four(0x06054b50), ...zeros(4), ...counts, ...four(directory.length), ...four(offset), ...zeros(2)];
   return [...parts, Uint8Array.from([...directory, ...end])];
 }
