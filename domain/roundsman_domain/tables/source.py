@@ -105,7 +105,9 @@ def _kind(raw: bytes, source: str) -> Kind | None:
             return "sheets"
         if "xl/workbook.bin" in names:
             raise InputError(source, "it is a binary workbook", "Save it as xlsx or CSV.")
-        return "layers" if any(name.lower().endswith(".shp") for name in names) else None
+        endings = [name.lower() for name in names if not name.lower().endswith(".txt")]  # that is a read-me
+        has_one_table = sum(name.endswith(_TABLES) for name in endings) == 1
+        return "layers" if not has_one_table and any(name.endswith(".shp") for name in endings) else None
     if raw.startswith(_SQLITE) and raw[68:70] == b"GP":
         return "layers"
     for start, (kind, mend) in _OTHER_FORMATS.items():

@@ -130,7 +130,8 @@ def test_a_shapefile_that_lacks_parts(tmp_path, expected):
     with refused("only one part of a Shapefile"):
         table(path)
     with refused("lacks its .dbf"):
-        table(zipped(tmp_path / "bins.zip", path))
+        table(zipped(tmp_path / "bins.zip", path, written(tmp_path, "Read me", "notes.txt")))
+    assert bins_of(zipped(tmp_path / "both.zip", path, written(tmp_path, csv_text(TABLE)))) == expected
 
 
 def test_of_several_layers_the_points_are_read_unless_another_is_named(tmp_path):
