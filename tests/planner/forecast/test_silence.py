@@ -3,11 +3,11 @@
 import pytest
 
 from roundsman.opening import open_data
-from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.clock import ManualClock
 from roundsman_domain.events import Lift
 from roundsman_domain.register import Bin
 from roundsman_planner.epoch.decision import decide
+from roundsman_planner.forecast.bin_rows import has_level
 from roundsman_planner.forecast.stored import StoredForecast
 from tests.support.cities import make_bins, make_data, roundsman, write_city
 from tests.support.fills import filling, forecaster_of, hour, readings
