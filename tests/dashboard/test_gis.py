@@ -94,7 +94,7 @@ def test_bins_are_filtered_and_paged(site):
         assert site.api.get(f"/api/bins?{query}").json() == [
             r for r in everything if r["id"] in ids.split()
         ], query
-    pages, path = [], "/api/bins?status=active&limit=3"
+    pages, path = [], "/api/bins?status=active&limit=3&_=1"
     while path:
         pages.append((answer := site.api.get(path)).json())
         assert answer.headers["X-Total-Count"] == "6"

@@ -42,7 +42,7 @@ class BinFilter(BaseModel):
 def check_names(query: QueryParams) -> None:
     """The web framework would pass over an unknown name, and keep only the last of a repeated one."""
     for name in query:
-        if name not in BinFilter.model_fields:
+        if name not in (*BinFilter.model_fields, "_"):  # which clients add against caches
             raise InputError(name[:60], "there is no such filter", suggestion(name, BinFilter.model_fields))
         if name not in _REPEATABLE and len(query.getlist(name)) > 1:
             raise InputError(name, "it is given more than once", "Keep one.")

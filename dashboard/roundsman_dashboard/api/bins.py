@@ -43,7 +43,7 @@ def bins(context: TheContext, request: Request, wanted: Annotated[BinFilter, Que
     """Bins with their estimated fill, as `roundsman bins --json` prints them.
 
     X-Total-Count says how many match, and Link where the next page is."""
-    check_names(name for name in request.query_params if name != "_")  # which clients add against caches
+    check_names(request.query_params)
     register, outlook = context.levels.current()
     matching = wanted.rows(register, context.settings)
     texts = context.memo.get("bins", outlook, lambda: list(map(json.dumps, bin_rows(register, outlook))))
