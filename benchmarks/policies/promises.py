@@ -44,8 +44,8 @@ def main(data: Path = Path(), city: list[str] | None = None, seed: int = 5) -> N
                     ledger, memory = loop.world.ledger, loop.data.plans.memory()
                 found = float(np.mean([emptying.fill > 1 for emptying in ledger.emptyings]))
                 tally, stop_cost = Tally.model_validate(memory[TALLIES]["city"]), memory[STOP_COST]
-                stops = stricter and tally.stops_to_go_from(share, stricter)
-                more = f"{stops * stop_cost * len(ledger.emptyings) / DAYS:.0f}" if stops else ""
+                dearer = stricter and tally.dearer_by(share, stricter)
+                more = f"{dearer * ledger.truck_cost / DAYS:.0f}" if dearer else ""
                 print_row(
                     *(name, f"{share:.0%}", f"{found:.2%}", f"{found / share:.2f}", tally.verdict(share)),
                     *(f"{tally.price * stop_cost:.0f}", f"{ledger.truck_cost / DAYS:.0f}", more),

@@ -34,6 +34,8 @@ def promise_outcomes(data: CityData, forecast: StoredForecast, period: Period) -
     found = forecast.emptyings(period.start, period.end).dropna(subset="overflowing")
     numbers = found["bin"].map(number_of).to_numpy()
     days = max((min(period.end, data.clock.now()) - period.start) / timedelta(days=1), 1)
+    plans = (plan for plan in data.plans.between(period.start, period.end) if plan.start >= period.start)
+    cost_a_day = sum(plan.cost for plan in plans) / days
 
     def outcome(number: int, promise: Promise | None) -> PromiseOutcome:
         chances = found["overflowing"].to_numpy(float)[numbers == number]
@@ -49,9 +51,9 @@ def promise_outcomes(data: CityData, forecast: StoredForecast, period: Period) -
             return plain
         verdict = tally.verdict(promise.share) if tally.lately.bins else None
         steering = {"verdict": verdict, "price_per_day": round(tally.price * memory[STOP_COST], 1)}
-        if verdict == "kept" and len(chances):
-            stops = tally.stops_to_go_from(promise.share, STRICTER * promise.share)
-            cash = None if stops is None else round(stops * memory[STOP_COST] * len(chances) / days)
+        if verdict == "kept" and len(chances) and cost_a_day:
+            more = tally.dearer_by(promise.share, STRICTER * promise.share)
+            cash = None if more is None else round(more * cost_a_day * len(chances) / len(found))
             steering |= {"stricter": STRICTER * promise.share, "stricter_cash_per_day": cash}
         return plain.model_copy(update=steering)
 

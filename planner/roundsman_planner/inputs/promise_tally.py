@@ -5,7 +5,7 @@ the other overflows falls about as a power of the price. The tally estimates the
 """
 
 from datetime import timedelta
-from math import exp, sqrt
+from math import exp, log, sqrt
 from typing import Literal, NamedTuple, Self
 
 from roundsman_domain.fields import Model
@@ -16,7 +16,7 @@ ELASTICITY = 0.75  # twice the price gives 2 ** -0.75 times their share
 USUAL_HEIGHT = 0.4  # their share at a price of one stop
 GUESS_WORTH, FLOOR_GUESS_WORTH = 3.0, 50.0  # in overflows, and in emptyings
 LEAST_PRICE, MOST_PRICE = 0.5, 2000.0
-USUAL_DAYS_OVER = 0.4  # that a prevented overflow would have lasted
+COST_OF_EARLIER = 0.115  # for e times fewer of them, in three simulated cities
 REMEMBERED, LATELY, TAKES_EFFECT = timedelta(days=21), timedelta(days=10), timedelta(days=1.5)
 BEYOND_CHANCE_SDS = 2.0
 OFTEN = 0.4  # of the time
@@ -90,16 +90,14 @@ class Tally(Model):
             return "settling"
         return "beyond_fleet" if self.lately.regardless > allowed or self.price >= MOST_PRICE else "missed"
 
-    def stops_to_go_from(self, share: float, stricter: float) -> float | None:
-        """What that costs for each emptying of today; None if no price gets there.
+    def dearer_by(self, share: float, stricter: float) -> float | None:
+        """The share of the trucks' cost that the stricter promise adds; None if no price gets there.
 
-        The planner buys a bin's safety while that is cheaper than the price, so this sums the prices.
+        Emptying every bin a little earlier removes a like part of the overflows that can be prevented.
         """
-        if self.floor >= stricter:
-            return None
-        now, power = self._aim(share), 1 / ELASTICITY - 1
-        each = self.price * USUAL_DAYS_OVER
-        return float(each * now * ((now / self._aim(stricter)) ** power - 1) / power)
+        return (
+            None if self.floor >= stricter else COST_OF_EARLIER * log(self._aim(share) / self._aim(stricter))
+        )
 
     def _aim(self, share: float) -> float:
         return max(AIM * share - self.floor, LEAST_AIM * max(share, self.floor))

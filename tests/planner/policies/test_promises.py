@@ -44,7 +44,7 @@ def test_overflow_that_no_price_prevents_is_beyond_the_fleet_and_buys_no_boundle
     tally, _ = lived(0.01, 0.3, 0.75, floor=0.02)
     assert tally.verdict(0.01) == "beyond_fleet"
     assert tally.price < 1500
-    assert tally.stops_to_go_from(0.01, 0.005) is None
+    assert tally.dearer_by(0.01, 0.005) is None
 
 
 def test_a_fleet_that_is_short_of_time_is_told_before_the_price_has_run_its_course():
@@ -52,8 +52,8 @@ def test_a_fleet_that_is_short_of_time_is_told_before_the_price_has_run_its_cour
     assert lived(0.01, 0.08, 0, days=9)[0].verdict(0.01) == "settling"
 
 
-def test_each_halving_costs_more_than_the_one_before():
-    costs = [lived(share, 0.3, 0.75)[0].stops_to_go_from(share, share / 2) for share in (0.08, 0.04, 0.02)]
+def test_each_halving_costs_more_as_the_floor_comes_near():
+    costs = [lived(share, 0.3, 0.75, 0.005)[0].dearer_by(share, share / 2) for share in (0.08, 0.04, 0.02)]
     assert 0 < costs[0] < costs[1] < costs[2]
 
 
