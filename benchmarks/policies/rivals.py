@@ -16,9 +16,9 @@ _TRIED: dict[str, list[tuple[float, ...]]] = {
     "risk": [(0.5,), (1,), (1.5,), (3,)],
 }
 _BEST: dict[str, dict[str, tuple[float, ...]]] = {
-    "town": {"fixed": (0.6,), "threshold": (0.9, 0.8), "must-may": (0.1, 0.6, 1), "risk": (1.5,)},
-    "villages": {"fixed": (0.8,), "threshold": (0.75, 0.8), "must-may": (0.1, 0.45, 1), "risk": (1,)},
-    "prague": {"fixed": (0.7,), "threshold": (0.75, 0.7), "must-may": (0.3, 0.3, 2), "risk": (5,)},
+    "town": {"fixed": (0.7,), "threshold": (0.75, 0.8), "must-may": (0.1, 0.6, 1), "risk": (0.5,)},
+    "villages": {"fixed": (0.7,), "threshold": (0.9, 0.9), "must-may": (0.1, 0.45, 1), "risk": (1,)},
+    "prague": {"fixed": (0.6,), "threshold": (0.75, 0.8), "must-may": (0.3, 0.3, 2), "risk": (1.5,)},
 }
 
 
