@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -26,6 +27,7 @@ class City:
 
     def __init__(self, data: "CityData", by: str = BY) -> None:
         self._data, self._by = data, by
+        self._started = ExitStack()
 
     def __enter__(self) -> Self:
         return self
@@ -34,6 +36,7 @@ class City:
         self.close()
 
     def close(self) -> None:
+        self._started.close()
         self._data.close()
 
     @property
@@ -129,8 +132,10 @@ class City:
     @cached_property
     def _epochs(self) -> "Epochs":
         from roundsman_planner.dispatch.epochs import Epochs
+        from roundsman_planner.workers.choosing import epoch_workers
 
-        return Epochs(self._data)
+        workers = epoch_workers(self._data.settings, len(self._data.register))
+        return Epochs(self._data, workers=self._started.enter_context(workers))
 
     def _time(self, at: datetime | None) -> datetime:
         if at is None:

@@ -51,10 +51,9 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
     monitor.phase = "starting"
     try:
         with bounded_stop(stop), serving(monitor, settings), ExitStack() as stack:
-            outage = Outage("opening the city", stop)
-            with health.needing("control", outage.is_over):
-                data = outage.awaited(lambda: _open(stack, folder, settings, names))
-            if data:
+            if "scheduler" in names or "worker" in names:
+                _run_for_the_cluster(settings, names, monitor, stop)
+            elif data := _await_open(stack, folder, settings, names, stop):
                 _run(data, names, monitor, stop)
     except RoundsmanError as error:
         if settings.monitoring.log_format == "text":
@@ -92,6 +91,14 @@ def _passwords(url: str) -> list[str]:
     return [urlsplit(url).password or "", *re.findall(r"[?&]\w*password=([^&]*)", url)]
 
 
+def _await_open(
+    stack: ExitStack, folder: Path, settings: Settings, names: Collection[str], stop: Signal
+) -> CityData | None:
+    outage = Outage("opening the city", stop)
+    with health.needing("control", outage.is_over):
+        return outage.awaited(lambda: _open(stack, folder, settings, names))
+
+
 def _open(stack: ExitStack, folder: Path, settings: Settings, names: Collection[str]) -> CityData:
     with ExitStack() as trial:
         data = trial.enter_context(closing(CityData(folder, settings)))
@@ -113,6 +120,18 @@ def _run(data: CityData, names: Collection[str], monitor: Monitor, stop: Signal)
         if not stop.is_set():
             monitor.phase = None
             _announce(data.settings, names, dashboard)
+        supervisor.wait()
+        monitor.phase = "stopping"
+
+
+def _run_for_the_cluster(settings: Settings, names: Collection[str], monitor: Monitor, stop: Signal) -> None:
+    from roundsman_planner.workers.services import SchedulerService, WorkerService
+
+    with Supervisor(stop) as supervisor:
+        supervisor.start((SchedulerService if "scheduler" in names else WorkerService)(settings.compute))
+        if not stop.is_set():
+            monitor.phase = None
+            _announce(settings, names, None)
         supervisor.wait()
         monitor.phase = "stopping"
 

@@ -4,7 +4,7 @@ import time
 from datetime import date
 
 from roundsman_simulator.compare.outcome import Outcome
-from roundsman_simulator.compare.runner import Bench
+from roundsman_simulator.compare.runner import run_trials
 from roundsman_simulator.compare.summary import estimate, saving
 from roundsman_simulator.compare.testbed import Testbed
 from roundsman_simulator.compare.trial import Trial, closed_loop, warm_start
@@ -32,14 +32,17 @@ def one_week(testbed: Testbed, seconds: float) -> None:
 
 def months(testbed: Testbed, runs: list[str], seeds: range, days: int, iterations: int) -> None:
     """Each run is a policy, and perhaps a colon and a what-if. Savings are on the first."""
-    bench = Bench(testbed, lambda: None)
     working_days = len({day for shift in testbed.settings.shifts for day in shift.days})
     results: dict[str, list[dict[str, float]]] = {run: [] for run in runs}
     for seed in seeds:
-        for run, own in results.items():
-            policy, _, changes = run.partition(":")
-            what_if = WhatIf.parse(changes) if changes else WhatIf()
-            outcome = bench.run(Trial(policy, what_if, seed, days, WARM_UP_DAYS, iterations))
+        trials = [
+            Trial(
+                policy, WhatIf.parse(changes) if changes else WhatIf(), seed, days, WARM_UP_DAYS, iterations
+            )
+            for policy, _, changes in (run.partition(":") for run in results)
+        ]
+        outcomes = run_trials(testbed, trials, 1, lambda *_: None)
+        for (run, own), outcome in zip(results.items(), outcomes, strict=True):
             own.append(_indicators(outcome, working_days))
             figures = "; ".join(f"{name} {value:.2f}" for name, value in own[-1].items())
             print(f"{run}, seed {seed}: {figures}", flush=True)

@@ -80,6 +80,7 @@ class Plan(_Published):
     valid_until: Time
     policy: str
     cost: float
+    overflow_cost: float | None = None  # that it expects, from now until each bin's next chance
     km: float
     routes: tuple[Route, ...]
     unserved: tuple[LeftOut, ...] = ()  # should have gone and could not

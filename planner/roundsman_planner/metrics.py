@@ -13,8 +13,8 @@ EPOCH_SECONDS = Histogram(
 UNPLANNED = Gauge("roundsman_shifts_unplanned", "Shifts under way that have no published plan")
 UNSERVED = Gauge("roundsman_plan_unserved_bins", "Bins that should go in the current plans and cannot")
 ALERTS = Gauge("roundsman_alerts_open", "Alerts that have not cleared", ["kind", "severity"])
-JOBS = Counter("roundsman_planning_jobs", "Shared searches that this worker did", ["outcome"])
-JOBS_INHERITED = Counter("roundsman_planning_jobs_inherited", "Searches taken over from a dead worker")
+JOBS = Counter("roundsman_planning_jobs", "Tasks that this planner gave to Dask workers", ["outcome"])
+JOBS_INHERITED = Counter("roundsman_planning_jobs_inherited", "Tasks taken back from a cluster that failed")
 
 for outcome in ("published", "unchanged", "awaiting_approval", "dropped", "failed"):
     EPOCHS.labels(outcome)  # a series that starts at 0 shows its first rise

@@ -7,9 +7,9 @@ def command(context: typer.Context, at: At = None, as_json: AsJson = False) -> N
     """List each bin with its estimated fill."""
     from roundsman.city import City
 
-    with city_data(context) as data:
+    with city_data(context) as data, City(data) as city:
         zone = data.calendar.zone
-        rows = City(data).bins(None if at is None else parse_time(at, zone))
+        rows = city.bins(None if at is None else parse_time(at, zone))
     if as_json:
         print_json(rows)
         return

@@ -32,8 +32,8 @@ def command(
 
     if days and publish:
         raise InputError("--days", "an outlook cannot be published", "Leave out --days or --publish.")
-    with city_data(context) as data:
-        city, zone = City(data, BY), data.calendar.zone
+    with city_data(context) as data, City(data, BY) as city:
+        zone = data.calendar.zone
         when = None if at is None else parse_time(at, zone)
         if days:
             week = city.week(when, days, policy, seconds)
@@ -62,9 +62,8 @@ def _print_plan(plan: "Plan", zone: ZoneInfo, with_stops: bool) -> None:
         work += f" at {counted(sum(halts.values()), 'stop')}"
     start = plan.start.astimezone(zone)
     print(f"{start:%A %Y-%m-%d %H:%M}, shift {plan.shift}, version {plan.version}, policy {plan.policy}")
-    print(
-        f"{work}, {plan.km:,.2f} km, cost {plan.cost:,.2f}. {counted(len(plan.skipped), 'bin')} can wait.\n"
-    )
+    print(f"{work}, {plan.km:,.2f} km, cost {plan.cost:,.2f}. {counted(len(plan.skipped), 'bin')} can wait.")
+    print(f"Overflow is expected to cost {plan.overflow_cost or 0:,.2f} until each bin's next chance.\n")
     if plan.routes:
         print_table(
             ["Truck", "Stops", "Bins", "Pickups", "kg", "Unloads", "km", "Leaves", "Back"],

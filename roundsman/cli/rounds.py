@@ -115,6 +115,7 @@ def design(
     from roundsman_planner.policies import FLEXIBLE_ROUNDS, ROUNDS_AS_GIVEN
     from roundsman_planner.studies.rounds.comparison import day_changes, rounds_files
     from roundsman_planner.studies.rounds.design import RoundsWishes, design_rounds
+    from roundsman_planner.workers.choosing import epoch_workers
     from roundsman_stream.stored_studies import keep_study
 
     for option, value in (("--seconds", seconds), ("--overflow-share", overflow_share)):
@@ -122,9 +123,9 @@ def design(
             raise InputError(option, "it is not a number", "Give one.")
     if flexible and not adopt:
         raise InputError("--flexible", "it says how to adopt the rounds", "Add --adopt.")
-    with city_data(context) as data:
+    with city_data(context) as data, epoch_workers(data.settings, len(data.register)) as workers:
         at = data.clock.now()
-        now = Epochs(data).situation(at, data.calendar.slot_at(at))
+        now = Epochs(data, workers=workers).situation(at, data.calendar.slot_at(at))
         budget = replace(budget_of(data.settings, seconds), seconds=seconds or DEFAULT_SECONDS)
         found = design_rounds(now, RoundsWishes(most_changes, overflow_share), budget)
         if as_json:

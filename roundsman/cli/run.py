@@ -10,10 +10,15 @@ class ServiceName(StrEnum):
     STREAM = "stream"
     PLANNER = "planner"
     DASHBOARD = "dashboard"
+    SCHEDULER = "scheduler"
+    WORKER = "worker"
+
+
+OF_A_CLUSTER = (ServiceName.SCHEDULER, ServiceName.WORKER)
 
 
 def command(context: typer.Context, service: Annotated[ServiceName, typer.Argument()]) -> None:
-    """Run one service until it is stopped."""
+    """Run one service until it is stopped. scheduler and worker make up the cluster at compute.dask."""
     run_services(context, [service])
 
 

@@ -11,6 +11,7 @@ from roundsman_domain.errors import suggestion
 from roundsman_domain.fields import Id, MaterialName, Model
 from roundsman_domain.register import Bin
 from roundsman_domain.settings.alerts import AlertSettings
+from roundsman_domain.settings.compute import ComputeSettings
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_domain.settings.dispatch import DispatchSettings
 from roundsman_domain.settings.fleet import (
@@ -53,6 +54,7 @@ class Settings(Model):
 
     planner: PlannerSettings = PlannerSettings()
     routing: RoutingSettings = RoutingSettings()
+    compute: ComputeSettings = ComputeSettings()
     dispatch: DispatchSettings = DispatchSettings()
     supply: SupplySettings | None = None
     restock: RestockSettings = RestockSettings()

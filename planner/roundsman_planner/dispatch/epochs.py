@@ -21,13 +21,13 @@ from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.inputs.builder import stored_situation
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.policies import policy_named
-from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.base import Travel
 from roundsman_planner.travel.durations import Durations
 from roundsman_planner.travel.learning.stored import StoredPace
 from roundsman_planner.travel.pace import Pace
+from roundsman_planner.workers.pool import Workers
 from roundsman_stream.city_data import CityData
 
 
@@ -36,12 +36,12 @@ class Epochs:
         self,
         data: CityData,
         forecast: Forecast | None = None,
-        searchers: Searchers | None = None,
+        workers: Workers | None = None,
         pace: Pace | None = None,
     ) -> None:
         """With `pace`, nothing is learnt of times."""
-        self._data, self._searchers, self._pace = data, searchers, pace
-        self.forecast = forecast or StoredForecast(data)
+        self._data, self._workers, self._pace = data, workers, pace
+        self.forecast = forecast or StoredForecast(data, workers)
 
     @cached_property
     def travel(self) -> Travel:
@@ -121,5 +121,5 @@ class Epochs:
 
     def situation(self, at: datetime, slot: Slot, budget: Budget | None = None) -> Situation:
         return stored_situation(
-            self._data, self.travel, self.pace(at), self.forecast.outlook(at), slot, budget, self._searchers
+            self._data, self.travel, self.pace(at), self.forecast.outlook(at), slot, budget, self._workers
         )

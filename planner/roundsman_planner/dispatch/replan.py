@@ -16,6 +16,7 @@ from roundsman_planner.dispatch.remainder import Remainder, joined, left_standin
 from roundsman_planner.dispatch.rerouting import Rerouting
 from roundsman_planner.dispatch.triggers import overflowing
 from roundsman_planner.epoch.decision import choose_jobs, jobs_for, left_out, waiting_reasons
+from roundsman_planner.epoch.overflow_cost import with_overflow_cost
 from roundsman_planner.epoch.warnings import with_warnings
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.inventory.goods import with_kept_amounts
@@ -90,7 +91,8 @@ def replan(
     left = {bin_id: why for bin_id, why in left.items() if bin_id not in routed}
     owed = _owed(left, promised, left_over, remainders) if policy == plan.policy else {}
     can_wait = {name: why for name, why in can_wait.items() if name not in owed and name not in waiting}
-    broken = [v.message for v in check(problem, solution.routes) if v.vehicle not in rerouting.untouched]
+    violations = check(problem, solution.routes, situation.workers)
+    broken = [v.message for v in violations if v.vehicle not in rerouting.untouched]
     broken += [*_unmet(standing(new_edits), left, settled, situation), *rerouting.misplaced]
     rests = {route.vehicle: route for route in solution.routes}
     whole = [
@@ -116,7 +118,7 @@ def replan(
             "warnings": solution.warnings,
         }
     )
-    new = with_warnings(new, situation, problem, solution)
+    new = with_overflow_cost(with_warnings(new, situation, problem, solution), situation)
     if new_edits:
         new = _with_standing_warnings(new, plan, rerouting.untouched)
     return Proposal(

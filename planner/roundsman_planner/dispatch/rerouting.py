@@ -69,10 +69,10 @@ class Rerouting:
         return self._in_held_order(solution, list(held))
 
     def _solved(self, problem: Problem) -> Solution:
-        budget, searchers = self._situation.budget, self._situation.searchers
+        budget, workers = self._situation.budget, self._situation.workers
         left_s = budget.seconds - (time.monotonic() - self._began_s)
         budget = replace(budget, seconds=max(left_s, LEAST_SOLVER_SHARE * budget.seconds))
-        found = solve(problem, budget, start=self._known, change_cost=self._change_cost, searchers=searchers)
+        found = solve(problem, budget, start=self._known, change_cost=self._change_cost, workers=workers)
         return replace(found, routes=keep_known_order(problem, found.routes, self._known, self._change_cost))
 
     def _in_held_order(self, solution: Solution, trucks: Sequence[str]) -> Solution:

@@ -1,4 +1,4 @@
-"""The planner as a service. Every process does shared searches; one leads, and runs the epochs."""
+"""The planner as a service. One process leads and runs the epochs; the others are spares."""
 
 from datetime import datetime
 from itertools import takewhile
@@ -13,9 +13,8 @@ from roundsman_planner.dispatch.mailbox import Mailbox
 from roundsman_planner.dispatch.relay import Relay
 from roundsman_planner.forecast.stored import StoredForecast
 from roundsman_planner.policies import policy_named
+from roundsman_planner.workers.choosing import epoch_workers
 from roundsman_planner.workers.periodic import repeating
-from roundsman_planner.workers.searcher import Searcher
-from roundsman_planner.workers.sharing import SharedSearch
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.leases import LeaseHolder
 from roundsman_stream.health import pulse
@@ -40,16 +39,15 @@ class Planner:
 
     def run(self, stop: Signal, ready: Signal) -> None:
         data, lease = self._data, self._leadership.lease
-        epochs = Epochs(data, self._forecast, SharedSearch(data, lease, stop))
+        workers = self._forecast.workers = epoch_workers(data.settings, len(data.register), stop)
+        epochs = Epochs(data, self._forecast, workers)
         _ = epochs.travel  # a bad matrix file should stop the start, not fail each epoch
         leader = Leader(
             data, self._log, EpochRunner(data, epochs, self._current, lease), self._forecast, stop
         )
-        with self._leadership, Link(data, "planner") as link, Searcher(data, lease.holder) as searcher:
+        with workers, self._leadership, Link(data, "planner") as link:
             relay = Relay(data, self._current, link)
             tasks = {
-                "planner presence": searcher.attend,
-                "planning jobs": searcher.take_job,
                 "sending plans": lambda: self._send(relay, link, leader),
                 "planner metrics": self._gauge,
             }

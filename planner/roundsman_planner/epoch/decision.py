@@ -10,8 +10,10 @@ from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.plan import LeftOut, Plan
 from roundsman_domain.reasons import say
 from roundsman_planner.epoch.common_rules import with_common_rules
-from roundsman_planner.epoch.overflow_order import reorder_for_overflow
+from roundsman_planner.epoch.overflow_cost import with_overflow_cost
+from roundsman_planner.epoch.overflow_order import FITTING_S_PER_STOP, reorder_for_overflow
 from roundsman_planner.epoch.pickups import pickup_choice, pickup_job
+from roundsman_planner.epoch.time_to_reorder import with_time_to_reorder
 from roundsman_planner.epoch.warnings import with_warnings
 from roundsman_planner.inputs.bin_state import LAST_PLANNED, BinState
 from roundsman_planner.inputs.situation import Situation
@@ -25,7 +27,7 @@ from roundsman_planner.routing.solve import solve
 MEMORY_FORMAT = 1
 SOLVER_SHARE = 0.25  # of the budget, which the router gets however long the policy took
 REORDERING_SHARE = 0.05
-FINISH_S_PER_BIN = 2e-5  # kept back for checking the plan and writing it out
+FINISH_S_PER_BIN = 8e-5  # kept back for checking the plan and writing it out
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def decide(situation: Situation, policy_name: str) -> Decision:
     choice = choose_jobs(situation, policy_name)
     problem = replace(situation.problem(choice.jobs, choice.materials), level=Level(until=choice.level_until))
     solution = _solved(problem, choice, situation, deadline)
-    if violations := check(problem, solution.routes):
+    if violations := check(problem, solution.routes, situation.workers):
         broken = "; ".join(violation.message for violation in violations[:3])
         raise RoundsmanError(f"The plan for {situation.slot.id} breaks a rule and was not used: {broken}")
     routed = {bin_id for route in solution.routes for bin_id in route.job_ids}
@@ -82,7 +84,7 @@ def decide(situation: Situation, policy_name: str) -> Decision:
         skipped=left_out(waiting_reasons(choice.skipped, problem, solution), but=routed),
         warnings=choice.warnings + solution.warnings,
     )
-    plan = with_warnings(plan, situation, problem, solution)
+    plan = with_overflow_cost(with_warnings(plan, situation, problem, solution), situation)
     return Decision(plan, problem, _memory(situation, choice, plan))
 
 
@@ -111,25 +113,23 @@ def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def _solved(problem: Problem, choice: Choice, situation: Situation, deadline: float) -> Solution:
     """With a limit of iterations, the clock has no say."""
-    budget = situation.budget
-    seconds = deadline - time.monotonic() - REORDERING_SHARE * budget.seconds * bool(choice.late_per_hour)
-    seconds = max(seconds, SOLVER_SHARE * budget.seconds)
+    budget, workers, late = situation.budget, situation.workers, choice.late_per_hour
     if (
         choice.by_timetable
         and choice.orders
         and (given := as_they_stand(problem, _of_jobs(choice.orders, problem)))
     ):
         return Solution(given, {})
-    start = choice.start or None
-    solution = solve(problem, replace(budget, seconds=seconds), start, choice.loyalty, situation.searchers)
+    reordering_s = REORDERING_SHARE * budget.seconds + FITTING_S_PER_STOP * len(late) if late else 0
+    seconds = max(deadline - time.monotonic() - reordering_s, SOLVER_SHARE * budget.seconds)
+    roomy = problem if choice.orders else with_time_to_reorder(problem, late)
+    solution = solve(roomy, replace(budget, seconds=seconds), choice.start or None, choice.loyalty, workers)
     if choice.orders:
         return replace(solution, routes=in_given_order(problem, solution.routes, choice.orders))
-    routes = list(solution.routes)
-    for number, route in enumerate(solution.routes):
-        if budget.iterations or time.monotonic() < deadline:
-            others = routes[:number] + routes[number + 1 :]
-            routes[number] = reorder_for_overflow(problem, route, others, choice.late_per_hour)
-    return replace(solution, routes=tuple(routes))
+    if not late:
+        return solution
+    left = replace(budget, seconds=max(deadline - time.monotonic(), REORDERING_SHARE * budget.seconds / 2))
+    return replace(solution, routes=reorder_for_overflow(problem, solution.routes, late, left, workers))
 
 
 def _of_jobs(calls: Calls, problem: Problem) -> Calls:

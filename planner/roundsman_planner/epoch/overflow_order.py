@@ -4,52 +4,108 @@ The router prices distance and time, but not when a bin is reached. This is a 3-
 that does. The result stands only if it is really cheaper, and keeps every rule.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
-from functools import cache
-from itertools import combinations
+from functools import cache, partial
+from itertools import combinations, product
+from math import inf
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
-from roundsman_domain.fields import Place
 from roundsman_domain.plan import Route
 from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.inputs.areas import NO_WAY
-from roundsman_planner.routing.check import check
-from roundsman_planner.routing.problem import Call, Duty, Problem
-from roundsman_planner.routing.timetable import arrange
-from roundsman_planner.routing.tipping import received_after
+from roundsman_planner.routing.drafting.loading import Chains
+from roundsman_planner.routing.drafting.network import Network
+from roundsman_planner.routing.drafting.tip_trips import Tour, fit
+from roundsman_planner.routing.drafting.windows import NEVER
+from roundsman_planner.routing.parallel import patience_for
+from roundsman_planner.routing.problem import Budget, Problem
+from roundsman_planner.routing.single_routes import in_groups, single_problems
+from roundsman_planner.routing.timetable import route_of
+from roundsman_planner.workers.pool import Caller, Task, Workers
 
 MOST_STOPS = 400
 WORTH_TRYING = 0.005  # of a route's cost
 CUTS = 16  # places at which one step may cut the route, drawn anew for each step
-MOST_STEPS, PATIENCE = 40, 8
+STEPS_BY_ITERATIONS, PATIENCE_BY_ITERATIONS = 40, 8
+MOST_STEPS, PATIENCE = 400, 60  # with a budget of seconds
 TRIED_MOVES = 30  # of a step's best, in search of one that the truck has room for
+URGENT_SHARES = (0.1, 0.3, 0.7)  # of the most urgent bin's weight, from which others may go first with it
+STOPS_A_TASK = 1_000
+FITTING_S_PER_STOP = 1.2e-4
 MINUTE = timedelta(minutes=1)
 
 
 def reorder_for_overflow(
-    problem: Problem, route: Route, others: Sequence[Route], per_hour: Mapping[str, float]
-) -> Route:
-    """`per_hour` is what reaching a bin an hour later costs; below 0, it saves."""
-    duty = next(duty for duty in problem.duties if duty.truck.id == route.vehicle)
+    problem: Problem, routes: Sequence[Route], per_hour: Mapping[str, float], budget: Budget, workers: Workers
+) -> tuple[Route, ...]:
+    """`per_hour` is what reaching a bin an hour later costs; below 0, it saves.
+
+    However short the budget, each route gets the first step, which saves the most.
+    """
+    deadline, singles, roads = time.monotonic() + budget.seconds, single_problems(problem, routes), Lock()
+    chosen = [number for number, route in enumerate(routes) if _is_worth_trying(route, per_hour)]
+    groups = [[chosen[at] for at in group] for group in in_groups([routes[k] for k in chosen], STOPS_A_TASK)]
+    at_once = workers.count() if len(groups) > 1 else 1
+
+    def task_of(number: int) -> Task[list[Route]]:
+        workers.go_on()
+        with roads:
+            work = [(singles[k].portable(), routes[k]) for k in groups[number]]
+        prices = {name: per_hour.get(name, 0) for _, route in work for name in route.job_ids}
+        turns = -(-(len(groups) - number) // at_once)
+        return partial(
+            _each, work, prices, None if budget.iterations else (deadline - time.monotonic()) / turns
+        )
+
+    found = workers.each(task_of, range(len(groups)), patience_s=patience_for(budget))
+    new = {route.vehicle: route for group in found for route in group}
+    return tuple(new.get(route.vehicle, route) for route in routes)
+
+
+def _is_worth_trying(route: Route, per_hour: Mapping[str, float]) -> bool:
     at_stake = sum(abs(per_hour.get(bin_id, 0)) for bin_id in route.job_ids) * route.minutes / 60
-    if not 1 < len(route.job_ids) <= MOST_STOPS or at_stake <= WORTH_TRYING * route.cost:
-        return route
-    order = _Line(problem, duty, route, per_hour).improved()
-    if order == route.job_ids:
-        return route
-    alone = replace(problem, duties=(duty,), received_kg=received_after(problem, others))
-    [new] = arrange(alone, {route.vehicle: tuple(Call("bin", bin_id) for bin_id in order)})
+    return 1 < len(route.job_ids) <= MOST_STOPS and at_stake > WORTH_TRYING * route.cost
+
+
+def _each(
+    work: Sequence[tuple[Problem, Route]],
+    per_hour: Mapping[str, float],
+    seconds: float | None,
+    caller: Caller,
+) -> list[Route]:
+    began, routes = time.monotonic(), list[Route]()
+    for number, (alone, route) in enumerate(work, 1):
+        until = inf if seconds is None else began + seconds * number / len(work)
+        until -= FITTING_S_PER_STOP * len(route.stops)
+        routes.append(route if caller.has_left() else _reordered(Network(alone), route, per_hour, until))
+    return routes
+
+
+def _reordered(network: Network, route: Route, per_hour: Mapping[str, float], until: float) -> Route:
+    """The network's jobs are in the order of the route."""
+    [truck] = network.trucks
 
     def cost(route: Route) -> float:
-        minutes = {str(stop.id): (stop.arrive - duty.start) / MINUTE for stop in route.stops if stop.is_job}
-        return route.cost + sum(per_hour.get(bin_id, 0) * late / 60 for bin_id, late in minutes.items())
+        minutes = {str(s.id): (s.arrive - truck.duty.start) / MINUTE for s in route.stops if s.is_job}
+        return route.cost + sum(per_hour[bin_id] * late / 60 for bin_id, late in minutes.items())
 
-    is_better = cost(new) < cost(route) and problem.keeps_margin(duty, new)
-    return new if is_better and not check(alone, (new,)) else route
+    for is_bold in (True, False):  # a wholly new order more often breaks a rule that the line does not know
+        line = _Line(network, route, per_hour)
+        is_new = is_bold and line.put_urgent_first()
+        if (order := line.improved(until)) == list(range(len(network.jobs))):
+            break
+        if isinstance(tour := fit(network, Chains(network), truck, order, network.room), Tour):
+            new = route_of(network, truck, tour.steps)
+            if cost(new) < cost(route):
+                return new
+        if not is_new:
+            break
+    return route
 
 
 class _Segment(NamedTuple):
@@ -65,35 +121,68 @@ class _Segment(NamedTuple):
 class _Line:
     """A route without its break and its waits: the origin, the stops, and home."""
 
-    def __init__(self, problem: Problem, duty: Duty, route: Route, per_hour: Mapping[str, float]) -> None:
-        settings, truck = problem.settings, duty.truck
-        self._stops = [stop for stop in route.stops if stop.kind != "break"]
-        bins = {job.id: job.place for job in problem.jobs}
-        places = [
-            bins[str(s.id)] if s.is_job else Place(id=str(s.id), lat=s.lat, lon=s.lon) for s in self._stops
-        ]
+    def __init__(self, network: Network, route: Route, per_hour: Mapping[str, float]) -> None:
+        [truck], self._stops = network.trucks, [stop for stop in route.stops if stop.kind != "break"]
+        known = {(True, job.id): place for place, job in enumerate(network.jobs)}
+        known |= {(False, tip.id): place for place, tip in network.tips.items()}
+        places = [truck.origin, *(known[stop.is_job, str(stop.id)] for stop in self._stops), truck.home]
+        self._places, cells = np.array(places), np.ix_(places, places)
         self._sites = np.array(["", *(stop.site or "" for stop in self._stops), ""])
-        matrix = problem.durations.matrix([duty.origin, *places, settings.home_of(truck)])
-        km, drive_min = np.minimum(matrix.km, NO_WAY), np.minimum(matrix.minutes, NO_WAY)
-        per_km = settings.per_km(truck)
-        wage = settings.per_hour(truck) / 60
-        self._cost = per_km * km + wage * drive_min
+        no_way = NO_WAY * (network.drive[cells] >= NEVER)
+        km, drive_min = network.km[cells] + no_way, network.drive_s[cells] / 60 + no_way
+        self._cost = truck.per_km * km + 60 * truck.per_second * drive_min
         self._minutes = drive_min + np.pad([(s.depart - s.arrive) / MINUTE for s in self._stops], 1)[:, None]
-        self._weight = np.pad([per_hour.get(str(s.id), 0) / 60 * (s.is_job) for s in self._stops], 1)
+        self._weight = np.pad([per_hour[str(s.id)] / 60 if s.is_job else 0 for s in self._stops], 1)
         self._is_tip = np.pad([stop.kind == "unload" for stop in self._stops], 1)
-        loads = [s.pickup_kg / truck.room_kg(str(s.material)) if s.is_job else 0 for s in self._stops]
-        self._load = np.pad(loads, 1)
-        self._order = np.arange(len(self._stops) + 2)
-        self._spare_min = (duty.end - route.start) / MINUTE - route.minutes
+        room_kg = cache(truck.duty.truck.room_kg)
+        self._load = np.pad(
+            [s.pickup_kg / room_kg(str(s.material)) if s.is_job else 0 for s in self._stops], 1
+        )
+        self._order = np.arange(len(places))
+        self._spare_min = (network.moment(truck.end) - route.end) / MINUTE
 
-    def improved(self) -> list[str]:
+    def put_urgent_first(self) -> bool:
+        """The urgent bins in their order and then the others, if that pays. Steps take long to get there."""
+        before = self._order
+        cost, minutes = self._totals(before)
+        most_load, most_minutes = max(self._heaviest(before), 1), minutes + self._spare_min
+        for order in self._with_urgent_first(before):
+            own_cost, own_minutes = self._totals(order)
+            if own_cost < cost and own_minutes <= most_minutes and self._heaviest(order) <= most_load:
+                self._order, self._spare_min, cost = order, most_minutes - own_minutes, own_cost
+        return self._order is not before
+
+    def improved(self, until: float) -> list[int]:
+        """The jobs. With no time to end by, it takes a fixed number of steps."""
         rng, idle = np.random.default_rng(0), 0
-        for _ in range(MOST_STEPS):
-            idle = 0 if self._step(self._cuts(rng)) else idle + 1
-            if idle == (PATIENCE if len(self._stops) > CUTS else 1):
+        steps, patience = (
+            (STEPS_BY_ITERATIONS, PATIENCE_BY_ITERATIONS) if until == inf else (MOST_STEPS, PATIENCE)
+        )
+        for _ in range(steps):
+            if idle == (patience if len(self._stops) > CUTS else 1) or time.monotonic() > until:
                 break
-        stops = (self._stops[node - 1] for node in self._order[1:-1])
-        return [str(stop.id) for stop in stops if stop.is_job]
+            idle = 0 if self._step(self._cuts(rng)) else idle + 1
+        jobs: list[int] = self._places[self._order[~self._is_tip[self._order]][1:-1]].tolist()
+        return jobs
+
+    def _with_urgent_first(self, order: Indices) -> Iterator[Indices]:
+        """Within each trip, and over the whole route with the tips after as many bins as before."""
+        is_job = ~self._is_tip[order]
+        is_job[[0, -1]] = False
+        jobs, trips = order[is_job], np.cumsum(self._is_tip[order])[is_job]
+        sites = self._sites[jobs]
+        halts = np.cumsum((sites == "") | (sites != np.roll(sites, 1)))
+        weight, along = np.bincount(halts, self._weight[jobs])[halts], np.arange(len(jobs))
+        groupings = (trips, 0 * trips) if trips.any() else (trips,)
+        for share, first, then, group in product(URGENT_SHARES, (1, -1), (1, -1), groupings):
+            waits, changed = weight <= share * weight.max(), order.copy()
+            changed[is_job] = jobs[np.lexsort((along * np.where(waits, then, first), waits, group))]
+            yield changed
+
+    def _totals(self, order: Indices) -> tuple[float, float]:
+        """Its cost with lateness, and its minutes."""
+        clock = np.cumsum(self._minutes[order[:-1], order[1:]])
+        return self._cost[order[:-1], order[1:]].sum() + clock @ self._weight[order[1:]], clock[-1]
 
     def _cuts(self, rng: np.random.Generator) -> Indices:
         """Positions before which to cut, up to the last tip: likelier at long legs and at urgent bins."""

@@ -101,7 +101,7 @@ def _after(situation: Situation, decision: Decision, slot: Slot) -> Situation:
         decision.memory,
         lambda since: [*goods(since), *new],
         situation.budget,
-        situation.searchers,
+        situation.workers,
         situation.adopted,
     )
 

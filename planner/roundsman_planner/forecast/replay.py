@@ -16,8 +16,9 @@ from roundsman_planner.forecast.beliefs import REGISTERED, Beliefs
 from roundsman_planner.forecast.evidence import Evidence, joined
 from roundsman_planner.forecast.rhythm import DAY, HOUR
 from roundsman_planner.forecast.roster import Roster
+from roundsman_planner.forecast.shards import track_in_shards
 from roundsman_planner.forecast.tracking.notes import Notes
-from roundsman_planner.forecast.tracking.steps import track
+from roundsman_planner.workers.pool import Workers
 
 SNAPSHOT_EVERY = 6 * HOUR
 SNAPSHOT_BYTES = 100_000_000
@@ -51,7 +52,7 @@ class Snapshot:
 
 class Replay:
     def __init__(self, roster: Roster) -> None:
-        self.roster = roster
+        self.roster, self.workers = roster, Workers(1)
         self.snapshots: list[Snapshot] = []  # oldest first
         self._recent: Snapshot | None = None
 
@@ -124,7 +125,7 @@ class Replay:
         while reached < min(until, last):
             end = min(reached + leg // 1, until, last)
             events = _missing(state, rows, reached, end, past)
-            track(state.bins, events, self.roster.rhythm, self.roster.surges, notes)
+            track_in_shards(self.workers, state.bins, events, self.roster, notes)
             state.time, state.complete[rows] = end, np.maximum(state.complete[rows], end)
             if len(events):
                 yield events

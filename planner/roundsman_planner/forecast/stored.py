@@ -19,6 +19,7 @@ from roundsman_planner.forecast.rhythm import DAY
 from roundsman_planner.forecast.roster import Roster
 from roundsman_planner.forecast.tracking import sensor
 from roundsman_planner.forecast.tracking.notes import Notes
+from roundsman_planner.workers.pool import Workers
 from roundsman_stream.city_data import CityData
 from roundsman_stream.micros import from_micros, to_micros
 from roundsman_stream.table import BIN_TYPES
@@ -53,8 +54,8 @@ class StoredPast:
 class StoredForecast:
     """Keep one for long: it then reads only what has changed. Safe to share between threads."""
 
-    def __init__(self, data: CityData) -> None:
-        self._data = data
+    def __init__(self, data: CityData, workers: Workers | None = None) -> None:
+        self._data, self.workers = data, workers or Workers(data.settings.routing.threads)
         self._lock = threading.Lock()
         self._register: Register | None = None
         self._replay = Replay(Roster(data.calendar, Register([])))
@@ -125,7 +126,7 @@ class StoredForecast:
             rows = self._replay.roster.ids.get_indexer(pd.Index(list(changed.earliest)))
             earliest = np.array([to_micros(time) for time in changed.earliest.values()], dtype=float)
             self._replay.arrived(rows[rows >= 0], earliest[rows >= 0])
-        self._cursor = changed.cursor
+        self._cursor, self._replay.workers = changed.cursor, self.workers
         return self._replay
 
     def _known(self) -> Checkpoint:

@@ -1,7 +1,8 @@
 """Times at which some bins get more waste than usual, as at a festival, or none, as when they are away."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from zlib import crc32
 
 import numpy as np
@@ -26,6 +27,13 @@ class Surges:
     def __init__(self, calendar: Calendar, register: Register, rhythm: Rhythm) -> None:
         self._rhythm, self._count = rhythm, len(register)
         self.all = surges_of(calendar, register)
+
+    def of_rows(self, rows: Indices) -> "Surges":
+        """As if the register had only these."""
+        other = copy(self)
+        other._count = len(rows)
+        other.all = [replace(surge, covers=surge.covers[rows]) for surge in self.all]
+        return other
 
     def digests(self) -> Floats:
         """By bin. It changes with the bin's surges, and its past must then be weighed again."""

@@ -20,11 +20,11 @@ from roundsman_planner.inputs.other_shifts import (
 )
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.inventory.goods import Goods, stored_goods
-from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Budget, Duty
 from roundsman_planner.travel.base import Travel
 from roundsman_planner.travel.durations import Durations
 from roundsman_planner.travel.pace import Pace
+from roundsman_planner.workers.pool import Workers
 from roundsman_stream.city_data import CityData
 from roundsman_stream.field_state import STATUS_TYPES, FieldState
 from roundsman_stream.pickup_status import waiting_pickups
@@ -40,7 +40,7 @@ def stored_situation(
     outlook: Outlook,
     slot: Slot,
     budget: Budget | None,
-    searchers: Searchers | None,
+    workers: Workers | None,
 ) -> Situation:
     """From the plans and events that the stores had at the outlook's time."""
     at = outlook.at
@@ -54,7 +54,7 @@ def stored_situation(
     # The forecast's own register, as the stored one may have changed since.
     register, calendar = outlook.roster.register, data.calendar
     durations = Durations(calendar.settings, roads, register, pace)
-    return build_situation(calendar, durations, outlook, slot, *past, budget, searchers, adopted_rounds(data))
+    return build_situation(calendar, durations, outlook, slot, *past, budget, workers, adopted_rounds(data))
 
 
 def build_situation(
@@ -68,7 +68,7 @@ def build_situation(
     memory: Mapping[str, Any],
     goods: Goods,
     budget: Budget | None = None,
-    searchers: Searchers | None = None,
+    workers: Workers | None = None,
     adopted: AdoptedRounds | None = None,
 ) -> Situation:
     """`plans` may include the shift's own, whose trucks then keep the time that they have."""
@@ -103,7 +103,7 @@ def build_situation(
         warnings=tuple(unrecorded(ended, carried, calendar)),
         memory=memory,
         goods=goods,
-        searchers=searchers,
+        workers=workers or Workers(settings.routing.threads),
         adopted=adopted or AdoptedRounds(),
     )
 

@@ -14,10 +14,10 @@ from roundsman_domain.rounds import Round, rounds_in_force
 from roundsman_domain.settings import Settings
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inventory.goods import Goods
-from roundsman_planner.routing.parallel import Searchers
 from roundsman_planner.routing.problem import Booking, Budget, Duty, Job, Problem, SiteVisit
 from roundsman_planner.routing.service_groups import ServiceGroup, service_groups
 from roundsman_planner.travel.durations import Durations
+from roundsman_planner.workers.pool import Workers
 from roundsman_stream.field_state import FieldState
 from roundsman_stream.stored_rounds import AdoptedRounds
 
@@ -46,7 +46,7 @@ class Situation:
     warnings: tuple[str, ...]
     memory: Mapping[str, Any]  # JSON, from the last published decision
     goods: Goods  # lifts, unloads and stocks, up to `at`
-    searchers: Searchers | None  # by default, threads of this process
+    workers: Workers
     pinned: Mapping[str, str] = field(default_factory=dict)  # a required bin → its vehicle
     visited: frozenset[SiteVisit] = frozenset()
     adopted: AdoptedRounds = field(default_factory=AdoptedRounds)

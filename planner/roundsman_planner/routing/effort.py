@@ -1,22 +1,22 @@
 """Counts how much of a budget a search has used."""
 
 import time
-from threading import Event
 
 from roundsman_planner.routing.problem import Budget
+from roundsman_planner.workers.pool import Caller
 
 
 class Effort:
     """By iterations if the budget gives them, so that the clock has no say in the result."""
 
-    def __init__(self, budget: Budget, *stops: Event) -> None:
-        self._budget, self._stops = budget, stops
+    def __init__(self, budget: Budget, caller: Caller | None = None) -> None:
+        self._budget, self._caller = budget, caller
         self._began, self._iterations = time.monotonic(), 0
         self.seed = budget.seed % 2**32
 
     @property
     def _abandoned(self) -> bool:
-        return any(stop.is_set() for stop in self._stops)
+        return self._caller is not None and self._caller.has_left()
 
     @property
     def spent(self) -> float:

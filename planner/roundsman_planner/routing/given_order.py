@@ -7,18 +7,19 @@ import numpy as np
 from roundsman_domain.plan import Route
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Call, Calls, Problem
+from roundsman_planner.routing.single_routes import single_problems
 from roundsman_planner.routing.timetable import arrange
 
 
 def in_given_order(problem: Problem, routes: Sequence[Route], orders: Calls) -> tuple[Route, ...]:
     """Each truck keeps its bins, and takes them in its order whatever that costs, if the rules allow."""
     chosen = list(routes)
-    for index, route in enumerate(routes):
+    for index, (alone, route) in enumerate(zip(single_problems(problem, routes), routes, strict=True)):
         on_route = set(route.job_ids)
         if given := [str(call.id) for call in orders.get(route.vehicle, ()) if call.id in on_route]:
-            order = with_inserted(problem, route.vehicle, given, route.job_ids)
-            trial = [*chosen[:index], *in_order(problem, route.vehicle, order), *chosen[index + 1 :]]
-            chosen = chosen if check(problem, trial) else trial
+            order = with_inserted(alone, route.vehicle, given, route.job_ids)
+            [trial] = in_order(alone, route.vehicle, order)
+            chosen[index] = route if check(alone, [trial]) else trial
     return tuple(chosen)
 
 

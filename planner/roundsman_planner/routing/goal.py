@@ -1,6 +1,7 @@
 """What makes one plan better than another."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from statistics import fmean
 from typing import NamedTuple
 
@@ -22,13 +23,8 @@ class Score(NamedTuple):
 
 
 class Goal:
-    def __init__(
-        self, problem: Problem, standing: Mapping[str, str], change_cost: float, most_urgent: float = 0
-    ) -> None:
-        """`standing` gives the truck of each bin in the plan that is to be replaced.
-
-        For a part of a problem, `most_urgent` is that of the whole.
-        """
+    def __init__(self, problem: Problem, standing: Mapping[str, str], change_cost: float) -> None:
+        """`standing` gives the truck of each bin in the plan that is to be replaced."""
         self.standing, self.change_cost = standing, change_cost
         self._preferences, self._paid = (
             problem.settings.routing,
@@ -36,7 +32,13 @@ class Goal:
         )
         self.level = problem.level if problem.level.per_hour else Level(self._preferences.uneven_per_hour)
         self._first = min((duty.start for duty in problem.duties), default=problem.slot.start)
-        self.most_urgent = max([most_urgent, *(job.urgency for job in problem.jobs if job.prize is None)])
+        self.most_urgent = max([0, *(job.urgency for job in problem.jobs if job.prize is None)])
+
+    def within(self, part: Problem) -> "Goal":
+        """The same goal, without what it knows of other jobs."""
+        goal = copy(self)
+        goal.standing = {job.id: self.standing[job.id] for job in part.jobs if job.id in self.standing}
+        return goal
 
     @property
     def tells_trucks_apart(self) -> bool:

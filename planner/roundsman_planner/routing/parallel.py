@@ -1,93 +1,74 @@
-"""Shares cores and a budget among independent searches.
+"""Shares a budget among the independent parts of a problem, and hands them to the workers."""
 
-They run in threads, as PyVRP lets go of the interpreter while it searches. Unlike processes, threads are
-safe in a service, in a script without a `__main__` guard and in another pool's workers.
-"""
-
-import os
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from threading import Event, Lock
-from typing import Protocol
+from functools import partial
+from threading import Lock
 
-from roundsman_domain.settings import Settings
 from roundsman_planner.routing.effort import Effort
 from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.part import solve_part
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
+from roundsman_planner.workers.pool import Caller, Task, Workers
 
-MOST_THREADS = 8  # beyond which they mostly wait for the interpreter
-
-
-class Searchers(Protocol):
-    """Whoever searches the parts of a problem: this process, or all of a city's planner workers."""
-
-    def count(self, settings: Settings) -> int:
-        """How many parts can be searched at once."""
-
-    def solve(self, parts: Sequence[Problem], budget: Budget, goal: Goal, start: Calls) -> list[Solution]:
-        """Each part gets seconds or iterations in proportion to its jobs."""
+HANDOVER_S_PER_BIN = 1e-4  # kept back for sending a part to another process, and its routes back
+LEAST_SHARED_S = 1.0  # a shorter search is over before another process could help
+SMALL_JOBS = 2_000
+PATIENCE_S, PATIENCE_BY_ITERATIONS_S = 20, 600  # for a worker that hangs
 
 
-class Threads:
-    def __init__(self, *stops: Event) -> None:
-        """Once a stop is set, each search ends with the best that it has."""
-        self._stops = stops
+def solve_parts(
+    parts: Sequence[Problem], budget: Budget, goal: Goal, start: Calls, workers: Workers
+) -> list[Solution]:
+    """Each part gets seconds or iterations in proportion to its jobs.
 
-    def count(self, settings: Settings) -> int:
-        return settings.routing.threads or min(cores(), MOST_THREADS)
+    With a limit of iterations, the routes are the same whoever finds them.
+    """
+    deadline, sizes, roads = time.monotonic() + budget.seconds, [len(p.jobs) + 1 for p in parts], Lock()
+    if (
+        len(parts) > 1
+        and not budget.iterations
+        and budget.seconds < LEAST_SHARED_S
+        and sum(sizes) < SMALL_JOBS
+    ):
+        workers = workers.nearby()
+    is_far = len(parts) > 1 and workers.are_processes()
+    shares = _shares(sizes, workers.count() if len(parts) > 1 else 1)
 
-    def solve(self, parts: Sequence[Problem], budget: Budget, goal: Goal, start: Calls) -> list[Solution]:
-        deadline, abandoned, roads = time.monotonic() + budget.seconds, Event(), Lock()
-        threads, sizes = self.count(parts[0].settings), _sizes(parts)
-        budgets = shares(parts, budget, threads)
-        solutions: dict[int, Solution] = {}
+    def task_of(number: int) -> Task[Solution]:
+        workers.go_on()
+        part, size = parts[number], sizes[number]
+        with roads:  # a source of travel times need not be safe in threads
+            part = part.portable()
+        seconds = (deadline - time.monotonic()) * shares[number] - HANDOVER_S_PER_BIN * size * is_far
+        own = Budget(seconds, budget.iterations and -(-budget.iterations * size // sum(sizes)), budget.seed)
+        calls = {duty.truck.id: start[duty.truck.id] for duty in part.duties if duty.truck.id in start}
+        return partial(_search, part, own, goal.within(part), calls)
 
-        def work_through(lane: list[int]) -> None:
-            for at, number in enumerate(lane):
-                seconds = (deadline - time.monotonic()) * sizes[number] / sum(sizes[k] for k in lane[at:])
-                if not abandoned.is_set():
-                    effort = Effort(replace(budgets[number], seconds=seconds), abandoned, *self._stops)
-                    solutions[number] = solve_part(parts[number], effort, goal, start, roads)
-
-        first, *others = _lanes(sizes, threads)
-        with ThreadPoolExecutor(len(others) or 1, "router") as pool:
-            try:
-                running = [pool.submit(work_through, lane) for lane in others]
-                work_through(first)
-                for lane in running:
-                    lane.result()
-            finally:
-                abandoned.set()  # after Ctrl-C or a failure, the other searches stop at once
-        return [solutions[number] for number in range(len(parts))]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    order = sorted(shares, key=lambda number: -sizes[number]) if budget.iterations else list(shares)
+    found = dict(zip(order, workers.each(task_of, order, patience_s=patience_for(budget)), strict=True))
+    workers.go_on()
+    return [found[number] for number in range(len(parts))]
 
 
-def shares(parts: Sequence[Problem], budget: Budget, threads: int) -> list[Budget]:
-    """Each part's budget, if that many threads take the largest parts first."""
-    sizes = _sizes(parts)
-    lane_size = {number: sum(sizes[k] for k in lane) for lane in _lanes(sizes, threads) for number in lane}
-    return [
-        Budget(
-            budget.seconds * size / lane_size[number],
-            budget.iterations and -(-budget.iterations * size // sum(sizes)),
-            budget.seed,
-        )
-        for number, size in enumerate(sizes)
-    ]
+def patience_for(budget: Budget) -> float:
+    """Long enough for a dead worker's task to be done again."""
+    return PATIENCE_BY_ITERATIONS_S if budget.iterations else 3 * max(budget.seconds, 0) + PATIENCE_S
 
 
-def _sizes(parts: Sequence[Problem]) -> list[int]:
-    return [len(part.jobs) + 1 for part in parts]
+def _search(part: Problem, budget: Budget, goal: Goal, start: Calls, caller: Caller) -> Solution:
+    return solve_part(part, Effort(budget, caller), goal, start)
 
 
-def _lanes(sizes: list[int], threads: int) -> list[list[int]]:
-    lanes: list[list[int]] = [[] for _ in range(min(threads, len(sizes)))]
+def _shares(sizes: list[int], workers: int) -> dict[int, float]:
+    """Each part's share of the time that is left when it starts, in the order in which they start."""
+    lanes: list[list[int]] = [[] for _ in range(min(workers, len(sizes)))]
     for number in sorted(range(len(sizes)), key=lambda number: -sizes[number]):
         min(lanes, key=lambda lane: sum(sizes[k] for k in lane)).append(number)
-    return [lane[::-1] for lane in lanes]  # the time that small parts leave over goes to large ones
+    turns = []
+    for lane in lanes:  # the time that small parts leave over goes to large ones
+        left = whole = sum(sizes[number] for number in lane)
+        for number in reversed(lane):
+            turns.append((1 - left / whole, number, sizes[number] / left))
+            left -= sizes[number]
+    return {number: share for _, number, share in sorted(turns)}

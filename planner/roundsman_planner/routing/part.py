@@ -1,9 +1,9 @@
 """Solves a problem that is small enough for one search."""
 
 from collections.abc import Iterator
-from threading import Lock
 
 from roundsman_planner.routing.drafting.draft import Draft, RoutingRules, job_order_of
+from roundsman_planner.routing.drafting.first_routes import first_routes
 from roundsman_planner.routing.drafting.network import Network
 from roundsman_planner.routing.drafting.reasons import reasons
 from roundsman_planner.routing.effort import Effort
@@ -13,10 +13,10 @@ from roundsman_planner.routing.search.improve import improve
 from roundsman_planner.routing.timetable import route_of
 
 
-def solve_part(problem: Problem, effort: Effort, goal: Goal, start: Calls, roads: Lock) -> Solution:
-    with roads:  # a source of travel times need not be safe in threads
-        network = Network(problem)
-    draft = improve(_repaired(Draft(RoutingRules(network, goal)), start), effort)
+def solve_part(problem: Problem, effort: Effort, goal: Goal, start: Calls) -> Solution:
+    network = Network(problem)
+    draft = _repaired(Draft(RoutingRules(network, goal)), start)
+    draft = improve(first_routes(draft) if problem.is_large else draft, effort)
     routes = tuple(
         route_of(network, truck, tour.steps)
         for truck, tour in zip(network.trucks, draft.tours, strict=True)

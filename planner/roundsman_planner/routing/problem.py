@@ -1,7 +1,7 @@
 """What the router is asked, and what it answers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import ceil
 from typing import Literal
@@ -144,6 +144,14 @@ class Problem:
     paid_crews: int | None = None  # if they are paid for the shift
     level: Level = Level()
     margin: float = 0  # the search allows for everything taking longer by this share; the checker does not
+    is_large: bool = False  # a district with so many jobs that its search cannot afford to start from nothing
+
+    def portable(self) -> "Problem":
+        """With its own distances and times, so that it needs neither the register nor the city's roads."""
+        settings, places = self.settings, list[Place](job.place for job in self.jobs)
+        places += [tip for duty in self.duties for tip in settings.tips_of(duty.truck)]
+        places += [end for duty in self.duties for end in (duty.origin, settings.home_of(duty.truck))]
+        return replace(self, durations=self.durations.among(places))
 
     def with_margin(self, start: float, deadline: float) -> float:
         """The deadline to plan for, in seconds as the two are."""

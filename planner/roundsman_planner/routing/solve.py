@@ -16,7 +16,6 @@ from roundsman_planner.routing.familiar import with_usual_trucks
 from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.material_shares import MaterialShares
 from roundsman_planner.routing.paid_crews import with_paid_crews
-from roundsman_planner.routing.parallel import Searchers, Threads
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.shortfall import out_of_time
 from roundsman_planner.routing.sites import VISITED, SiteJobs
@@ -24,6 +23,7 @@ from roundsman_planner.routing.splitting.fleets import without_a_truck
 from roundsman_planner.routing.splitting.passes import in_passes, joined, trucks_by_bin
 from roundsman_planner.routing.timetable import calls_of, timetable
 from roundsman_planner.routing.tipping import received_after
+from roundsman_planner.workers.pool import Workers
 
 FINISH_S, FINISH_S_PER_BIN = 0.01, 6e-5  # kept back for putting the answer together and checking it
 SPELLING_S_PER_BIN = 8e-5  # and for giving each bin of a site its stop
@@ -36,7 +36,7 @@ def solve(
     budget: Budget,
     start: Calls | None = None,
     change_cost: float = 0,
-    searchers: Searchers | None = None,
+    workers: Workers | None = None,
 ) -> Solution:
     """The best routes found within the budget. They always pass `check`.
 
@@ -49,7 +49,9 @@ def solve(
     possible = replace(problem, jobs=tuple(job for job in problem.jobs if job.id not in refused))
     standing = _standing(possible, start) if start else None
     left = replace(budget, seconds=deadline - time.monotonic())
-    found = _within_crews(possible, left, goal, start or {}, searchers or Threads())
+    found = _within_crews(
+        possible, left, goal, start or {}, workers or Workers(problem.settings.routing.threads)
+    )
     routes = found.routes
     if problem.settings.routing.unfamiliar_per_bin:
         routes = with_usual_trucks(possible, routes, goal)
@@ -66,14 +68,12 @@ def solve(
     return Solution(routes, left_out, (*found.warnings, *route_warnings(problem, routes)))
 
 
-def _within_crews(
-    problem: Problem, budget: Budget, goal: Goal, start: Calls, searchers: Searchers
-) -> Solution:
+def _within_crews(problem: Problem, budget: Budget, goal: Goal, start: Calls, workers: Workers) -> Solution:
     if problem.paid_crews is None and not needs_a_trial(problem):
-        return _in_two_rounds(problem, budget, goal, start, searchers)
+        return _in_two_rounds(problem, budget, goal, start, workers)
 
     def search(own: Problem, part: Budget, calls: Calls) -> Solution:
-        return _in_two_rounds(own, part, Goal(own, goal.standing, goal.change_cost), calls, searchers)
+        return _in_two_rounds(own, part, Goal(own, goal.standing, goal.change_cost), calls, workers)
 
     deadline, trial = time.monotonic() + budget.seconds, tuple[Route, ...]()
     if needs_a_trial(problem):
@@ -94,16 +94,14 @@ def _within_crews(
     return replace(found, left_out={**found.left_out, **dict.fromkeys([*no_crew, *lost], NO_CREW)})
 
 
-def _in_two_rounds(
-    problem: Problem, budget: Budget, goal: Goal, start: Calls, searchers: Searchers
-) -> Solution:
+def _in_two_rounds(problem: Problem, budget: Budget, goal: Goal, start: Calls, workers: Workers) -> Solution:
     """Trucks are held to materials, also site by site. Those that stay idle then take what that left over."""
     deadline, is_mixed = time.monotonic() + budget.seconds, len({job.material for job in problem.jobs}) > 1
     first = MaterialShares(problem, trucks_by_bin(start)).dedicated()
     if not is_mixed or (first is problem and not any(job.place.site for job in problem.jobs)):
-        return _by_site(first, budget, goal, start, searchers)
+        return _by_site(first, budget, goal, start, workers)
     seconds = deadline - time.monotonic() - SECOND_SHARE * budget.seconds
-    found = _by_site(first, replace(budget, seconds=seconds), goal, start, searchers)
+    found = _by_site(first, replace(budget, seconds=seconds), goal, start, workers)
     served = {(stop.site, stop.material) for route in found.routes for stop in route.stops if stop.site}
     jobs = (
         j
@@ -117,16 +115,16 @@ def _in_two_rounds(
     if not (rest.duties and rest.jobs):
         return found
     left = replace(budget.part(SECOND_SHARE), seconds=deadline - time.monotonic())
-    more = _by_site(MaterialShares(rest, {}).dedicated(), left, goal, {}, searchers)
+    more = _by_site(MaterialShares(rest, {}).dedicated(), left, goal, {}, workers)
     return joined(problem, [more, found])
 
 
-def _by_site(problem: Problem, budget: Budget, goal: Goal, start: Calls, searchers: Searchers) -> Solution:
+def _by_site(problem: Problem, budget: Budget, goal: Goal, start: Calls, workers: Workers) -> Solution:
     refused: dict[str, str] = dict.fromkeys(without_a_truck(problem), OTHER_MATERIAL)
     if refused:
         problem = replace(problem, jobs=tuple(job for job in problem.jobs if job.id not in refused))
     if not any(job.place.site for job in problem.jobs):
-        found = in_passes(problem, budget, goal, start, searchers)
+        found = in_passes(problem, budget, goal, start, workers)
         return replace(found, left_out={**refused, **found.left_out})
     deadline = time.monotonic() + budget.seconds - SPELLING_S_PER_BIN * len(problem.jobs)
     sites = SiteJobs(problem, start)
@@ -134,7 +132,7 @@ def _by_site(problem: Problem, budget: Budget, goal: Goal, start: Calls, searche
     possible = replace(sites.problem, jobs=tuple(job for job in sites.problem.jobs if job.id not in refused))
     goal = Goal(possible, goal.standing, goal.change_cost)
     found = in_passes(
-        possible, replace(budget, seconds=deadline - time.monotonic()), goal, sites.start, searchers
+        possible, replace(budget, seconds=deadline - time.monotonic()), goal, sites.start, workers
     )
     return sites.spelt_out(replace(found, left_out={**refused, **found.left_out}))
 

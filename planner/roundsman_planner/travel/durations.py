@@ -13,7 +13,9 @@ from roundsman_domain.register import Bin, Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.fleet import Facility
 from roundsman_planner.travel.base import Matrix, Point, Travel
+from roundsman_planner.travel.measured import MeasuredTravel, PlaceKey, key_of
 from roundsman_planner.travel.pace import Pace, groups_of
+from roundsman_planner.travel.straight import StraightTravel
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -36,6 +38,7 @@ class Durations:
         self._drive_factor = fmean(self.pace.drive)
         self.hours: tuple[datetime, datetime] | None = None
         self._corrections: dict[str, tuple[float, float]] = {}
+        self._known_stops: dict[PlaceKey, Place] = {}
         likely = NormalDist().inv_cdf(settings.planner.on_time_share)
         self.margin = min(max(self.pace.day_bias + likely * self.pace.day_sd, 0), MOST_MARGIN)
 
@@ -49,6 +52,16 @@ class Durations:
     def without(self, area: "Geometry | None") -> Self:
         other = copy(self)
         other._roads = self._open_roads if area is None else self._open_roads.without(area)
+        return other
+
+    def among(self, places: Sequence[Place]) -> Self:
+        """The same for these places, and small enough to send to another process."""
+        other, stops = copy(self), self._stops(places)
+        other._register = Register([])
+        other._known_stops = dict(zip(map(key_of, places), stops, strict=True))
+        other._corrections = {place.id: self._corrected(place) for place in places if isinstance(place, Bin)}
+        is_small = type(self._roads) is StraightTravel
+        other._roads = other._open_roads = self._roads if is_small else MeasuredTravel(self._roads, stops)
         return other
 
     @property
@@ -90,9 +103,11 @@ class Durations:
 
     def _corrected(self, place: Bin) -> tuple[float, float]:
         """Minutes more to set up, and a factor for the service. A pickup takes the time that was asked."""
-        if not self.pace.stops or (bin := self._register.get(place.id)) is None:
+        if not self.pace.stops:
             return 0, 1
-        if bin.id not in self._corrections:
+        if place.id not in self._corrections:
+            if (bin := self._register.get(place.id)) is None:
+                return 0, 1
             groups, settings = groups_of(bin), self._settings
             longer = sum(self.pace.setup_min.get(group, 0) for group in groups)
             factor = 1 + sum(self.pace.service.get(group, 0) for group in groups)
@@ -103,8 +118,10 @@ class Durations:
             )
             factor += lacking / max(settings.service_min(bin) * bins, 0.1)
             self._corrections[bin.id] = longer - lacking, max(factor, LEAST_SHARE)
-        return self._corrections[bin.id]
+        return self._corrections[place.id]
 
     def _stops(self, places: Sequence[Place]) -> list[Place]:
+        if self._known_stops:
+            return [self._known_stops[key_of(place)] for place in places]
         listed_only, kerb_words = self._settings.travel.matrix is not None, self._settings.travel.kerb_side
         return [self._register.stopping_place(place, listed_only, kerb_words) for place in places]

@@ -1,1 +1,1 @@
-"""Planner processes that share the searches of an epoch."""
+"""Who does the heavy work: threads, processes of this machine, or a Dask cluster."""

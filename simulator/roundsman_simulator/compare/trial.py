@@ -23,7 +23,6 @@ from roundsman_planner.dispatch.epochs import Epochs
 from roundsman_planner.dispatch.scheduler import Epoch
 from roundsman_planner.forecast.forecaster import Forecaster
 from roundsman_planner.routing.problem import Budget
-from roundsman_planner.studies.rounds.design import RoundsWishes, design_rounds
 from roundsman_planner.travel import open_travel
 from roundsman_planner.travel.base import Travel
 from roundsman_planner.travel.pace import Pace
@@ -155,6 +154,11 @@ def closed_loop(testbed: Testbed, trial: Trial, start: WarmStart) -> Iterator["C
         data.write(start.work)
         loop = ClosedLoop(data, clock, start, testbed.pace)
         if trial.policy in (DESIGNED, DESIGNED_FLEXIBLE):
+            from roundsman_planner.studies.rounds.design import (  # Numba is slow to load
+                RoundsWishes,
+                design_rounds,
+            )
+
             now = loop.epochs.situation(clock.now(), data.calendar.slot_at(clock.now()))
             effort = Budget(
                 DESIGN_EPOCHS * trial.seconds,

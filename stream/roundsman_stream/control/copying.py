@@ -11,7 +11,7 @@ from roundsman_stream import control
 from roundsman_stream.control.database import Database
 from roundsman_stream.control.schema import metadata
 
-OF_PROCESSES = ("leases", "planner_workers", "planning_jobs")  # these mean nothing to other processes
+OF_PROCESSES = ("leases",)  # these mean nothing to other processes
 FROM_EVENTS = ("changes", "event_ids")  # writing the events makes these again
 _IRREPLACEABLE = (
     "activity",

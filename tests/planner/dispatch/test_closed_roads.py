@@ -5,13 +5,13 @@ from datetime import timedelta
 
 import pytest
 import shapely
+from roundsman_planner.workers.task import Task
 
 from roundsman_domain.register import Bin
 from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.problem import Budget, Problem
 from roundsman_planner.travel.durations import Durations
 from roundsman_planner.travel.lines import RouteLines
-from roundsman_planner.workers.task import Task
 from roundsman_simulator.town.habits import Habit
 from roundsman_simulator.town.world import World
 from tests.support.cities import MONDAY, close_roads

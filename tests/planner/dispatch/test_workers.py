@@ -7,6 +7,10 @@ from datetime import UTC, datetime, timedelta
 from threading import Event as Signal
 
 import pytest
+from roundsman_planner.workers.searcher import Searcher
+from roundsman_planner.workers.sharing import SharedSearch
+from roundsman_planner.workers.task import edition_of
+from roundsman_stream.control.planning_jobs import PlanningJobs, Worker
 
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.events import VehicleStatus
@@ -15,11 +19,7 @@ from roundsman_planner.dispatch.mailbox import Mailbox
 from roundsman_planner.dispatch.service import Planner
 from roundsman_planner.workers import searcher
 from roundsman_planner.workers.periodic import repeating
-from roundsman_planner.workers.searcher import Searcher
-from roundsman_planner.workers.sharing import SharedSearch
-from roundsman_planner.workers.task import edition_of
 from roundsman_stream.control.leases import Lease, LeaseHolder, Leases
-from roundsman_stream.control.planning_jobs import PlanningJobs, Worker
 from roundsman_stream.depot import request, schedule
 from roundsman_stream.log import open_log
 from tests.support.cities import make_bins, make_settings

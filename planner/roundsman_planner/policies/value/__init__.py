@@ -62,7 +62,7 @@ def _looking_ahead(
     prizes, next_visit = np.zeros(len(state.bins)), state.chances.next.copy()
     schedules = schedules_of_rounds(state, streams) if keeps_rounds else schedules_of(state, streams, terms)
     for stream, own, schedule in zip(streams, terms, schedules, strict=True):
-        prizes[stream.bins] = prizes_of(stream, schedule, own)
+        prizes[stream.bins] = prizes_of(stream, schedule, own, state.situation.workers)
         later = schedule.visited[stream.patches.of_bin, 1:] & stream.possible[:, 1:]
         next_visit[stream.bins] = 1 + np.pad(later, ((0, 0), (0, 1)), constant_values=True).argmax(axis=1)
     return prizes, next_visit, _level_until(state, streams, schedules)

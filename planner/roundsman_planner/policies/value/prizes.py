@@ -1,13 +1,17 @@
 """What emptying each bin now saves, given a schedule: a dynamic program over level and shift."""
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from roundsman_planner.arrays import Floats
 from roundsman_planner.policies.value.filling import LEVELS
 from roundsman_planner.policies.value.schedule import Schedule
+from roundsman_planner.policies.value.shards import in_shards
 from roundsman_planner.policies.value.streams import Stream
 from roundsman_planner.policies.value.visits import ServiceTerms
+from roundsman_planner.workers.pool import Workers
 
 DETOURS = ((0.2, 0.35), (0.9, 0.4), (2.3, 0.25))  # multiples of a bin's usual detour, and their chances
 EXTRA_TRIP_SHARE = 0.5  # of a trip outside the schedule, which is lost; the rest spares the next one
@@ -15,9 +19,10 @@ USUAL_LEVEL = 0.75  # at which bins are emptied past the horizon
 MARGIN = 1.3  # by which the prizes of a scheduled visit cover its cost
 
 
-def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms) -> Floats:
+def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms, workers: Workers) -> Floats:
     prices = _prices(stream, schedule)
-    prizes = np.maximum(_by_level(stream, schedule, terms, prices), _by_age(stream, terms, prices))
+    by_level = in_shards(workers, partial(_by_level, terms=terms), stream, schedule, prices)
+    prizes = np.maximum(by_level, _by_age(stream, terms, prices))
     return _covering(stream, schedule, prizes)
 
 
@@ -31,7 +36,7 @@ def _prices(stream: Stream, schedule: Schedule) -> Floats:
     return np.where(stream.possible, stop + (trip * ~visited)[patches.of_bin], np.inf)
 
 
-def _by_level(stream: Stream, schedule: Schedule, terms: ServiceTerms, prices: Floats) -> Floats:
+def _by_level(stream: Stream, schedule: Schedule, prices: Floats, terms: ServiceTerms) -> Floats:
     filling = stream.filling
     detour = (stream.patches.detour_min * stream.cost_per_min)[:, None]
     haul = stream.loads[:, None] * LEVELS

@@ -13,8 +13,9 @@ from scipy.cluster.hierarchy import DisjointSet
 from roundsman_planner.arrays import Flags, Floats, Indices
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies.value.patterns import Patterns, patterns_of
+from roundsman_planner.policies.value.shards import visits_in_shards
 from roundsman_planner.policies.value.streams import Crews, Stream, extra_units
-from roundsman_planner.policies.value.visits import NEVER, ServiceTerms, visits_of
+from roundsman_planner.policies.value.visits import NEVER, ServiceTerms
 
 NEAR_SHIFTS = 6
 TURNS = 2
@@ -44,7 +45,7 @@ class _Drafts:
 def schedules_of(state: BinState, streams: Sequence[Stream], terms: Sequence[ServiceTerms]) -> list[Schedule]:
     near = min(NEAR_SHIFTS, len(state.chances.slots))
     drafts = [
-        _drafts(stream, patterns_of(stream, visits_of(stream, own), near))
+        _drafts(stream, patterns_of(stream, visits_in_shards(state.situation.workers, stream, own), near))
         for stream, own in zip(streams, terms, strict=True)
     ]
     schedules = {}

@@ -3,7 +3,9 @@ with the router, so that a fault in one cannot hide behind the same fault in the
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
+from threading import Lock
 
 from roundsman_domain.plan import Route
 from roundsman_domain.reasons import say
@@ -12,29 +14,61 @@ from roundsman_planner.routing.check.loads import KG_SLACK, LoadAudit
 from roundsman_planner.routing.check.sites import site_faults
 from roundsman_planner.routing.check.times import figure_faults, time_faults
 from roundsman_planner.routing.problem import Problem, Violation
+from roundsman_planner.routing.single_routes import in_groups
+from roundsman_planner.workers.pool import Workers, unheeding
+
+SHARED_FROM_STOPS, STOPS_A_TASK = 3_000, 1_000
+
+Audit = tuple[
+    list[Violation], dict[str, float]
+]  # of one route, with the kilograms that it brings to each tip
 
 
-def check(problem: Problem, routes: Sequence[Route]) -> list[Violation]:
+def check(problem: Problem, routes: Sequence[Route], workers: Workers | None = None) -> list[Violation]:
     """Every broken rule. A job that is on no route breaks none: a plan lists it as left out."""
     violations = [
         *_roster_faults(problem, routes),
         *_availability_faults(problem, routes),
         *site_faults(problem, routes),
     ]
-    duties = {duty.truck.id: duty for duty in problem.duties}
-    jobs = {job.id: job for job in problem.jobs}
-    received: dict[str, float] = {}
-    for route in routes:
-        if route.vehicle not in duties:
-            continue
-        journey = Journey(problem, duties[route.vehicle], route, jobs)
-        faults = list(journey.unknown_stops())
-        if not faults:
-            faults = [*time_faults(journey), *figure_faults(journey), *LoadAudit(journey, received).faults()]
-        violations += [
-            Violation(rule, route.vehicle, say("{} {}.", route.vehicle, text)) for rule, text in faults
-        ]
+    on_duty, received = {duty.truck.id for duty in problem.duties}, dict[str, float]()
+    for faults, brought in _audits(problem, [route for route in routes if route.vehicle in on_duty], workers):
+        violations += faults
+        received |= {tip: received.get(tip, 0) + kg for tip, kg in brought.items()}
     return violations + list(_tip_limit_faults(problem, received))
+
+
+def _audits(problem: Problem, routes: Sequence[Route], workers: Workers | None) -> list[Audit]:
+    duties, jobs = {duty.truck.id: duty for duty in problem.duties}, {job.id: job for job in problem.jobs}
+    is_large = sum(len(route.stops) for route in routes) >= SHARED_FROM_STOPS
+    if not (is_large and workers and workers.are_processes()):
+        return [_audit(Journey(problem, duties[route.vehicle], route, jobs)) for route in routes]
+    roads = Lock()
+
+    def portable(route: Route) -> Journey:
+        duty, own = duties[route.vehicle], {name: jobs[name] for name in route.job_ids if name in jobs}
+        with roads:
+            return Journey(
+                replace(problem, duties=(duty,), jobs=tuple(own.values())).portable(), duty, route, own
+            )
+
+    groups = workers.each(
+        lambda group: unheeding(_audit_each, [portable(routes[number]) for number in group]),
+        in_groups(routes, STOPS_A_TASK),
+    )
+    return [audit for group in groups for audit in group]
+
+
+def _audit_each(journeys: Sequence[Journey]) -> list[Audit]:
+    return list(map(_audit, journeys))
+
+
+def _audit(journey: Journey) -> Audit:
+    vehicle, brought = journey.route.vehicle, dict[str, float]()
+    faults = list(journey.unknown_stops())
+    if not faults:
+        faults = [*time_faults(journey), *figure_faults(journey), *LoadAudit(journey, brought).faults()]
+    return [Violation(rule, vehicle, say("{} {}.", vehicle, text)) for rule, text in faults], brought
 
 
 def _roster_faults(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:

@@ -24,6 +24,7 @@ FEASIBLE_SHARE = 0.6  # of the candidates, which the penalties aim for
 PENALTY_STEP = 0.05
 DESCENT_NEIGHBOURS = 16
 SEVERITIES = (0.4, 3, 30, 300)  # a mild start lets a descent pass through overloads
+FIRM_SEVERITIES = SEVERITIES[1:]  # which keep sound routes sound, and are far quicker
 JOBS_AN_ITERATION = 30  # what a descent counts for
 
 Veto = Callable[[pyvrp.Solution], bool]
@@ -58,6 +59,7 @@ class Annealer:
         self._penalties = Penalties(model, mode)
         self._random = Random(effort.seed)
         self._typical_drive = neighbours.typical_cost(model)
+        self.severities: tuple[float, ...] = SEVERITIES
         self._descent_share = 0.0  # of the effort, that the last one took
         self._search, self._descent = (self._local_search() for _ in range(2))
 
@@ -80,7 +82,7 @@ class Annealer:
         self._descent.neighbours = self._neighbours.for_pyvrp(DESCENT_NEIGHBOURS, calm)
         self._effort.count(2 + max(self._model.jobs - len(calm), 0) // JOBS_AN_ITERATION)
         began = self._effort.spent
-        for severity in SEVERITIES:
+        for severity in self.severities:
             solution = self._descent(solution, self._penalties.evaluator(severity), exhaustive=True)
             if solution.is_feasible():
                 break

@@ -7,7 +7,7 @@ import pyvrp
 
 from roundsman_planner.routing.drafting.tip_trips import Tour
 from roundsman_planner.routing.effort import Effort
-from roundsman_planner.routing.search.annealing import Annealer
+from roundsman_planner.routing.search.annealing import FIRM_SEVERITIES, SEVERITIES, Annealer
 from roundsman_planner.routing.search.large_moves import LargeMoves
 from roundsman_planner.routing.search.model import Layout, Mode, VrpModel
 from roundsman_planner.routing.search.neighbours import Neighbours
@@ -35,8 +35,16 @@ class ModelSearch:
         return self._annealer.solution(self.model.layout_of(tours))
 
     def opening(self, tours: Sequence[Tour]) -> pyvrp.Solution:
-        """The better of these tours and of serving everything, each after a descent."""
+        """The better of these tours and of serving everything, each after a descent.
+
+        A large district keeps tours that serve most of it.
+        """
         model, effort, layout = self.model, self._effort, self.model.layout_of(tours)
+        if model.network.problem.is_large and 2 * sum(map(len, layout)) > model.jobs:
+            self._annealer.severities = FIRM_SEVERITIES
+            settled = self._with_right_trucks(self._settle(layout))
+            self._annealer.severities = SEVERITIES
+            return settled
         if (model.required(Mode.EVERYTHING) == model.required(Mode.FIRM)).all():
             return self._with_right_trucks(self._settle(layout))
         began = effort.spent

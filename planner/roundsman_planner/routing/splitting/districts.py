@@ -30,7 +30,7 @@ def count_districts(problem: Problem, goal: Goal, most_bins: int) -> int:
     count = ceil(len(problem.jobs) / most_bins)
     while count and (len(problem.jobs) / count) ** 2 * min(kinds, len(duties) / count) > MOST_CELLS:
         count += 1
-    return count
+    return count + count % 2 * (count > 3)  # so that of two workers, none waits for the other
 
 
 def districts(problem: Problem, count: int, served_by: Mapping[str, str], turn: float) -> list[Problem]:

@@ -4,17 +4,19 @@ import time
 from dataclasses import replace
 
 from roundsman_planner.routing.goal import Goal
-from roundsman_planner.routing.parallel import Searchers
+from roundsman_planner.routing.parallel import solve_parts
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.splitting.districts import count_districts, districts
 from roundsman_planner.routing.splitting.fleets import fleets
 from roundsman_planner.routing.timetable import calls_of
 from roundsman_planner.routing.tipping import received_after
+from roundsman_planner.workers.pool import Workers
 
-ROUND_S_PER_BIN = 0.01  # of one core; a round with much less is mostly preparation
+ROUND_S_PER_BIN = 0.003  # of one core; a round with much less is mostly preparation
 MOST_ROUNDS = 8
 ROUNDS_BY_ITERATIONS = 2
-HURRIED_DISTRICT_BINS = 400
+HURRIED_ROUNDS, HURRIED_DISTRICT_BINS = 0.03, 600
+LARGE_JOBS = 250
 TURN = 0.6  # radians between the borders of one round and the next
 SWEEPING = 0.04  # of the budget, kept for what the districts leave over
 
@@ -23,13 +25,13 @@ def trucks_by_bin(calls: Calls) -> dict[str, str]:
     return {str(call.id): vehicle for vehicle, own in calls.items() for call in own if call.is_job}
 
 
-def in_passes(problem: Problem, budget: Budget, goal: Goal, start: Calls, searchers: Searchers) -> Solution:
+def in_passes(problem: Problem, budget: Budget, goal: Goal, start: Calls, workers: Workers) -> Solution:
     deadline = time.monotonic() + budget.seconds
-    most_bins, rounds, iterations = _pace(problem, budget, searchers)
+    most_bins, rounds, iterations = _pace(problem, budget, workers)
     counted = [(fleet, count_districts(fleet, goal, most_bins)) for fleet in fleets(problem)]
 
     def solved(parts: list[Problem], share: Budget, calls: Calls) -> list[Solution]:
-        return searchers.solve(parts, share, goal, calls) if parts else []
+        return solve_parts(parts, share, goal, calls, workers) if parts else []
 
     if all(count <= 1 for _, count in counted):
         return joined(problem, solved([fleet for fleet, _ in counted], budget, start))
@@ -48,13 +50,15 @@ def in_passes(problem: Problem, budget: Budget, goal: Goal, start: Calls, search
     return joined(problem, [*solved(_parts(leftovers, {}, 0), rest, {}), found[0]])
 
 
-def _pace(problem: Problem, budget: Budget, searchers: Searchers) -> tuple[int, int, int | None]:
+def _pace(problem: Problem, budget: Budget, workers: Workers) -> tuple[int, int, int | None]:
     """The bins in a district, the rounds, and the iterations in all."""
     most_bins, jobs = problem.settings.routing.district_bins, max(len(problem.jobs), 1)
     if budget.iterations is not None:
         return most_bins, ROUNDS_BY_ITERATIONS, budget.iterations * -(-jobs // most_bins)
-    rounds = budget.seconds * searchers.count(problem.settings) / (jobs * ROUND_S_PER_BIN)
-    if rounds < 0.6 and jobs > most_bins:  # preparation grows with the square of a district's size
+    if jobs <= most_bins:  # one round, unless it has many kinds of truck; no cluster is woken for that
+        workers = workers.nearby()
+    rounds = budget.seconds * workers.count() / (jobs * ROUND_S_PER_BIN)
+    if rounds < HURRIED_ROUNDS and jobs > most_bins:  # preparation grows with the square of a district's size
         most_bins = min(most_bins, HURRIED_DISTRICT_BINS)
     return most_bins, min(max(round(rounds), 1), MOST_ROUNDS), None
 
@@ -62,7 +66,7 @@ def _pace(problem: Problem, budget: Budget, searchers: Searchers) -> tuple[int, 
 def _parts(counted: list[tuple[Problem, int]], calls: Calls, turn: float) -> list[Problem]:
     served_by = trucks_by_bin(calls)
     return [
-        part
+        replace(part, is_large=len(part.jobs) >= LARGE_JOBS)
         for fleet, count in counted
         for part in (districts(fleet, count, served_by, turn) if count > 1 else [fleet])
     ]

@@ -11,7 +11,6 @@ from roundsman_domain.plan import LeftOut, Route
 from roundsman_domain.rounds import FORTNIGHT, Round, RoundStop
 from roundsman_domain.wording import counted
 from roundsman_planner.inputs.situation import Situation
-from roundsman_planner.routing.parallel import Threads
 from roundsman_planner.routing.problem import Budget, Call, Job, Solution
 from roundsman_planner.routing.solve import solve
 from roundsman_planner.routing.splitting.fleets import without_a_truck
@@ -60,8 +59,7 @@ def design_rounds(now: Situation, wishes: RoundsWishes, budget: Budget) -> Round
     for share_of_rest in ATTEMPTS if _has_other_rules(now) else (1, 1):
         seconds = max(deadline - time.monotonic(), 0.05 * budget.seconds) * share_of_rest
         part = replace(budget, seconds=seconds)
-        chains = 1 if budget.iterations else Threads().count(now.settings)
-        drafts = best_routes(cycle, prices, replace(part, seconds=seconds * (1 - ROUTER_SHARE)), chains)
+        drafts = best_routes(cycle, prices, replace(part, seconds=seconds * (1 - ROUTER_SHARE)), now.workers)
         routed = _Routed(model, cycle, shifts, jobs, drafts)
         design, crowded = routed.design(replace(part.part(ROUTER_ITERATIONS), seconds=seconds * ROUTER_SHARE))
         designs.append((design, *routed.overflow()))
@@ -181,9 +179,7 @@ class _Routed:
                 calls += [Call("unload", step)] if isinstance(step, str) else [Call("bin", j.id) for j in own]
                 jobs += own
             start[truck] = tuple(calls)
-        solution = solve(
-            shift.situation.problem(tuple(jobs)), budget, start, searchers=shift.situation.searchers
-        )
+        solution = solve(shift.situation.problem(tuple(jobs)), budget, start, workers=shift.situation.workers)
         self._usual |= {name: route.vehicle for route in solution.routes for name in route.job_ids}
         return solution
 

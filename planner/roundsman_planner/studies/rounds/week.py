@@ -34,7 +34,7 @@ def ordinary_fortnight(now: Situation) -> list[OrdinaryShift]:
                 build_situation(
                     calendar, now.durations, now.outlook, slot, FieldState(), (), (), {}, lambda _: ()
                 ),
-                searchers=now.searchers,
+                workers=now.workers,
             ),
         )
         for slot in calendar.slots_between(start, end)

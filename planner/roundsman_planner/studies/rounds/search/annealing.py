@@ -1,14 +1,14 @@
 """Runs the chains of the search within a budget."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from threading import Event
+from functools import partial
 
 import numpy as np
 
 from roundsman_planner.arrays import Ints
 from roundsman_planner.routing.effort import Effort
+from roundsman_planner.routing.parallel import patience_for
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.studies.rounds.search.arrays import (
     FAR,
@@ -19,7 +19,10 @@ from roundsman_planner.studies.rounds.search.arrays import (
     SearchPrices,
 )
 from roundsman_planner.studies.rounds.search.steps import anneal, build
+from roundsman_planner.workers.pool import Caller, Task, Workers
 
+MOST_CHAINS = 64
+COMPILING_S = 120
 STEPS = 200  # between two looks at the clock
 STEPS_A_JOB = 5_000  # in one cooling; with time for more, the chain is heated again
 HOT, COLD = 0.7, 0.03  # in typical hops from one job to the next
@@ -37,26 +40,30 @@ def compile_search(cycle: Cycle, prices: SearchPrices) -> float:
     return time.monotonic() - began
 
 
-def best_routes(cycle: Cycle, prices: SearchPrices, budget: Budget, chains: int) -> CycleRoutes:
-    """`budget.iterations` counts hundreds of steps."""
-    order, stop = _one_after_another(cycle), Event()
-    deadline = time.monotonic() + budget.seconds
+def best_routes(cycle: Cycle, prices: SearchPrices, budget: Budget, workers: Workers) -> CycleRoutes:
+    """`budget.iterations` counts hundreds of steps, of one chain. Otherwise each worker has a chain."""
+    deadline, order = time.monotonic() + budget.seconds, _one_after_another(cycle)
 
+    def task_of(number: int) -> Task[tuple[float, CycleRoutes]]:
+        own = replace(budget, seconds=deadline - time.monotonic(), seed=budget.seed * MOST_CHAINS + number)
+        return partial(_chain, cycle, prices, order, own)
+
+    chains = range(1 if budget.iterations else min(workers.count(), MOST_CHAINS))
+    found = workers.each(task_of, chains, patience_s=patience_for(budget) + COMPILING_S)
+    return min(found, key=lambda chain: chain[0])[1]
+
+
+def _chain(
+    cycle: Cycle, prices: SearchPrices, order: Ints, budget: Budget, caller: Caller
+) -> tuple[float, CycleRoutes]:
+    compile_search(cycle, prices)  # another process may not have yet
+    deadline, search = time.monotonic() + budget.seconds, Search.empty(cycle, budget.seed)
     # With a limit on changes, the search sets out from today's days.
     is_free = prices.most_changed >= cycle.bins.sum()
     first = prices._replace(overtime=FAR / 1e3, most_changed=prices.most_changed * int(is_free))
-
-    def chain(number: int) -> Search:
-        search = Search.empty(cycle, budget.seed * 64 + number)
-        build(cycle, search, first, order)
-        _cool(cycle, search, prices, Effort(replace(budget, seconds=deadline - time.monotonic()), stop))
-        return search
-
-    with ThreadPoolExecutor(chains) as pool:
-        try:
-            return min(pool.map(chain, range(chains)), key=lambda search: search.best_cost[0]).best
-        finally:
-            stop.set()
+    build(cycle, search, first, order)
+    _cool(cycle, search, prices, Effort(replace(budget, seconds=deadline - time.monotonic()), caller))
+    return float(search.best_cost[0]), search.best
 
 
 def _cool(cycle: Cycle, search: Search, real: SearchPrices, effort: Effort) -> None:

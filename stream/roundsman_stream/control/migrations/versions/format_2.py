@@ -1,4 +1,7 @@
-"""The calendar, pickups, the set-up, imports and corrections. Bins have more fields, and a history."""
+"""The calendar, pickups, the set-up, imports and corrections. Bins have more fields, and a history.
+
+The planners' job queue has gone.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,6 +18,8 @@ def upgrade() -> None:
     ):  # its file may use the new names otherwise
         documents = sa.table("documents", sa.column("name"), sa.column("body", sa.LargeBinary))
         op.bulk_insert(documents, [{"name": "bins file of format 1", "body": b"{}"}])
+    op.drop_table("planning_jobs")
+    op.drop_table("planner_workers")
     op.create_table(
         "setup",
         sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
