@@ -18,7 +18,12 @@ x-timing: &timing
   retries: 4
   start_period: 3m
 
+x-cluster: &cluster
+  ROUNDSMAN_COMPUTE__DASK: tls://scheduler:8786
+  ROUNDSMAN_COMPUTE__SECRET__FILE: /run/secrets/compute
+
 x-settings: &settings
+  <<: *cluster
   ROUNDSMAN_MQTT__URL: mqtt://mosquitto:1884
   ROUNDSMAN_MQTT__PREFIX: roundsman  # as in deploy/mosquitto/acl
   ROUNDSMAN_MQTT__USERNAME: services
@@ -34,11 +39,13 @@ x-settings: &settings
   ROUNDSMAN_STORE__CONTROL_PASSWORD__FILE: /run/secrets/postgres
   ROUNDSMAN_DASHBOARD__TOKEN__FILE: /run/secrets/api_token
 
-x-service-settings: &service-settings
-  <<: *settings
+x-monitoring: &monitoring
   ROUNDSMAN_MONITORING__LISTEN: 0.0.0.0:9464
   ROUNDSMAN_MONITORING__TOKEN__FILE: /run/secrets/metrics_token
   ROUNDSMAN_MONITORING__LOG_FORMAT: json
+
+x-service-settings: &service-settings
+  <<: [*settings, *monitoring]
 
 x-roundsman: &roundsman
   <<: *confined
@@ -48,7 +55,7 @@ x-roundsman: &roundsman
   user: ${CITY_UID:-10001}:${CITY_GID:-10001}
   env_file: [{path: .env, required: false}]
   environment: *settings
-  secrets: [mqtt_services, mqtt_share_group, influxdb, postgres, api_token, metrics_token]
+  secrets: [mqtt_services, mqtt_share_group, influxdb, postgres, api_token, metrics_token, compute]
   networks: [default, stores]
   volumes: ["./city:/city:ro", "./city/data:/city/data"]
 
@@ -66,6 +73,15 @@ x-service: &service
   healthcheck:
     <<: *timing
     test: [CMD, roundsman, health]
+
+# Dask runs whatever it is sent. So it has a network of its own, a login, and no password for any store.
+x-dask: &dask
+  <<: *service
+  environment:
+    <<: [*cluster, *monitoring]
+  secrets: [compute, metrics_token]
+  networks: [compute]
+  volumes: ["./city:/city:ro", "./city/data/roads:/city/data/roads"]
 
 services:
   # Builds the image, and moves what `init` or `example` stored in city/data onto the servers.
@@ -90,6 +106,15 @@ services:
     <<: *service
     command: [run, planner]
     scale: ${WORKERS:-1}
+    networks: [default, stores, compute]
+
+  scheduler:
+    <<: *dask
+    command: [run, scheduler]
+
+  worker:  # a process for each core
+    <<: *dask
+    command: [run, worker]
 
   dashboard:
     <<: *service
@@ -107,6 +132,7 @@ services:
     profiles: [cli]
     build: .
     restart: "no"
+    networks: [default, stores, compute]
     volumes: ["./city:/city", "./backups:/backups"]
     depends_on: *servers-up
 
@@ -220,7 +246,7 @@ services:
       <<: *settings
       ROUNDSMAN_MQTT__USERNAME: simulator
       ROUNDSMAN_MQTT__PASSWORD__FILE: /run/secrets/mqtt_simulator
-    secrets: [mqtt_simulator, mqtt_share_group, influxdb, postgres, api_token]
+    secrets: [mqtt_simulator, mqtt_share_group, influxdb, postgres, api_token, compute]
     depends_on:
       ingest: {condition: service_healthy}
       stream: {condition: service_healthy}
@@ -231,7 +257,7 @@ services:
     command: roads map.osm.pbf --host 0.0.0.0 --port 5000 ${OSRM_OPTIONS:-}
     environment: {}
     secrets: []
-    networks: [default]
+    networks: [default, compute]
     healthcheck:
       <<: *timing
       test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/5000"]
@@ -278,6 +304,8 @@ networks:
   default:
   stores:  # Kafka has no login, so the broker, which faces the devices, is kept off this one
     internal: true
+  compute:
+    internal: true
 
 volumes:
   mosquitto:
@@ -296,4 +324,5 @@ secrets:
   influxdb: {file: deploy/secrets/influxdb}
   influxdb_grafana: {file: deploy/secrets/influxdb_grafana}
   postgres: {file: deploy/secrets/postgres}
+  compute: {file: deploy/secrets/compute}
   grafana: {file: deploy/secrets/grafana}

@@ -17,7 +17,7 @@ from tests.support.needs import eventually, free_port
 from tests.support.servers.base import INSTALLED, Server, program
 
 MONITORING_PORT = 9464  # every worker has one of its own
-SHARED_PORTS = (1883, 1884, 8883, 5432, 8080, 8086, 9090, 9092, 9093)
+SHARED_PORTS = (1883, 1884, 8883, 5432, 8080, 8086, 8786, 9090, 9092, 9093)
 PROGRAMS = [Path(sys.executable).parent, INSTALLED / "mosquitto/sbin", INSTALLED / "mosquitto/bin"]
 
 

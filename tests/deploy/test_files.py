@@ -17,6 +17,7 @@ from tests.support.servers.base import program
 
 DEPLOY = ROOT / "deploy"
 ALWAYS = {"mosquitto", "kafka", "influxdb", "postgres", "prepare", "ingest", "stream", "planner", "dashboard"}
+ALWAYS |= {"scheduler", "worker"}
 PROFILES = {
     "none": set(),
     "cli": {"cli"},
@@ -49,6 +50,15 @@ def test_only_these_ports_are_open_and_only_on_loopback(services):
     published = [("dashboard", "8080"), ("mosquitto", "1883"), ("mosquitto", "8883"), ("grafana", "3000")]
     assert ports == {(name, "127.0.0.1", port) for name, port in published}
     assert not set(services["mosquitto"]["networks"]) & set(services["kafka"]["networks"])
+
+
+def test_the_cluster_is_shut_off_from_the_outside_and_from_the_stores(clone, services):
+    inside = {name for name, service in services.items() if "compute" in service["networks"]}
+    assert inside == {"scheduler", "worker", "planner", "cli", "osrm"}
+    assert clone.config()["networks"]["compute"]["internal"]
+    for name in ("scheduler", "worker"):
+        assert set(services[name]["networks"]) == {"compute"}
+        assert {secret["source"] for secret in services[name]["secrets"]} == {"compute", "metrics_token"}
 
 
 def test_every_container_is_pinned_confined_and_watched(services):

@@ -56,7 +56,9 @@ def is_ready(worker):
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
-    clone = Clone(tmp_path_factory.mktemp("clone")).set_up(WORKERS=2, SHARE_INGEST="yes")
+    clone = Clone(tmp_path_factory.mktemp("clone")).set_up(
+        WORKERS=2, SHARE_INGEST="yes", ROUNDSMAN_COMPUTE__PROCESSES=1
+    )
     write_working_city(clone.city)
     with roundsman.open(clone.city) as city:  # in the embedded stores, as after `example`
         city.record(PAST)
@@ -77,6 +79,7 @@ def stack(tmp_path_factory):
         eventually(lambda: influx.count() == STORED)
         workers += start_workers(host, stack, "planner")
         prometheus = stack.enter_context(servers.Prometheus(host, workers)).wait_healthy()
+        workers = [*workers, *start_workers(host, stack, "scheduler", "worker")]
         yield SimpleNamespace(
             host=host, cli=cli, field=field, workers=workers, influx=influx, prometheus=prometheus
         )

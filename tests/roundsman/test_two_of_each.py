@@ -14,6 +14,7 @@ from roundsman_stream.mqtt import Link
 from tests.support.cities import make_bins, write_city
 from tests.support.needs import eventually, free_port
 from tests.support.servers import Influx, Kafka, Mosquitto, Postgres, Worker
+from tests.support.servers.dask import dask_cluster
 
 TOKEN = "a-token-that-only-this-test-knows"
 MATERIALS = ("paper", "glass")
@@ -28,6 +29,7 @@ class Site:
         self._stack, self._folder, self.heard = stack, folder, {}
         kinds = (Mosquitto, Kafka, Influx, Postgres)
         broker, kafka, self.influx, postgres = (stack.enter_context(k(folder / k.__name__)) for k in kinds)
+        scheduler, [self.searcher], self.dask = stack.enter_context(dask_cluster(folder, 1))
         city = write_city(
             folder / "city",
             BINS,
@@ -39,6 +41,7 @@ class Site:
             ],
             planner={"policy": "all", "iterations": 300},
             routing={"district_bins": 30, "threads": 1},
+            compute={"dask": scheduler.address},
             mqtt={"url": broker.url, "share_group": "ingest"},
             stream={"kafka": kafka.address},
             store={"influx": self.influx.url, "control": postgres.url},
@@ -100,20 +103,14 @@ class Site:
             lambda: all(self.heard.get(truck, {}).get("version", 0) >= plan.version for truck in trucks)
         )
 
-    def has_an_open_job(self, worker):
-        with self.data.control.reading() as db:
-            rows = db.exec_driver_sql("SELECT worker FROM planning_jobs WHERE answer IS NULL").all()
-        return any(f"-{worker.process.pid}-" in (name or "") for (name,) in rows)
-
-    def kill_in_a_job(self, worker):
-        def caught():
-            if not self.has_an_open_job(worker):
-                return False
-            worker.usage.suspend()
-            return self.has_an_open_job(worker) or worker.usage.resume()
-
-        eventually(caught)
-        worker.kill()
+    @contextmanager
+    def epoch_held_up(self):
+        """Gives a truck that has broken down, while the epoch for that waits for a frozen Dask worker."""
+        self.searcher.usage.suspend()
+        truck = self.break_down()
+        eventually(lambda: self.dask.processing()[self.searcher.address])
+        yield truck
+        self.searcher.usage.resume()
 
 
 @pytest.mark.timeout(900)
@@ -128,14 +125,9 @@ def test_killing_any_one_worker_loses_no_event_and_no_epoch(tmp_path):
             site.await_plan("Planned for the shift")
 
             eventually(lambda: first.metric("roundsman_planner_leading"))
-            truck = site.break_down()
-            site.kill_in_a_job(second)
-            site.await_plan(f"{truck} broke down")
-            assert first.metric("roundsman_planning_jobs_inherited_total") == 1
-
-            second.start()
-            truck = site.break_down()
-            site.kill_in_a_job(first)
+            assert first.metric("roundsman_planning_jobs_total", outcome="done")
+            with site.epoch_held_up() as truck:
+                first.kill()
             site.await_plan(f"{truck} broke down")
             assert second.metric("roundsman_epochs_total", outcome="published") == 1
 
@@ -160,4 +152,4 @@ def test_killing_any_one_worker_loses_no_event_and_no_epoch(tmp_path):
         eventually(lambda: site.influx.count("reading") >= len(sent))
         stored = [(row["bin"], row["time"]) for row in site.influx.query("SELECT * FROM reading")]
         assert sorted(stored) == sorted(sent)
-        assert site.influx.count("breakdown") == 5
+        assert site.influx.count("breakdown") == 4

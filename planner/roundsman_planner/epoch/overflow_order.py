@@ -166,18 +166,34 @@ class _Line:
         return jobs
 
     def _with_urgent_first(self, order: Indices) -> Iterator[Indices]:
-        """Within each trip, and over the whole route with the tips after as many bins as before."""
+        """Within each trip, and over the whole route."""
         is_job = ~self._is_tip[order]
         is_job[[0, -1]] = False
         jobs, trips = order[is_job], np.cumsum(self._is_tip[order])[is_job]
         sites = self._sites[jobs]
         halts = np.cumsum((sites == "") | (sites != np.roll(sites, 1)))
         weight, along = np.bincount(halts, self._weight[jobs])[halts], np.arange(len(jobs))
-        groupings = (trips, 0 * trips) if trips.any() else (trips,)
-        for share, first, then, group in product(URGENT_SHARES, (1, -1), (1, -1), groupings):
+        for share, first, then in product(URGENT_SHARES, (1, -1), (1, -1)):
             waits, changed = weight <= share * weight.max(), order.copy()
-            changed[is_job] = jobs[np.lexsort((along * np.where(waits, then, first), waits, group))]
+            onward = along * np.where(waits, then, first)
+            changed[is_job] = jobs[np.lexsort((onward, waits, trips))]
             yield changed
+            if trips.any():
+                yield self._with_tips(jobs[np.lexsort((onward, waits))], order[self._is_tip[order]], trips[-1])
+
+    def _with_tips(self, jobs: Indices, tips: Indices, midway: int) -> Indices:
+        """The first `midway` tips each go where the detour is least, as far as the loads leave a choice."""
+        parts = [self._order[:1]]
+        for number, tip in enumerate(tips[:midway].tolist()):
+            if len(jobs) > 1:
+                load, before, after = np.cumsum(self._load[jobs]), jobs[:-1], jobs[1:]
+                excess = np.maximum(np.maximum(load[:-1] - 1, load[-1] - load[:-1] - (midway - number)), 0)
+                detour = self._cost[before, tip] + self._cost[tip, after] - self._cost[before, after]
+                waiting = self._minutes[tip, after] * np.cumsum(self._weight[after[::-1]])[::-1]
+                at = 1 + np.lexsort((detour + waiting, excess))[0]
+                parts, jobs = [*parts, jobs[:at]], jobs[at:]
+            parts.append(tips[number : number + 1])
+        return np.concatenate([*parts, jobs, tips[midway:], self._order[-1:]])
 
     def _totals(self, order: Indices) -> tuple[float, float]:
         """Its cost with lateness, and its minutes."""

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from roundsman_planner.routing.problem import Level, Problem
 from roundsman_planner.routing.splitting.passes import LARGE_JOBS
 
-FREE_SHARE = 0.06  # of the shift: about what taking the urgent bins first adds
+FREE_SHARE = 0.1  # of the shift: the most that taking the urgent bins first usually adds
 SOONER_SHARE = 1 / 3  # of the shift, by which they are then reached earlier
 DRIVE_MIN = 1.0  # between two stops
 LEAST_PRICE = 0.5  # of the wage

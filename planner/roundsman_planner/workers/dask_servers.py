@@ -1,6 +1,7 @@
 """Dask's scheduler and worker, with nothing open but their own ports."""
 
 import asyncio
+import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -57,6 +58,7 @@ def work_for(address: str, secret: str | None, joined: Callable[[], None]) -> No
     async def serve() -> None:
         async with Worker(
             address,
+            host=_facing(address),  # by default it would listen everywhere
             nthreads=1,
             security=security_of(secret),
             dashboard=False,
@@ -67,3 +69,13 @@ def work_for(address: str, secret: str | None, joined: Callable[[], None]) -> No
             await worker.finished()
 
     asyncio.run(serve())
+
+
+def _facing(address: str) -> str:
+    """This host's address on its way to the scheduler. Nothing is sent to find it."""
+    parts = urlsplit(address)
+    family, kind, *_, there = socket.getaddrinfo(parts.hostname, parts.port, type=socket.SOCK_DGRAM)[0]
+    with socket.socket(family, kind) as probe:
+        probe.connect(there)
+        here: str = probe.getsockname()[0]
+    return f"[{here}]" if ":" in here else here

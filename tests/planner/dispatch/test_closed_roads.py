@@ -1,16 +1,14 @@
 """Closures from the calendar, on a grid of streets with a river that has two bridges."""
 
 import json
+import pickle
 from datetime import timedelta
 
 import pytest
 import shapely
-from roundsman_planner.workers.task import Task
 
 from roundsman_domain.register import Bin
-from roundsman_planner.routing.goal import Goal
-from roundsman_planner.routing.problem import Budget, Problem
-from roundsman_planner.travel.durations import Durations
+from roundsman_planner.epoch.decision import jobs_for
 from roundsman_planner.travel.lines import RouteLines
 from roundsman_simulator.town.habits import Habit
 from roundsman_simulator.town.world import World
@@ -76,10 +74,9 @@ def test_a_worker_and_the_tracker_have_the_roads_of_the_shift(town):
     day.publish()
     data, tracker = day.data, day.epochs.tracker
     yard, bin, slot = data.settings.depots[0], data.register["east"], data.calendar.slot_of(day.plan)
-    usual = Durations(data.settings, day.epochs.travel)
-    problem = Problem(data.settings, data.calendar, usual, slot, (), ())
-    task = Task.unpacked(Task.of(problem, Budget(1, 1, 1), Goal(problem, {}, 0, 0), {}).packed())
-    round_km = task.problem(data.settings, data.calendar, usual).durations.matrix([yard], [bin]).km[0, 0]
+    situation = day.epochs.situation(day.clock.now(), slot)
+    sent = pickle.loads(pickle.dumps(situation.problem(jobs_for(situation, {"east": ""})).portable()))
+    round_km = sent.durations.matrix([yard], [bin]).km[0, 0]
     assert tracker.on_roads_of(day.plan).way(yard, bin)[0] == pytest.approx(round_km, abs=0.001)
     assert round_km > tracker.way(yard, bin)[0] + 2
 

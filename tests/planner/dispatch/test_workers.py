@@ -1,30 +1,32 @@
-"""Planner workers on threads. tests/roundsman/test_two_of_each.py kills real processes."""
+"""Epochs on real Dask processes. tests/roundsman/test_two_of_each.py kills the planners themselves."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from threading import Event as Signal
 
 import pytest
-from roundsman_planner.workers.searcher import Searcher
-from roundsman_planner.workers.sharing import SharedSearch
-from roundsman_planner.workers.task import edition_of
-from roundsman_stream.control.planning_jobs import PlanningJobs, Worker
 
 from roundsman_domain.errors import ConflictError
-from roundsman_domain.events import VehicleStatus
+from roundsman_domain.events import Reading, VehicleStatus
+from roundsman_planner import metrics
 from roundsman_planner.dispatch.epochs import Epochs
 from roundsman_planner.dispatch.mailbox import Mailbox
 from roundsman_planner.dispatch.service import Planner
-from roundsman_planner.workers import searcher
-from roundsman_planner.workers.periodic import repeating
-from roundsman_stream.control.leases import Lease, LeaseHolder, Leases
+from roundsman_planner.forecast import shards as forecast_shards
+from roundsman_planner.policies.value import shards as value_shards
+from roundsman_planner.routing import check, parallel
+from roundsman_planner.routing.problem import Budget
+from roundsman_planner.workers import cluster, dask_client
+from roundsman_planner.workers.choosing import epoch_workers
+from roundsman_stream.control.leases import Lease, Leases
 from roundsman_stream.depot import request, schedule
 from roundsman_stream.log import open_log
-from tests.support.cities import make_bins, make_settings
-from tests.support.needs import eventually
+from tests.support.cities import MONDAY, make_bins
+from tests.support.needs import eventually, free_port
 from tests.support.servers import running
+from tests.support.servers.dask import dask_cluster
 
 HOUR = timedelta(hours=1)
 MATERIALS = ("paper", "glass")
@@ -32,12 +34,12 @@ MATERIALS = ("paper", "glass")
 
 @pytest.fixture
 def split_day(make_day):
-    """Two materials with their own trucks, each in two districts."""
+    """Two materials with their own trucks, each in two districts. Some bins share a site."""
 
     def make(**sections):
         bins = [
-            bin.model_copy(update={"material": MATERIALS[number % 2]})
-            for number, bin in enumerate(make_bins(80, kg=60, service_min=5, open="06:00-09:30"))
+            bin.model_copy(update={"material": MATERIALS[n % 2], "site": f"s{n // 4}" if n < 12 else None})
+            for n, bin in enumerate(make_bins(80, kg=60, service_min=5, open="06:00-09:30"))
         ]
         vehicles = [
             {"id": name, "count": 4, "depot": "yard", "capacity_kg": 900, "materials": [name]}
@@ -48,120 +50,122 @@ def split_day(make_day):
     return make
 
 
-@contextmanager
-def workers(day, *names):
-    with ExitStack() as stack:
-        for name in names:
-            one = stack.enter_context(Searcher(day.data, name))
-            one.attend()
-            stack.enter_context(repeating({"presence": one.attend, "jobs": one.take_job}))
-        yield
+def workers_of(day, stop=None):
+    return epoch_workers(day.data.settings, 0, stop)
 
 
-def leading(day):
-    lease = Lease("leader")
-    assert Leases(day.data.control).hold(lease, datetime.now(UTC), timedelta(minutes=4))
-    return Epochs(day.data, searchers=SharedSearch(day.data, lease, Signal()))
+def tasks_done():
+    return metrics.JOBS.labels("done")._value.get()
 
 
-@pytest.fixture
-def answers(monkeypatch):
-    """Who answered each job."""
-    given, answer = [], PlanningJobs.answer
-    monkeypatch.setattr(
-        PlanningJobs,
-        "answer",
-        lambda jobs, claim, by, body: (given.append(by.name), answer(jobs, claim, by, body)),
+def proposed(day, workers, **options):
+    return Epochs(day.data, workers=workers).propose(day.clock.now(), **options)
+
+
+def same_with_every_step_shared(day, workers, monkeypatch):
+    """The forecast, the policy and the checker, which only a large city shares."""
+    day.data.write(
+        [
+            Reading(bin=bin.id, time=MONDAY - hours * HOUR, fill=max(0.6 + n / 200 - hours / 100, 0))
+            for n, bin in enumerate(day.data.register)
+            for hours in (49, 25, 1)
+        ]
     )
-    return given
+    alone, counts = day.epochs.propose(day.clock.now(), policy="value").plan, []
+    steps = [
+        (check, {}),
+        (forecast_shards, {"SHARD_BINS": 30, "SHARED_FROM_EVENTS": 1}),
+        (value_shards, {"SHARD_BINS": 15}),
+        (check, {"SHARED_FROM_STOPS": 1, "STOPS_A_TASK": 20}),
+    ]
+    for module, limits in steps:
+        with monkeypatch.context() as patch:
+            for name, value in limits.items():
+                patch.setattr(module, name, value)
+            before = tasks_done()
+            assert proposed(day, workers, policy="value").plan == alone
+            counts.append(tasks_done() - before)
+    assert alone.routes and all(count > counts[0] for count in counts[1:])
 
 
-def test_two_workers_find_the_routes_that_one_planner_would(split_day, answers, caplog):
-    day = split_day()
-    epochs = leading(day)
-    with workers(day, "a", "b"):
-        first = epochs.propose(day.clock.now())
-        assert first.plan == day.publish().plan
-        assert sum(len(route.bin_ids) for route in first.plan.routes) == 80
-        day.drive_until(50)
-        broken = day.plan.routes[0].vehicle
-        day.data.write([VehicleStatus(type="breakdown", vehicle=broken, time=day.clock.now())])
-        before = len(answers)
-        second = epochs.propose(day.clock.now())
-    assert second.changes_routes
-    assert second.plan == day.epochs.propose(day.clock.now()).plan
-    assert set(answers) == {"a", "b"}
-    assert len(answers) > before >= 8
-    assert "leader does it" not in caplog.text
+def frozen_in_an_epoch(threads, day, workers, processes, watcher, **options):
+    """The epoch, and a worker that holds one of its tasks."""
+    for process in processes:
+        process.usage.suspend()
+    epoch = threads.submit(proposed, day, workers, **options)
+    return epoch, eventually(
+        lambda: next((p for p in processes if watcher.processing().get(p.address)), None)
+    )
 
 
-def test_workers_know_of_sites_closures_and_pickups(split_day, answers, caplog):
-    day = split_day()
-    bins = list(day.data.register)
-    day.data.bins.follow_file([b.model_copy(update={"site": f"s{n // 3}"}) for n, b in enumerate(bins)])
-    with workers(day, "a", "b"):
+def test_the_plan_is_the_same_on_a_cluster_whatever_dies(split_day, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(dask_client, "ANSWER_S", 60)  # for a busy machine
+    with dask_cluster(tmp_path, 2) as (scheduler, processes, watcher), ThreadPoolExecutor(1) as threads:
+        day = split_day(compute={"dask": scheduler.address}, planner={"policy": "all", "iterations": 20})
         market = {"id": "market", "kind": "closed", "bins": ["b1", "b2"], "from": "2026-03-02"}
         schedule(day.data, [market | {"until": "2026-03-02T07:30:00Z"}], "dispatcher-1")
         sofa = {"id": "sofa", "lat": 40.2, "lon": -8.44, "material": "paper", "kg": 80, "due": "2026-03-02"}
         request(day.data, [sofa], "crm")
-        plan = leading(day).propose(day.clock.now()).plan
-    assert plan == day.publish().plan and "sofa" in {stop.id for _, stop in plan.jobs()}
-    assert answers and "leader does it" not in caplog.text
+        with workers_of(day) as workers:
+            same_with_every_step_shared(day, workers, monkeypatch)
 
+            epoch, doomed = frozen_in_an_epoch(threads, day, workers, processes, watcher)
+            doomed.kill()
+            [survivor] = [process for process in processes if process is not doomed]
+            survivor.usage.resume()
+            assert epoch.result().plan == day.publish().plan
+            assert "sofa" in {stop.id for _, stop in day.plan.jobs()}
+            assert "this process does" not in caplog.text.lower()
 
-def test_a_dead_workers_job_goes_to_another(split_day, answers, caplog):
-    day = split_day()
-    jobs, doomed = PlanningJobs(day.data.control), Worker("doomed", edition_of(day.data.settings), 1)
-    now = datetime.now(UTC)
-    jobs.attend(doomed, now, now + timedelta(minutes=4))
-    jobs.attend(replace(doomed, name="a"), now, now + timedelta(minutes=4))
-    with ThreadPoolExecutor(1) as thread:
-        proposal = thread.submit(leading(day).propose, day.clock.now())
-        eventually(lambda: jobs.claim(doomed, datetime.now(UTC)))
-        with workers(day, "a"):
-            eventually(lambda: len(answers) == 3)
-            assert not proposal.done()
-            jobs.attend(doomed, now, datetime.now(UTC))  # its last sign of life
-            assert proposal.result().plan == day.publish().plan
-    assert "from doomed, which is gone" in caplog.text
+        with workers_of(day, stop := Signal()) as workers:  # a planner that stops leaves no search running
+            endless = threads.submit(proposed, day, workers, budget=Budget(3600))
+            eventually(
+                lambda: watcher.run(lambda dask_worker: dask_worker.state.executing_count)[survivor.address]
+            )
+            stop.set()
+            assert isinstance(endless.exception(), ConflictError)
+            eventually(
+                lambda: not watcher.run(lambda dask_worker: len(dask_worker.state.tasks))[survivor.address]
+            )
 
-
-@pytest.mark.parametrize("fault", ["crash", "other roads"])
-def test_the_leader_does_what_a_faulty_worker_cannot(split_day, monkeypatch, caplog, fault):
-    day, solve_part = split_day(), searcher.solve_part
-
-    def faulty(*arguments):
-        solution = solve_part(*arguments)
-        divisor = 0 if fault == "crash" else 2
-        return replace(
-            solution, routes=tuple(r.model_copy(update={"km": r.km / divisor}) for r in solution.routes)
+        day.drive_until(50)
+        day.data.write(
+            [VehicleStatus(type="breakdown", vehicle=day.plan.routes[0].vehicle, time=day.clock.now())]
         )
+        with workers_of(day) as workers:
+            epoch, _ = frozen_in_an_epoch(threads, day, workers, [survivor], watcher)
+            watcher.close()
+            scheduler.kill()
+            assert epoch.result().changes_routes
+            assert epoch.result().plan == day.epochs.propose(day.clock.now()).plan
+            assert "This process does the work itself" in caplog.text
 
-    monkeypatch.setattr(searcher, "solve_part", faulty)
-    with workers(day, "a", "b"):
-        assert leading(day).propose(day.clock.now()).plan == day.publish().plan
-    assert "leader does it" in caplog.text
-
-
-def test_only_workers_that_would_find_the_same_routes_share_jobs(day):
-    usual = edition_of(make_settings())
-    assert edition_of(make_settings(routing={"threads": 7}, mqtt={"url": "mqtt://127.0.0.1:1"})) == usual
-    other = edition_of(make_settings(costs={"per_km": 2}))
-    jobs, now, lease = PlanningJobs(day.data.control), datetime.now(UTC), Lease("leader")
-    Leases(day.data.control).hold(lease, now, timedelta(minutes=1))
-    jobs.post(lease, "batch", usual, [(1, b"small"), (5, b"large")])
-    assert jobs.claim(Worker("other", other, 1), now) is None
-    assert jobs.claim(Worker("usual", usual, 1), now).task == b"large"
+            monkeypatch.setattr(cluster, "time", Later(cluster.RETRY_S))
+            scheduler.start()  # and now it has no workers
+            assert proposed(day, workers).plan == epoch.result().plan
+            assert "it has no workers" in caplog.text
 
 
-def test_a_deposed_leader_posts_nothing(split_day):
-    day = split_day()
-    epochs = leading(day)
-    Leases(day.data.control).release(Lease("leader"))
-    with LeaseHolder(day.data.control, "planner", "planner lease") as successor, workers(day, "a", "b"):
-        assert successor.acquire()
-        with pytest.raises(ConflictError, match="taken over"):
-            epochs.propose(day.clock.now())
+class Later:
+    def __init__(self, seconds):
+        self.monotonic = lambda: time.monotonic() + seconds
+
+
+def test_a_cluster_that_is_not_there_is_waited_for_once(split_day, monkeypatch, caplog):
+    monkeypatch.setattr(dask_client, "ANSWER_S", 0.1)
+    monkeypatch.setattr(cluster, "RETRY_S", 3600)
+    address = f"tcp://127.0.0.1:{free_port()}"
+    day = split_day(compute={"dask": address}, planner={"policy": "all", "iterations": 5})
+    with workers_of(day) as workers:
+        assert proposed(day, workers).plan == day.publish().plan
+    assert caplog.text.count(f"{address} is not available") == 1
+
+
+def test_a_small_town_does_not_wake_the_cluster(make_day, caplog):
+    day = make_day(compute={"dask": f"tcp://127.0.0.1:{free_port()}"})
+    with workers_of(day) as workers:
+        assert proposed(day, workers, budget=Budget(0.1)).plan.routes
+    assert not caplog.text
 
 
 def test_a_lease_from_a_clock_that_ran_ahead_does_not_hold(day):
@@ -171,17 +175,15 @@ def test_a_lease_from_a_clock_that_ran_ahead_does_not_hold(day):
     assert not leases.hold(Lease("third"), now, timedelta(seconds=8))
 
 
-@pytest.mark.parametrize("count", [1, 2])
-def test_stopping_in_a_long_search_publishes_nothing_and_keeps_the_request(split_day, monkeypatch, count):
-    day, searching = split_day(planner={"policy": "all", "seconds": 3600}), Signal()
-    solve = SharedSearch.solve
-    monkeypatch.setattr(SharedSearch, "solve", lambda *arguments: (searching.set(), solve(*arguments))[1])
+def test_stopping_in_a_long_search_publishes_nothing_and_keeps_the_request(split_day, monkeypatch):
+    day, searching, search = (
+        split_day(planner={"policy": "all", "seconds": 3600}),
+        Signal(),
+        parallel.solve_part,
+    )
+    monkeypatch.setattr(parallel, "solve_part", lambda *arguments: (searching.set(), search(*arguments))[1])
     day.editor.mailbox.request("dispatcher-1")
-    with (
-        workers(day, *"ab"[: count - 1]),
-        closing(open_log(day.data)) as log,
-        running(Planner(day.data, log)),
-    ):
+    with closing(open_log(day.data)) as log, running(Planner(day.data, log)):
         eventually(searching.is_set)
     assert day.plan is None
     assert Mailbox(day.data.documents).requested().by == "dispatcher-1"

@@ -18,6 +18,7 @@ from roundsman_planner.routing.check import check
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.travel.durations import Durations
 from roundsman_planner.travel.straight import StraightTravel
+from roundsman_planner.workers.pool import Workers
 from tests.support.cities import MONDAY, make_bins, make_settings
 from tests.support.situations import collected, make_situation, one_reading, rising
 
@@ -84,6 +85,10 @@ def test_a_forecast_that_proves_too_hopeful_is_hedged(true_rise, hedges):
     assert correction_of(BinState(replace(situation, memory=correction.memory))).memory == correction.memory
 
 
+def reordered(decision, per_hour):
+    return reorder_for_overflow(decision.problem, decision.plan.routes, per_hour, Budget(1, 1), Workers())
+
+
 def test_an_overflowing_bin_is_reached_first_wherever_it_stands():
     ring = [
         Bin(id=f"b{n}", lat=40.2 + 0.01 * np.sin(angle), lon=-8.45 + 0.013 * np.cos(angle), service_min=15)
@@ -92,7 +97,7 @@ def test_an_overflowing_bin_is_reached_first_wherever_it_stands():
     decision = decide(make_situation(ring, sections={"planner": {"iterations": 50}, "facilities": []}), "all")
     [route] = decision.plan.routes
     for urgent, relaxed in [(route.bin_ids[-1], route.bin_ids[3]), (route.bin_ids[10], route.bin_ids[0])]:
-        new = reorder_for_overflow(decision.problem, route, [], {urgent: 10, relaxed: -10})
+        [new] = reordered(decision, {urgent: 10, relaxed: -10})
         assert (new.bin_ids[0], new.bin_ids[-1]) == (urgent, relaxed)
         assert sorted(new.bin_ids) == sorted(route.bin_ids)
         assert not check(decision.problem, [new])
@@ -102,8 +107,7 @@ def test_reordering_never_breaks_opening_hours():
     bins = make_bins(6, service_min=30)
     bins[0] = bins[0].model_copy(update={"open": Bin(id="x", open="06:00-06:30").open})
     decision = decide(make_situation(bins, sections={"planner": {"iterations": 50}}), "all")
-    [route] = decision.plan.routes
-    assert reorder_for_overflow(decision.problem, route, [], {"b1": -50}).bin_ids[0] == "b1"
+    assert reordered(decision, {"b1": -50})[0].bin_ids[0] == "b1"
 
 
 def test_a_large_city_is_never_put_in_one_matrix():

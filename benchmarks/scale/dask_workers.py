@@ -1,10 +1,11 @@
-"""One epoch of a large generated city with one planner worker and with several, each on one thread."""
+"""One epoch of a large generated city with one Dask worker process, and with several."""
 
 import random
 import time
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -37,27 +38,34 @@ def next_plan(data: CityData, after: int) -> Plan:
 
 def main(bins: int = 8000, workers: int = 2, iterations: int = 1000) -> None:
     with scratch() as folder, ExitStack() as stack:
+
+        def start(service: str, number: int = 1) -> Any:
+            return stack.enter_context(servers().Worker(folder / f"{service}-{number}", folder, service))
+
         broker = stack.enter_context(servers().Mosquitto(folder / "mosquitto"))
         postgres = stack.enter_context(servers().Postgres(folder / "postgres"))
-        search = {"planner": {"policy": "all", "iterations": iterations}, "routing": {"threads": 1}}
+        compute = {"dask": f"tcp://127.0.0.1:{servers().free_port()}", "processes": 1}
+        search = {"planner": {"policy": "all", "iterations": iterations}, "compute": compute}
         write_city(folder, bins, mqtt={"url": broker.url}, store={"control": postgres.url}, **search)
         data = stack.enter_context(closing(open_data(folder)))
-        print_header("Workers", "Seconds", "Times as fast", "Jobs that each did", "Cost")
-        planners, alone_s = [], None
+        start("scheduler")
+        services, planner = [start("worker")], start("planner")
+        next_plan(data, 0)  # the first, which also pays for starting up
+        print_header("Workers", "Seconds", "Times as fast", "CPU s of the planner", "Of each worker", "Cost")
+        alone_s = None
         for count in range(1, workers + 1):
-            planners.append(stack.enter_context(servers().Worker(folder / str(count), folder, "planner")))
-            next_plan(data, 0)  # the first, which also pays for starting up
-            before = [planner.metric("roundsman_planning_jobs_total") for planner in planners]
+            services += [start("worker", count)] if count > 1 else []
+            processes = [planner.usage, *(service.usage.children()[0] for service in services)]
+            before = [sum(process.cpu_times()[:2]) for process in processes]
             cursor, began = data.plans.cursor(), time.monotonic()
             Mailbox(data.documents).request("the benchmark")
             plan = next_plan(data, cursor)
             seconds = time.monotonic() - began
             alone_s = alone_s or seconds
-            jobs = ", ".join(
-                f"{planner.metric('roundsman_planning_jobs_total') - done:.0f}"
-                for planner, done in zip(planners, before, strict=True)
+            own, *each = (f"{sum(p.cpu_times()[:2]) - s:.1f}" for p, s in zip(processes, before, strict=True))
+            print_row(
+                count, f"{seconds:.1f}", f"{alone_s / seconds:.2f}", own, ", ".join(each), f"{plan.cost:,.2f}"
             )
-            print_row(count, f"{seconds:.1f}", f"{alone_s / seconds:.2f}", jobs, f"{plan.cost:,.2f}")
 
 
 if __name__ == "__main__":
