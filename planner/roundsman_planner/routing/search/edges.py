@@ -51,7 +51,8 @@ def load_kinds(rules: RoutingRules, number: int) -> dict[frozenset[int], Ints]:
     return {frozenset([material]): jobs[network.material[jobs] == material] for material in materials}
 
 
-def stations_of(rules: RoutingRules, number: int, materials: frozenset[int]) -> list[Station]:
+def stations_of(rules: RoutingRules, number: int, materials: frozenset[int], full: frozenset[int]) -> list[Station]:
+    """Without the tips that other trucks will have made `full`, if that leaves any."""
     network, truck = rules.network, rules.network.trucks[number]
     stations, changes = [], truck.duty.truck.changeover_min and not truck.has_compartments
     material = network.materials[min(materials)].material if changes and materials else None
@@ -69,16 +70,16 @@ def stations_of(rules: RoutingRules, number: int, materials: frozenset[int]) -> 
                 Station(chain, (0 if a == truck.start else a, NEVER if b == truck.end else b), material)
                 for a, b in windows
             ]
-    return stations
+    return [station for station in stations if full.isdisjoint(station.chain)] or stations
 
 
 class Edges:
     """`cost` is money and includes the work at an edge's head; `seconds` is NEVER where there is no edge."""
 
-    def __init__(self, rules: RoutingRules, number: int, stations: list[Station]) -> None:
+    def __init__(self, rules: RoutingRules, number: int, stations: list[Station], full: frozenset[int]) -> None:
         self._rules, self._network, self._number = rules, rules.network, number
         self._truck: Truck = rules.network.trucks[number]
-        self._stations = stations
+        self._stations, self._full = stations, full
         count = len(rules.network.jobs)
         self._start, self._end = count + len(stations), count + len(stations) + 1
         self._lay_roads()
@@ -115,7 +116,7 @@ class Edges:
 
     def _lead_through_tips(self, tails: Ints, materials: frozenset[int], others: list[Ints]) -> None:
         count = len(self._network.jobs)
-        own = [count + self._stations.index(s) for s in stations_of(self._rules, self._number, materials)]
+        own = [count + self._stations.index(s) for s in stations_of(self._rules, self._number, materials, self._full)]
         self.usable.update(own)
         refusing = np.setdiff1d(np.arange(count, self._start), own)
         self.seconds[tails[:, None], refusing] = NEVER

@@ -67,8 +67,11 @@ class _Search:
         """Fits the model to what the search has learned, and says whether that changed it."""
         network, model = self._rules.network, self._search.model
         mode = Mode.RATIONING if self._best.missing().size else Mode.FIRM
+        full = self._full_tips()
         if self._level_s() != model.level_s or (network.room and not is_sound):
-            model = VrpModel(self._rules, self._quotas(), self._level_s())
+            model = VrpModel(self._rules, self._quotas(), self._level_s(), full)
+        elif full != model.full_tips:
+            model = VrpModel(self._rules, model.kg_left, model.level_s, full)
         elif mode is self._search.mode:
             return False
         self._search = ModelSearch(model, mode, self._neighbours, self._effort, self._search.fits_each_route)
@@ -78,6 +81,15 @@ class _Search:
         goal, seconds = self._rules.goal, self._best.seconds()
         has_level = goal.level.until or (len(seconds) > 1 and any(seconds))
         return round(goal.level_s(seconds)) if goal.level.per_hour and has_level else None
+
+    def _full_tips(self) -> list[frozenset[int]]:
+        """A truck that was turned away from a tip orders its bins for the one that it does reach."""
+        network, room, full = self._rules.network, self._best.room_for(None), []
+        for truck, tour in zip(network.trucks, self._best.tours, strict=True):
+            trips = max(sum(step in network.tips for step in tour.steps), 1)
+            load_kg = network.loads[list(tour.order), KG].sum() / trips or truck.capacity[KG]
+            full.append(frozenset(tip for tip, kg in room.items() if kg < load_kg and tip not in tour.steps))
+        return full
 
     def _quotas(self) -> list[float]:
         """Tips' daily limits bind all trucks together. Each keeps what it has, with a share of the rest."""

@@ -39,11 +39,15 @@ class TruckType:
 
 
 class VrpModel:
-    def __init__(self, rules: RoutingRules, kg_left: Sequence[float], level_s: int | None) -> None:
-        """`kg_left` may be below a truck's own limit, and time beyond `level_s` costs extra."""
+    def __init__(self, rules: RoutingRules, kg_left: Sequence[float], level_s: int | None, full_tips: Sequence[frozenset[int]] = ()) -> None:
+        """`kg_left` may be below a truck's own limit, and time beyond `level_s` costs extra.
+
+        `full_tips` are, for each truck, those where the other trucks leave it no room.
+        """
+        self.full_tips = list(full_tips) or [frozenset[int]()] * len(kg_left)
         self.rules, self.network = rules, rules.network
         self.jobs = len(rules.network.jobs)
-        self.level_s = level_s
+        self.level_s, self.kg_left = level_s, kg_left
         self.units = IntegerUnits(rules, kg_left)
         groups = self._alike(kg_left)
         self.stations = list(dict.fromkeys(s for trucks in groups for s in self._stations(trucks[0])))
@@ -150,6 +154,7 @@ class VrpModel:
                     truck.duty.truck.changeover_min,
                     truck.duty.material if truck.duty.truck.changeover_min else None,
                 ),
+                self.full_tips[number],
                 tuple(array.tobytes() for array in arrays),
             )
             groups.setdefault(key, []).append(number)
@@ -157,10 +162,10 @@ class VrpModel:
 
     def _stations(self, truck: int) -> list[Station]:
         loads = [*load_kinds(self.rules, truck), self.network.trucks[truck].materials_on_board]
-        return [station for materials in loads for station in stations_of(self.rules, truck, materials)]
+        return [station for materials in loads for station in stations_of(self.rules, truck, materials, self.full_tips[truck])]
 
     def _kind(self, trucks: list[int]) -> TruckType:
-        edges = Edges(self.rules, trucks[0], self.stations)
+        edges = Edges(self.rules, trucks[0], self.stations, self.full_tips[trucks[0]])
         cost, seconds = edges.cost, np.minimum(edges.seconds, NEVER)
         if self.network.trucks[trucks[0]].duty.sent_out:
             # PyVRP takes an unused truck to be free. So is this one's way home, if every edge counts
