@@ -10,14 +10,15 @@ from roundsman_domain.errors import RoundsmanError
 from roundsman_domain.plan import LeftOut, Plan
 from roundsman_domain.reasons import say
 from roundsman_planner.epoch.common_rules import with_common_rules
-from roundsman_planner.epoch.overflow_cost import with_overflow_cost
+from roundsman_planner.epoch.overflow_cost import overflow_cost
 from roundsman_planner.epoch.overflow_order import FITTING_S_PER_STOP, reorder_for_overflow
 from roundsman_planner.epoch.pickups import pickup_choice, pickup_job
 from roundsman_planner.epoch.time_to_reorder import with_time_to_reorder
 from roundsman_planner.epoch.warnings import with_warnings
 from roundsman_planner.inputs.bin_state import LAST_PLANNED, BinState
+from roundsman_planner.inputs.overflow_prices import overflow_prices
 from roundsman_planner.inputs.situation import Situation
-from roundsman_planner.policies import Choice, policy_named
+from roundsman_planner.policies import BY_PRICE, Choice, policy_named
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.drafting.reasons import NOT_WORTH_IT
 from roundsman_planner.routing.given_order import as_they_stand, in_given_order
@@ -43,7 +44,7 @@ def choose_jobs(situation: Situation, policy_name: str) -> Choice:
     pickups = pickup_choice(situation)
     if not len(situation.register):
         return pickups
-    state = _state(situation)
+    state = _state(situation, policy.service_dial == BY_PRICE)
     choice = with_common_rules(state, policy.choose(state), policy.sets_amounts)
     return replace(choice, jobs=choice.jobs + pickups.jobs, skipped={**choice.skipped, **pickups.skipped})
 
@@ -88,6 +89,15 @@ def decide(situation: Situation, policy_name: str) -> Decision:
     return Decision(plan, problem, _memory(situation, choice, plan))
 
 
+def with_overflow_cost(plan: Plan, situation: Situation) -> Plan:
+    cost = 0.0
+    if len(situation.register):
+        known = replace(situation, memory=_readable(situation.memory))
+        prices = overflow_prices(known, policy_named(plan.policy).service_dial == BY_PRICE)
+        cost = overflow_cost(plan, situation, prices)
+    return plan.model_copy(update={"overflow_cost": round(cost, 2)})
+
+
 def waiting_reasons(skipped: Mapping[str, str], problem: Problem, solution: Solution) -> dict[str, str]:
     """A job that was wanted and could not go says what kept it, and not that it was too dear."""
     kept = {
@@ -102,8 +112,8 @@ def left_out(reasons: Mapping[str, str], but: Container[str]) -> tuple[LeftOut, 
     return tuple(LeftOut(id=bin_id, reason=why) for bin_id, why in reasons.items() if bin_id not in but)
 
 
-def _state(situation: Situation) -> BinState:
-    return BinState(replace(situation, memory=_readable(situation.memory)))
+def _state(situation: Situation, is_priced: bool = True) -> BinState:
+    return BinState(replace(situation, memory=_readable(situation.memory)), is_priced)
 
 
 def _readable(memory: Mapping[str, Any]) -> Mapping[str, Any]:
