@@ -15,7 +15,13 @@ from roundsman_planner.dispatch.progress import Tracker, TruckProgress
 from roundsman_planner.dispatch.remainder import Remainder, joined, left_standing, remainder_of
 from roundsman_planner.dispatch.rerouting import Rerouting
 from roundsman_planner.dispatch.triggers import overflowing
-from roundsman_planner.epoch.decision import choose_jobs, jobs_for, left_out, waiting_reasons, with_overflow_cost
+from roundsman_planner.epoch.decision import (
+    choose_jobs,
+    jobs_for,
+    left_out,
+    waiting_reasons,
+    with_overflow_cost,
+)
 from roundsman_planner.epoch.warnings import with_warnings
 from roundsman_planner.inputs.situation import Situation
 from roundsman_planner.inventory.goods import with_kept_amounts

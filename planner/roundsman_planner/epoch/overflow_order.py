@@ -179,7 +179,9 @@ class _Line:
             changed[is_job] = jobs[np.lexsort((onward, waits, trips))]
             yield changed
             if trips.any():
-                yield self._with_tips(jobs[np.lexsort((onward, waits))], order[self._is_tip[order]], trips[-1])
+                yield self._with_tips(
+                    jobs[np.lexsort((onward, waits))], order[self._is_tip[order]], trips[-1]
+                )
 
     def _with_tips(self, jobs: Indices, tips: Indices, midway: int) -> Indices:
         """The first `midway` tips each go where the detour is least, as far as the loads leave a choice."""

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from roundsman_domain.events import Report
 from roundsman_planner.epoch.decision import decide, with_overflow_cost
 from roundsman_planner.epoch.overflow_order import reorder_for_overflow
 from roundsman_planner.epoch.time_to_reorder import with_time_to_reorder
@@ -25,18 +26,20 @@ def lateness(routes, per_hour):
 
 @pytest.mark.parametrize("price", [24, 240])
 def test_a_full_bin_costs_until_its_truck_comes_or_else_until_its_next_chance(price):
-    events = [*rising("b1", 1.6, 0.1, MONDAY), *rising("b2", 0.1, 0.01, MONDAY)]
+    events = [[Report(bin="b1", time=MONDAY, status="overflowing", fill=1.5)], rising("b2", 0.1, 0.01)]
     situation = make_situation(make_bins(2), events, sections={"costs": {"overflow_per_day": price}})
     plan = decide(situation, "all").plan
     [arrive] = [stop.arrive for _, stop in plan.jobs() if stop.id == "b1"]
-    assert plan.overflow_cost == pytest.approx(price / 24 * ((arrive - MONDAY) / HOUR), rel=0.1, abs=price / 500)
+    assert plan.overflow_cost == pytest.approx(
+        price / 24 * ((arrive - MONDAY) / HOUR), rel=0.1, abs=price / 500
+    )
     idle = with_overflow_cost(plan.model_copy(update={"routes": ()}), situation)
     assert idle.overflow_cost == pytest.approx(price / 24 * (24 + 0.4 * 7), rel=0.05)
 
 
 def test_a_bin_that_fills_again_before_its_next_chance_costs_too():
     shifts = [{"id": "day", "start": "06:00", "hours": 7, "days": ["mon"]}]
-    situation = make_situation(make_bins(1), rising("b1", 0.8, 0.3, MONDAY), sections={"shifts": shifts})
+    situation = make_situation(make_bins(1), [rising("b1", 0.8, 0.3)], sections={"shifts": shifts})
     assert 80 * 2 < decide(situation, "all").plan.overflow_cost < 80 * 5
 
 

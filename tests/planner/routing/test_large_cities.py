@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from roundsman_planner.routing.timetable import calls_of
 from roundsman_planner.routing.check import check
 from roundsman_planner.routing.drafting.draft import Draft, RoutingRules
 from roundsman_planner.routing.drafting.first_routes import first_routes
@@ -12,8 +11,16 @@ from roundsman_planner.routing.drafting.network import Network
 from roundsman_planner.routing.goal import Goal
 from roundsman_planner.routing.single_routes import single_problems
 from roundsman_planner.routing.splitting import passes
+from roundsman_planner.routing.timetable import calls_of
 from roundsman_planner.travel.straight import StraightTravel
-from tests.support.problems import make_jobs, make_problem, random_depot_problem, random_problem, solved, truck
+from tests.support.problems import (
+    make_jobs,
+    make_problem,
+    random_depot_problem,
+    random_problem,
+    solved,
+    truck,
+)
 
 SHIFTS = [{"id": "day", "start": "06:00", "hours": 3, "cost": 100}]
 
@@ -89,8 +96,12 @@ def test_threads_do_not_change_the_plan():
 def test_first_routes_take_another_trip_or_another_truck_whichever_is_cheaper(tip_lat, trucks):
     shifts = [{"id": "day", "start": "06:00", "hours": 8, "cost": 100}]
     tips = [{"id": "tip", "lat": tip_lat, "lon": -8.45}]
-    problem = make_problem(make_jobs(200), vehicles=[truck(count=6, capacity_kg=5000)], shifts=shifts, facilities=tips)
-    problem = replace(problem, duties=tuple(replace(duty, cost=0 if trucks > 2 else None) for duty in problem.duties))
+    problem = make_problem(
+        make_jobs(200), vehicles=[truck(count=6, capacity_kg=5000)], shifts=shifts, facilities=tips
+    )
+    problem = replace(
+        problem, duties=tuple(replace(duty, cost=0 if trucks > 2 else None) for duty in problem.duties)
+    )
     draft = first_routes(Draft(RoutingRules(Network(problem), Goal(problem, {}, 0))))
     assert not draft.unserved().any()
     assert sum(bool(tour.order) for tour in draft.tours) == trucks
@@ -117,7 +128,9 @@ def test_routes_that_change_one_by_one_cannot_overfill_a_tip_together():
     problem = city(make_jobs(80), facilities=tips)
     routes = solved(problem, 5).routes
     singles = single_problems(problem, routes)
-    assert len(routes) > 1 and not any(check(one, [route]) for one, route in zip(singles, routes, strict=True))
+    assert len(routes) > 1 and not any(
+        check(one, [route]) for one, route in zip(singles, routes, strict=True)
+    )
     assert sum(10_000 - one.received_kg["tip"] for one in singles) == pytest.approx(10_000)
 
 

@@ -51,7 +51,9 @@ def load_kinds(rules: RoutingRules, number: int) -> dict[frozenset[int], Ints]:
     return {frozenset([material]): jobs[network.material[jobs] == material] for material in materials}
 
 
-def stations_of(rules: RoutingRules, number: int, materials: frozenset[int], full: frozenset[int]) -> list[Station]:
+def stations_of(
+    rules: RoutingRules, number: int, materials: frozenset[int], full: frozenset[int]
+) -> list[Station]:
     """Without the tips that other trucks will have made `full`, if that leaves any."""
     network, truck = rules.network, rules.network.trucks[number]
     stations, changes = [], truck.duty.truck.changeover_min and not truck.has_compartments
@@ -76,7 +78,9 @@ def stations_of(rules: RoutingRules, number: int, materials: frozenset[int], ful
 class Edges:
     """`cost` is money and includes the work at an edge's head; `seconds` is NEVER where there is no edge."""
 
-    def __init__(self, rules: RoutingRules, number: int, stations: list[Station], full: frozenset[int]) -> None:
+    def __init__(
+        self, rules: RoutingRules, number: int, stations: list[Station], full: frozenset[int]
+    ) -> None:
         self._rules, self._network, self._number = rules, rules.network, number
         self._truck: Truck = rules.network.trucks[number]
         self._stations, self._full = stations, full
@@ -116,7 +120,10 @@ class Edges:
 
     def _lead_through_tips(self, tails: Ints, materials: frozenset[int], others: list[Ints]) -> None:
         count = len(self._network.jobs)
-        own = [count + self._stations.index(s) for s in stations_of(self._rules, self._number, materials, self._full)]
+        own = [
+            count + self._stations.index(s)
+            for s in stations_of(self._rules, self._number, materials, self._full)
+        ]
         self.usable.update(own)
         refusing = np.setdiff1d(np.arange(count, self._start), own)
         self.seconds[tails[:, None], refusing] = NEVER

@@ -39,7 +39,13 @@ class TruckType:
 
 
 class VrpModel:
-    def __init__(self, rules: RoutingRules, kg_left: Sequence[float], level_s: int | None, full_tips: Sequence[frozenset[int]] = ()) -> None:
+    def __init__(
+        self,
+        rules: RoutingRules,
+        kg_left: Sequence[float],
+        level_s: int | None,
+        full_tips: Sequence[frozenset[int]] = (),
+    ) -> None:
         """`kg_left` may be below a truck's own limit, and time beyond `level_s` costs extra.
 
         `full_tips` are, for each truck, those where the other trucks leave it no room.
@@ -162,7 +168,11 @@ class VrpModel:
 
     def _stations(self, truck: int) -> list[Station]:
         loads = [*load_kinds(self.rules, truck), self.network.trucks[truck].materials_on_board]
-        return [station for materials in loads for station in stations_of(self.rules, truck, materials, self.full_tips[truck])]
+        return [
+            station
+            for materials in loads
+            for station in stations_of(self.rules, truck, materials, self.full_tips[truck])
+        ]
 
     def _kind(self, trucks: list[int]) -> TruckType:
         edges = Edges(self.rules, trucks[0], self.stations, self.full_tips[trucks[0]])
