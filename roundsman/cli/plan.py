@@ -29,7 +29,9 @@ def command(
     """Plan the shift under way, or else the next one. Changes nothing without --publish."""
     from roundsman.city import City
     from roundsman_domain.errors import InputError
+    from roundsman_stream.runtime import collect_garbage_rarely
 
+    collect_garbage_rarely()
     if days and publish:
         raise InputError("--days", "an outlook cannot be published", "Leave out --days or --publish.")
     with city_data(context) as data, City(data, BY) as city:

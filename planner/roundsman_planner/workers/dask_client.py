@@ -1,5 +1,6 @@
 """One connection to a Dask scheduler, and what runs at its other end."""
 
+import copyreg
 import io
 import pickle
 import secrets
@@ -115,18 +116,17 @@ class DaskClient:
             raise UnavailableError(self._place, str(error).rstrip(".") or "it does not answer") from error
 
 
-class _Packer(pickle.Pickler):
-    def reducer_override(self, value: object) -> Any:
-        if type(value) is not Settings:
-            return NotImplemented
-        blank = {name: Settings.model_fields[name].default for name in KEPT_BACK}
-        return value.model_copy(update=blank).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+def _without_passwords(settings: Settings) -> Any:
+    blank = {name: Settings.model_fields[name].default for name in KEPT_BACK}
+    return settings.model_copy(update=blank).__reduce_ex__(pickle.HIGHEST_PROTOCOL)
 
 
 def _packed(task: Task[Answer]) -> bytes:
     """As bytes, which Dask need not search for futures, and the scheduler need not understand."""
     body = io.BytesIO()
-    _Packer(body, pickle.HIGHEST_PROTOCOL).dump(task)
+    packer = pickle.Pickler(body, pickle.HIGHEST_PROTOCOL)
+    packer.dispatch_table = {**copyreg.dispatch_table, Settings: _without_passwords}
+    packer.dump(task)
     return body.getvalue()
 
 
