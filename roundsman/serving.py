@@ -19,6 +19,7 @@ from roundsman.bins_watcher import BinsFileWatcher
 from roundsman.first_run import is_vacant, start_from_a_page
 from roundsman.logs import JsonLines, TextLines, log_for_a_service
 from roundsman.opening import note_settings_file
+from roundsman.own_roads import serving_roads
 from roundsman.services import Services, need_register
 from roundsman.supervisor import Supervisor, bounded_stop
 from roundsman_domain.errors import InputError, RoundsmanError
@@ -54,6 +55,8 @@ def serve(folder: Path, names: Collection[str], stop: Signal) -> None:
             if "scheduler" in names or "worker" in names:
                 _run_for_the_cluster(settings, names, monitor, stop)
             elif data := _await_open(stack, folder, settings, names, stop):
+                if len(names) > 1:
+                    stack.enter_context(serving_roads(folder, settings))
                 _run(data, names, monitor, stop)
     except RoundsmanError as error:
         if settings.monitoring.log_format == "text":

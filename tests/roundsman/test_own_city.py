@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tests.support.cities import make_bins, roundsman, write_city
-from tests.support.files import workbook, written
+from tests.support.files import written
 from tests.support.needs import ROOT, public_data
 from tests.support.osrm import real_osrm, share_on_streets, street_nodes
 
@@ -126,14 +126,12 @@ def test_monaco_is_planned_on_real_roads_and_through_an_outage(tmp_path, monaco)
 def test_the_guide_works_as_written(tmp_path, monkeypatch, monaco):
     extract, homes = monaco
     monkeypatch.chdir(tmp_path)
-    workbook(
-        tmp_path / "bins.xlsx",
-        Bins=[["Code", "Latitude", "Longitude"], *([n, y, x] for n, (x, y) in enumerate(homes))],
-    )
+    rows = "".join(f"{n};{y};{x}\n" for n, (x, y) in enumerate(homes))
+    written(tmp_path, f"Code;Latitude;Longitude\n{rows}", "bins.csv")
     written(tmp_path, "Bin;Date;Fill %\n1;30/01/2026 06:00;20\n1;31/01/2026 06:00;45\n", "readings.csv")
     (tmp_path / "city.osm.pbf").symlink_to(extract)
     guide = (ROOT / "docs" / "getting-started" / "your-city.md").read_text()
-    commands = re.findall(r"(?m)^roundsman (.*)", guide)
+    commands = re.findall(r"(?m)^(?:\$ )?roundsman (.*)", guide)
     assert len(commands) >= 8
     for arguments in map(shlex.split, commands):
         if "up" in arguments or "--install" in arguments:

@@ -94,7 +94,7 @@ def with_overflow_cost(plan: Plan, situation: Situation) -> Plan:
     if len(situation.register):
         known = replace(situation, memory=_readable(situation.memory))
         prices = overflow_prices(known, policy_named(plan.policy).service_dial == BY_PRICE)
-        cost = overflow_cost(plan, situation, prices)
+        cost = overflow_cost(plan, situation, prices.per_day)
     return plan.model_copy(update={"overflow_cost": round(cost, 2)})
 
 

@@ -9,14 +9,13 @@ from roundsman_domain.plan import Plan
 from roundsman_planner.arrays import Floats
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.inputs.chances import chances_of
-from roundsman_planner.inputs.overflow_prices import OverflowPrices
 from roundsman_planner.inputs.situation import Situation
 
 HOUR = timedelta(hours=1)
 STEP_HOURS, MOST_STEPS = 12, 6  # after the shift
 
 
-def overflow_cost(plan: Plan, situation: Situation, prices: OverflowPrices) -> float:
+def overflow_cost(plan: Plan, situation: Situation, per_day: Floats) -> float:
     """From the start of the shift, or from now if that is later, until each bin's next chance."""
     outlook, chances, at = situation.outlook, chances_of(situation), situation.at
     start = max((situation.slot.start - at) / HOUR, 0)
@@ -27,11 +26,11 @@ def overflow_cost(plan: Plan, situation: Situation, prices: OverflowPrices) -> f
     visits = _visits([plan, *situation.other_plans], situation)
     arrival = np.array([(visits[b] - at) / HOUR if b in visits else np.inf for b in situation.register.ids])
     marks = np.array([start, (start + end) / 2, *later])
-    cost = _priced(outlook, marks, np.minimum(arrival, next_chance), prices)
+    days = _days_over(outlook, marks, np.minimum(arrival, next_chance))
     if visits:  # they fill again
         emptied = outlook.later(at + end * HOUR, visits)
-        cost += _priced(emptied, later - end, next_chance - end, prices) * np.isfinite(arrival)
-    return float(cost.sum())
+        days += _days_over(emptied, later - end, next_chance - end) * np.isfinite(arrival)
+    return float(days @ per_day)
 
 
 def _visits(plans: Sequence[Plan], situation: Situation) -> dict[str, datetime]:
@@ -45,11 +44,10 @@ def _visits(plans: Sequence[Plan], situation: Situation) -> dict[str, datetime]:
     }
 
 
-def _priced(outlook: Outlook, marks: Floats, until: Floats, prices: OverflowPrices) -> Floats:
+def _days_over(outlook: Outlook, marks: Floats, until: Floats) -> Floats:
     """By bin, from the first mark on. Between two, the risk is taken to rise evenly."""
     risk = np.nan_to_num([outlook.spread_after(float(mark)).overflow_risk for mark in marks])
     steps = np.diff(marks)[:, None]
     spent = np.clip(until - marks[:-1, None], 0, steps)
     risen = np.diff(risk, axis=0) * spent / np.maximum(steps, 1e-9)
-    days = (spent * (risk[:-1] + risen / 2)).sum(axis=0) / 24
-    return np.asarray(prices.per_day * days + prices.per_onset * np.maximum(risen.sum(axis=0), 0))
+    return np.asarray((spent * (risk[:-1] + risen / 2)).sum(axis=0) / 24)

@@ -3,6 +3,7 @@
 import secrets
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from roundsman_domain.errors import RoundsmanError
@@ -29,6 +30,7 @@ def run_trials(
     """Outcomes in the order of the trials. With a limit of iterations, `workers` does not change them."""
     order = sorted(range(len(trials)), key=lambda index: past_key(trials[index]))
     total = sum(trial.warm_up_days + trial.days for trial in trials)
+    testbed = replace(testbed, folder=testbed.folder.absolute())  # a worker may stand in another
     study, done, counting = secrets.token_hex(8), 0, threading.Lock()
 
     def day_done() -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from roundsman_planner.arrays import Floats
+from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.policies.value.filling import LEVELS
 from roundsman_planner.policies.value.schedule import Schedule
 from roundsman_planner.policies.value.shards import in_shards
@@ -21,7 +21,7 @@ def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms, workers: 
     prices = _prices(stream, schedule)
     by_level = in_shards(workers, _by_level, stream, schedule, prices)
     prizes = np.maximum(by_level, _by_age(stream, terms, prices))
-    return _covering(stream, schedule, prizes)
+    return _covering(stream, schedule, prizes, terms.last_shift == 0)
 
 
 def _prices(stream: Stream, schedule: Schedule) -> Floats:
@@ -44,7 +44,7 @@ def _by_level(stream: Stream, schedule: Schedule, prices: Floats) -> Floats:
         rise, days = filling.rise(shift, shift + 1), filling.days[shift + 1] - filling.days[shift]
         ahead = sliding_window_view(np.pad(to_come, ((0, 0), (0, len(LEVELS) - 1)), "edge"), len(LEVELS), 1)
         if_left = np.einsum("blr,br->bl", ahead, filling.weights_after(np.zeros(len(rise)), rise))
-        if_left += filling.overflow_cost(rise, days)
+        if_left += filling.per_day[:, None] * days * filling.share_over(rise)
         if_emptied = prices[:, shift, None] + haul * schedule.load_price[shift] + if_left[:, :1]
         to_come = sum(
             chance * np.minimum(if_left, if_emptied + (times - 1) * detour) for times, chance in DETOURS
@@ -62,19 +62,23 @@ def _by_age(stream: Stream, terms: ServiceTerms, prices: Floats) -> Floats:
     return np.where(np.isfinite(terms.last_shift) & np.isfinite(cheapest), cheapest, 0)
 
 
-def _covering(stream: Stream, schedule: Schedule, prizes: Floats) -> Floats:
-    """No bin alone sees that a visit today puts off the next, so those worth a stop share that gain."""
+def _covering(stream: Stream, schedule: Schedule, prizes: Floats, must: Flags) -> Floats:
+    """No bin alone sees that a visit today puts off the next, so those worth a stop share that gain.
+
+    A bin that `must` go brings the truck anyway.
+    """
     patches, today = stream.patches, schedule.visited[:, :1]
     if not today.any():
         return prizes
     surplus = np.maximum(prizes - stream.stop_cost, 0) * today[patches.of_bin, 0] * stream.possible[:, 0]
     alone = today.sum() == 1
     trips = stream.cost_per_min * (patches.tour.insertions(today)[:, 0] + patches.loop_min)
-    raised = surplus * _shortfall(patches.sums(surplus), 0 * trips if alone else trips)[patches.of_bin]
+    trips *= (patches.sums(must.astype(float)) == 0) & ~alone
+    raised = surplus * _shortfall(patches.sums(surplus), trips)[patches.of_bin]
     outing = stream.crews.cost[0] + stream.cost_per_min * (
         patches.tour.length(today) + patches.loop_min @ today
     )
-    return np.asarray(prizes - surplus + raised * _shortfall(raised.sum(keepdims=True), outing))
+    return np.asarray(prizes - surplus + raised * _shortfall(raised.sum(keepdims=True), outing * ~must.any()))
 
 
 def _shortfall(surplus: Floats, cost: Floats) -> Floats:
