@@ -52,7 +52,8 @@ class Snapshot:
 
 class Replay:
     def __init__(self, roster: Roster) -> None:
-        self.roster, self.workers = roster, Workers(1)
+        self.roster = roster
+        self.workers: Workers | None = None
         self.snapshots: list[Snapshot] = []  # oldest first
         self._recent: Snapshot | None = None
 

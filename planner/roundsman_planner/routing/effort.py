@@ -5,6 +5,8 @@ import time
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.workers.pool import Caller
 
+AMPLE_A_JOB, AMPLE_S_A_JOB = 0.3, 2e-3  # iterations, and seconds
+
 
 class Effort:
     """By iterations if the budget gives them, so that the clock has no say in the result."""
@@ -30,6 +32,10 @@ class Effort:
     def has_time(self, share: float = 0) -> bool:
         """For a step that takes this share of the budget. A budget of iterations limits only iterations."""
         return not self._abandoned and (self._budget.iterations is not None or self.spent + share < 1)
+
+    def is_ample(self, jobs: int) -> bool:
+        iterations, seconds = self._budget.iterations, self._budget.seconds
+        return seconds >= AMPLE_S_A_JOB * jobs if iterations is None else iterations >= AMPLE_A_JOB * jobs
 
     def share_of(self, iterations: int) -> float:
         """Of the budget, at the pace so far."""

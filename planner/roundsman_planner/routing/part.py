@@ -16,7 +16,8 @@ from roundsman_planner.routing.timetable import route_of
 def solve_part(problem: Problem, effort: Effort, goal: Goal, start: Calls) -> Solution:
     network = Network(problem)
     draft = _repaired(Draft(RoutingRules(network, goal)), start)
-    draft = improve(first_routes(draft) if problem.is_large else draft, effort)
+    first = first_routes(draft) if problem.is_large else draft
+    draft = improve(first, effort, is_rough=first is not draft)
     routes = tuple(
         route_of(network, truck, tour.steps)
         for truck, tour in zip(network.trucks, draft.tours, strict=True)

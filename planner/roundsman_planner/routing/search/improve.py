@@ -16,11 +16,11 @@ SHORTEST_ROUND, LONGEST_ROUND = 0.03, 0.2  # shares of the effort
 EXACT_FROM, END = 0.55, 0.98
 
 
-def improve(draft: Draft, effort: Effort) -> Draft:
-    """Never gives a worse draft than it got."""
+def improve(draft: Draft, effort: Effort, is_rough: bool = False) -> Draft:
+    """Never gives a worse draft than it got. A rough one has had no search yet."""
     if not draft.rules.allowed.any():
         return draft
-    return _Search(draft, effort).run()
+    return _Search(draft, effort).run(is_rough)
 
 
 class _Search:
@@ -30,9 +30,9 @@ class _Search:
         model = VrpModel(draft.rules, [truck.kg_left for truck in draft.network.trucks], self._level_s())
         self._search = ModelSearch(model, Mode.FIRM, self._neighbours, effort, fits_each_route=False)
 
-    def run(self) -> Draft:
+    def run(self, is_rough: bool) -> Draft:
         effort = self._effort
-        current = self._search.opening(self._best.tours)
+        current = self._search.opening(self._best.tours, is_rough)
         end, is_first = END, True
         while True:
             length = min(max(effort.share_of(ROUND_ITERATIONS), SHORTEST_ROUND), LONGEST_ROUND)

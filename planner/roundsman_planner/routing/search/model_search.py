@@ -34,14 +34,15 @@ class ModelSearch:
     def solution_of(self, tours: Sequence[Tour]) -> pyvrp.Solution:
         return self._annealer.solution(self.model.layout_of(tours))
 
-    def opening(self, tours: Sequence[Tour]) -> pyvrp.Solution:
+    def opening(self, tours: Sequence[Tour], is_rough: bool) -> pyvrp.Solution:
         """The better of these tours and of serving everything, each after a descent.
 
         A large district keeps tours that serve most of it.
         """
         model, effort, layout = self.model, self._effort, self.model.layout_of(tours)
         if model.network.problem.is_large and 2 * sum(map(len, layout)) > model.jobs:
-            self._annealer.severities = FIRM_SEVERITIES
+            if not (is_rough and effort.is_ample(model.jobs)):  # a mild descent packs the trucks better
+                self._annealer.severities = FIRM_SEVERITIES
             settled = self._with_right_trucks(self._settle(layout))
             self._annealer.severities = SEVERITIES
             return settled
