@@ -49,7 +49,8 @@ class Options:
         bool, typer.Option("--replay", help="Replay the inflow that the stored readings show.")
     ] = False
     workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Processes here. Default: one a core, or compute.dask.")
+        int | None,
+        typer.Option(min=1, max=1024, help="Processes here. Default: one a core, or compute.dask."),
     ] = None
 
 

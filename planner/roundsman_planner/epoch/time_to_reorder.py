@@ -1,7 +1,8 @@
 """Keeps the end of a shift free, where reaching overflowing bins early is worth more than full routes.
 
 A route that fills its shift has no time for a detour. So without this, the better the router packs its
-trucks, the more overflow there is.
+trucks, the more overflow there is. The router also keeps only those of its finds that are better with
+overflow counted.
 """
 
 from collections.abc import Mapping
@@ -30,4 +31,5 @@ def with_time_to_reorder(problem: Problem, late_per_hour: Mapping[str, float]) -
         return problem
     start_s = min(duty.start for duty in problem.duties).timestamp()
     until_s = problem.with_margin(start_s, problem.slot.end.timestamp()) - FREE_SHARE * hours * 3600
-    return replace(problem, level=Level(price, datetime.fromtimestamp(max(until_s, start_s), UTC)))
+    jobs = tuple(replace(job, late_per_hour=late_per_hour.get(job.id, 0)) for job in problem.jobs)
+    return replace(problem, jobs=jobs, level=Level(price, datetime.fromtimestamp(max(until_s, start_s), UTC)))

@@ -16,7 +16,9 @@ SHARD_BINS = 5_000
 SHARED_FROM_EVENTS = 20_000
 
 
-def track_in_shards(workers: Workers | None, bins: Beliefs, events: Evidence, roster: Roster, notes: Notes) -> None:
+def track_in_shards(
+    workers: Workers | None, bins: Beliefs, events: Evidence, roster: Roster, notes: Notes
+) -> None:
     heard = np.unique(events.bin_rows)
     if not workers or len(events) < SHARED_FROM_EVENTS or len(heard) <= SHARD_BINS or notes.keep_findings:
         track(bins, events, roster.rhythm, roster.surges, notes)

@@ -30,6 +30,7 @@ class Job:
     only_vehicle: str | None = None  # pinned by the dispatcher, or a driver's next stop
     usual_vehicle: str | None = None  # that knows its patch
     bins: int = 1  # that it stands for, at a site
+    late_per_hour: float = 0  # what reaching it later costs, where the router is to judge routes by that too
     left_kg: float = 0  # what stays behind after a partial pick-up
     kind: Literal["bin", "pickup"] = "bin"
     windows: tuple[Span, ...] | None = None  # in which work may start, if narrower than the place's hours

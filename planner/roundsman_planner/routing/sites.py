@@ -171,6 +171,7 @@ class SiteJobs:
             only_vehicle=next((job.only_vehicle for job in members if job.only_vehicle), None),
             usual_vehicle=mode([job.usual_vehicle for job in members if job.usual_vehicle] or [None]),
             bins=len(members),
+            late_per_hour=sum(job.late_per_hour for job in members),
             windows=None if windows == ALWAYS else self._windows.as_spans(windows),
             barred=self._serving(place.requirement) - serving,
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from roundsman_planner.arrays import Flags, Ints
+from roundsman_planner.routing.drafting.lateness import lateness_cost
 from roundsman_planner.routing.drafting.loading import Chains
 from roundsman_planner.routing.drafting.network import KG, Network, Room, Truck
 from roundsman_planner.routing.drafting.obstacles import Obstacle, obstacles
@@ -57,6 +58,18 @@ class RoutingRules:
         self.weight = np.array([goal.weight(job) for job in network.jobs])
         self.forgone = np.array([goal.forgone(job) for job in network.jobs])
         self.surcharge = np.array([goal.surcharges(network.jobs, truck.id) for truck in network.trucks])
+        self._late_per_hour = np.array([job.late_per_hour for job in network.jobs])
+        self._lateness: dict[tuple[int, Tour], float] = {}
+
+    def lateness(self, number: int, tour: Tour) -> float:
+        """As it will be once the route is reordered for overflow."""
+        if not (tour.order and self._late_per_hour.any()):
+            return 0
+        if (number, tour) not in self._lateness:
+            truck = self.network.trucks[number]
+            cost = lateness_cost(self.network, truck, tour.steps, tour.seconds, self._late_per_hour)
+            self._lateness[number, tour] = cost
+        return self._lateness[number, tour]
 
     def fit(
         self, truck: Truck, order: Sequence[int], room: Room, cuts: Container[int] | None
@@ -112,7 +125,8 @@ class Draft:
     def score(self) -> Score:
         rules, unserved = self.rules, self.unserved()
         cost = sum(
-            tour.cost + rules.surcharge[k, list(tour.order)].sum() for k, tour in enumerate(self.tours)
+            tour.cost + rules.surcharge[k, list(tour.order)].sum() + rules.lateness(k, tour)
+            for k, tour in enumerate(self.tours)
         )
         cost += rules.goal.unevenness(self.seconds())
         return Score.of(rules.weight[unserved].sum(), cost + rules.forgone[unserved].sum())

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from roundsman_planner.routing.goal import Goal
+from roundsman_planner.routing.goal import Goal, Score
 from roundsman_planner.routing.parallel import solve_parts
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
 from roundsman_planner.routing.splitting.districts import count_districts, districts
@@ -42,12 +42,18 @@ def in_passes(problem: Problem, budget: Budget, goal: Goal, start: Calls, worker
         seconds = (deadline - budget.seconds * SWEEPING - time.monotonic()) / (rounds - done)
         share = Budget(seconds, iterations and -(-iterations // rounds), budget.seed + done)
         found.insert(0, joined(problem, solved(parts, share, calls)))
-        found = [min(found, key=lambda solution: goal.score(problem.jobs, solution.routes))]
+        found = [min(found, key=lambda solution: _rank(problem, goal, solution))]
         if iterations is None and deadline - time.monotonic() < seconds / 2:
             break
     rest = Budget(deadline - time.monotonic(), iterations and int(iterations * SWEEPING) + 1, budget.seed)
     leftovers = [(fleet, count_districts(fleet, goal, most_bins)) for fleet in _leftovers(problem, found[0])]
     return joined(problem, [*solved(_parts(leftovers, {}, 0), rest, {}), found[0]])
+
+
+def _rank(problem: Problem, goal: Goal, solution: Solution) -> Score:
+    """Only a district can price lateness, and none gives worse routes than it got."""
+    score = goal.score(problem.jobs, solution.routes)
+    return score._replace(cost=0) if any(job.late_per_hour for job in problem.jobs) else score
 
 
 def _pace(problem: Problem, budget: Budget, workers: Workers) -> tuple[int, int, int | None]:
