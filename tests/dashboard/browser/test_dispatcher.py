@@ -52,6 +52,7 @@ def test_a_dispatchers_day(open_site, visit):
     page.keyboard.press("Escape")
     follow(page, "Versions")
     expect(page.get_by_role("complementary")).to_contain_text(f"Took {route.vehicle} out (published by ana)")
+    expect(page.get_by_role("complementary")).to_contain_text(re.compile(r"Overflow is expected .*\d"))
     page.keyboard.press("Escape")
 
     page.context.request.post("/login", form={"name": "ana", "password": "a long password"})  # in another tab
