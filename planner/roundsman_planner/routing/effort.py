@@ -1,22 +1,24 @@
 """Counts how much of a budget a search has used."""
 
 import time
-from threading import Event
 
 from roundsman_planner.routing.problem import Budget
+from roundsman_planner.workers.pool import Caller
+
+AMPLE_A_JOB, AMPLE_S_A_JOB = 0.3, 2e-3  # iterations, and seconds
 
 
 class Effort:
     """By iterations if the budget gives them, so that the clock has no say in the result."""
 
-    def __init__(self, budget: Budget, *stops: Event) -> None:
-        self._budget, self._stops = budget, stops
+    def __init__(self, budget: Budget, caller: Caller | None = None) -> None:
+        self._budget, self._caller = budget, caller
         self._began, self._iterations = time.monotonic(), 0
         self.seed = budget.seed % 2**32
 
     @property
     def _abandoned(self) -> bool:
-        return any(stop.is_set() for stop in self._stops)
+        return self._caller is not None and self._caller.has_left()
 
     @property
     def spent(self) -> float:
@@ -30,6 +32,10 @@ class Effort:
     def has_time(self, share: float = 0) -> bool:
         """For a step that takes this share of the budget. A budget of iterations limits only iterations."""
         return not self._abandoned and (self._budget.iterations is not None or self.spent + share < 1)
+
+    def is_ample(self, jobs: int) -> bool:
+        iterations, seconds = self._budget.iterations, self._budget.seconds
+        return seconds >= AMPLE_S_A_JOB * jobs if iterations is None else iterations >= AMPLE_A_JOB * jobs
 
     def share_of(self, iterations: int) -> float:
         """Of the budget, at the pace so far."""

@@ -1,11 +1,26 @@
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
+from roundsman_planner.routing.check import check
+from roundsman_planner.routing.drafting.draft import Draft, RoutingRules
+from roundsman_planner.routing.drafting.first_routes import first_routes
+from roundsman_planner.routing.drafting.network import Network
+from roundsman_planner.routing.goal import Goal
+from roundsman_planner.routing.single_routes import single_problems
+from roundsman_planner.routing.splitting import passes
 from roundsman_planner.routing.timetable import calls_of
 from roundsman_planner.travel.straight import StraightTravel
-from tests.support.problems import make_jobs, make_problem, solved, truck
+from tests.support.problems import (
+    make_jobs,
+    make_problem,
+    random_depot_problem,
+    random_problem,
+    solved,
+    truck,
+)
 
 SHIFTS = [{"id": "day", "start": "06:00", "hours": 3, "cost": 100}]
 
@@ -75,3 +90,55 @@ def test_threads_do_not_change_the_plan():
     with ThreadPoolExecutor(2) as pool:
         one, several = pool.map(lambda threads: solved(city(make_jobs(200), threads=threads), 20), (1, 3))
     assert one == several
+
+
+@pytest.mark.parametrize(("tip_lat", "trucks"), [(40.205, 2), (40.5, 4)])
+def test_first_routes_take_another_trip_or_another_truck_whichever_is_cheaper(tip_lat, trucks):
+    shifts = [{"id": "day", "start": "06:00", "hours": 8, "cost": 100}]
+    tips = [{"id": "tip", "lat": tip_lat, "lon": -8.45}]
+    problem = make_problem(
+        make_jobs(200), vehicles=[truck(count=6, capacity_kg=5000)], shifts=shifts, facilities=tips
+    )
+    problem = replace(
+        problem, duties=tuple(replace(duty, cost=0 if trucks > 2 else None) for duty in problem.duties)
+    )
+    draft = first_routes(Draft(RoutingRules(Network(problem), Goal(problem, {}, 0))))
+    assert not draft.unserved().any()
+    assert sum(bool(tour.order) for tour in draft.tours) == trucks
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_large_districts_keep_every_rule(seed, monkeypatch):
+    monkeypatch.setattr(passes, "LARGE_JOBS", 1)
+    problem = random_depot_problem(seed, 90) if seed % 2 else random_problem(seed, 90)
+    routing = problem.settings.routing.model_copy(update={"district_bins": 20})
+    solved(replace(problem, settings=problem.settings.changed(routing=routing)), 3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_portable_problem_has_the_same_ways_and_times(seed):
+    problem = random_depot_problem(seed)
+    here, there = Network(problem), Network(pickle.loads(pickle.dumps(problem.portable())))
+    assert (here.km == there.km).all() and (here.drive == there.drive).all()
+    assert (here.work == there.work).all()
+
+
+def test_routes_that_change_one_by_one_cannot_overfill_a_tip_together():
+    tips = [{"id": "tip", "lat": 40.22, "lon": -8.48, "capacity_kg_per_day": 10_000}]
+    problem = city(make_jobs(80), facilities=tips)
+    routes = solved(problem, 5).routes
+    singles = single_problems(problem, routes)
+    assert len(routes) > 1 and not any(
+        check(one, [route]) for one, route in zip(singles, routes, strict=True)
+    )
+    assert sum(10_000 - one.received_kg["tip"] for one in singles) == pytest.approx(10_000)
+
+
+def test_trucks_that_a_full_tip_turns_away_are_routed_for_the_other():
+    tips = [
+        {"id": "near", "lat": 40.205, "lon": -8.455, "capacity_kg_per_day": 4000},
+        {"id": "far", "lat": 40.225, "lon": -8.40},
+    ]
+    shifts, vehicles = [SHIFTS[0] | {"cost": 50}], [truck(count=4, capacity_kg=2000)]
+    problem = make_problem(make_jobs(120, seed=2), facilities=tips, vehicles=vehicles, shifts=shifts)
+    assert solved(problem, 500).cost < 790  # 838 if every truck is routed for the near one

@@ -6,8 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from roundsman_planner.arrays import Flags, Floats
 from roundsman_planner.policies.value.filling import LEVELS
 from roundsman_planner.policies.value.schedule import Schedule
+from roundsman_planner.policies.value.shards import in_shards
 from roundsman_planner.policies.value.streams import Stream
 from roundsman_planner.policies.value.visits import ServiceTerms
+from roundsman_planner.workers.pool import Workers
 
 DETOURS = ((0.2, 0.35), (0.9, 0.4), (2.3, 0.25))  # multiples of a bin's usual detour, and their chances
 EXTRA_TRIP_SHARE = 0.5  # of a trip outside the schedule, which is lost; the rest spares the next one
@@ -15,9 +17,10 @@ USUAL_LEVEL = 0.75  # at which bins are emptied past the horizon
 MARGIN = 1.3  # by which the prizes of a scheduled visit cover its cost
 
 
-def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms) -> Floats:
+def prizes_of(stream: Stream, schedule: Schedule, terms: ServiceTerms, workers: Workers) -> Floats:
     prices = _prices(stream, schedule)
-    prizes = np.maximum(_by_level(stream, schedule, prices), _by_age(stream, terms, prices))
+    by_level = in_shards(workers, _by_level, stream, schedule, prices)
+    prizes = np.maximum(by_level, _by_age(stream, terms, prices))
     return _covering(stream, schedule, prizes, terms.last_shift == 0)
 
 

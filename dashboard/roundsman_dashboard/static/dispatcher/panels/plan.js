@@ -51,6 +51,7 @@ export function planPanel(id) {
   const edits = plan.edits.filter((edit) => (edit.stands && !["release", "put_back"].includes(edit.action)) || edit.overruled);
   return panel(`${capital(plan.shift)} shift`, `Policy ${plan.policy} · ${number(plan.km, 1)} km · cost ${number(plan.cost)}`, html`
     ${plan.warnings.map((warning) => notice("warning", warning))}
+    ${plan.overflow_cost == null ? nothing : html`<p>Overflow is expected to cost a further ${number(plan.overflow_cost)}, until each bin's next chance.</p>`}
     ${leftOutPart(plan.unserved)}
     ${edits.length ? part("Dispatchers' changes", html`<ul class="stack">${edits.map(editItem)}</ul>`) : nothing}
     ${part("Versions", whenFetched(revisions, (all) => html`<ol class="stops versions">${all.toReversed().map(versionItem)}</ol>`))}`);
