@@ -122,7 +122,7 @@ class BinState:
     @cached_property
     def brimming(self) -> Flags:
         """Whatever the sums say, nobody accepts that a bin this full is left to overflow."""
-        brimming = (self.fill >= NEARLY_FULL) & (self.risk >= LIKELY)
+        brimming = (self.fill >= NEARLY_FULL + (1 - NEARLY_FULL) * self.prices.leeway) & (self.risk >= LIKELY)
         if self.neighbours.any():  # nor that it stands full for long, though its neighbours have some room
             pool = self.situation.outlook.roster.pool
             site_then = (np.bincount(pool, self.next_fill) / np.bincount(pool))[pool]

@@ -17,11 +17,13 @@ TALLIES, STOP_COST = "promises", "stop_cost"  # in a decision's memory
 USUAL_DETOUR_KM = 0.3
 LOOK_BACK = timedelta(days=21)  # for the shift before an emptying's own
 SAMPLED_BINS = 200
+LAX_PRICES = (1.0, 8.0)  # in stops
 
 
 @dataclass(frozen=True)
 class OverflowPrices:
     per_day: Floats  # that a bin stands above 100%
+    leeway: Floats  # from 0 to 1: how far a lax promise lets a nearly full bin wait
     warnings: tuple[str, ...]
     memory: Mapping[str, Any]
 
@@ -30,8 +32,9 @@ def overflow_prices(situation: Situation, is_priced: bool) -> OverflowPrices:
     """Unless the policy goes by the price, nothing is learnt of what a price achieves."""
     promises, count = promises_of(situation.settings), len(situation.register)
     per_day = np.full(count, float(situation.settings.costs.overflow_per_day))
+    leeway = np.zeros(count)
     if not promises:
-        return OverflowPrices(per_day, (), {TALLIES: {}})
+        return OverflowPrices(per_day, leeway, (), {TALLIES: {}})
     numbers, stop_cost = np.array(promise_numbers(promises, situation.register)), _stop_cost(situation)
     tallies = [_tally(situation, one, numbers == number, is_priced) for number, one in enumerate(promises)]
     preventable, exposure = sum(one.preventable for one in tallies), sum(one.exposure for one in tallies)
@@ -44,12 +47,13 @@ def overflow_prices(situation: Situation, is_priced: bool) -> OverflowPrices:
             numbers == number,
         )
         per_day[own] = tally.price * stop_cost
+        leeway[own] = np.interp(tally.price, LAX_PRICES, (1, 0))
         stored[promise.key] = tally.model_dump(mode="json")
         if not own.any():
             warnings.append(say("No bin comes under the promise for {}.", promise.subject))
         elif warning := _warning(promise, tally, is_priced):
             warnings.append(warning)
-    return OverflowPrices(per_day, tuple(warnings), {TALLIES: stored, STOP_COST: stop_cost})
+    return OverflowPrices(per_day, leeway, tuple(warnings), {TALLIES: stored, STOP_COST: stop_cost})
 
 
 def stored_tally(memory: Mapping[str, Any], promise: Promise) -> Tally | None:

@@ -125,8 +125,8 @@ def test_the_report_shows_names_as_text():
 
 
 def test_a_stricter_promise_gives_less_overflow_for_more_cash():
-    study = make_study(40, days=14, planner={"overflow_share": 0.2}, dispatch={"replan": False})
+    study = make_study(40, days=14, planner={"overflow_share": 0.12}, dispatch={"replan": False})
     lax, strict = run(study, ["value"], "planner.overflow_share=0.02")
-    assert strict["overflow_share"].mean < 0.03 < lax["overflow_share"].mean < 0.24
+    assert strict["overflow_share"].mean < 0.024 and 0.06 < lax["overflow_share"].mean < 0.144
     assert strict["cash_cost"].mean > lax["cash_cost"].mean
-    assert [what_if.changes[0][1] for what_if in dialled(study, "value")] == [0.4, 0.1, 0.05]
+    assert [what_if.changes[0][1] for what_if in dialled(study, "value")] == [0.24, 0.06, 0.03]
