@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NODE_BIN := node_modules/.bin
 
-.PHONY: demo test check check-pages install lock
+.PHONY: demo test check check-pages install lock catalogues
 
 demo: install  ## An invented town in the browser
 	@$(BIN)/roundsman demo
@@ -23,6 +23,9 @@ check-pages: node_modules/.package-lock.json  ## The pages' scripts and style sh
 	$(NODE_BIN)/eslint --max-warnings 0 dashboard
 
 install: .venv/product
+
+catalogues: .venv/dev  ## After changing what people read
+	$(BIN)/python -m roundsman.catalogues
 
 lock: $(BIN)/pip  ## After changing the dependencies in pyproject.toml
 	$(BIN)/pip install --quiet uv

@@ -14,6 +14,11 @@ type Picking = {
   points: any[]; back: string; isArea?: boolean; hint(): string; clicked(position: { lat: number; lon: number }, bin?: any): unknown;
   undo?(): unknown; finish?(): unknown; mayFinish?(): boolean;
 };
+/** What `reader.py` puts into a page. A unit has its symbol, how many of it make the stored one, and its further decimals. */
+type Words = {
+  language: string; locale: string; languages: Record<string, string>; isAsStored: boolean; currency: string | null;
+  units: Record<string, [string, number, number]>; formOf: Record<string, number>; forms: Record<string, string[]>;
+};
 type Failure = { status: number; message: string };
 
 interface DispatcherState {

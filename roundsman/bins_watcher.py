@@ -9,6 +9,7 @@ from threading import Event as Signal
 
 from roundsman.opening import follow_bins_file
 from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.reasons import say
 from roundsman_stream.city_data import CityData
 from roundsman_stream.versioned import Versioned
 
@@ -55,7 +56,7 @@ class BinsFileWatcher:
         try:
             self.follow()
         except InputError as error:
-            logger.error("%s", message := f"The register stays as it was. {error}")
+            logger.error("%s", message := say("The register stays as it was. {!s}", error))
             data.alerts.raise_(*ALERT, "warning", message, data.clock.now())
         else:
             data.alerts.clear(*ALERT, data.clock.now())

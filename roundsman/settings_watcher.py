@@ -8,6 +8,7 @@ from threading import Event as Signal
 from roundsman.bins_watcher import stamp_of
 from roundsman.opening import note_settings_file
 from roundsman_domain.errors import InputError, UnavailableError
+from roundsman_domain.reasons import say
 from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
 from roundsman_domain.settings.setup import setup_of, with_setup
 from roundsman_stream.city_data import CityData
@@ -35,7 +36,7 @@ class SettingsWatcher:
                         self._follow_file()
                     self._data.refresh()
                 except InputError as error:
-                    logger.error("%s", message := f"The set-up stays as it was. {error}")
+                    logger.error("%s", message := say("The set-up stays as it was. {!s}", error))
                     self._data.alerts.raise_(*ALERT, "warning", message, self._data.clock.now())
                 taken = seen if seen == before else taken
 

@@ -11,7 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
-from roundsman_dashboard import pages, sign_in
+from roundsman_dashboard import pages, reader, sign_in
 from roundsman_dashboard.access.gate import Gate, asked_for, wants_a_page
 from roundsman_dashboard.access.head_requests import HeadRequests
 from roundsman_dashboard.access.headers import BULK_PATHS, Envelope
@@ -89,6 +89,7 @@ def guarded(
 ) -> FastAPI:
     """Adds the static files, the error answers, the gate and the headers."""
     app.mount("/static", StaticFiles(directory=STATIC))
+    app.include_router(reader.router)
     app.exception_handler(RoundsmanError)(_own_error)
     app.exception_handler(HTTPException)(_refusal)
     app.exception_handler(RequestValidationError)(_invalid_request)

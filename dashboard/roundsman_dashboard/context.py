@@ -26,6 +26,7 @@ from roundsman_dashboard.week_ahead import WeekAhead
 from roundsman_domain.clock import SystemClock
 from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.plan import Plan
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_ingest.http import HttpIntake
@@ -80,9 +81,9 @@ class Context:
     def watcher(self) -> Watcher:
         views: dict[str, View] = {
             "Trucks and plans": FieldView(self.data, self.editor, self.log, self.faults),
-            "Faults": self.faults,
+            say("Faults"): self.faults,
             "Fill levels": self.levels,
-            "Roads": Lines(self.data, self.editor.current, self.lines),
+            say("Roads"): Lines(self.data, self.editor.current, self.lines),
             "Times of stops": PlannedAndActual(self.data, self.editor.current),
             "Pickups and complaints": self.tickets,
             "Routes to close": UnclosedRoutes(self.data),

@@ -11,6 +11,7 @@ from roundsman_dashboard.access.roles import CREW, READERS, Person
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.public.collection import public_bins
 from roundsman_dashboard.public.residents import page_path
+from roundsman_dashboard.reader import printed_for
 from roundsman_dashboard.rendering import STATIC, page
 
 router = APIRouter(include_in_schema=False)
@@ -54,6 +55,7 @@ def labels(
     ]
     return page(
         "labels",
+        words=printed_for(request),
         city=settings.name,
         labels=shown,
         part=part,

@@ -52,26 +52,29 @@ class StudyRuns:
             )
         return run
 
-    def start(self, name: StudyName, arguments: Sequence[str], by: str) -> None:
+    def start(self, name: StudyName, arguments: Sequence[str], by: str, language: str) -> None:
         lease = LeaseHolder(self._data.control, LEASE, "study")
         if not lease.acquire():
             raise ConflictError(
                 f"{self.last().by or 'Someone'} has a study running. Wait for it, or cancel it."
             )
         self._data.documents.put(DOCUMENT, StudyRun(name=name, by=by, is_running=True).to_json())
-        threading.Thread(target=self._run, args=(lease, arguments), name="study", daemon=True).start()
+        threading.Thread(
+            target=self._run, args=(lease, arguments, language), name="study", daemon=True
+        ).start()
 
     def cancel(self) -> None:
         with self._data.documents.editing(DOCUMENT, StudyRun) as run:
             run.is_cancelled = run.is_running
 
-    def _run(self, lease: LeaseHolder, arguments: Sequence[str]) -> None:
+    def _run(self, lease: LeaseHolder, arguments: Sequence[str], language: str) -> None:
+        environment = self._environment | {f"{PREFIX}LOCALE__LANGUAGE": language}
         command = [sys.executable, "-m", "roundsman", "-C", str(self._data.folder), *arguments, "--keep"]
         said = deque([""], maxlen=1)
         with (
             lease,
             subprocess.Popen(
-                command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=self._environment
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=environment
             ) as process,
         ):
             atexit.register(process.kill)

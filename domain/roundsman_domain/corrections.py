@@ -6,6 +6,7 @@ from pydantic import Field
 
 from roundsman_domain.events import Event
 from roundsman_domain.fields import Model, Time
+from roundsman_domain.reasons import say
 
 AnyEvent = Annotated[Event, Field(discriminator="type")]
 Reason = Annotated[str, Field(max_length=500)]
@@ -28,8 +29,9 @@ class Correction(Model):
 
     def in_words(self) -> str:
         what = differences(self.before, self.after) if self.after else values_of(self.before)
-        parts = (f"{self.before.type} of {self.before.time:%Y-%m-%d %H:%M} UTC", what, self.reason)
-        return f"No. {self.number}: {'; '.join(filter(None, parts))}"
+        event = say("No. {}: {!s} of {:%Y-%m-%d %H:%M} UTC", self.number, self.before.type, self.before.time)
+        rest = "; ".join(filter(None, (what, self.reason)))
+        return f"{event}; {rest}" if rest else event
 
 
 def differences(before: Event, after: Event) -> str:

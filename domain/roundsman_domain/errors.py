@@ -7,6 +7,8 @@ from pathlib import Path
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from roundsman_domain.reasons import say
+
 
 class RoundsmanError(Exception):
     """Base of every error that is reported without a traceback."""
@@ -31,7 +33,7 @@ class UnavailableError(RoundsmanError):
         self.what, self.problem, self.retry_s = what, problem, retry_s
 
     def __str__(self) -> str:
-        return f"{self.what} is not available: {self.problem}"
+        return f"{self.what} is not available: {self.problem!s}"
 
 
 class ConflictError(RoundsmanError):
@@ -67,6 +69,15 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(names[:25])}{', …' if len(names) > 25 else ''}."
 
 
+# What pydantic says most often, so that the catalogues have it.
+_COMPLAINTS = (
+    "it should be greater than {0}",
+    "it should be greater than or equal to {0}",
+    "it should be less than or equal to {0}",
+    "it should be a valid integer, got a number with a fractional part",
+)
+
+
 def complaint(detail: ErrorDetails) -> str:
     """One validation failure in plain words, without its place."""
     if detail["type"] == "missing":
@@ -74,7 +85,7 @@ def complaint(detail: ErrorDetails) -> str:
     message = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     given = detail["input"]
     if isinstance(given, str | int | float):
-        return f"{message} (found {repr(given)[:60]})"
+        return say("{!s} (found {})", message, repr(given)[:60])
     return message
 
 

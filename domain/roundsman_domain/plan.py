@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import ConfigDict
 
 from roundsman_domain.fields import Model, Time
-from roundsman_domain.reasons import Worded, say
+from roundsman_domain.reasons import say
 
 JOB_KINDS = ("bin", "pickup")  # of stops: the work that a route is for
 
@@ -29,7 +29,7 @@ class Stop(_Published):
     left_kg: float = 0  # above 0, the crew takes only `pickup_kg`
     load_kg: float = 0  # on leaving
     fill: float | None = None
-    reason: Worded | None = None
+    reason: str | None = None
     material: str | None = None
     name: str | None = None
     lat: float | None = None
@@ -67,7 +67,7 @@ class Route(_Published):
 
 class LeftOut(_Published):
     id: str
-    reason: Worded
+    reason: str
 
 
 class Plan(_Published):
@@ -84,8 +84,8 @@ class Plan(_Published):
     routes: tuple[Route, ...]
     unserved: tuple[LeftOut, ...] = ()  # should have gone and could not
     skipped: tuple[LeftOut, ...] = ()  # can wait
-    cause: Worded = say("Planned for the shift")
-    warnings: tuple[Worded, ...] = ()
+    cause: str = say("Planned for the shift")
+    warnings: tuple[str, ...] = ()
     trucks_short: int = 0  # about how many more it would take to serve what there was no time for
     setup_version: int = 0  # of the set-up, calendar and pickups that it was made from
 

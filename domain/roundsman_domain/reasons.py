@@ -1,36 +1,36 @@
-"""Why the planner did something: a code with values, which can be put into words where it is shown."""
+"""Sentences for people. They are stored and published in English, and translated where they are shown."""
 
-from collections.abc import Callable, Sequence
-from typing import Annotated
+import re
+from collections.abc import Sequence
+from functools import cache
+from string import Formatter
 
-from pydantic import PlainSerializer, WrapValidator
-
-
-class Reason(str):
-    """It reads as its English sentence, which is what is stored and published."""
-
-    code: str  # that sentence with blanks for the values, as a gettext catalogue has it
-    values: tuple[object, ...]
-
-    def worded(self, catalogue: Callable[[str], str]) -> str:
-        values = (one.worded(catalogue) if isinstance(one, Reason) else one for one in self.values)
-        return catalogue(self.code).format(*values)
+FORMS = re.compile(r"\[([^][|]*)\|([^][|]*)]")
 
 
-def say(code: str, *values: object) -> Reason:
-    """Users' text goes in `values`, never in `code`."""
-    reason = Reason(code.format(*values))
-    reason.code, reason.values = code, values
-    return reason
+def say(code: str, *values: object) -> str:
+    """As `str.format`, and it marks `code` for the catalogues. Users' text goes in `values`.
+
+    `{}` is never translated, and `{!s}` is another such sentence, a date or a material.
+    `[bin|bins]` follows the last number before it.
+    """
+    if "|" in code:
+        code = in_form(code, is_one=values[count_in(code)] == 1)
+    return code.format(*values)
 
 
-def listed(separator: str, parts: Sequence[object]) -> Reason:
-    return say(separator.join(["{}"] * len(parts)), *parts)
+def listed(separator: str, parts: Sequence[object]) -> str:
+    return separator.join(map(str, parts))
 
 
-# For a model's field. Plain validation would keep the sentence and drop the code.
-Worded = Annotated[
-    str,
-    WrapValidator(lambda text, validate: text if isinstance(text, Reason) else validate(text)),
-    PlainSerializer(str, return_type=str),
-]
+def in_form(code: str, *, is_one: bool) -> str:
+    return FORMS.sub(r"\1" if is_one else r"\2", code)
+
+
+@cache
+def count_in(code: str) -> int:
+    """Which value the forms follow."""
+    fields = [
+        (name, spec) for _, name, spec, _ in Formatter().parse(FORMS.split(code)[0]) if name is not None
+    ]
+    return [int(name or place) for place, (name, spec) in enumerate(fields) if spec][-1]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from roundsman_domain.reasons import say
+
 
 def quoted(cell: str) -> str:
     """A user's text inside a message."""
@@ -12,7 +14,7 @@ def some(names: Iterable[object], most: int = 5) -> str:
     """`a, b, c and 7 more`."""
     listed = [str(name) for name in names]
     shown = ", ".join(name[:80] for name in listed[:most])
-    return f"{shown} and {len(listed) - most:,} more" if len(listed) > most else shown
+    return say("{} and {:,} more", shown, len(listed) - most) if len(listed) > most else shown
 
 
 def counted(count: int, noun: str) -> str:

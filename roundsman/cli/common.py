@@ -12,12 +12,14 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from roundsman_domain.reasons import say
+
 if TYPE_CHECKING:
     from roundsman_domain.settings import Settings
     from roundsman_stream.city_data import CityData
     from roundsman_stream.log import EventLog
 
-BY = "Command line"  # on the record
+BY = say("Command line")  # on the record
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Keep = Annotated[bool, typer.Option("--keep", help="Keep the result for the dashboard's Studies page.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a page and tables there.")]

@@ -50,6 +50,7 @@ def plan(
     plan_id: Annotated[
         str | None, typer.Option("--plan", metavar="ID", help="Default: the one published last.")
     ] = None,
+    local: Annotated[bool, typer.Option("--local", help="Tables in the city's language and units.")] = False,
 ) -> None:
     """The routes of the published plan as files. Prints their paths."""
     from roundsman_domain.errors import InputError
@@ -72,7 +73,7 @@ def plan(
         lines = RouteLines(plan, open_travel(data.settings, data.folder), data.calendar, data.register)
         every_truck = [route.vehicle for route in plan.routes]
         for truck in every_truck if per_truck and every_truck and not vehicle else [vehicle]:
-            export = render(plan, suffix, lines, data.settings, truck)
+            export = render(plan, suffix, lines, data.settings, truck, local=local)
             _write(export.content, out if out and is_file else (out or data.folder / "exports") / export.name)
 
 

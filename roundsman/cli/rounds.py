@@ -9,6 +9,7 @@ import typer
 from roundsman.cli import depot_lists as lists
 from roundsman.cli import file_options as shared
 from roundsman.cli.common import BY, AsJson, Keep, Out, city_data, note, print_json, print_table, write_files
+from roundsman_domain.languages.wording import wording_of
 from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
@@ -139,7 +140,13 @@ def design(
             note(text)
         if now.rounds:
             note(f"Bins that get other days: {len(day_changes(now.register, now.rounds, found.rounds)):,}.")
-        files = rounds_files(data.settings.name, now.register, now.rounds, found) if out or keep else {}
+        files = (
+            rounds_files(
+                data.settings.name, now.register, now.rounds, found, wording_of(data.settings.locale)
+            )
+            if out or keep
+            else {}
+        )
         if out:
             write_files(out, files)
         if keep:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from roundsman.cli.common import BY, AsJson, city_data, note, print_json, print_table, write_files
+from roundsman_domain.languages.wording import wording_of
 from roundsman_domain.wording import counted
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ def command(
         sites = sites_of(data.settings, travel, data.register, outlook, materials)
         network, *rivals = design(sites, method, new)
         summary = summary_of(network, rivals)
-        write_files(out or data.folder / "exports", files_of(network, summary))
+        write_files(
+            out or data.folder / "exports", files_of(network, summary, wording_of(data.settings.locale))
+        )
         if apply:
             applying.apply(data, network)
             data.put_on_record(

@@ -137,7 +137,9 @@ def _check_pickup(pickup: Pickup, settings: Settings, register: Register, place:
             for name in (*(t.materials or ()), *(c.material for c in t.compartments))
         }
         raise InputError(
-            f"{place}, material", f"no truck carries {pickup.material}", suggestion(pickup.material, carried)
+            f"{place}, material",
+            f"no truck carries {pickup.material!s}",
+            suggestion(pickup.material, carried),
         )
     yards = [(depot.lat, depot.lon) for depot in settings.depots if depot.lat is not None]
     away_km = min((great_circle_km(pickup.lat, pickup.lon, lat, lon or 0) for lat, lon in yards), default=0)

@@ -96,5 +96,5 @@ def _check_names(data: CityData, rounds: Sequence[Round]) -> None:
     for one in rounds:
         for what, names in (("truck", [one.vehicle]), ("shift", [one.shift]), ("bin", one.bin_ids)):
             for name in (name for name in names if name and name not in known[what]):
-                problem = f"there is no {what} {quoted(name)}"
+                problem = f"there is no {what!s} {quoted(name)}"
                 raise InputError(f"round {quoted(one.id)}", problem, suggestion(name, known[what]))

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from roundsman_domain.errors import RoundsmanError, UnavailableError, explain
 from roundsman_domain.events import EVENT, Event
+from roundsman_domain.reasons import say
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.rejects import Kept
@@ -91,7 +92,7 @@ class Writer:
         except UnavailableError as error:
             self._failures, self._may_be_alerted = self._failures + 1, True
             if self._failures >= FAILURES_BEFORE_ALERT:
-                message = f"Readings wait unseen, so no alert can be raised from them. {error}."
+                message = say("Readings wait unseen, so no alert can be raised from them. {!s}.", error)
                 with suppress(UnavailableError):
                     alerts.raise_(NOT_STORING, "writer", "critical", message, clock.now())
             raise

@@ -45,6 +45,8 @@ CLOSED = {f"GET {path}": (("dispatcher", "viewer"), None) for path in READ.split
     "GET /": (PEOPLE, None),
     "GET /api/session": (PEOPLE, None),
     "POST /api/session/end": (PEOPLE, None),
+    "PUT /api/session/language": (PEOPLE, {"language": None}),
+    "POST /api/words": (PEOPLE, ["Overflowing"]),
     "GET /driver": (CREW, None),
     "GET /api/driver/route": (CREW, None),
     "GET /api/driver/ways": (CREW, None),

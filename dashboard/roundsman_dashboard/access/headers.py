@@ -6,6 +6,7 @@ from fastapi import HTTPException
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from roundsman_domain.reasons import say
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.dashboard import DashboardSettings
 
@@ -60,6 +61,6 @@ def _limited(scope: Scope, receive: Receive, limit: int) -> Receive:
             received += len(message.get("body", b""))
             if received <= limit:
                 return message
-        raise HTTPException(413, f"The request is larger than {limit:,} bytes. Send it in parts.")
+        raise HTTPException(413, say("The request is larger than {:,} bytes. Send it in parts.", limit))
 
     return receive_within_limit

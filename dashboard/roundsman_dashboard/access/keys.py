@@ -8,14 +8,15 @@ from datetime import datetime, timedelta
 from roundsman_dashboard.access.passwords import matches
 from roundsman_domain.clock import Clock
 from roundsman_domain.errors import UnavailableError
+from roundsman_domain.reasons import say
 from roundsman_domain.settings.dashboard import DashboardSettings
 from roundsman_stream.control.logins import Logins, PassKind, User
 
 LINK_LIFE = timedelta(hours=24)
 SENDER_GRACE = timedelta(hours=24)  # how long a sender's token outlasts the control store
 # Users' names are kept in lower case, so no user can be taken for one of these.
-TOKEN_USER = User("Dashboard token", "dispatcher")
-LINK_NAME = "Sign-in link"
+TOKEN_USER = User(say("Dashboard token"), "dispatcher")
+LINK_NAME = say("Sign-in link")
 
 
 class Keys:

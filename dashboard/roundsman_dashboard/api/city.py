@@ -10,6 +10,7 @@ from roundsman_dashboard.access.roles import READERS, Dispatcher, Person
 from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.depot import depot_rows
 from roundsman_dashboard.memo import Memo
+from roundsman_dashboard.reader import keep_language
 from roundsman_domain.events import Stock
 from roundsman_domain.fields import Id, NonNegative
 from roundsman_domain.text import read_text
@@ -37,6 +38,17 @@ def session(context: TheContext, request: Request, user: Person) -> dict[str, ob
         "now": context.data.clock.now(),
         "trucks": [truck.id for truck in settings.trucks if user.vehicle in (None, truck.id)],
     }
+
+
+@router.put("/session/language", status_code=204)
+def choose_language(
+    context: TheContext,
+    response: Response,
+    user: Person,
+    language: Annotated[str | None, Body(embed=True, max_length=40)] = None,
+) -> None:
+    """The pages' language for this login. With null, it is the browser's again."""
+    keep_language(context.data, user, response, language)
 
 
 @router.get("/city", dependencies=[READERS])

@@ -124,7 +124,9 @@ def taps(
     for tap in taps:
         if tap.what in ("breakdown", "repaired"):
             context.record(
-                user, f"Reported a truck {'broken' if tap.what == 'breakdown' else tap.what}", vehicle
+                user,
+                "Reported a truck broken" if tap.what == "breakdown" else "Reported a truck repaired",
+                vehicle,
             )
     return {"accepted": len(taps)}
 
@@ -143,13 +145,13 @@ def _refuse_unknown_stops(context: Context, truck: Vehicle, taps: list[Tap]) -> 
     tips = {place.id for place in (*context.settings.facilities, *context.settings.depots)}
     for tap in taps:
         if tap.what == "unload":
-            kind, is_known = "tip", tap.stop in tips
+            problem, is_known = f"there is no tip {quoted(str(tap.stop))}", tap.stop in tips
         elif tap.what in ("done", *_REPORTS):
-            kind, is_known = "bin or pickup", str(tap.stop) in data.register or tap.stop in data.pickups.ids()
+            problem = f"there is no bin or pickup {quoted(str(tap.stop))}"
+            is_known = str(tap.stop) in data.register or tap.stop in data.pickups.ids()
         else:
             continue
         if not is_known and not _was_on_its_route(context, truck, tap):
-            problem = f"there is no {kind} {quoted(str(tap.stop))}"
             raise InputError(f"tap {tap.id}", problem, "Name a stop of the truck's route.")
 
 

@@ -12,6 +12,7 @@ from roundsman_dashboard.context import TheContext
 from roundsman_dashboard.live.levels import has_level
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Id, NonNegative
+from roundsman_domain.reasons import say
 from roundsman_domain.wording import counted
 from roundsman_ingest import bin_changes, fiware, unassigned
 from roundsman_ingest.http import Receipt
@@ -27,7 +28,7 @@ def post_events(context: TheContext, user: Sender, body: RawBody) -> Receipt:
     receipt = context.intake.events(body)
     if user.role != "sender" and user != TOKEN_USER:  # a machine's stream would drown the record
         with suppress(UnavailableError):  # they are taken, and the sender must not hear otherwise
-            context.record(user, "Posted events", counted(receipt.events, "event"))
+            context.record(user, say("Posted events"), counted(receipt.events, "event"))
     return receipt
 
 

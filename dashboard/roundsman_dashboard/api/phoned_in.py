@@ -11,7 +11,8 @@ from roundsman_dashboard.paper_routes import close_route
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.events import Fill, parse_event
 from roundsman_domain.fields import Id
-from roundsman_domain.wording import counted, some
+from roundsman_domain.reasons import say
+from roundsman_domain.wording import some
 
 router = APIRouter(prefix="/api/desk", tags=["Events and sensors"])
 
@@ -46,7 +47,7 @@ def enter(
         "facility": [facility.id for facility in context.settings.facilities],
     }
     if subject not in known[field] and not (type == "lift" and context.data.pickups.get(subject)):
-        raise HTTPException(404, f"There is no such {field}.")
+        raise HTTPException(404, f"There is no such {field!s}.")
     fields = {"type": type, field: subject, "time": context.data.clock.now(), "fill": fill}
     if type in _REPORTS:
         fields |= {"type": "report", "status": type}
@@ -75,8 +76,10 @@ def close(
     left = [stop for stop, emptied in closure.emptied.items() if not emptied]
     done = len(closure.emptied) - len(left)
     if is_new:
-        detail = f"{plan}: {counted(done, 'stop')} done as planned" + f", except {some(left, 20)}" * bool(
-            left
+        detail = f"{plan}: " + say(
+            "{:,} [stop|stops] done as planned, except {}" if left else "{:,} [stop|stops] done as planned",
+            done,
+            some(left, 20),
         )
         context.record(user, "Closed a route from paper", vehicle, detail)
     return {"done": done, "failed": len(left), "by": closure.by, "new": is_new}

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Depends, HTTPException, Response
+from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
 from roundsman_dashboard.access.headers import PRINT_POLICY
@@ -11,6 +11,7 @@ from roundsman_dashboard.context import Context, TheContext
 from roundsman_dashboard.live.field import route_key, route_rows
 from roundsman_dashboard.live.lines import legs_of
 from roundsman_dashboard.live.proposals import proposal_summary
+from roundsman_dashboard.reader import printed_for
 from roundsman_dashboard.rendering import download
 from roundsman_domain.edits import Edit, Proposal, Revision
 from roundsman_domain.errors import ConflictError
@@ -53,11 +54,18 @@ def revisions(context: TheContext, id: str | None = None) -> list[Revision]:
 
 @router.get("/export", dependencies=[READERS], response_class=Response)
 def export_plan(
-    context: TheContext, format: str, id: str | None = None, vehicle: str | None = None
+    context: TheContext,
+    request: Request,
+    format: str,
+    id: str | None = None,
+    vehicle: str | None = None,
+    local: bool = False,
 ) -> Response:
-    """Routes as csv, xlsx, gpx or geojson, or as html for printing."""
+    """Routes as csv, xlsx, gpx or geojson, or as html for printing. `local` tables are for people."""
     plan = published(context, id)
-    file = export.render(plan, format, context.lines(plan), context.settings, vehicle)
+    file = export.render(
+        plan, format, context.lines(plan), context.settings, vehicle, words=printed_for(request), local=local
+    )
     if export.format_named(format) == "html":
         return HTMLResponse(file.content, headers={"Content-Security-Policy": PRINT_POLICY})
     return download(file.name, file.content, file.media_type)
@@ -129,7 +137,7 @@ def _looked_at(
         plan = one.proposal.plan
         if plan.at == at and id in (None, plan.id) and version in (None, plan.version):
             if one.overtaken_by:
-                raise ConflictError(f"That proposal is being made again, after: {one.overtaken_by.cause}.")
+                raise ConflictError(f"That proposal is being made again, after: {one.overtaken_by.cause!s}.")
             return one.proposal
     raise ConflictError("That proposal is no longer waiting. Look at the plan again.")
 
@@ -173,5 +181,5 @@ def _changed_routes(context: Context, plan: Plan) -> dict[str, object]:
 
 def _publish(context: Context, user: User, proposal: Proposal, action: str) -> Plan:
     plan = context.editor.publish(proposal, user.name)
-    context.record(user, action, plan.id, f"Version {plan.version}: {proposal.plan.cause}")
+    context.record(user, action, plan.id, f"Version {plan.version}: {proposal.plan.cause!s}")
     return plan

@@ -3,16 +3,18 @@
 from datetime import date
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from roundsman_dashboard.access.roles import READERS
 from roundsman_dashboard.context import TheContext
+from roundsman_dashboard.reader import printed_for
 from roundsman_dashboard.rendering import download
 from roundsman_dashboard.report.figures import Figures, figures_of
 from roundsman_dashboard.report.period import Period, period_of
 from roundsman_dashboard.report.proof import proof_of
 from roundsman_dashboard.report.sensors import SensorAdvice, sensor_advice
 from roundsman_dashboard.report.sheets import key_figures_csv, proof_csv, records, truck_days_csv
+from roundsman_domain.languages.wording import Wording
 
 router = APIRouter(prefix="/api/report", tags=["Reports"], dependencies=[READERS])
 
@@ -25,7 +27,12 @@ def _period(
     return period_of(context.data, first, last, ("from", "to"))
 
 
+def _words(request: Request, local: bool = False) -> Wording | None:
+    return printed_for(request) if local else None
+
+
 Days = Annotated[Period, Depends(_period)]
+Words = Annotated[Wording | None, Depends(_words)]
 
 
 @router.get("")
@@ -35,9 +42,9 @@ def figures(context: TheContext, period: Days) -> Figures:
 
 
 @router.get("/figures.csv", response_class=Response)
-def figures_csv(context: TheContext, period: Days) -> Response:
+def figures_csv(context: TheContext, words: Words, period: Days) -> Response:
     """The same figures as a table: the period, the days before, and each day, material and truck."""
-    text = key_figures_csv(figures_of(context.data, period, context.driven))
+    text = key_figures_csv(figures_of(context.data, period, context.driven), words)
     return download(f"figures-{period.first}-{period.last}.csv", text, "text/csv")
 
 
@@ -53,9 +60,9 @@ def lifts(
 
 
 @router.get("/lifts.csv", response_class=Response)
-def lifts_csv(context: TheContext, period: Days, bin: str | None = None) -> Response:
+def lifts_csv(context: TheContext, words: Words, period: Days, bin: str | None = None) -> Response:
     """Proof of service for every lift of the period."""
-    text = proof_csv(proof_of(context.data, period, bin), context.data.calendar.zone)
+    text = proof_csv(proof_of(context.data, period, bin), context.data.calendar.zone, words)
     return download(f"lifts-{period.first}-{period.last}.csv", text, "text/csv")
 
 
@@ -71,16 +78,16 @@ def visits(
 
 
 @router.get("/visits.csv", response_class=Response)
-def visits_csv(context: TheContext, period: Days, bin: str | None = None) -> Response:
+def visits_csv(context: TheContext, words: Words, period: Days, bin: str | None = None) -> Response:
     """Proof of service for every visit of the period, emptied or failed."""
-    text = proof_csv(proof_of(context.data, period, bin, failed=True), context.data.calendar.zone)
+    text = proof_csv(proof_of(context.data, period, bin, failed=True), context.data.calendar.zone, words)
     return download(f"visits-{period.first}-{period.last}.csv", text, "text/csv")
 
 
 @router.get("/driven.csv", response_class=Response)
-def driven_csv(context: TheContext, period: Days) -> Response:
+def driven_csv(context: TheContext, words: Words, period: Days) -> Response:
     """Planned against driven for each truck and day, with what each figure rests on."""
-    text = truck_days_csv(figures_of(context.data, period, context.driven).by_truck_and_day)
+    text = truck_days_csv(figures_of(context.data, period, context.driven).by_truck_and_day, words)
     return download(f"driven-{period.first}-{period.last}.csv", text, "text/csv")
 
 

@@ -2,16 +2,18 @@
 
 from typing import Annotated, Literal, get_args
 
-from fastapi import APIRouter, Body, HTTPException, Response
+from fastapi import APIRouter, Body, Depends, HTTPException, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
 from roundsman_dashboard.access.headers import FRAMED_POLICY
 from roundsman_dashboard.access.roles import READERS, Dispatcher
 from roundsman_dashboard.context import TheContext
+from roundsman_dashboard.reader import printed_for
 from roundsman_dashboard.rendering import download
 from roundsman_domain.errors import ConflictError
 from roundsman_domain.fields import Model, Time
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.rounds import rounds_in_force
 from roundsman_domain.settings.planner import PlannerSettings
 from roundsman_planner.policies import FLEXIBLE_ROUNDS, ROUNDS_AS_GIVEN
@@ -68,9 +70,16 @@ def studies(context: TheContext) -> dict[str, object]:
 
 
 @router.post("", status_code=202)
-def start(context: TheContext, user: Dispatcher, request: StudyRequest) -> None:
+def start(
+    context: TheContext,
+    user: Dispatcher,
+    request: StudyRequest,
+    words: Annotated[Wording, Depends(printed_for)],
+) -> None:
     """Starts a study, unless one is running."""
-    context.study_runs.start(request.name, request.arguments(context.settings.planner.policy), user.name)
+    context.study_runs.start(
+        request.name, request.arguments(context.settings.planner.policy), user.name, words.language
+    )
     context.record(user, "Started a study", request.name)
 
 

@@ -14,9 +14,12 @@ from pydantic import Field
 from roundsman_domain.errors import InputError
 from roundsman_domain.fields import Id, Latitude, Longitude, Model, NonNegative
 from roundsman_domain.geo import looks_swapped
+from roundsman_domain.languages.wording import Wording, wording_of
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import SETTINGS_FILE, load_settings
+from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_domain.settings.setup import patched, setup_of, with_setup
 from roundsman_domain.tables.grid import FileOptions
 from roundsman_domain.tables.table import Table
@@ -34,17 +37,18 @@ from roundsman_ingest.files.time_spelling import DateOrder
 MOST_ON_THE_MAP = 30_000
 # `init` tells of these, and the page has a field for each.
 _SHOWN_OTHERWISE = ("Columns:", "Not used:", "Assumed a depot", "Each truck was given")
+_DOUBTS = ("LEFT OUT", "Check", "Ignored")
 _FIELDS = {
-    "crs": "Projection",
-    "axes": "Axes",
-    "encoding": "Encoding",
-    "sheet": "Sheet",
+    "crs": say("Projection"),
+    "axes": say("Axes"),
+    "encoding": say("Encoding"),
+    "sheet": say("Sheet"),
     "decimal": "Decimal mark",
-    "dates": "Dates",
+    "dates": say("Dates"),
     "needs": "Special trucks",
-    "site-metres": "Sites",
+    "site-metres": say("Sites"),
     "timezone": "Time zone",
-    "depot": "Yard",
+    "depot": say("Yard"),
 }
 
 
@@ -82,17 +86,18 @@ class CityChoices(Model):
     shift: dict[str, Any]
 
 
-def look_at(path: Path, choices: ReadingChoices) -> dict[str, object]:
+def look_at(path: Path, choices: ReadingChoices, words: Wording) -> dict[str, object]:
     """A file with a `problem` still shows its columns, as choosing others may be the mend."""
     seen: dict[str, object] = {"columns": [], "used": {}}
     try:
-        with _scratch(path) as scratch:
+        with _scratch(path, words) as scratch:
             table = choices.table(path)
             seen["columns"] = [(name, table.sample(n, 1)[:1]) for n, name in enumerate(table.headers)]
             seen["used"] = _used(table, choices)
             bins = create_city(scratch, table, choices.options(), CityOptions())
-            notes = [_for_the_page(note, path, scratch) for note in dict.fromkeys(table.notes)]
-            seen["notes"] = [note for note in notes if not note.startswith(_SHOWN_OTHERWISE)]
+            notes = [note for note in dict.fromkeys(table.notes) if not note.startswith(_SHOWN_OTHERWISE)]
+            seen["notes"] = [_for_the_page(note, path, scratch, words) for note in notes]
+            seen["doubts"] = [note.startswith(_DOUBTS) for note in notes]
             return seen | _summary(bins, load_settings(scratch, {}))
     except InputError as error:
         return seen | {"problem": str(error)}
@@ -102,7 +107,7 @@ def make_city(
     folder: Path, path: Path, choices: ReadingChoices, city: CityChoices, environment: Mapping[str, str]
 ) -> int:
     """Returns how many bins it has."""
-    with _scratch(path) as scratch:
+    with _scratch(path, wording_of(LocaleSettings())) as scratch:
         options = CityOptions(city.name, city.timezone, (city.yard.lat, city.yard.lon))
         bins = create_city(scratch, choices.table(path), choices.options(), options)
         _check_fit(bins, city, changed := _with_fleet(load_settings(scratch, {}), city))
@@ -115,22 +120,23 @@ def make_city(
 
 
 @contextmanager
-def _scratch(path: Path) -> Iterator[Path]:
+def _scratch(path: Path, words: Wording) -> Iterator[Path]:
     with TemporaryDirectory(dir=path.parent) as name:
         try:
             yield Path(name)
         except InputError as error:
             parts = (
-                _for_the_page(part, path, Path(name)) for part in (error.place, error.problem, error.mend)
+                _for_the_page(part, path, Path(name), words)
+                for part in (error.place, error.problem, error.mend)
             )
             raise InputError(*parts) from None
 
 
-def _for_the_page(text: str, path: Path, scratch: Path) -> str:
+def _for_the_page(text: str, path: Path, scratch: Path, words: Wording) -> str:
     """Without scratch folders, and with the page's fields in place of the command's flags."""
-    text = text.replace(str(scratch / "_")[:-1], "").replace(str(path), path.name)
-    text = re.sub(r"--column(?: \w+=… --column \w+=…)?", "the lists of columns", text)
-    return re.sub(rf"--({'|'.join(_FIELDS)})\b", lambda flag: f"“{_FIELDS[flag[1]]}”", text)
+    text = words.said(text.replace(str(scratch / "_")[:-1], "").replace(str(path), path.name))
+    text = re.sub(r"--column(?: \w+=… --column \w+=…)?", words.say("the lists of columns"), text)
+    return re.sub(rf"--({'|'.join(_FIELDS)})\b", lambda flag: f"“{words.said(_FIELDS[flag[1]])}”", text)
 
 
 def _used(table: Table, choices: ReadingChoices) -> dict[str, str]:

@@ -18,6 +18,7 @@ from roundsman_dashboard.access.keys import LINK_NAME, Keys, csrf_token
 from roundsman_dashboard.api.bodies import RawBody
 from roundsman_dashboard.app import guarded
 from roundsman_dashboard.first_run.draft_city import CityChoices, ReadingChoices, look_at, make_city
+from roundsman_dashboard.reader import wording_for
 from roundsman_dashboard.rendering import STATIC, page
 from roundsman_dashboard.web_server import bind, run_app
 from roundsman_domain.clock import SystemClock
@@ -70,7 +71,7 @@ class FirstRun(ExitStack):
     def _app(self) -> FastAPI:
         app = FastAPI(openapi_url=None)
         app.get("/")(lambda: page("first_run"))
-        app.get("/login")(lambda: page("first_run_link", 401, city="a new city"))
+        app.get("/login")(lambda: page("first_run_link", 401, city="Roundsman"))
         app.get("/favicon.ico")(lambda: FileResponse(STATIC / "logo.svg"))
         app.get("/login/{code}")(self._use_link)
         app.get("/api/session")(self._session)
@@ -99,9 +100,11 @@ class FirstRun(ExitStack):
             self._upload.write_bytes(body)
             return {"upload": self._upload.parent.name}
 
-    def _read(self, upload: Annotated[str, Body()], choices: ReadingChoices) -> dict[str, object]:
+    def _read(
+        self, upload: Annotated[str, Body()], choices: ReadingChoices, request: Request
+    ) -> dict[str, object]:
         with self._lock:
-            return look_at(self._file(upload), choices)
+            return look_at(self._file(upload), choices, wording_for(request))
 
     def _make(
         self, upload: Annotated[str, Body()], choices: ReadingChoices, city: CityChoices

@@ -35,6 +35,6 @@ class Faults:
         self._since = (self._since or self._data.clock.now()) if problems else None
         if self._since is None:
             return []
-        message = f"Nothing new is being recorded, so a fire or an overflow would go unseen. {problems[0]}."
+        message = f"Nothing new is being recorded, so a fire or an overflow would go unseen. {problems[0]!s}."
         fields = {"kind": NOT_STORING, "subject": "storage", "message": message, "raised_at": self._since}
         return [Alert.model_validate(fields | {"id": UNSTORED_ID, "severity": "critical", "state": "raised"})]

@@ -13,6 +13,7 @@ from roundsman_dashboard.public.collection import next_collection
 from roundsman_dashboard.rendering import page
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Report, ReportStatus
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.register import Bin
 from roundsman_ingest.completion import complete_events
 
@@ -141,12 +142,14 @@ def _page(context: Context, bin_id: str, form: ResidentsForm, sent: str = "") ->
         bin=bin,
         path=page_path(bin),
         collection=next_collection(context, bin),
-        day=lambda when: _day(when.astimezone(zone).date() if isinstance(when, datetime) else when, today),
-        clock=lambda time: f"{time.astimezone(zone):%H:%M}",
+        day=lambda words, when: _day(
+            words, when.astimezone(zone).date() if isinstance(when, datetime) else when, today
+        ),
+        zone=zone,
         sent=sent,
     )
 
 
-def _day(day: date, today: date) -> str:
-    near = {-1: "Yesterday", 0: "Today", 1: "Tomorrow"}
-    return near.get((day - today).days, f"{day:%A} {day.day} {day:%B}")
+def _day(words: Wording, day: date, today: date) -> str:
+    near = {-1: words.say("Yesterday"), 0: words.say("Today"), 1: words.say("Tomorrow")}
+    return near.get((day - today).days) or words.long_day(day)

@@ -9,9 +9,31 @@ import pandas as pd
 
 from roundsman_dashboard.report.driven.sums import BASES, FIGURES, TruckDay
 from roundsman_dashboard.report.figures import Figures, Line, Totals
-from roundsman_domain.tables.writing import csv_text
+from roundsman_domain.languages.spreadsheets import table_text
+from roundsman_domain.languages.wording import Wording
+from roundsman_domain.reasons import say
 
 _NEVER = {"km": ("fuel",), "hours": ("fuel", "odometer"), "co2_kg": ()}
+_TOTALS = [name for name in Totals.model_fields if name != "driven"]
+_PARTS = [
+    (figure, basis)
+    for figure in FIGURES
+    for basis in ("planned", "driven", *BASES)
+    if basis not in _NEVER[figure]
+]
+FIGURE_COLUMNS = (
+    "of",
+    "name",
+    *(f"planned_{name}" if name in (*FIGURES, "cost") else name for name in _TOTALS),
+    *(f"driven_{figure}" for figure in FIGURES),
+)
+TRUCK_DAY_COLUMNS = (
+    "day",
+    "vehicle",
+    "partial",
+    "fuel_l",
+    *(f"{basis}_{figure}" if basis not in BASES else f"{figure}_from_{basis}" for figure, basis in _PARTS),
+)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -20,48 +42,41 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
-def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
-    return csv_text([columns, *([row[column] for column in columns] for row in rows)])
+def csv_of(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], words: Wording | None = None) -> str:
+    return table_text([columns, *([row[column] for column in columns] for row in rows)], words)
 
 
-def proof_csv(proof: pd.DataFrame, zone: ZoneInfo) -> str:
+def proof_csv(proof: pd.DataFrame, zone: ZoneInfo, words: Wording | None = None) -> str:
     local = [time.astimezone(zone).isoformat(timespec="seconds") for time in proof["time"]]
-    return csv_of(list(proof.columns), records(proof.assign(time=local)))
+    return csv_of(list(proof.columns), records(proof.assign(time=local)), words)
 
 
-def key_figures_csv(figures: Figures) -> str:
+def key_figures_csv(figures: Figures, words: Wording | None = None) -> str:
     """A figure that a line does not have is left empty."""
-    period = f"{figures.first} to {figures.last}"
+    said, term = (words.said, words.term) if words else (str, str)
+    period = say("{:%Y-%m-%d} to {:%Y-%m-%d}", figures.first, figures.last)
+    before = say("as many days before {:%Y-%m-%d}", figures.first)
     lines: list[tuple[str, str, Totals | Line]] = [
-        ("period", period, figures.totals),
-        ("before", f"as many days before {figures.first}", figures.before),
-        *(("day", line.name, line) for line in figures.by_day),
-        *(("material", line.name, line) for line in figures.by_material),
+        ("period", said(period), figures.totals),
+        ("before", said(before), figures.before),
+        *(("day", said(line.name), line) for line in figures.by_day),
+        *(("material", term(line.name), line) for line in figures.by_material),
         *(("truck", line.name, line) for line in figures.by_truck),
     ]
-    names = [name for name in Totals.model_fields if name != "driven"]
     rows = [
         [
             of,
             name,
-            *(getattr(line, figure, None) for figure in names),
+            *(getattr(line, figure, None) for figure in _TOTALS),
             *(line.driven and getattr(line.driven, figure).total for figure in FIGURES),
         ]
         for of, name, line in lines
     ]
-    planned = (f"planned_{name}" if name in (*FIGURES, "cost") else name for name in names)
-    return csv_text([["of", "name", *planned, *(f"driven_{figure}" for figure in FIGURES)], *rows])
+    return table_text([FIGURE_COLUMNS, *rows], words)
 
 
-def truck_days_csv(days: Sequence[TruckDay]) -> str:
+def truck_days_csv(days: Sequence[TruckDay], words: Wording | None = None) -> str:
     """After each driven figure comes a column for each thing that it may rest on."""
-    columns = ["day", "vehicle", "partial", "fuel_l"]
-    parts = [
-        (figure, basis)
-        for figure in FIGURES
-        for basis in ("planned", "driven", *BASES)
-        if basis not in _NEVER[figure]
-    ]
     rows = []
     for day in days:
         amounts = {name: getattr(day.driven, name) for name in FIGURES}
@@ -75,10 +90,7 @@ def truck_days_csv(days: Sequence[TruckDay]) -> str:
                 day.vehicle,
                 day.partial,
                 day.driven.fuel_l,
-                *(cells[f].get(basis) for f, basis in parts),
+                *(cells[f].get(basis) for f, basis in _PARTS),
             ]
         )
-    names = [
-        f"{basis}_{figure}" if basis not in BASES else f"{figure}_from_{basis}" for figure, basis in parts
-    ]
-    return csv_text([columns + names, *rows])
+    return table_text([TRUCK_DAY_COLUMNS, *rows], words)

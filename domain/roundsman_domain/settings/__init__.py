@@ -23,6 +23,7 @@ from roundsman_domain.settings.fleet import (
     Shift,
     Vehicle,
 )
+from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_domain.settings.monitoring import MonitoringSettings
 from roundsman_domain.settings.pickups import PickupSettings
 from roundsman_domain.settings.pipeline import IngestSettings, MqttSettings, StreamSettings
@@ -49,6 +50,7 @@ class Settings(Model):
     holidays: Holidays = Holidays()
     materials: dict[MaterialName, Material] = Field(default_factory=dict)
     costs: Costs = Costs()
+    locale: LocaleSettings = LocaleSettings()
     travel: TravelSettings = TravelSettings()
 
     planner: PlannerSettings = PlannerSettings()

@@ -8,6 +8,7 @@ import numpy as np
 
 from roundsman_domain.alerts import GROUP, Alert
 from roundsman_domain.reasons import say
+from roundsman_domain.wording import some
 from roundsman_planner.alerts.depot_rules import DEPOT_RULES
 from roundsman_planner.alerts.rule_inputs import AlertRule, RuleInputs, Subjects, Verdict
 from roundsman_planner.alerts.rules import RULES, SUPERSEDED_BY
@@ -43,7 +44,7 @@ class _Life:
 
     def __init__(self, alerts: Alerts, inputs: RuleInputs, rule: AlertRule, verdict: Verdict) -> None:
         self._alerts, self._scene, self._rule, self._verdict = alerts, inputs, rule, verdict
-        self._subjects = verdict.subjects or Subjects(inputs.outlook.roster.ids, self._title_of_bin)
+        self._subjects = verdict.subjects or Subjects(inputs.outlook.roster.ids, self._of_bin)
         self._ids, self._now = self._subjects.ids, inputs.outlook.at
 
     def review(self, single: dict[str, Alert], group: Group | None) -> Flags:
@@ -72,12 +73,12 @@ class _Life:
 
     def _raise_each(self, which: Flags) -> None:
         for row in np.flatnonzero(which).tolist():
-            message = say("{} {}.", self._subjects.title(row), self._verdict.says(row))
+            message = self._subjects.sentence(row, self._verdict.says(row))
             self._alerts.raise_(self._rule.kind, self._ids[row], self._rule.severity, message, self._now)
 
-    def _title_of_bin(self, row: int) -> str:
+    def _of_bin(self, row: int, says: str) -> str:
         bin = self._scene.register[self._ids[row]]
-        return say("Bin {}{}", bin.id, f" ({bin.name})" if bin.name else "")
+        return say("Bin {} {!s}.", f"{bin.id} ({bin.name})" if bin.name else bin.id, says)
 
     def _regroup(self, group: Group | None, members: Flags, *, joined: bool) -> None:
         rule, bins = self._rule, self._ids[members].tolist()
@@ -90,8 +91,7 @@ class _Life:
             self._alerts.clear(rule.kind, GROUP, self._now)
             fewest = len(bins)
         if bins:
-            more = say(" and {:,} more", len(bins) - NAMES_SHOWN) if len(bins) > NAMES_SHOWN else ""
-            message = f"{rule.of_many} ({len(bins):,}): {', '.join(bins[:NAMES_SHOWN])}{more}."
+            message = f"{rule.of_many} ({len(bins):,}): {some(bins, NAMES_SHOWN)}."
             self._alerts.raise_(
                 rule.kind, GROUP, rule.severity, message, self._now, Group(bins, fewest, self._now)
             )

@@ -12,6 +12,7 @@ import httpx
 from pydantic import BaseModel
 
 from roundsman_domain.errors import UnavailableError
+from roundsman_domain.reasons import say
 from roundsman_domain.settings.alerts import WebhookSettings
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.notices import Outbox
@@ -111,7 +112,7 @@ class Webhook:
         except UnavailableError as error:
             self._failures += 1
             if self._failures >= FAILURES_BEFORE_ALERT:
-                message = f"{error}. {self._hook.carries} are kept for it."
+                message = say("{!s}. {} are kept for it.", error, self._hook.carries)
                 alerts.raise_(WEBHOOK_FAILED, self.name, "warning", message, now)
             raise
         self._failures = 0

@@ -1,6 +1,6 @@
 """When a pickup or a whole shift deserves an alert."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,10 @@ from roundsman_planner.alerts.rule_inputs import AlertRule, RuleInputs, Subjects
 def _pickup_failed(inputs: RuleInputs) -> Verdict:
     failed = [status for status in inputs.pickups if status.state == "failed"]
     return _of_pickups(
-        {one: say("could not be collected{}", f" ({one.reason})" if one.reason else "") for one in failed}
+        {
+            one: say("could not be collected ({!s})" if one.reason else "could not be collected", one.reason)
+            for one in failed
+        }
     )
 
 
@@ -22,18 +25,21 @@ def _pickup_late(inputs: RuleInputs) -> Verdict:
     def says(status: PickupStatus) -> str:
         due = f"{status.pickup.due.astimezone(inputs.zone):%a %d %b %H:%M}"
         if status.vehicle:
-            return say("was due by {}, and is on the route of {}", due, status.vehicle)
-        return say("was due by {}, and is on no route", due)
+            return say("was due by {!s}, and is on the route of {}", due, status.vehicle)
+        return say("was due by {!s}, and is on no route", due)
 
     return _of_pickups({one: says(one) for one in inputs.pickups if one.is_late(inputs.outlook.at)})
 
 
 def _fleet_short(inputs: RuleInputs) -> Verdict:
-    sentence = (
-        "has no time for all that is due. Unserved: {:,}. Further trucks that it would take: about {:,}"
-    )
-    short = (plan for plan in inputs.plans.current if plan.trucks_short)
-    return _of_shifts(inputs, {plan: say(sentence, len(plan.unserved), plan.trucks_short) for plan in short})
+    def says(plan: Plan) -> str:
+        return say(
+            "has no time for all that is due. Unserved: {:,}. Further trucks that it would take: about {:,}",
+            len(plan.unserved),
+            plan.trucks_short,
+        )
+
+    return _of_shifts(inputs, {plan: says(plan) for plan in inputs.plans.current if plan.trucks_short})
 
 
 def _nothing_recorded(inputs: RuleInputs) -> Verdict:
@@ -46,21 +52,28 @@ def _nothing_recorded(inputs: RuleInputs) -> Verdict:
 
 def _of_pickups(sentences: Mapping[PickupStatus, str]) -> Verdict:
     pickups = [status.pickup for status in sentences]
-    titles = [say("Pickup {}{}", one.id, f" ({one.name})" if one.name else "") for one in pickups]
-    return _all([pickup.id for pickup in pickups], titles, list(sentences.values()))
+    names = [f"{one.id} ({one.name})" if one.name else one.id for one in pickups]
+    subjects = Subjects(
+        pd.Index([one.id for one in pickups]), lambda row, says: say("Pickup {} {!s}.", names[row], says)
+    )
+    return _all(subjects, list(sentences.values()))
 
 
 def _of_shifts(inputs: RuleInputs, sentences: Mapping[Plan, str]) -> Verdict:
-    titles = [
-        say("Shift {} on {:%a %d %b}", one.shift, one.start.astimezone(inputs.zone)) for one in sentences
-    ]
-    return _all([plan.id for plan in sentences], titles, list(sentences.values()))
+    plans = list(sentences)
+
+    def sentence(row: int, says: str) -> str:
+        return say(
+            "Shift {} on {:%a %d %b} {!s}.", plans[row].shift, plans[row].start.astimezone(inputs.zone), says
+        )
+
+    return _all(Subjects(pd.Index([plan.id for plan in plans]), sentence), list(sentences.values()))
 
 
-def _all(ids: list[str], titles: Sequence[str], sentences: list[str]) -> Verdict:
+def _all(subjects: Subjects, sentences: list[str]) -> Verdict:
     """For those that have the trouble. All others' alerts clear."""
-    every = np.ones(len(ids), bool)
-    return Verdict(every, every, sentences.__getitem__, subjects=Subjects(pd.Index(ids), titles.__getitem__))
+    every = np.ones(len(sentences), bool)
+    return Verdict(every, every, sentences.__getitem__, subjects=subjects)
 
 
 DEPOT_RULES = (

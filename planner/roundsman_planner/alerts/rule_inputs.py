@@ -60,7 +60,7 @@ class RuleInputs:
 @dataclass(frozen=True)
 class Subjects:
     ids: pd.Index
-    title: Callable[[int], str]  # of the one in this row
+    sentence: Callable[[int, str], str]  # the one in this row, with what is said of it
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Verdict:
 
     starts: Flags
     lasts: Flags
-    says: Callable[[int], str]  # of the subject in this row, after its title
+    says: Callable[[int], str]  # of the subject in this row, after its name
     brewing: Flags | None = None  # likely to start soon, and so part of the same wave
     subjects: Subjects | None = None  # default: the bins
 

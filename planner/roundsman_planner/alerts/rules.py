@@ -41,7 +41,7 @@ def _overflow(inputs: RuleInputs) -> Verdict:
     def says(row: int) -> str:
         if age[row] < STALE_HOURS:
             return say("is overflowing")
-        return say("is probably overflowing; its level was last known {} ago", _span(age[row]))
+        return say("is probably overflowing; its level was last known {!s} ago", _span(age[row]))
 
     known = ~inputs.outlook.estimate.unconfirmed
     return Verdict(known & (now.overflow_risk >= OVERFLOW_RISK), known & (now.fill >= STILL_FULL), says)
@@ -49,8 +49,14 @@ def _overflow(inputs: RuleInputs) -> Verdict:
 
 def _unconfirmed(inputs: RuleInputs) -> Verdict:
     gone, age = inputs.outlook.estimate.unconfirmed, inputs.hours_since(inputs.bins.level_time)
-    sentence = "has been passed by for {}. Is it still there? If so, report its level; if not, take it out"
-    return Verdict(gone, gone, lambda row: say(sentence, _span(age[row])))
+
+    def says(row: int) -> str:
+        return say(
+            "has been passed by for {!s}. Is it still there? If so, report its level; if not, take it out",
+            _span(age[row]),
+        )
+
+    return Verdict(gone, gone, says)
 
 
 def _damaged(inputs: RuleInputs) -> Verdict:
@@ -58,10 +64,11 @@ def _damaged(inputs: RuleInputs) -> Verdict:
 
     def says(row: int) -> str:
         report = inputs.damaged[ids[row]]
-        by = say(" by {}", report.vehicle) if report.vehicle else ""
-        note = f" ({report.note[:200]})" if report.note else ""
-        held = say(", and stays off the routes until it is mended") if inputs.holds_damaged else ""
-        return say("was reported damaged{}{}{}", by, note, held)
+        text = say("was reported damaged by {}" if report.vehicle else "was reported damaged", report.vehicle)
+        text += f" ({report.note[:200]})" if report.note else ""
+        return (
+            say("{!s}, and stays off the routes until it is mended", text) if inputs.holds_damaged else text
+        )
 
     return Verdict(broken := ids.isin(list(inputs.damaged)), broken, says)
 
@@ -73,7 +80,7 @@ def _overflow_soon(inputs: RuleInputs) -> Verdict:
     starts = open_question & (risk >= SOON_RISK)
     lasts = open_question & (risk >= STILL_SOON_RISK)
     return Verdict(
-        starts, lasts, lambda _: say("is likely to overflow within {}, and is on no route", _span(hours))
+        starts, lasts, lambda _: say("is likely to overflow within {!s}, and is on no route", _span(hours))
     )
 
 
@@ -98,7 +105,7 @@ def _overdue(inputs: RuleInputs) -> Verdict:
     late = hours > 24 * limit
 
     def says(row: int) -> str:
-        return say("was last emptied {} ago; its limit is {}", _span(hours[row]), _span(24 * limit[row]))
+        return say("was last emptied {!s} ago; its limit is {!s}", _span(hours[row]), _span(24 * limit[row]))
 
     return Verdict(late, late, says)
 
@@ -117,7 +124,7 @@ def _silent_sensor(inputs: RuleInputs) -> Verdict:
         if never[row]:
             return say("has a sensor that has never sent a level")
         cause = say("reports faults") if speaks[row] else say("is silent")
-        return say("has had no level for {}: its sensor {}", _span(hours[row]), cause)
+        return say("has had no level for {!s}: its sensor {!s}", _span(hours[row]), cause)
 
     brewing = expected & (hours > np.maximum(inputs.settings.silent_hours / 2, LATE_READINGS * gap))
     return Verdict(silent, brewing | (listed & never), says, brewing)
@@ -126,7 +133,7 @@ def _silent_sensor(inputs: RuleInputs) -> Verdict:
 def _stuck_sensor(inputs: RuleInputs) -> Verdict:
     stuck, hours = (inputs.bins.stuck > 0) & inputs.has_sensor, inputs.hours_since(inputs.bins.repeat_time)
     return Verdict(
-        stuck, stuck, lambda row: say("has a stuck sensor: it has read the same for {}", _span(hours[row]))
+        stuck, stuck, lambda row: say("has a stuck sensor: it has read the same for {!s}", _span(hours[row]))
     )
 
 
@@ -159,8 +166,9 @@ def _is_fresh(inputs: RuleInputs) -> Flags:
 
 
 def _span(hours: float) -> str:
-    count, unit = (round(hours / 24), "day") if hours >= 48 or hours == 24 else (max(round(hours), 1), "hour")
-    return f"{count} {unit}{'' if count == 1 else 's'}"
+    if hours >= 48 or hours == 24:
+        return say("{:d} [day|days]", round(hours / 24))
+    return say("{:d} [hour|hours]", max(round(hours), 1))
 
 
 RULES = (

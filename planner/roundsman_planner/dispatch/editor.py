@@ -22,15 +22,6 @@ from roundsman_stream.pickup_status import waiting_pickups
 
 PREVIEW_SECONDS = 1.5  # someone is waiting
 
-_SAID = {
-    "pin": "pinned {0}",
-    "exclude": "left out {0}",
-    "move": "moved {0} to {1}",
-    "release": "released {0}",
-    "take_out": "took {1} out",
-    "put_back": "put {1} back",
-}
-
 
 class PlanEditor:
     """Thread-safe. It works through the stores, so the planner may be another process."""
@@ -63,10 +54,10 @@ class PlanEditor:
             raise InputError("plan", proposal.broken_rules[0], "Change the edit; nothing was published.")
         for clash in proposal.clashes:
             theirs = _in_words(clash.theirs)
-            raise ConflictError(f"{clash.theirs.by} {theirs} meanwhile. Decide whose change holds.")
+            raise ConflictError(f"{clash.theirs.by} {theirs!s} meanwhile. Decide whose change holds.")
         self._refuse_double_booking(proposal.plan)
         self._refuse_late_moves(proposal)
-        cause = say("{} (published by {})", proposal.plan.cause, by)
+        cause = say("{!s} (published by {})", proposal.plan.cause, by)
         plan = proposal.plan.model_copy(update={"cause": cause})
         edits = tuple(
             e.model_copy(update={"by": by}) if e.version == plan.version else e for e in proposal.edits
@@ -110,5 +101,19 @@ class PlanEditor:
 
 
 def _in_words(edit: Edit, opens: bool = False) -> str:
-    code = _SAID[edit.action] + (" before {2}" if edit.before else " after {2}" if edit.after else "")
-    return say(code.capitalize() if opens else code, edit.bin, edit.vehicle, edit.before or edit.after)
+    moved = (
+        say("moved {} to {} before {}", edit.bin, edit.vehicle, edit.before)
+        if edit.before
+        else say("moved {} to {} after {}", edit.bin, edit.vehicle, edit.after)
+        if edit.after
+        else say("moved {} to {}", edit.bin, edit.vehicle)
+    )
+    text = {
+        "pin": say("pinned {}", edit.bin),
+        "exclude": say("left out {}", edit.bin),
+        "move": moved,
+        "release": say("released {}", edit.bin),
+        "take_out": say("took {} out", edit.vehicle),
+        "put_back": say("put {} back", edit.vehicle),
+    }[edit.action]
+    return text[0].upper() + text[1:] if opens else text

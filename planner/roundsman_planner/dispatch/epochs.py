@@ -90,7 +90,9 @@ class Epochs:
             proposal = proposal.model_copy(update={"clashes": found})
             if proposal.broken_rules and not edits:
                 broken = "; ".join(proposal.broken_rules[:3])
-                raise RoundsmanError(f"The new version of {slot.id} breaks a rule and was not used: {broken}")
+                raise RoundsmanError(
+                    say("The new version of {} breaks a rule and was not used: {!s}", slot.id, broken)
+                )
         else:
             situation = EditsInForce.of(earlier).applied_to(situation)
             decision = decide(situation, chosen)

@@ -8,6 +8,7 @@ from threading import Event as Signal
 
 from roundsman_domain.errors import ConflictError, RoundsmanError, UnavailableError
 from roundsman_domain.plan import Plan
+from roundsman_domain.reasons import say
 from roundsman_planner import metrics
 from roundsman_planner.dispatch.epoch_runner import EpochRunner
 from roundsman_planner.dispatch.scheduler import Epoch
@@ -95,7 +96,7 @@ class Leader:
 
     def _fail(self, error: Exception, epoch: Epoch | None) -> None:
         metrics.EPOCHS.labels("failed").inc()
-        message = f"Planning failed, and the last plan stands: {error}"
+        message = say("Planning failed, and the last plan stands: {!s}", error)
         logger.error("%s", message, exc_info=not isinstance(error, RoundsmanError))
         try:
             self._data.alerts.raise_(*ALERT, "critical", message, self._data.clock.now())

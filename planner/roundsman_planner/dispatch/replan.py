@@ -237,7 +237,7 @@ def _jobs(
         ):
             # It only just passed the policy's line, so it must pay for upsetting a route.
             job = replace(job, prize=job.urgency)
-            can_wait[job.id] = say("{}; changing a route for it would cost more than it saves", job.reason)
+            can_wait[job.id] = say("{!s}; changing a route for it would cost more than it saves", job.reason)
         jobs.append(job)
     offered = {job.id for job in jobs}
     kept = {
@@ -258,9 +258,9 @@ def _unmet(
         if edit.vehicle is not None and edit.vehicle not in working:
             unmet.append(say("{} is not available in this shift", edit.vehicle))
         elif edit.bin is not None and edit.bin in situation.withdrawn:
-            unmet.append(say("{} cannot go: {}", edit.bin, situation.withdrawn[edit.bin]))
+            unmet.append(say("{} cannot go: {!s}", edit.bin, situation.withdrawn[edit.bin]))
         elif edit.bin is not None and edit.bin in left:
-            unmet.append(say("{} does not fit: {}", edit.bin, left[edit.bin]))
+            unmet.append(say("{} does not fit: {!s}", edit.bin, left[edit.bin]))
         elif edit.action == "move" and edit.bin in settled:
             unmet.append(say("{} cannot be moved: a crew has been there or is on its way", edit.bin))
     return unmet

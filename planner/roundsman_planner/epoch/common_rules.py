@@ -76,7 +76,7 @@ def _with_neighbours(state: BinState, jobs: list[Job], by_timetable: bool) -> li
             chosen[index] = replace(job, prize=prize if prize is None else max(prize, job.prize or 0))
         elif whole or prizes[index] > state.service_cost[index]:
             chosen[index] = state.job(
-                index, say("{}, and the truck is at its site", state.fullness(index)), prize
+                index, say("{!s}, and the truck is at its site", state.fullness(index)), prize
             )
     return [chosen[index] for index in sorted(chosen)]
 
@@ -93,21 +93,23 @@ def _why_it_cannot(state: BinState, index: int) -> str | None:
     why = why_closed(situation.calendar, bin, slot)
     if not why and obstacle > Obstacle.MATERIAL:
         why = in_words(obstacle, state.job(index, ""), situation.problem(()))
-    return why and say("{}. {}", state.fullness(index), why)
+    return why and say("{!s}. {!s}", state.fullness(index), why)
 
 
 def _deadline(state: BinState, index: int) -> str:
     max_days, emptied = state.bins[index].max_days, state.table["last_emptied"].iloc[index]
     rule = say("every day") if max_days == 1 else say("every {:g} days", max_days)
     if pd.isna(emptied):
-        return say("Must be emptied {}, and no emptying is on record", rule)
+        return say("Must be emptied {!s}, and no emptying is on record", rule)
     local = emptied.astimezone(state.situation.calendar.zone)
-    return say("Must be emptied {}, and was last emptied on {:%a} {} {:%b}", rule, local, local.day, local)
+    return say(
+        "Must be emptied {!s}, and was last emptied on {!s}", rule, f"{local:%a} {local.day} {local:%b}"
+    )
 
 
 def _why_it_waits(state: BinState, index: int, job: Job | None) -> str:
     if not state.chances.possible[index, 0]:
-        return say("{}; it cannot be collected in this shift", state.prospect(index))
+        return say("{!s}; it cannot be collected in this shift", state.prospect(index))
     if job is not None:
-        return say("{}; fitting it in would cost more than it saves", state.prospect(index))
-    return say("{}; it can wait", state.prospect(index))
+        return say("{!s}; fitting it in would cost more than it saves", state.prospect(index))
+    return say("{!s}; it can wait", state.prospect(index))

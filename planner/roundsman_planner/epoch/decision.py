@@ -64,7 +64,9 @@ def decide(situation: Situation, policy_name: str) -> Decision:
     solution = _solved(problem, choice, situation, deadline)
     if violations := check(problem, solution.routes):
         broken = "; ".join(violation.message for violation in violations[:3])
-        raise RoundsmanError(f"The plan for {situation.slot.id} breaks a rule and was not used: {broken}")
+        raise RoundsmanError(
+            say("The plan for {} breaks a rule and was not used: {!s}", situation.slot.id, broken)
+        )
     routed = {bin_id for route in solution.routes for bin_id in route.job_ids}
     unserved = left_out(solution.left_out, but=choice.skipped)
     plan = Plan(
@@ -89,7 +91,7 @@ def decide(situation: Situation, policy_name: str) -> Decision:
 def waiting_reasons(skipped: Mapping[str, str], problem: Problem, solution: Solution) -> dict[str, str]:
     """A job that was wanted and could not go says what kept it, and not that it was too dear."""
     kept = {
-        job.id: say("{}. {}", job.reason, why)
+        job.id: say("{!s}. {!s}", job.reason, why)
         for job in problem.jobs
         if job.id in skipped and (why := solution.left_out.get(job.id, NOT_WORTH_IT)) != NOT_WORTH_IT
     }

@@ -35,12 +35,14 @@ def pickup_choice(situation: Situation) -> Choice:
         elif name in situation.required:
             jobs.append(pickup_job(situation, pickup, situation.required[name]))
         elif later := _later_chances(situation, pickup):
-            job = pickup_job(situation, pickup, say("Due by {}, and a truck passes close by", due))
+            job = pickup_job(situation, pickup, say("Due by {!s}, and a truck passes close by", due))
             jobs.append(replace(job, prize=_cost_later(situation, job.place, later)))
-            skipped[name] = say("Due by {}; it waits for a day when a truck passes closer", due)
+            skipped[name] = say("Due by {!s}; it waits for a day when a truck passes closer", due)
         else:
             late = pickup.due <= max(situation.at, situation.slot.start)
-            jobs.append(pickup_job(situation, pickup, say("It was due by {}" if late else "Due by {}", due)))
+            jobs.append(
+                pickup_job(situation, pickup, say("It was due by {!s}" if late else "Due by {!s}", due))
+            )
     return Choice(tuple(jobs), skipped)
 
 

@@ -31,11 +31,9 @@ def with_warnings(plan: Plan, situation: Situation, problem: Problem, solution: 
 
 
 def _shortage(jobs: int, trucks: int) -> str:
-    return say(
-        "Time ran out, and {} left out. It would take about {} with {}.",
-        say("{:,} bins that should go are", jobs) if jobs > 1 else say("1 bin that should go is"),
-        say("{:,} more trucks", trucks) if trucks > 1 else say("1 more truck"),
-        say("their crews") if trucks > 1 else say("its crew"),
+    left_out = say("Time ran out, and {:,} [bin|bins] that should go [is|are] left out.", jobs)
+    return f"{left_out} " + say(
+        "It would take about {:,} more [truck|trucks] with [its crew|their crews].", trucks
     )
 
 

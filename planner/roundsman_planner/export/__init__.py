@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from roundsman_domain.errors import InputError, suggestion
+from roundsman_domain.languages.wording import Wording, wording_of
 from roundsman_domain.plan import Plan
 from roundsman_domain.settings import Settings
 from roundsman_planner.export.itinerary import ExportRequest, itineraries_of
@@ -31,9 +32,16 @@ class Export:
 
 
 def render(
-    plan: Plan, format: str, lines: RouteLines, settings: Settings, vehicle: str | None = None
+    plan: Plan,
+    format: str,
+    lines: RouteLines,
+    settings: Settings,
+    vehicle: str | None = None,
+    *,
+    words: Wording | None = None,
+    local: bool = False,
 ) -> Export:
-    """Every truck's route, or one's."""
+    """Every truck's route, or one's. Sheets and `local` tables are in `words`, by default the city's."""
     suffix = format_named(format)
     itineraries = [
         round for round in itineraries_of(plan, settings) if vehicle in (None, round.route.vehicle)
@@ -46,7 +54,11 @@ def render(
     media_type, write = FORMATS[suffix]
     truck = "" if vehicle is None else f"-{_truck_name(vehicle, plan)}"
     name = f"{_plain(plan.id)}-v{plan.version}{truck}.{suffix}"
-    return Export(name, media_type, write(ExportRequest(plan, itineraries, lines, settings)))
+    return Export(
+        name,
+        media_type,
+        write(ExportRequest(plan, itineraries, lines, settings, words or wording_of(settings.locale), local)),
+    )
 
 
 def format_named(name: str) -> str:

@@ -7,6 +7,7 @@ from itertools import groupby, islice
 from zoneinfo import ZoneInfo
 
 from roundsman_domain.fields import Place
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.plan import JOB_KINDS, Plan, Route, Stop
 from roundsman_domain.settings import Settings
 from roundsman_domain.tables.cells import clean
@@ -47,12 +48,17 @@ class Halt:
         place = self.place
         return None if place is None or place.lon is None or place.lat is None else (place.lon, place.lat)
 
-    @property
-    def title(self) -> str:
+    def title(self, words: Wording) -> str:
         if self.place is None:
-            return "Break"
-        verbs = {"start": "Leave ", "pickup": "Pickup: ", "unload": "Unload at ", "end": "Back at "}
-        return clean(verbs.get(self.kind, "") + (self.place.name or self.place.id))
+            return words.say("Break")
+        name = clean(self.place.name or self.place.id)
+        titles = {
+            "start": words.say("Leave {}", name),
+            "pickup": words.say("Pickup: {}", name),
+            "unload": words.say("Unload at {}", name),
+            "end": words.say("Back at {}", name),
+        }
+        return titles.get(self.kind, name)
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,8 @@ class ExportRequest:
     itineraries: list[Itinerary]  # those asked for
     lines: RouteLines
     settings: Settings
+    words: Wording
+    local: bool  # tables are for people too
 
 
 def itineraries_of(plan: Plan, settings: Settings) -> list[Itinerary]:

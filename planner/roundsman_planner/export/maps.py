@@ -5,6 +5,8 @@ from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.languages.wording import Wording, wording_of
+from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_domain.tables.cells import clean
 from roundsman_planner.export.itinerary import ExportRequest, Halt
 from roundsman_planner.export.spreadsheets import stop_rows
@@ -17,14 +19,15 @@ def as_gpx(request: ExportRequest) -> bytes:
     gpx = Element("gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="Roundsman")
     title = f"{request.settings.name} {request.plan.id}, version {request.plan.version}"
     _named(SubElement(gpx, "metadata"), title)
+    words = request.words if request.local else wording_of(LocaleSettings())
     for round in request.itineraries:
         for halt in round.halts:
             if halt.number:
-                _add_halt(gpx, "wpt", halt, round.route.vehicle)
+                _add_halt(gpx, "wpt", halt, round.route.vehicle, words)
     for round in request.itineraries:
         route = _named(SubElement(gpx, "rte"), round.route.vehicle)
         for halt in round.halts:
-            _add_halt(route, "rtept", halt, round.route.vehicle)
+            _add_halt(route, "rtept", halt, round.route.vehicle, words)
     for round in request.itineraries:
         segment = SubElement(_named(SubElement(gpx, "trk"), round.route.vehicle), "trkseg")
         for point in round.line(request.lines):
@@ -91,9 +94,9 @@ def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> d
     }
 
 
-def _add_halt(parent: Element, tag: str, halt: Halt, vehicle: str) -> None:
+def _add_halt(parent: Element, tag: str, halt: Halt, vehicle: str, words: Wording) -> None:
     if halt.place and halt.point:
-        point = _named(_add_point(parent, tag, halt.point), f"{halt.number or ''} {halt.title}")
+        point = _named(_add_point(parent, tag, halt.point), f"{halt.number or ''} {halt.title(words)}")
         ids = ", ".join(str(stop.id) for stop in halt.stops) or halt.place.id
         about = ". ".join([f"{ids}, {vehicle} at {halt.time:%H:%M}", *halt.notes])
         SubElement(point, "desc").text = clean(about)

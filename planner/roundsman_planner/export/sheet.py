@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib.resources import files
 
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.plan import Stop
-from roundsman_domain.wording import counted
 from roundsman_planner.export import sheet_map
 from roundsman_planner.export.itinerary import (
     ExportRequest,
@@ -32,21 +31,17 @@ class _Stretch:
             navigation_link([p for n, p in enumerate(points) if points[n - 1 : n] != [p]]) if points else None
         )
 
-    @property
-    def title(self) -> str:
+    def title(self, words: Wording) -> str:
         numbers = [halt.number for halt in self.halts if halt.number]
         if len(numbers) > 1:
-            return f"Stops {numbers[0]}–{numbers[-1]}"
-        return f"Stop {numbers[0]}" if numbers else "Way back"
+            return words.say("Stops {}–{}", numbers[0], numbers[-1])
+        return words.say("Stop {}", numbers[0]) if numbers else words.say("Way back")
 
 
 def as_sheet(request: ExportRequest) -> bytes:
-    from jinja2 import Environment, StrictUndefined
+    from roundsman_domain.languages.templates import templates
 
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string((files(__package__) / "sheet.html").read_text(encoding="utf-8"))
+    template = templates(__package__, request.words).get_template("sheet.html")
     return template.render(
         request=request,
         stretches=_stretches,
@@ -71,23 +66,25 @@ def _stretches(round: Itinerary, lines: RouteLines) -> Iterator[_Stretch]:
     yield stretch
 
 
-def _work(round: Itinerary) -> str:
-    text, stops = counted(len(round.route.bin_ids), "bin"), sum(halt.kind == "bin" for halt in round.halts)
-    if stops < len(round.route.bin_ids):
-        text += f" at {counted(stops, 'stop')}"
-    return f"{text}, {counted(pickups, 'pickup')}" if (pickups := pickup_count(round.route)) else text
+def _work(words: Wording, round: Itinerary) -> str:
+    bins, stops = len(round.route.bin_ids), sum(halt.kind == "bin" for halt in round.halts)
+    text = words.say("{:,} [bin|bins]", bins)
+    if stops < bins:
+        text = words.say("{} at {:,} [stop|stops]", text, stops)
+    pickups = pickup_count(round.route)
+    return f"{text}, {words.say('{:,} [pickup|pickups]', pickups)}" if pickups else text
 
 
-def _details(stop: Stop, *, with_id: bool = True) -> str:
+def _details(words: Wording, stop: Stop, *, with_id: bool = True) -> str:
     if stop.kind == "break":
-        return f"{(stop.depart - stop.arrive).total_seconds() / 60:.0f} min"
-    fill = None if stop.fill is None else f"{stop.fill:.0%} full"
-    delivery = f"deliver {stop.deliver_kg:.0f} kg" if stop.deliver_kg else None
-    take = f"take only {stop.pickup_kg:.0f} kg" if round(stop.pickup_kg) else "take nothing"
+        return words.say("{:.0f} min", (stop.depart - stop.arrive).total_seconds() / 60)
+    fill = None if stop.fill is None else words.say("{:.0%} full", stop.fill)
+    delivery = words.say("deliver {:.0f} kg", stop.deliver_kg) if stop.deliver_kg else None
+    take = words.say("take only {:.0f} kg" if round(stop.pickup_kg) else "take nothing", stop.pickup_kg)
     part = take if stop.left_kg else None
-    load = f"about {stop.pickup_kg:,.0f} kg" if stop.kind == "pickup" else fill
+    load = words.say("about {:,.0f} kg", stop.pickup_kg) if stop.kind == "pickup" else fill
     name = stop.id if with_id and stop.name else None
-    return " · ".join(filter(None, (name, stop.material, load, delivery, part)))
+    return " · ".join(filter(None, (name, stop.material and words.term(stop.material), load, delivery, part)))
 
 
 def _qr(link: str) -> str:

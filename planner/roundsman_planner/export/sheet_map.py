@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import cos, dist, radians
 
 from roundsman_domain.geo import KM_A_DEGREE
+from roundsman_domain.languages.wording import Wording
 from roundsman_planner.export.itinerary import Halt
 from roundsman_planner.travel.base import Point
 
@@ -13,7 +14,12 @@ _MARGIN = 34
 _MARK_WIDTH = 21
 _METRES_A_DEGREE = 1000 * KM_A_DEGREE
 _SMALLEST_VIEW_M = 300
-_BARS_M = [step * 10**power for power in range(1, 7) for step in (1, 2, 5)]
+_BARS = [
+    (step * 10**power, unit)
+    for unit, powers in (("m", (1, 2)), ("km", (0, 1, 2, 3)))
+    for power in powers
+    for step in (1, 2, 5)
+]
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class MapMarker:
 class SheetMap:
     """Framed on the bins: a tip far out of town would shrink them to one blot."""
 
-    def __init__(self, halts: Sequence[Halt]) -> None:
+    def __init__(self, halts: Sequence[Halt], words: Wording) -> None:
         self._halts = halts
         everything = [halt.point for halt in halts if halt.point]
         bins = [halt.point for halt in halts if halt.point and halt.is_job] or everything
@@ -35,9 +41,17 @@ class SheetMap:
         close, wide = self._frame(bins), self._frame(everything)
         self._centre, self._pixels_a_degree = wide if wide[1] > 0.6 * close[1] else close
         pixels_a_metre = self._pixels_a_degree / _METRES_A_DEGREE
-        bar_m = max((m for m in _BARS_M if m * pixels_a_metre <= WIDTH / 5), default=_BARS_M[0])
+        bars = [
+            (
+                size / words.units[unit].factor * (1000 if unit == "km" else 1),
+                f"{size} {words.units[unit].symbol}",
+            )
+            for size, unit in _BARS
+        ]
+        bar_m, self.bar_text = max(
+            (bar for bar in bars if bar[0] * pixels_a_metre <= WIDTH / 5), default=bars[0]
+        )
         self.bar_width = round(bar_m * pixels_a_metre)
-        self.bar_text = f"{bar_m} m" if bar_m < 1000 else f"{bar_m // 1000} km"
 
     def path(self, line: Iterable[Point]) -> str:
         return " ".join("{},{}".format(*self._pixel(point)) for point in line)

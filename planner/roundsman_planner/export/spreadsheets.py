@@ -5,7 +5,10 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
+from roundsman_domain.languages.spreadsheets import local_table, table_text
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.plan import Stop
+from roundsman_domain.reasons import say
 from roundsman_domain.tables.cells import clean
 from roundsman_domain.tables.writing import csv_text
 from roundsman_planner.export.itinerary import ExportRequest, Halt, pickup_count
@@ -35,6 +38,7 @@ STOP_COLUMNS = {  # with their widths in a workbook
     "note": 40,
     "inferred": 9,
 }
+TRUCK_COLUMNS = dict.fromkeys(("vehicle", "bins", "km", "minutes", "cost", "pickups"), 12)
 _NUMBER_FORMATS = {"arrive": "yyyy-mm-dd hh:mm", "fill": "0%"}
 _LINKS = ("map", "navigate")
 
@@ -69,40 +73,44 @@ def _stops(request: ExportRequest) -> Iterator[dict[str, object]]:
 
 
 def as_csv(request: ExportRequest) -> bytes:
-    text = csv_text([STOP_COLUMNS, *(row.values() for row in _stops(request))])
+    rows = [STOP_COLUMNS, *(row.values() for row in _stops(request))]
+    if request.local:
+        return table_text(rows, request.words).encode()
+    text = csv_text(rows)
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to show accents
 
 
 def as_xlsx(request: ExportRequest) -> bytes:
     from openpyxl import Workbook
 
-    book = Workbook(write_only=True)
-    _add_sheet(book, "Stops", STOP_COLUMNS, (row.values() for row in _stops(request)))
+    book, words = Workbook(write_only=True), request.words if request.local else None
+    _add_sheet(book, words, say("Stops"), STOP_COLUMNS, (row.values() for row in _stops(request)))
     routes = (round.route for round in request.itineraries)
     totals = (
         (r.vehicle, len(r.bin_ids), round(r.km, 1), round(r.minutes), round(r.cost, 2), pickup_count(r))
         for r in routes
     )
-    _add_sheet(
-        book, "Trucks", dict.fromkeys(("vehicle", "bins", "km", "minutes", "cost", "pickups"), 12), totals
-    )
+    _add_sheet(book, words, say("Trucks"), TRUCK_COLUMNS, totals)
     if request.plan.unserved:
         unserved = ((bin.id, bin.reason) for bin in request.plan.unserved)
-        _add_sheet(book, "Unserved", {"id": 14, "reason": 90}, unserved)
+        _add_sheet(book, words, say("Unserved"), {"id": 14, "reason": 90}, unserved)
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _add_sheet(book: Any, title: str, widths: dict[str, int], rows: Iterable[Iterable[object]]) -> None:
+def _add_sheet(
+    book: Any, words: Wording | None, title: str, widths: dict[str, int], rows: Iterable[Iterable[object]]
+) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    sheet = book.create_sheet(title)
+    sheet = book.create_sheet(words.said(title) if words else title)
+    names, *rows = local_table(words, [widths, *rows]) if words else [widths, *rows]
     sheet.freeze_panes = "A2"
     for column, width in enumerate(widths.values(), 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
-    header = [_cell(sheet, "", name) for name in widths]
+    header = [_cell(sheet, "", name) for name in names]
     for cell in header:
         cell.font = Font(bold=True)
     sheet.append(header)

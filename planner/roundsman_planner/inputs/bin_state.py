@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from roundsman_domain.hours import WEEKDAYS
-from roundsman_domain.reasons import Reason, say
+from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Flags, Floats, Ints
 from roundsman_planner.inputs.chances import chances_of
 from roundsman_planner.inputs.loads import planned_loads
@@ -162,7 +162,7 @@ class BinState:
         overflow_days = self.risk[index] * days * (1 + min(fill, 1)) / 2 + 0.1 * fill + self.bound[index]
         return float(overflow_days * max(self.settings.costs.overflow_per_day, 1))
 
-    def fullness(self, index: int) -> Reason:
+    def fullness(self, index: int) -> str:
         fill = self.fill[index]
         if self.bins[index].id in self.unknown_since:
             return say("Fill unknown")
@@ -172,9 +172,17 @@ class BinState:
         """Such as `82% full, with a 40% risk of overflow before the next chance (Mon 06:00)`."""
         now, risk, when = self.fullness(index), self.risk[index], self.next_chance(index)
         if self.fill[index] > 1.005:
-            return say("Overflowing; the next chance is {}", when)
-        odds = say("almost no") if risk < 0.005 else f"{_article(risk)} {min(risk, 0.99):.0%}"
-        return say("{}, with {} risk of overflow before the next chance ({})", now, odds, when)
+            return say("Overflowing; the next chance is {!s}", when)
+        if risk < 0.005:
+            return say("{!s}, with almost no risk of overflow before the next chance ({!s})", now, when)
+        return say(
+            "{!s}, with an {:.0%} risk of overflow before the next chance ({!s})"
+            if _begins_with_a_vowel(risk)
+            else "{!s}, with a {:.0%} risk of overflow before the next chance ({!s})",
+            now,
+            min(risk, 0.99),
+            when,
+        )
 
     def next_chance(self, index: int) -> str:
         return self.shift_names[int(self.chances.next[index])]
@@ -189,6 +197,6 @@ class BinState:
         return [*names, say("not within two weeks")]
 
 
-def _article(share: float) -> str:
+def _begins_with_a_vowel(share: float) -> bool:
     percent = round(100 * share)
-    return "an" if percent in (8, 11, 18) or 80 <= percent <= 89 else "a"
+    return percent in (8, 11, 18) or 80 <= percent <= 89

@@ -39,11 +39,11 @@ def unrecorded(ended: Iterable[Plan], carried: Container[str], calendar: Calenda
         silent = [route for route in plan.routes if all(stop.status == "planned" for stop in route.stops)]
         if count := sum(name in carried for route in silent for name in route.job_ids):
             yield say(
-                "No stop was recorded for {} in the shift of {:%a %d %b}, so {} planned again. "
-                "If the crews did them, close those routes as done.",
+                "No stop was recorded for {} in the shift of {:%a %d %b}, so {:,} [bin is|bins are] "
+                "planned again. If the crews did them, close those routes as done.",
                 some(route.vehicle for route in silent),
                 calendar.day_of(plan.start),
-                say("{:,} bins are", count) if count > 1 else say("1 bin is"),
+                count,
             )
 
 

@@ -6,7 +6,7 @@ from roundsman_planner.policies import Choice, Policy
 
 
 def choose(state: BinState) -> Choice:
-    reasons = (say("{}; this plan empties every bin", state.fullness(n)) for n in range(len(state.bins)))
+    reasons = (say("{!s}; this plan empties every bin", state.fullness(n)) for n in range(len(state.bins)))
     return Choice(tuple(state.job(index, why) for index, why in enumerate(reasons)))
 
 

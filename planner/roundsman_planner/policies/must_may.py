@@ -15,7 +15,7 @@ def choose(state: BinState) -> Choice:
             jobs.append(state.job(index, state.prospect(index)))
         elif state.fill[index] >= limits.may_fill and bin.material in collected:
             detour = state.fill[index] * limits.may_detour_km * state.cost_per_km
-            why = say("{}, and the truck passes close by", state.fullness(index))
+            why = say("{!s}, and the truck passes close by", state.fullness(index))
             jobs.append(state.job(index, why, state.service_cost[index] + detour))
     return Choice(tuple(jobs))
 

@@ -10,13 +10,17 @@ def choose(state: BinState) -> Choice:
     jobs, skipped = [], {}
     for index, bin in enumerate(state.bins):
         now = state.fullness(index)
-        then = say("{:.0%} by the next chance ({})", state.next_fill[index], state.next_chance(index))
+        then = say("{:.0%} by the next chance ({!s})", state.next_fill[index], state.next_chance(index))
         if state.fill[index] >= limits.fill:
-            jobs.append(state.job(index, say("{}, which reaches the threshold of {:.0%}", now, limits.fill)))
+            jobs.append(
+                state.job(index, say("{!s}, which reaches the threshold of {:.0%}", now, limits.fill))
+            )
         elif state.next_fill[index] >= limits.next_fill:
-            jobs.append(state.job(index, say("{}, and expected at {}", now, then)))
+            jobs.append(state.job(index, say("{!s}, and expected at {!s}", now, then)))
         else:
-            skipped[bin.id] = say("{}, below the threshold of {:.0%}; expected at {}", now, limits.fill, then)
+            skipped[bin.id] = say(
+                "{!s}, below the threshold of {:.0%}; expected at {!s}", now, limits.fill, then
+            )
     return Choice(tuple(jobs), skipped)
 
 

@@ -38,7 +38,7 @@ def mark_reach(
     findings: dict[str, Sequence[Place]] = {
         f"No road within {limit_m:g} m, so reached in a straight line": others,
         f"No road within {limit_m:g} m, so out of reach": bins,
-        f"Served from a road over {_WALK_M} m away": walks,
+        f"Served from a road over {_WALK_M:g} m away": walks,
         "No way by road to or from": cut_off,
         "Cannot be reached on the truck's kerb side, as in a one-way street": far_side,
     }

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from roundsman_domain.reasons import say
 from roundsman_domain.settings.fleet import Vehicle
 from roundsman_simulator.advice.candidates import BinAdvice, Candidates
 from roundsman_simulator.compare.outcome import DAYS_A_YEAR
@@ -89,7 +90,7 @@ def advice_for(
             known.update({row.what_if: row for row in fresh.run([policy], wanted, progress)})
         return Advice(topic, text, known[pair[0].name], known[pair[1].name])
 
-    bases = {"Trucks": WhatIf()}
+    bases = {say("Trucks"): WhatIf()}
     if growth:
         bases[f"Trucks, with {growth:.0%} more waste"] = WhatIf(
             "growth", (("simulation.growth", 1 + growth),)
@@ -103,7 +104,7 @@ def advice_for(
     lists = {
         "Larger and more bins": _best(candidates.for_more_room(), most_bins),
         "Bins to remove": _best(candidates.for_removal(), most_bins),
-        "Sensors": _best(candidates.for_sensors(), most_sensors),
+        say("Sensors"): _best(candidates.for_sensors(), most_sensors),
     }
     for topic, bins in lists.items():
         text = f"{len(bins):,} on the list" if bins else "None would pay"

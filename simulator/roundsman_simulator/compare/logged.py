@@ -8,6 +8,7 @@ from statistics import fmean
 
 from roundsman_domain.calendar import DAY, Calendar
 from roundsman_domain.events import Lift
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Register
 from roundsman_domain.rounds import Round
 from roundsman_planner.forecast.outlook import Outlook
@@ -33,7 +34,7 @@ class LoggedWeeks:
     @property
     def period(self) -> str:
         days = [self.dates[day] for day in self.counted]
-        return f"{min(days)} to {max(days)}"
+        return say("{:%Y-%m-%d} to {:%Y-%m-%d}", min(days), max(days))
 
     @property
     def visits(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+from roundsman_domain.reasons import say
 from roundsman_planner.dispatch.epochs import Epochs
 from roundsman_planner.forecast.outlook import Outlook
 from roundsman_planner.routing.problem import Budget
@@ -32,8 +33,8 @@ class RealityCheck:
 
     def __str__(self) -> str:
         verdict = "They agree." if self.agrees else "They disagree."
-        figures = f"{self.real:,.1f}, and {self.simulated:,.1f} simulated"
-        return f"{self.what}: {figures}. {verdict} {self.why}".strip()
+        figures = f"{self.what!s}: {self.real:,.1f}, and {self.simulated:,.1f} simulated."
+        return f"{figures} {verdict} {self.why}".strip()
 
 
 def against_the_log(study: Study, rows: Sequence[Row]) -> Iterator[RealityCheck]:
@@ -42,13 +43,13 @@ def against_the_log(study: Study, rows: Sequence[Row]) -> Iterator[RealityCheck]
     row = next((row for row in rows if row.policy == RECORDED), rows[0])
     if log.volume is not None:
         check = RealityCheck(
-            f"Binfuls a day in the log of {log.period}", row["binfuls"].mean or 0, log.volume, NEAR
+            f"Binfuls a day in the log of {log.period!s}", row["binfuls"].mean or 0, log.volume, NEAR
         )
         why = "The simulation then has other waste than the city, and its savings may not carry over."
         yield check if check.agrees else replace(check, why=why)
     if row.policy == RECORDED:
         check = RealityCheck(
-            f"Emptyings a day in the log of {log.period}", row["visits"].mean or 0, log.visits, NEAR
+            f"Emptyings a day in the log of {log.period!s}", row["visits"].mean or 0, log.visits, NEAR
         )
         why = "The trucks and shifts in the settings cannot do as much, or some bins are out of service."
         yield check if check.agrees else replace(check, why=why)
@@ -66,7 +67,7 @@ def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> It
     )
     days = epochs.week(at, 7, row.policy, Budget(7 * study.seconds, study.iterations)).days
     visits, simulated = [len(day.bin_ids) for day in days], row["visits"].mean or 0
-    what = f"Emptyings a day that {row.policy} plans for the week from {days[0].date}"
+    what = f"Emptyings a day that {row.policy} plans for the week from {days[0].date!s}"
     check = RealityCheck(what, simulated, fmean(visits), PLAN_NEAR)
     why = [f"Day by day it empties {', '.join(map(str, visits))}."]
     if visits[0] > 2 * simulated or visits[0] > (1 + PLAN_NEAR) * fmean(visits):
@@ -78,21 +79,25 @@ def against_the_planner(data: CityData, study: Study, rows: Sequence[Row]) -> It
 
 def _differences(real: Outlook, row: Row) -> Iterator[str]:
     table = real.table()[real.in_service]
-    pairs = {
-        "binfuls": (
-            table["rate_per_day"].sum(),
-            "The real forecast expects {:,.0f} binfuls a day, and the study has {:,.0f}.",
+    values = {
+        "binfuls": table["rate_per_day"].sum(),
+        "waiting": table["fill"].clip(lower=0).sum(),
+        "doubt": doubt_of(real),
+    }
+    pairs = {figure: (value, row[figure].mean or 0) for figure, value in values.items()}
+    texts = {
+        "binfuls": say(
+            "The real forecast expects {:,.0f} binfuls a day, and the study has {:,.0f}.", *pairs["binfuls"]
         ),
-        "waiting": (
-            table["fill"].clip(lower=0).sum(),
-            "It has {:,.0f} binfuls waiting then, and the study {:,.0f} on a usual day.",
+        "waiting": say(
+            "It has {:,.0f} binfuls waiting then, and the study {:,.0f} on a usual day.", *pairs["waiting"]
         ),
-        "doubt": (
-            doubt_of(real),
+        "doubt": say(
             "On the real history a level is known to ± {:.0%}, and on the simulated, where every lift is "
             "weighed, to ± {:.0%}. The less sure the planner is, the sooner it empties.",
+            *pairs["doubt"],
         ),
     }
-    for figure, (value, text) in pairs.items():
-        if abs(value - (simulated := row[figure].mean or 0)) > NEAR * simulated:
-            yield text.format(value, simulated)
+    for figure, (value, simulated) in pairs.items():
+        if abs(value - simulated) > NEAR * simulated:
+            yield texts[figure]

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from roundsman_domain.languages.templates import templates
+from roundsman_domain.languages.wording import Wording, wording_of
 from roundsman_domain.tables.writing import csv_text
 from roundsman_simulator.compare.baselines import RECORDED
 from roundsman_simulator.compare.equal_service import ServiceCurve
@@ -42,9 +44,28 @@ class ReportRow:
 
 
 def page(name: str, study: Study, **values: object) -> str:
-    pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
-    shared = {"city": study.testbed.settings.name, "confidence": f"{CONFIDENCE:.0%}", "year": DAYS_A_YEAR}
-    return pages.get_template(name).render(study=study, **shared, **values)
+    words = wording_of(study.testbed.settings.locale)
+    shared = {
+        "city": study.testbed.settings.name,
+        "confidence": CONFIDENCE,
+        "year": DAYS_A_YEAR,
+        "shown": partial(_shown, words),
+    }
+    return templates(__package__, words).get_template(name).render(study=study, **shared, **values)
+
+
+def _shown(words: Wording, estimate: MeanEstimate, form: str, unit: str = "") -> str:
+    """`unit` is a stored one, or `money`."""
+    factor = words.units[unit].factor if unit in words.units else 1
+
+    def one(value: float) -> str:
+        return (
+            words.money(value, int(form[-2]))
+            if unit == "money"
+            else words.say(f"{{:z{form}}}", value * factor)
+        )
+
+    return " ± ".join(one(value) for value in (estimate.mean, estimate.margin) if value is not None) or "–"
 
 
 def report_of(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from roundsman_domain.errors import InputError
+from roundsman_domain.reasons import say
 from roundsman_domain.wording import counted
 from roundsman_simulator.compare.baselines import RECORDED, policy_behind
 from roundsman_simulator.compare.runner import Progress, run_trials
@@ -49,19 +50,23 @@ class Study:
         return rows_of(trials, run_trials(self.testbed, trials, self.workers, progress))
 
     def method(self) -> str:
-        futures, days = counted(len(self.seeds), "simulated future"), counted(self.days, "day")
-        limit = f"{self.iterations:,} iterations" if self.iterations else f"{self.seconds:g} s"
-        return (
-            f"Means a day over {futures} of {days} from {self.testbed.first_day}, "
-            f"after {counted(self.warm_up_days, 'day')} of warm-up, with {limit} for each plan. "
-            f"{self.testbed.source} {self._sensors()}"
-        ).strip()
+        futures, days = say("{:,} simulated [future|futures]", len(self.seeds)), counted(self.days, "day")
+        limit = say("{:,} iterations", self.iterations) if self.iterations else f"{self.seconds:g} s"
+        method = say(
+            "Means a day over {!s} of {!s} from {!s}, after {!s} of warm-up, with {!s} for each plan.",
+            futures,
+            days,
+            self.testbed.first_day,
+            counted(self.warm_up_days, "day"),
+            limit,
+        )
+        return f"{method} {self.testbed.source} {self._sensors()}"
 
     def _sensors(self) -> str:
         register, share = self.testbed.register, self.testbed.settings.simulation.sensor_share
         if share is not None:
-            return f"{share:.0%} of the bins have a sensor, as simulation.sensor_share says."
+            return say("{:.0%} of the bins have a sensor, as simulation.sensor_share says.", share)
         if (fitted := sum(bin.sensor is not None for bin in register)) == len(register):
-            return "Every bin has a sensor, as in the city."
-        more = 'For more, add --what-if "simulation.sensor_share=1".'
-        return f"As in the city, {fitted:,} of the {len(register):,} bins have a sensor. {more}"
+            return say("Every bin has a sensor, as in the city.")
+        more = say('For more, add --what-if "simulation.sensor_share=1".')
+        return say("As in the city, {:,} of the {:,} bins have a sensor.", fitted, len(register)) + f" {more}"

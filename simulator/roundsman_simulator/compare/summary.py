@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from roundsman_domain.reasons import say
 from roundsman_simulator.compare.outcome import DAYS_A_YEAR, Outcome
 from roundsman_simulator.compare.trial import Trial
 from roundsman_simulator.compare.what_if import AS_IT_IS
@@ -20,39 +21,40 @@ class Figure:
     name: str
     label: str
     form: str  # a format specification
+    unit: str = ""  # `money`, or the stored unit that the label names
 
 
 FIGURES = (
-    Figure("cash_cost", "Cash", ",.1f"),
-    Figure("truck_cost", "Running trucks", ",.1f"),
-    Figure("own_cost", "Owning trucks", ",.1f"),
-    Figure("sensor_cost", "Owning sensors", ",.1f"),
-    Figure("stock_cost", "Left in bins", ",.1f"),
-    Figure("overflow_cost", "Price of overflow", ",.1f"),
-    Figure("total_cost", "Cash and prices", ",.1f"),
-    Figure("shortage_cost", "Shortages", ",.1f"),
-    Figure("km", "km", ",.1f"),
-    Figure("hours", "Hours", ",.1f"),
-    Figure("shifts", "Shifts", ",.2f"),
-    Figure("dear_shifts", "Dear shifts", ",.2f"),
-    Figure("visits", "Visits", ",.1f"),
-    Figure("binfuls", "Binfuls", ",.1f"),
-    Figure("waiting", "Binfuls waiting", ",.1f"),
-    Figure("sensors", "Sensors", ",.0f"),
-    Figure("kg", "kg", ",.0f"),
-    Figure("co2_kg", "CO₂ kg", ",.0f"),
-    Figure("overflow_hours", "Overflow hours", ",.1f"),
-    Figure("overflow_share", "Found overflowing", ".1%"),
-    Figure("unserved", "Unserved", ",.1f"),
-    Figure("replans", "Re-plans", ",.1f"),
-    Figure("stops_changed", "Stops changed", ",.1f"),
-    Figure("above_service_level", "Above service level", ",.1f"),
-    Figure("revenue", "Revenue", ",.1f"),
-    Figure("bought_kg", "kg bought in", ",.0f"),
-    Figure("lost_sales_kg", "kg not sold", ",.2f"),
-    Figure("lost_waste_kg", "kg of waste lost", ",.2f"),
-    Figure("fill_at_emptying", "Fill at emptying", ".0%"),
-    Figure("truck_load", "Truck load", ".0%"),
+    Figure("cash_cost", say("Cash"), ",.1f", "money"),
+    Figure("truck_cost", say("Running trucks"), ",.1f", "money"),
+    Figure("own_cost", say("Owning trucks"), ",.1f", "money"),
+    Figure("sensor_cost", say("Owning sensors"), ",.1f", "money"),
+    Figure("stock_cost", say("Left in bins"), ",.1f", "money"),
+    Figure("overflow_cost", say("Price of overflow"), ",.1f", "money"),
+    Figure("total_cost", say("Cash and prices"), ",.1f", "money"),
+    Figure("shortage_cost", say("Shortages"), ",.1f", "money"),
+    Figure("km", "km", ",.1f", "km"),
+    Figure("hours", say("Hours"), ",.1f"),
+    Figure("shifts", say("Shifts"), ",.2f"),
+    Figure("dear_shifts", say("Dear shifts"), ",.2f"),
+    Figure("visits", say("Visits"), ",.1f"),
+    Figure("binfuls", say("Binfuls"), ",.1f"),
+    Figure("waiting", say("Binfuls waiting"), ",.1f"),
+    Figure("sensors", say("Sensors"), ",.0f"),
+    Figure("kg", "kg", ",.0f", "kg"),
+    Figure("co2_kg", "CO₂ kg", ",.0f", "kg"),
+    Figure("overflow_hours", say("Overflow hours"), ",.1f"),
+    Figure("overflow_share", say("Found overflowing"), ".1%"),
+    Figure("unserved", say("Unserved"), ",.1f"),
+    Figure("replans", say("Re-plans"), ",.1f"),
+    Figure("stops_changed", say("Stops changed"), ",.1f"),
+    Figure("above_service_level", say("Above service level"), ",.1f"),
+    Figure("revenue", say("Revenue"), ",.1f", "money"),
+    Figure("bought_kg", say("kg bought in"), ",.0f", "kg"),
+    Figure("lost_sales_kg", say("kg not sold"), ",.2f", "kg"),
+    Figure("lost_waste_kg", say("kg of waste lost"), ",.2f", "kg"),
+    Figure("fill_at_emptying", say("Fill at emptying"), ".0%"),
+    Figure("truck_load", say("Truck load"), ".0%"),
 )
 
 

@@ -11,6 +11,7 @@ from roundsman_domain.calendar import Calendar
 from roundsman_domain.calendar_entries import CalendarEntry
 from roundsman_domain.errors import InputError
 from roundsman_domain.pickups import Pickup
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Register
 from roundsman_domain.rounds import Round
 from roundsman_domain.settings import Settings
@@ -96,18 +97,21 @@ def testbed_of(
         mend = "Bring some in with `roundsman import`, or leave out --replay."
         raise InputError("--replay", "no bin has enough stored readings to replay", mend)
     known = outlook.table()["last_evidence"].drop(list(recorded)).notna()
-    sources = {"replay their recorded inflow": len(recorded)}
+    sources = {say("replay their recorded inflow"): len(recorded)}
     if settings.simulation.truth:
-        sources[f"fill as {settings.simulation.truth} says"] = len(known)
+        sources[say("fill as {} says", settings.simulation.truth)] = len(known)
     elif log and log.volume and log.covers(outlook):
         habits = log.calibrated(habits)
         sources[
-            f"get the waste that crews found up to {log.dates[log.counted[-1]]}, with generated variation"
+            say(
+                "get the waste that crews found up to {!s}, with generated variation",
+                log.dates[log.counted[-1]],
+            )
         ] = len(known)
     else:
-        sources["fill at the rates of their history, with generated variation"] = int(known.sum())
-        sources["have no history, so their rates are invented"] = int((~known).sum())
-    source = "; ".join(f"{count:,} bins {how}" for how, count in sources.items() if count) + "."
+        sources[say("fill at the rates of their history, with generated variation")] = int(known.sum())
+        sources[say("have no history, so their rates are invented")] = int((~known).sum())
+    source = "; ".join(say("{:,} bins {!s}", count, how) for how, count in sources.items() if count) + "."
     return Testbed(
         *(settings, data.folder, register, habits, first_day, source, recorded),
         entries=data.calendar.entries,

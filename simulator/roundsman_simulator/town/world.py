@@ -12,6 +12,7 @@ from roundsman_domain.calendar import Calendar
 from roundsman_domain.calendar_entries import CalendarEntry
 from roundsman_domain.events import Event, FacilityStatus, Report, VehicleStatus
 from roundsman_domain.plan import IssuedRoute
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_planner.arrays import Floats
@@ -197,7 +198,7 @@ class World:
             return self._close_tip(pick)
         out = [crew for crew in self._crews.values() if crew.out]
         if not out:
-            return "No truck is out."
+            return say("No truck is out.")
         crew = out[int(pick * len(out))]
         if kind == "slow":
             crew.slowness = disruptions.SLOW_FACTOR
@@ -207,12 +208,12 @@ class World:
         heapq.heappush(
             self._recoveries, (max(disruption.shift_end_s, self._now_s + 1), "repaired", crew.truck.id)
         )
-        return f"{crew.truck.id} has broken down."
+        return say("{} has broken down.", crew.truck.id)
 
     def _block(self, pick: float, until_s: float) -> str:
         hit = np.random.default_rng(int(pick * 2**32)).random(len(self.register)) < disruptions.BLOCKED_SHARE
         self._streets.blocked_until_s |= {self.register.ids[row]: until_s for row in np.flatnonzero(hit)}
-        return f"Parked cars block {hit.sum()} bins; crews will report those that they meet."
+        return say("Parked cars block {} bins; crews will report those that they meet.", hit.sum())
 
     def _surge(self, pick: float) -> str:
         bins = list(self.register)
@@ -225,7 +226,7 @@ class World:
             self._streets.outbox.append(
                 Report(bin=bins[row].id, time=self.now, status="overflowing", source="resident")
             )
-        return f"{len(rows)} bins near {centre.name or centre.id} overflow."
+        return say("{} bins near {} overflow.", len(rows), centre.name or centre.id)
 
     def _close_tip(self, pick: float) -> str:
         streets = self._streets

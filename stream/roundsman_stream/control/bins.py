@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Column, Connection, Integer, Table, Text, func, select
 
 from roundsman_domain.dated import ALWAYS, Fact, History, Span
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin, Register
 from roundsman_domain.register_changes import Change, history_after
 from roundsman_domain.wording import counted, some
@@ -108,7 +109,9 @@ class Bins:
                 if counter(db, "bins") == version:
                     set_history(partial(history_after, changes=changes, now=now))
                     if changes:
-                        put_on_record(db, now, "Bins file", "Changed the register", *_in_words(changes))
+                        put_on_record(
+                            db, now, say("Bins file"), say("Changed the register"), *_in_words(changes)
+                        )
                     db.execute(bins.delete())
                     for chunk in batched(rows, CHUNK):
                         db.execute(

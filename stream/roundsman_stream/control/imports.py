@@ -71,7 +71,7 @@ class Imports:
             db.execute(imports.insert().values(number=batch.number, time=batch.time, body=body))
             if action:
                 time, by = batch.undone_at or batch.time, batch.undone_by or batch.by
-                put_on_record(db, time, by, action, batch.file, f"Import {batch.number}: {batch.summary}")
+                put_on_record(db, time, by, action, batch.file, f"Import {batch.number}: {batch.summary!s}")
         return batch
 
     def get(self, number: int) -> Import | None:

@@ -8,6 +8,7 @@ from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Table, Tex
 
 from roundsman_domain.fields import Time
 from roundsman_domain.pickups import WAITING, Pickup, PickupState, PickupStatus
+from roundsman_domain.reasons import say
 from roundsman_stream.batches import batched
 from roundsman_stream.control.activity import put_on_record
 from roundsman_stream.control.database import Database, count_up, counter
@@ -62,7 +63,9 @@ class Pickups(Outbox[PickupNotice]):
                     if before is None or before.state != state:
                         _tell(db, PickupStatus(pickup=pickup, state=state), at)
                     action = "Cancelled a pickup" if pickup.cancelled else "Asked for a pickup"
-                    put_on_record(db, at, by, action, pickup.id, f"{pickup.kg:g} kg of {pickup.material}")
+                    put_on_record(
+                        db, at, by, action, pickup.id, say("{:g} kg of {!s}", pickup.kg, pickup.material)
+                    )
 
     def note(self, statuses: Sequence[PickupStatus], at: datetime, *, corrected: bool = False) -> None:
         """Passes over one that was asked for anew meanwhile. A done one stays so, unless `corrected`."""

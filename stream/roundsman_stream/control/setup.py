@@ -10,6 +10,7 @@ from sqlalchemy import BigInteger, Column, Connection, Table, Text, select
 from roundsman_domain.calendar_entries import CalendarEntry
 from roundsman_domain.errors import InputError
 from roundsman_domain.pickups import Pickup
+from roundsman_domain.reasons import say
 from roundsman_domain.settings import Settings
 from roundsman_domain.settings.load import SETTINGS_FILE
 from roundsman_domain.settings.setup import Setup, following, patched, setup_of, with_setup
@@ -73,7 +74,7 @@ class SetupStore:
                 _write(db, in_file, after)
                 subject = ", ".join(patch)
                 put_on_record(
-                    db, at, by, "Changed the set-up", subject, json.dumps(patch, ensure_ascii=False)
+                    db, at, by, say("Changed the set-up"), subject, json.dumps(patch, ensure_ascii=False)
                 )
 
     def follow_file(self, in_file: Settings) -> None:
@@ -87,7 +88,7 @@ class SetupStore:
         with self._database.writing() as db:
             for entry in entries:
                 if put_if_changed(db, calendar, entry):
-                    action = "Cancelled a calendar entry" if entry.cancelled else "Put on the calendar"
+                    action = say("Cancelled a calendar entry" if entry.cancelled else "Put on the calendar")
                     detail = entry.model_dump_json(
                         by_alias=True, exclude_defaults=True, exclude={"id", "area"}
                     )

@@ -35,7 +35,7 @@ def correct(
         before = _as_seen(data, seen)
         after = None if changes is None else _changed(data, before, changes)
         if after and after.key != before.key and stored(data, key_of(after)):
-            problem = f"{quoted(after.subject)} has a {after.type} at that very time already"
+            problem = f"{quoted(after.subject)} has a {after.type!s} at that very time already"
             raise InputError("correction", problem, "Void one of the two.")
         try:
             made = Correction(time=data.clock.now(), by=by, reason=reason or None, before=before, after=after)
@@ -56,9 +56,13 @@ def undo_correction(data: CityData, number: int, by: str) -> Correction:
         standing = data.corrections.standing()
         keys = {event.key for event in (made.before, made.after) if event}
         if (last := max(standing[key][-1].number for key in keys)) != number:
-            raise ConflictError(f"That {made.before.type} was corrected again. Undo correction {last} first.")
+            raise ConflictError(
+                f"That {made.before.type!s} was corrected again. Undo correction {last} first."
+            )
         if (made.after is None or made.after.key != made.before.key) and stored(data, key_of(made.before)):
-            raise ConflictError(f"Another {made.before.type} has taken its place. Correct or void that one.")
+            raise ConflictError(
+                f"Another {made.before.type!s} has taken its place. Correct or void that one."
+            )
         return take_back(data, made, by)
 
 
@@ -160,7 +164,7 @@ def _changed(data: CityData, before: Event, changes: Mapping[str, object]) -> Ev
     if isinstance(after, Reading) and (bin := register.as_of(after.bin, after.time)):
         after = bin.with_fill(after)
     if after == before:
-        raise InputError("correction", f"the {before.type} is like that already", "Give another value.")
+        raise InputError("correction", f"the {before.type!s} is like that already", "Give another value.")
     _check_against_city(data, before, after)
     return after
 
@@ -175,7 +179,7 @@ def _check_against_city(data: CityData, before: Event, after: Event) -> None:
     for field, names in known.items():
         name = getattr(after, field, None)
         if name and name != getattr(before, field) and name not in names:
-            raise InputError(field, f"there is no {field} {quoted(name)}", suggestion(name, names))
+            raise InputError(field, f"there is no {field!s} {quoted(name)}", suggestion(name, names))
     if after.time > max(before.time, data.clock.now()):
         raise InputError("time", "it lies in the future", "Check the day and the zone.")
 
@@ -184,6 +188,6 @@ def _named(event: Event) -> str:
     noun = (
         event.type
         if event.type in ("lift", "reading", "report", "unload", "position")
-        else f"{event.type} event"
+        else f"{event.type!s} event"
     )
     return f"{'an' if noun[0] in 'aou' else 'a'} {noun}"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from roundsman_domain.corrections import differences
 from roundsman_domain.events import Event, Reading
+from roundsman_domain.reasons import say
 from roundsman_domain.wording import quoted
 from roundsman_stream.batches import batched
 from roundsman_stream.city_data import CityData
@@ -164,7 +165,7 @@ def importing(
         if batch.entry.number:
             counts = {"added": batch.counts["added"], "changed": batch.counts["changed"]}
             batch.entry = batch.entry.model_copy(update=counts | {"state": "imported"})
-            data.imports.put(batch.entry, "Imported a file")
+            data.imports.put(batch.entry, say("Imported a file"))
 
 
 def _named(event: Event) -> str:

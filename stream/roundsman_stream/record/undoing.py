@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from roundsman_domain.errors import ConflictError, InputError
 from roundsman_domain.events import Event, Lift, Unload
-from roundsman_domain.wording import counted
+from roundsman_domain.reasons import say
 from roundsman_stream.batches import batched
 from roundsman_stream.city_data import CityData
 from roundsman_stream.control.imports import Import, Part
@@ -34,13 +34,23 @@ class Undone:
 
     def in_words(self) -> str:
         parts = (
-            (self.removed, "Removed {}.", "event"),
-            (self.restored, "Gave {} the earlier values back.", "event"),
-            (self.kept, "Kept {} that a later import has too, or that someone has corrected since.", "event"),
-            (self.corrections, "Undid {} of its events as well.", "correction"),
-            (self.bins, "Put {} back as before.", "bin"),
+            (self.removed, say("Removed {:,} [event|events].", self.removed)),
+            (self.restored, say("Gave {:,} [event|events] the earlier values back.", self.restored)),
+            (
+                self.kept,
+                say(
+                    "Kept {:,} [event|events] that a later import has too, "
+                    "or that someone has corrected since.",
+                    self.kept,
+                ),
+            ),
+            (
+                self.corrections,
+                say("Undid {:,} [correction|corrections] of its events as well.", self.corrections),
+            ),
+            (self.bins, say("Put {:,} [bin|bins] back as before.", self.bins)),
         )
-        lines = (words.format(counted(count, noun)) for count, words, noun in parts if count)
+        lines = (line for count, line in parts if count)
         return " ".join((f"Import {self.batch.number} is undone.", *lines))
 
 

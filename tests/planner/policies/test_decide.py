@@ -1,5 +1,4 @@
 import json
-import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -7,10 +6,12 @@ import pytest
 
 from roundsman_domain.errors import InputError, RoundsmanError
 from roundsman_domain.events import Lift
+from roundsman_domain.plan import Plan
 from roundsman_planner.epoch import decision as deciding
 from roundsman_planner.epoch.decision import choose_jobs, decide, jobs_for
 from roundsman_planner.policies import POLICIES
 from tests.support.cities import MONDAY, make_bins
+from tests.support.languages import untranslated
 from tests.support.situations import collected, make_situation, one_reading, rising
 
 QUICK = {"planner": {"iterations": 20}}
@@ -208,13 +209,9 @@ def test_memory_recalls_who_had_each_bin_unless_its_format_is_unknown():
 
 
 @pytest.mark.parametrize("policy", FOR_ANY_CITY)
-def test_every_reason_is_a_code_with_values_and_is_published_as_plain_english(policy):
-    plan = decide(mixed_town(), policy).plan
-    reasons = [stop.reason for _, stop in plan.jobs()] + [
-        left.reason for left in plan.skipped + plan.unserved
-    ]
-    for reason in (plan.cause, *reasons):
-        assert reason.worded(str) == reason
-        assert not re.search(r"\d", re.sub(r"{.*?}", "", reason.code))
-        assert "FULL" in reason.worded(lambda code: code.replace("full", "FULL")) or "full" not in reason
-    assert type(plan.model_dump()["cause"]) is str
+def test_every_reason_is_published_in_english_and_can_be_translated_whole(policy, pseudo):
+    plan = Plan.model_validate_json(decide(mixed_town(), policy).plan.model_dump_json())
+    reasons = [one.reason for one in (*(stop for _, stop in plan.jobs()), *plan.skipped, *plan.unserved)]
+    for reason in (plan.cause, *plan.warnings, *reasons):
+        assert reason.isascii()
+        assert untranslated(pseudo.said(reason)) == [], reason

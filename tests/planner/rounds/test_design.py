@@ -10,7 +10,9 @@ import pytest
 from benchmarks.rounds.pvrpif import checked_minutes, designed
 from roundsman_domain.errors import InputError
 from roundsman_domain.hours import WEEKDAYS
+from roundsman_domain.languages.wording import wording_of
 from roundsman_domain.rounds import days_text, rounds_by_bin
+from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_planner.epoch.decision import decide
 from roundsman_planner.routing.problem import Budget
 from roundsman_planner.studies.rounds.comparison import day_changes, rounds_files
@@ -18,6 +20,7 @@ from roundsman_planner.studies.rounds.design import RoundsWishes, design_rounds
 from roundsman_planner.studies.rounds.frequencies import evenly_spaced
 from roundsman_stream.stored_rounds import AdoptedRounds
 from tests.support.cities import make_bins, make_sites
+from tests.support.languages import untranslated_in
 from tests.support.needs import public_data
 from tests.support.problems import truck
 from tests.support.situations import filled, make_situation
@@ -147,10 +150,19 @@ def test_no_more_bins_change_day_than_allowed(most):
     assert changes[0] == most and changes[1] > 20 and free.cost < limited.cost
 
 
+def test_the_page_has_no_english_under_a_pseudo_language(pseudo):
+    bins = varied(make_bins(8, kg=100), days=WEEKDAYS[:4])
+    situation = make_situation(bins, sections={"shifts": [SHIFT]})
+    page = rounds_files("zq", situation.register, situation.rounds, design(bins), pseudo)["rounds.html"]
+    assert untranslated_in(page, "truck", "day", *WEEKDAYS) == []  # those are in the rounds' ids
+
+
 def test_the_page_and_tables_keep_names_as_text():
     bins = varied(make_bins(8, kg=100, name="=<b>"), days=WEEKDAYS[:4])
     situation = make_situation(bins, sections={"shifts": [SHIFT]})
-    files = rounds_files("<i>", situation.register, situation.rounds, design(bins))
+    files = rounds_files(
+        "<i>", situation.register, situation.rounds, design(bins), wording_of(LocaleSettings())
+    )
     assert "<b>" not in files["rounds.html"] and "=&lt;b&gt;" in files["rounds.html"]
     assert all(",=<b>" not in files[name] and "=<b>" in files[name] for name in ("rounds.csv", "changes.csv"))
 

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 import roundsman
 from roundsman.cli import build_app
 from tests.support.cities import MONDAY, make_bins, write_city
+from tests.support.languages import untranslated_in
 
 TIPS = [
     {"id": "near", "lat": 40.21, "lon": -8.45, "capacity_kg_per_day": 300},
@@ -52,6 +53,13 @@ def test_applied_sectors_decide_where_trucks_unload_until_they_are_cleared(tmp_p
     assert "=&lt;b&gt;Shop" in (exports / "sectors.html").read_text(encoding="utf-8")
     assert "b1,'=<b>Shop</b>,mixed,100," in (exports / "sectors.csv").read_text(encoding="utf-8")
     assert len(json.loads((exports / "sectors.geojson").read_bytes())["features"]) == 8
+
+
+def test_the_page_is_in_the_citys_language_and_units(tmp_path, pseudo):
+    locale = pseudo.settings.model_dump(exclude_none=True)
+    summary = sectors(write_city(tmp_path, make_bins(6, kg=100), facilities=TIPS, name="zq", locale=locale))
+    page = (tmp_path / "exports" / "sectors.html").read_text(encoding="utf-8")
+    assert untranslated_in(page, "near", "far", summary["method"]) == []
 
 
 def test_new_facilities_are_added_to_the_settings_or_nothing_changes(tmp_path):

@@ -14,6 +14,7 @@ from roundsman_domain.register import Register
 from roundsman_planner.travel.straight import StraightTravel
 from roundsman_simulator.advice.advising import advice_for
 from roundsman_simulator.advice.files import advice_files
+from roundsman_simulator.compare import report
 from roundsman_simulator.compare import testbed as testbeds
 from roundsman_simulator.compare.changed_bins import changed_bins
 from roundsman_simulator.compare.equal_service import curve_through, dialled
@@ -25,6 +26,7 @@ from roundsman_simulator.compare.summary import Row
 from roundsman_simulator.compare.what_if import WhatIf
 from roundsman_simulator.town.habits import Habit
 from tests.support.cities import MONDAY, make_bins, make_data, make_settings, make_sites
+from tests.support.languages import untranslated_in
 from tests.support.problems import truck
 
 DAY, BINS = timedelta(days=1), make_bins(24)
@@ -56,7 +58,9 @@ def study_of(data, days=14):
     return Study(testbed, range(1, 2), days, 3, 20, workers=1)
 
 
-def test_the_recorded_baseline_does_what_the_log_has_with_the_sensors_that_the_city_has(data):
+def test_the_recorded_baseline_does_what_the_log_has_with_the_sensors_that_the_city_has(
+    data, pseudo, monkeypatch
+):
     study = study_of(data)
     recorded, ours = rows = study.run(["recorded", "threshold"], [WhatIf()], quietly)
     volume, visits = checks = list(against_the_log(study, rows))
@@ -71,6 +75,9 @@ def test_the_recorded_baseline_does_what_the_log_has_with_the_sensors_that_the_c
     page = report_of(study, rows, checks=[*checks, planned])
     assert "Day by day it empties" in page and "3 of the 24 bins have a sensor" in page
     assert "Money saved" not in page and "counted as free" not in page
+    monkeypatch.setattr(report, "wording_of", lambda _: pseudo)
+    page = report_of(study, rows, checks=[*checks, planned])
+    assert untranslated_in(page, study.testbed.settings.name, "recorded", "threshold") == []
 
 
 def test_selling_a_truck_that_never_goes_out_saves_what_it_costs_to_own(data):
@@ -133,7 +140,7 @@ def test_a_wrong_change_to_a_bin_is_refused(text, words):
         WhatIf.parse(text).register_from(Register(BINS))
 
 
-def test_advice_sells_idle_trucks_and_enlarges_the_bins_that_force_the_visits(tmp_path):
+def test_advice_sells_idle_trucks_and_enlarges_the_bins_that_force_the_visits(tmp_path, pseudo, monkeypatch):
     bins = [*make_bins(11), make_bins(12, volume_l=4000)[-1]]
     habits = {
         bin.id: Habit(rate_per_day=0.6 if n < 2 else 0.06, density_kg_m3=100) for n, bin in enumerate(bins)
@@ -157,3 +164,6 @@ def test_advice_sells_idle_trucks_and_enlarges_the_bins_that_force_the_visits(tm
         "larger-and-more-bins.csv",
         "sensors.csv",
     }
+    monkeypatch.setattr(report, "wording_of", lambda _: pseudo)
+    page = advice_files(study, "threshold", advice)["advice.html"]
+    assert untranslated_in(page, settings.name, "truck", "threshold") == []

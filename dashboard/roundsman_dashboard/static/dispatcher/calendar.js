@@ -2,9 +2,11 @@
 import { call, newId, postOne } from "../shared/api.js";
 import { amount, choice, day, note } from "../shared/fields.js";
 import { withoutNulls } from "../shared/form.js";
-import { addDays, count, dateName, localDate, localTime, seconds } from "../shared/format.js";
+import { addDays, clocksIn, dateName, localDate, localTime, seconds } from "../shared/format.js";
 import { html, icon, nothing } from "../shared/html.js";
 import { dayAndTime, moment, momentText } from "../shared/time_fields.js";
+import { exactly } from "../shared/units.js";
+import { t } from "../shared/words.js";
 import { binsIn } from "./areas.js";
 import { openDialog } from "./dialog.js";
 import { live } from "./live.js";
@@ -14,39 +16,39 @@ import { changeSetup, fetchSetup } from "./setup_forms.js";
 import { mayChange, state } from "./state.js";
 
 const REQUIRED = { required: true };
-const oneOf = (label, name, options) => choice(label, name, options, options.length > 1 ? { blank: "Choose…", ...REQUIRED } : {});
-const shiftField = () => oneOf("Shift", "shift", Object.keys(state.city.setup.shifts));
-const place = (entry) => (entry.area || entry.bins ? whereText(entry) : "an area"); // the record leaves the corners out
+const oneOf = (label, name, options) => choice(label, name, options, options.length > 1 ? { blank: t`Choose…`, ...REQUIRED } : {});
+const shiftField = () => oneOf(t`Shift`, "shift", Object.keys(state.city.setup.shifts));
+const place = (entry) => (entry.area || entry.bins ? whereText(entry) : t`an area`); // the record leaves the corners out
 
 /** What a dispatcher can put on the calendar. `is` tells an entry of the same kind from the others. */
 export const FORMS = [
   {
-    label: "Truck in the garage", icon: "wrench", kind: "away", is: (entry) => entry.vehicle,
-    fields: () => [oneOf("Truck", "vehicle", state.city.trucks.map((truck) => truck.id))],
-    words: (entry) => `${entry.vehicle} is away`,
+    label: t`Truck in the garage`, icon: "wrench", kind: "away", is: (entry) => entry.vehicle,
+    fields: () => [oneOf(t`Truck`, "vehicle", state.city.trucks.map((truck) => truck.id))],
+    words: (entry) => t`${entry.vehicle} is away`,
   },
   {
-    label: "Crews missing", icon: "user-x", kind: "away", values: { crews: 1 },
-    fields: () => [shiftField(), amount("Crews missing", "crews", REQUIRED)],
-    words: (entry) => `${count(entry.crews, "crew")} missing, ${entry.shift} shift`,
+    label: t`Crews missing`, icon: "user-x", kind: "away", values: { crews: 1 },
+    fields: () => [shiftField(), amount(t`Crews missing`, "crews", REQUIRED)],
+    words: (entry) => t`${entry.crews} [crew|crews] missing, ${entry.shift} shift`,
   },
   {
-    label: "Closed tip", icon: "factory", kind: "closed", is: (entry) => entry.facility,
-    fields: () => [oneOf("Tip", "facility", tips().map(({ id }) => [id, placeName(id)]))],
-    words: (entry) => `${placeName(entry.facility)} is closed`,
+    label: t`Closed tip`, icon: "factory", kind: "closed", is: (entry) => entry.facility,
+    fields: () => [oneOf(t`Tip`, "facility", tips().map(({ id }) => [id, placeName(id)]))],
+    words: (entry) => t`${placeName(entry.facility)} is closed`,
   },
   {
-    label: "Closed street or bins", icon: "construction", kind: "closed",
+    label: t`Closed street or bins`, icon: "construction", kind: "closed",
     fields: () => [whereField],
-    words: (entry) => `Closed: ${place(entry)}`,
+    words: (entry) => t`Closed: ${place(entry)}`,
   },
   {
-    label: "Festival", icon: "party-popper", kind: "surge", values: { factor: 2 },
-    fields: () => [whereField, amount("Times the usual waste", "factor", REQUIRED)],
-    words: (entry) => `${entry.factor}× the waste in ${place(entry)}`,
+    label: t`Festival`, icon: "party-popper", kind: "surge", values: { factor: 2 },
+    fields: () => [whereField, amount(t`Times the usual waste`, "factor", REQUIRED)],
+    words: (entry) => t`${exactly(entry.factor)}× the waste in ${place(entry)}`,
   },
-  { label: "Extra shift", icon: "calendar-plus", kind: "extra", fields: () => [shiftField()], words: (entry) => `Extra ${entry.shift} shift` },
-  { label: "Cancelled shift", icon: "calendar-off", kind: "off", fields: () => [shiftField()], words: (entry) => `No ${entry.shift} shift` },
+  { label: t`Extra shift`, icon: "calendar-plus", kind: "extra", fields: () => [shiftField()], words: (entry) => t`Extra ${entry.shift} shift` },
+  { label: t`Cancelled shift`, icon: "calendar-off", kind: "off", fields: () => [shiftField()], words: (entry) => t`No ${entry.shift} shift` },
 ];
 
 export const formOf = (entry) => FORMS.find((form) => form.kind === entry.kind && (!form.is || form.is(entry))) ?? FORMS[0];
@@ -54,8 +56,8 @@ export const entryText = (entry) => formOf(entry).words(entry);
 
 export function spanText({ from, until }) {
   const [[first, start], [last, end]] = [dayAndTime(from), dayAndTime(until, true)];
-  if (first !== last) return `${momentText(from)} to ${momentText(until, true)}`;
-  return start || end ? `${dateName(first)}, ${start || "00:00"}–${end || "24:00"}` : dateName(first);
+  if (first !== last) return t`${momentText(from)} to ${momentText(until, true)}`;
+  return start || end ? `${dateName(first)}, ${clocksIn(`${start || "00:00"}–${end || "24:00"}`)}` : dateName(first);
 }
 
 /** Those that hold at some time between these two, the earliest first. */
@@ -74,20 +76,20 @@ const pathOf = (entry) => `/api/calendar/entries/${encodeURIComponent(entry.id)}
 
 const fieldsOf = (form) => [
   ...form.fields(),
-  moment("From", "from", REQUIRED),
-  moment("Until", "until", { ...REQUIRED, isEnd: true, help: `Leave the times empty for whole days. They are those of ${state.session.timezone}.` }),
-  note("Note", "note"),
+  moment(t`time::From`, "from", REQUIRED),
+  moment(t`Until`, "until", { ...REQUIRED, isEnd: true, help: t`Leave the times empty for whole days. They are those of ${state.session.timezone}.` }),
+  note(t`Note`, "note"),
 ];
 
 async function save(entry) {
-  if (seconds(entry.until) <= seconds(entry.from)) throw new Error("Until: it should be later than From.");
+  if (seconds(entry.until) <= seconds(entry.from)) throw new Error(t`Until: it should be later than From.`);
   const [saved] = await postOne("/api/calendar", withoutNulls(entry));
-  return `On the calendar: ${entryText(saved)}, ${spanText(saved)}.`;
+  return t`On the calendar: ${entryText(saved)}, ${spanText(saved)}.`;
 }
 
 async function latest(entry) {
   const found = await call("GET", pathOf(entry));
-  if (found.cancelled) throw new Error("Someone else has cancelled this entry meanwhile. If it is still needed, add it anew.");
+  if (found.cancelled) throw new Error(t`Someone else has cancelled this entry meanwhile. If it is still needed, add it anew.`);
   return found;
 }
 
@@ -96,7 +98,7 @@ export function addEntry(form, values = {}, date = localDate(now())) {
   const [id, midnight] = [`${form.kind}-${newId().slice(0, 8)}`, (days) => new Date(localTime(addDays(date, days), "00:00") * 1000).toISOString()];
   openDialog({
     title: form.label,
-    action: "Add",
+    action: t`Add`,
     fields: fieldsOf(form),
     values: { from: midnight(0), until: midnight(1), ...form.values, ...values },
     submit: (typed) => save({ id, kind: form.kind, ...typed }),
@@ -106,43 +108,43 @@ export function addEntry(form, values = {}, date = localDate(now())) {
 function endEntry(entry) {
   const hasBegun = seconds(entry.from) < now() && now() < seconds(entry.until);
   const cancel = () => openDialog({
-    title: `Cancel this entry? ${entryText(entry)}`,
-    text: `${spanText(entry)}. It is as if it had never been entered.`,
-    action: "Cancel the entry",
-    dismiss: "Keep it",
-    submit: () => call("DELETE", pathOf(entry)).then(() => `Cancelled: ${entryText(entry)}.`),
+    title: t`Cancel this entry? ${entryText(entry)}`,
+    text: t`${spanText(entry)}. It is as if it had never been entered.`,
+    action: t`Cancel the entry`,
+    dismiss: t`Keep it`,
+    submit: () => call("DELETE", pathOf(entry)).then(() => t`Cancelled: ${entryText(entry)}.`),
   });
   if (!hasBegun) return cancel();
   openDialog({
-    title: `End it now? ${entryText(entry)}`,
-    text: "It stays on the calendar for the time that has passed.",
-    action: "End it now",
-    dismiss: "Keep it",
+    title: t`End it now? ${entryText(entry)}`,
+    text: t`It stays on the calendar for the time that has passed.`,
+    action: t`End it now`,
+    dismiss: t`Keep it`,
     submit: async () => save({ ...await latest(entry), until: new Date(now() * 1000).toISOString() }),
-    other: { label: "It never held: cancel it", open: cancel },
+    other: { label: t`It never held: cancel it`, open: cancel },
   });
 }
 
 export const changeEntry = (entry) => openDialog({
   title: formOf(entry).label,
-  action: "Save",
+  action: t`Save`,
   fields: fieldsOf(formOf(entry)),
   values: entry,
   latest: () => latest(entry),
   submit: save,
-  other: { label: "End or cancel it", open: () => endEntry(entry) },
+  other: { label: t`End or cancel it`, open: () => endEntry(entry) },
 });
 
 export const addHoliday = (date = localDate(now())) => openDialog({
-  title: "Holiday",
-  text: "Only shifts that work on holidays run then. The set-up says what becomes of that day's work.",
-  action: "Add",
-  fields: [day("Day", "date", REQUIRED)],
+  title: t`Holiday`,
+  text: t`Only shifts that work on holidays run then. The set-up says what becomes of that day's work.`,
+  action: t`Add`,
+  fields: [day(t`Day`, "date", REQUIRED)],
   values: { date },
   async submit({ date: chosen }) {
     const { dates = [] } = (await fetchSetup()).holidays;
     await changeSetup({ holidays: { dates: [...new Set([...dates, chosen])].sort() } });
-    return `${dateName(chosen)} is a holiday.`;
+    return t`${dateName(chosen)} is a holiday.`;
   },
 });
 
@@ -156,7 +158,7 @@ export const entryItem = (entry) => html`
     </div>
     ${mayChange() ? html`
       <span class="row-actions">
-        <button class="button quiet" title="Change" aria-label="Change: ${entryText(entry)}" @click=${() => changeEntry(entry)}>${icon("pencil")}</button>
-        <button class="button quiet" title="End or cancel" aria-label="End or cancel: ${entryText(entry)}" @click=${() => endEntry(entry)}>${icon("x")}</button>
+        <button class="button quiet" title=${t`Change`} aria-label=${t`Change: ${entryText(entry)}`} @click=${() => changeEntry(entry)}>${icon("pencil")}</button>
+        <button class="button quiet" title=${t`End or cancel`} aria-label=${t`End or cancel: ${entryText(entry)}`} @click=${() => endEntry(entry)}>${icon("x")}</button>
       </span>` : nothing}
   </li>`;

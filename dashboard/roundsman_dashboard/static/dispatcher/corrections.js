@@ -1,18 +1,22 @@
 // Voiding and correcting one event, and taking back a correction or an import.
-import { call } from "../shared/api.js";
+import { call, inOwnWords } from "../shared/api.js";
 import { amount, choice, text } from "../shared/fields.js";
-import { capital, number, onRecord, percent, seconds } from "../shared/format.js";
+import { capital, number, onRecord, percent, seconds, termLabel } from "../shared/format.js";
 import { moment } from "../shared/time_fields.js";
+import { measure, unitName } from "../shared/units.js";
+import { t, term } from "../shared/words.js";
 import { openDialog } from "./dialog.js";
 import { refetch } from "./fetched.js";
 import { allBins, binOf } from "./model.js";
+import { said } from "./said.js";
 import { state } from "./state.js";
 
 const MOST_SUGGESTED = 2000;
-const kg = (words) => (value) => `${number(value, 1)} kg${words}`;
+const kg = (value) => measure(value, "kg", 1);
 const WORDS = {
-  status: capital, kg: kg(""), left_kg: kg(" left"), delivered_kg: kg(" delivered"), usable_kg: kg(" usable"),
-  fill: (value) => `${percent(value)} full`, distance_mm: (value) => `${number(value)} mm`, count: (value) => `${number(value)} deposits`,
+  status: termLabel, kg, left_kg: (value) => t`${kg(value)} left`,
+  delivered_kg: (value) => t`${kg(value)} delivered`, usable_kg: (value) => t`${kg(value)} usable`,
+  fill: (value) => t`${percent(value)} full`, distance_mm: (value) => `${number(value)} mm`, count: (n) => t`${n} [deposit|deposits]`,
   temperature_c: (value) => `${number(value)} °C`, fault: String, facility: String, vehicle: String, note: (value) => `“${value}”`,
 };
 const CHANGES = { ...WORDS, bin: (id) => binOf(id)?.label ?? id, time: (iso) => onRecord(seconds(iso)) };
@@ -25,8 +29,8 @@ export const valuesText = (event) =>
     .map(([name, say]) => say(event[name])).join(", ");
 
 export function changeText({ before, after }) {
-  if (!after) return ["Voided", valuesText(before)].filter(Boolean).join(": ");
-  const said = (event, name) => (name in event ? (CHANGES[name] ?? String)(event[name]) : "none");
+  if (!after) return [t`Voided`, valuesText(before)].filter(Boolean).join(": ");
+  const said = (event, name) => (name in event ? (CHANGES[name] ?? String)(event[name]) : t`none`);
   const changed = Object.keys({ ...before, ...after }).filter((name) => String(before[name]) !== String(after[name]));
   return changed.map((name) => `${name in CHANGES ? "" : `${name} `}${said(before, name)} → ${said(after, name)}`).join("; ");
 }
@@ -37,28 +41,29 @@ export function idOf(typed) {
   return !binOf(typed) && named.length === 1 ? named[0].id : typed;
 }
 
-export const binField = (required = true) => text("Bin", "bin", {
-  required, hint: "Type its name or id", suggestions: allBins().slice(0, MOST_SUGGESTED).map((bin) => [bin.id, bin.name]),
+export const binField = (required = true) => text(t`Bin`, "bin", {
+  required, hint: t`Type its name or id`, suggestions: allBins().slice(0, MOST_SUGGESTED).map((bin) => [bin.id, bin.name]),
 });
 
+const weight = (label, name, options = {}) => amount(`${label} (${unitName("kg")})`, name, { ...options, unit: "kg" });
 const fill = (label) => amount(label, "percent");
-const truck = () => choice("Truck", "vehicle", state.city.trucks.map(({ id }) => id), { blank: "Not known" });
+const truck = () => choice(t`Truck`, "vehicle", state.city.trucks.map(({ id }) => id), { blank: t`Not known` });
 const FIELDS = {
   lift: (event) => [
-    amount("Weight (kg)", "kg"), fill("Fill before (%)"),
-    ...("delivered_kg" in event ? [amount("Delivered (kg)", "delivered_kg")] : []),
-    ...("left_kg" in event ? [amount("Left behind (kg)", "left_kg")] : []),
+    weight(t`Weight`, "kg"), fill(t`Fill before (%)`),
+    ...("delivered_kg" in event ? [weight(t`Delivered`, "delivered_kg")] : []),
+    ...("left_kg" in event ? [weight(t`Left behind`, "left_kg")] : []),
     binField("bin" in event), truck(),
   ],
-  reading: () => [fill("Fill (%)"), amount("Distance (mm)", "distance_mm"), binField()],
-  report: () => [fill("Fill (%)"), binField()],
-  stock: () => [amount("Stock (kg)", "kg", { required: true })],
-  access: () => [amount("Deposits", "count", { required: true }), binField()],
-  unload: () => [amount("Weight (kg)", "kg"), amount("Usable (kg)", "usable_kg")],
+  reading: () => [fill(t`Fill (%)`), amount(t`Distance (mm)`, "distance_mm"), binField()],
+  report: () => [fill(t`Fill (%)`), binField()],
+  stock: () => [weight(t`Stock`, "kg", { required: true })],
+  access: () => [amount(t`Deposits`, "count", { required: true }), binField()],
+  unload: () => [weight(t`Weight`, "kg"), weight(t`Usable`, "usable_kg")],
 };
 
-const reasonField = () => text("Reason", "reason", { wide: true, hint: "For the record" });
-const nameOf = (event) => `the ${event.type} of ${onRecord(seconds(event.time))}`;
+const reasonField = () => text(t`Reason`, "reason", { wide: true, hint: t`For the record` });
+const nameOf = (event) => t`the ${term(event.type)} of ${onRecord(seconds(event.time))}`;
 
 async function change(path, body) {
   try {
@@ -71,38 +76,38 @@ async function change(path, body) {
 export function openCorrection(event) {
   const values = { ...event, percent: "fill" in event ? Math.round(100 * event.fill) : null };
   openDialog({
-    title: `Correct ${nameOf(event)}`,
-    action: "Correct",
-    fields: [...FIELDS[event.type]?.(event) ?? [], moment("When", "time", { required: true }), reasonField()],
+    title: t`Correct ${nameOf(event)}`,
+    action: t`Correct`,
+    fields: [...FIELDS[event.type]?.(event) ?? [], moment(t`When`, "time", { required: true }), reasonField()],
     values,
     latest: async () => values, // only to be given the changes; the server refuses if the event is no longer so
     async submit(_, { reason, percent: typed, ...set }) {
       if (typed !== undefined) set.fill = typed === null ? null : typed / 100;
       if (set.bin) set.bin = idOf(set.bin);
-      if (!Object.keys(set).length) throw new Error("Change a value first.");
-      return `Corrected: ${changeText(await change("/api/corrections", { event, set, reason }))}.`;
+      if (!Object.keys(set).length) throw new Error(t`Change a value first.`);
+      return t`Corrected: ${changeText(await change("/api/corrections", { event, set, reason }))}.`;
     },
   });
 }
 
 export const openVoiding = (event) => openDialog({
-  title: `Void ${nameOf(event)}?`,
-  text: "Levels, routes and reports are then as if it had never come. This can be undone.",
-  action: "Void",
+  title: t`Void ${nameOf(event)}?`,
+  text: t`Levels, routes and reports are then as if it had never come. This can be undone.`,
+  action: t`Void`,
   fields: [reasonField()],
-  submit: ({ reason }) => change("/api/corrections", { event, void: true, reason }).then(() => `${capital(nameOf(event))} is voided.`),
+  submit: ({ reason }) => change("/api/corrections", { event, void: true, reason }).then(() => t`${capital(nameOf(event))} is voided.`),
 });
 
 export const openUndoing = (correction) => openDialog({
-  title: `Undo correction ${correction.number}?`,
-  text: `${capital(nameOf(correction.before))} is then as it was before.`,
-  action: "Undo",
-  submit: () => change(`/api/corrections/${correction.number}/undo`).then(() => `Correction ${correction.number} is undone.`),
+  title: t`Undo correction ${String(correction.number)}?`,
+  text: t`${capital(nameOf(correction.before))} is then as it was before.`,
+  action: t`Undo`,
+  submit: () => change(`/api/corrections/${correction.number}/undo`).then(() => t`Correction ${correction.number} is undone.`),
 });
 
 export const openUndoingImport = (batch) => openDialog({
-  title: `Undo the import of ${batch.file}?`,
-  text: `It held ${batch.summary}. What it added goes, with any corrections to that, and what it changed is put back. To have it again, import the file again.`,
-  action: "Undo the import",
-  submit: async () => (await change(`/api/imports/${batch.number}/undo`)).message,
+  title: t`Undo the import of ${batch.file}?`,
+  text: t`It held ${said(batch.summary)}. What it added goes, with any corrections to that, and what it changed is put back. To have it again, import the file again.`,
+  action: t`Undo the import`,
+  submit: async () => inOwnWords((await change(`/api/imports/${batch.number}/undo`)).message),
 });

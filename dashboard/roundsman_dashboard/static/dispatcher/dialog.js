@@ -1,6 +1,7 @@
 // A form in a modal dialog. It stays open, with the server's message, until it is accepted or cancelled.
 import { changesOf, drawForm, inLabels, newForm, rebase, valuesOf } from "../shared/form.js";
 import { html, nothing, notice } from "../shared/html.js";
+import { t } from "../shared/words.js";
 import { redraw, state, toast, update } from "./state.js";
 
 /** `submit(values, changes)` returns the words that say it is done. To change something that exists, give `latest`: it fetches
@@ -23,11 +24,11 @@ async function submitted({ form, latest, submit, action }) {
   if (!latest) return submit(valuesOf(form));
   const clashes = rebase(form, await latest());
   if (clashes.length) {
-    const theirs = clashes.map((field) => `${field.label}: ${field.say(form.values) || "not set"}`).join("; ");
-    throw new Error(`Someone else has changed this meanwhile. ${theirs}. Press ${action} again to put yours in its place.`);
+    const theirs = clashes.map((field) => `${field.label}: ${field.say(form.values) || t`not set`}`).join("; ");
+    throw new Error(t`Someone else has changed this meanwhile. ${theirs}. Press ${action} again to put yours in its place.`);
   }
   const changes = changesOf(form);
-  return Object.keys(changes).length ? submit({ ...form.values, ...changes }, changes) : "It is like that already.";
+  return Object.keys(changes).length ? submit({ ...form.values, ...changes }, changes) : t`It is like that already.`;
 }
 
 async function send(event, open) {

@@ -3,6 +3,7 @@ import { call, fetchSession } from "../shared/api.js";
 import { takeDrops } from "../shared/files.js";
 import { useZone } from "../shared/format.js";
 import { element, render } from "../shared/html.js";
+import { t } from "../shared/words.js";
 import { followDraft, openDrafts } from "./editing/draft.js";
 import { follow } from "./live.js";
 import { stopPicking } from "./map/picking.js";
@@ -59,9 +60,9 @@ function backOut(event) {
 
 function dropped(files) {
   const isWelcome = place().view === "pickups" && mayChange() && !state.dialog;
-  if (!isWelcome) toast("A dispatcher can drop a file of pickups on the Pickups view.", true);
+  if (!isWelcome) toast(t`A dispatcher can drop a file of pickups on the Pickups view.`, true);
   else if (files.length === 1) readPickups(files[0]);
-  else toast("Drop one file at a time.", true);
+  else toast(t`Drop one file at a time.`, true);
 }
 
 async function start() {
@@ -69,7 +70,7 @@ async function start() {
     [state.session, state.city] = await Promise.all([fetchSession(), call("GET", "/api/city")]);
   } catch (error) {
     if (error.status === 401) return location.assign(`/login${location.hash}`);
-    starting.textContent = `${error.message} Trying again…`;
+    starting.textContent = `${error.message} ${t`Trying again…`}`;
     return setTimeout(start, 2000);
   }
   starting.remove();

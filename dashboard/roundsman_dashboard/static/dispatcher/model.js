@@ -1,6 +1,7 @@
 // The board's short rows, as the bins, plans and trucks that views speak of.
-import { seconds } from "../shared/format.js";
+import { percent, seconds } from "../shared/format.js";
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
+import { t, term } from "../shared/words.js";
 import { live, revisions } from "./live.js";
 import { place, remembered, state } from "./state.js";
 
@@ -10,10 +11,10 @@ const ROUTE_COLOURS = 6;
 const STATUSES = { p: "planned", d: "done", i: "done", f: "failed" };
 
 export const BANDS = [
-  { id: "low", from: 0, label: "Under 50%" },
-  { id: "half", from: 50, label: "50–74%" },
-  { id: "high", from: 75, label: "75–99%" },
-  { id: "over", from: 100, label: "Full" },
+  { id: "low", from: 0, label: t`Under ${percent(0.5)}` },
+  { id: "half", from: 50, label: `50–${percent(0.74)}` },
+  { id: "high", from: 75, label: `75–${percent(0.99)}` },
+  { id: "over", from: 100, label: t`Full` },
 ];
 
 export const now = () => live.status.get("now") ?? seconds(state.session.now);
@@ -86,6 +87,8 @@ const isBooked = (field, id, start, end) =>
 
 export const isMarkedClosed = (facility) => live.status.get("closed")?.includes(facility) ?? false;
 export const isClosed = (facility) => isMarkedClosed(facility) || isBooked("facility", facility, now(), now());
+
+export const materialChoices = () => state.city.materials.map((material) => [material, term(material)]);
 
 /** Where trucks unload. */
 export const tips = () => (state.city.facilities.length ? state.city.facilities : state.city.depots);
@@ -160,17 +163,17 @@ export const stopsByJob = remembered(
 /** A truck's situation in a few words, with how much it matters. */
 export function conditionOf(truck) {
   const { plan } = truck;
-  if (truck.broken) return { text: "Broken down", severity: "critical" };
-  if (truck.isTakenOut) return { text: "Taken out", severity: "warning" };
-  if (truck.isRemoved) return { text: "Left the fleet", severity: "warning" };
-  if (truck.isAway) return { text: "Away", severity: "warning" };
-  if (!truck.route) return { text: "No route" };
-  if (truck.stops.every((stop) => stop.status !== "planned")) return { text: "Finished" };
-  if (isOver(plan)) return { text: "Unfinished", severity: "warning" };
-  if (truck.seen === false) return { text: "Change not seen", severity: "warning" };
-  if (now() < truck.route.start) return { text: "Ready" };
-  if (truck.behind < 5) return { text: "On time", severity: "info" };
-  return { text: `${truck.behind} min behind`, severity: truck.behind >= state.city.late_min ? "warning" : "info" };
+  if (truck.broken) return { text: t`Broken down`, severity: "critical" };
+  if (truck.isTakenOut) return { text: t`Taken out`, severity: "warning" };
+  if (truck.isRemoved) return { text: t`Left the fleet`, severity: "warning" };
+  if (truck.isAway) return { text: t`Away`, severity: "warning" };
+  if (!truck.route) return { text: t`No route` };
+  if (truck.stops.every((stop) => stop.status !== "planned")) return { text: t`Finished` };
+  if (isOver(plan)) return { text: t`Unfinished`, severity: "warning" };
+  if (truck.seen === false) return { text: t`Change not seen`, severity: "warning" };
+  if (now() < truck.route.start) return { text: t`Ready` };
+  if (truck.behind < 5) return { text: t`On time`, severity: "info" };
+  return { text: t`${truck.behind} min behind`, severity: truck.behind >= state.city.late_min ? "warning" : "info" };
 }
 
 const URGENCY = { critical: 0, warning: 1, info: 2 };

@@ -1,22 +1,26 @@
 // Small pieces that many views use.
 import { call } from "../shared/api.js";
-import { ago, capital, count, seconds, signed } from "../shared/format.js";
+import { ago, capital, percent, seconds, termLabel } from "../shared/format.js";
 import { html, icon, nothing, notice } from "../shared/html.js";
+import { costChange, distanceChange } from "../shared/units.js";
+import { t, term } from "../shared/words.js";
 import { live } from "./live.js";
 import { binOf, now, pickupOf, placeName } from "./model.js";
+import { said } from "./said.js";
 import { attempt, linkTo, mayChange, panelLink, state } from "./state.js";
 
 const MOST_PERCENT = 200; // the forecast of a bin that has been silent for months rises without end
+const SUBJECTS = ["planner", "storage", "register", "settings", "dispatcher", "driver", "viewer"]; // the product's own
 const SEVERITY_ICONS = { critical: "octagon-alert", warning: "triangle-alert", info: "info" };
 
 export const tag = ({ text, severity = "" }) => html`<span class="tag ${severity}">${text}</span>`;
 
 export const inferredTag = (isInferred) =>
-  (isInferred ? html` <span class="tag inferred" title="Nobody reported this. It is inferred from where the truck stood.">Inferred</span>` : nothing);
+  (isInferred ? html` <span class="tag inferred" title=${t`Nobody reported this. It is inferred from where the truck stood.`}>${t`Inferred`}</span>` : nothing);
 
 export const empty = (name, title, text = /** @type {unknown} */ ("")) => html`<div class="empty">${icon(name)}<b>${title}</b><p>${text}</p></div>`;
 
-export const loading = (text = "Loading…") => html`<div class="empty" role="status"><i class="spinner"></i><p>${text}</p></div>`;
+export const loading = (text = t`Loading…`) => html`<div class="empty" role="status"><i class="spinner"></i><p>${text}</p></div>`;
 
 /** Draws what was fetched, or says why there is nothing yet. */
 export function whenFetched({ data, error }, view, waitingText) {
@@ -51,11 +55,11 @@ export const bar = (share, colour = "--accent") =>
   html`<span class="bar"><i .style=${`width: ${Math.min(100, share * 100 || 0)}%; background: var(${colour})`}></i></span>`;
 
 export function fillText(bin) {
-  if (!bin.inService) return "Not in service";
-  if (bin.isUnconfirmed) return "Still there?";
-  if (bin.fill === null) return "No data";
-  if (bin.fill > MOST_PERCENT) return `>${MOST_PERCENT}%`;
-  return `${bin.isQuiet ? "~" : ""}${bin.fill}%${bin.isDoubted ? "?" : ""}`;
+  if (!bin.inService) return t`Not in service`;
+  if (bin.isUnconfirmed) return t`Still there?`;
+  if (bin.fill === null) return t`No data`;
+  if (bin.fill > MOST_PERCENT) return `>${percent(MOST_PERCENT / 100)}`;
+  return `${bin.isQuiet ? "~" : ""}${percent(bin.fill / 100)}${bin.isDoubted ? "?" : ""}`;
 }
 
 export const gauge = (bin) => (!bin.inService || bin.isUnconfirmed
@@ -63,7 +67,7 @@ export const gauge = (bin) => (!bin.inService || bin.isUnconfirmed
   : html`<span class="gauge ${bin.band}">${bar(bin.fill / 100, `--fill-${bin.band}`)}<b>${fillText(bin)}</b></span>`);
 
 export const pickupTag = (pickup) =>
-  html`${tag({ text: capital(pickup.state), severity: { open: "warning", planned: "info", failed: "critical" }[pickup.state] })}${inferredTag(pickup.inferred)}`;
+  html`${tag({ text: termLabel(pickup.state), severity: { open: "warning", planned: "info", failed: "critical" }[pickup.state] })}${inferredTag(pickup.inferred)}`;
 
 export const binTile = (bin) =>
   html`<li><a href=${panelLink({ bin: bin.id })}><i class="dot ${bin.band}"></i><span>${bin.label}</span><b>${fillText(bin)}</b></a></li>`;
@@ -76,25 +80,25 @@ export function subjectLink(id, words) {
   if (pickup) return link({ pickup: id }, pickup.label);
   if (live.trucks.has(id)) return link({ truck: id }, id);
   if (state.city.facilities.some((facility) => facility.id === id)) return link({ facility: id }, placeName(id));
-  return html`<span class="subject">${placeName(id)}</span>`;
+  return html`<span class="subject">${SUBJECTS.includes(id) ? term(id) : placeName(id)}</span>`;
 }
 
 export const acknowledge = (alerts) => attempt(
   () => call("POST", "/api/alerts/acknowledge", { ids: alerts.map((alert) => alert.id) }),
-  (answer) => `${count(answer.acknowledged.length, "alert")} acknowledged.`,
+  (answer) => t`${answer.acknowledged.length} [alert|alerts] acknowledged.`,
 );
 
 /** The message without the bin's name, which stands above it. */
 export function alertText({ subject, message }) {
   const name = binOf(subject)?.name;
   const opening = `Bin ${subject}${name ? ` (${name})` : ""} `;
-  return message.startsWith(opening) ? capital(message.slice(opening.length)) : message;
+  return said(message.startsWith(opening) ? capital(message.slice(opening.length)) : message);
 }
 
 const alertSubject = (alert) =>
-  alert.bins.length ? html`<a class="subject" href=${linkTo({ view: "bins", alert: alert.id })}>${count(alert.bins.length, "bin")}</a>` : subjectLink(alert.subject);
+  alert.bins.length ? html`<a class="subject" href=${linkTo({ view: "bins", alert: alert.id })}>${t`${alert.bins.length} [bin|bins]`}</a>` : subjectLink(alert.subject);
 
-export const mark = (severity) => html`<span class="mark ${severity}" role="img" aria-label=${capital(severity)}>${icon(SEVERITY_ICONS[severity])}</span>`;
+export const mark = (severity) => html`<span class="mark ${severity}" role="img" aria-label=${termLabel(severity)}>${icon(SEVERITY_ICONS[severity])}</span>`;
 
 export const alertItem = (alert) => html`
   <li class="item">
@@ -102,44 +106,53 @@ export const alertItem = (alert) => html`
     <div>
       ${alertSubject(alert)}
       <p>${alertText(alert)}</p>
-      <small>${capital(alert.kind)} · ${ago(seconds(alert.raised_at), now())}${alert.acknowledged_by ? ` · acknowledged by ${alert.acknowledged_by}` : ""}</small>
+      <small>${termLabel(alert.kind)} · ${ago(seconds(alert.raised_at), now())}${alert.acknowledged_by ? ` · ${t`acknowledged by ${loginName(alert.acknowledged_by)}`}` : ""}</small>
     </div>
     ${alert.state === "raised" && mayChange()
-      ? html`<button class="button" title="Acknowledge" aria-label="Acknowledge ${capital(alert.kind)}, ${alert.subject}" @click=${() => acknowledge([alert])}>${icon("check")}</button>`
+      ? html`<button class="button" title=${t`Acknowledge`} aria-label=${t`Acknowledge ${termLabel(alert.kind)}, ${alert.subject}`} @click=${() => acknowledge([alert])}>${icon("check")}</button>`
       : nothing}
   </li>`;
 
+const OWN_LOGINS = ["Sign-in link", "Dashboard token", "Command line", "Bins file"];
+export const loginName = (name) => (OWN_LOGINS.includes(name) ? said(name) : name);
+
 const WITNESSES = {
-  scale: "Scale", log: "Truck or file", driver: "Driver", inferred: "Inferred", dispatcher: "Dispatcher", paper: "From paper",
+  scale: t`Scale`, log: t`Truck or file`, driver: t`Driver`, inferred: t`Inferred`, dispatcher: t`Dispatcher`, paper: t`From paper`,
 };
 
-export const witnessText = (witness, login) => `${WITNESSES[witness] ?? capital(witness)}${login ? ` (${login})` : ""}`;
+export const witnessText = (witness, login) => `${WITNESSES[witness] ?? capital(witness)}${login ? ` (${loginName(login)})` : ""}`;
 
-export const reporter = ({ source, vehicle }) => ({ resident: "A resident", dispatcher: "A dispatcher" })[source] ?? vehicle ?? "Crew";
+export const reporter = ({ source, vehicle }) => ({ resident: t`A resident`, dispatcher: t`A dispatcher` })[source] ?? vehicle ?? t`Crew`;
+
+/** Closing a route from paper writes a note of its own. */
+const noteOf = ({ source, note }) => (source === "dispatcher" && note.startsWith("Not emptied, as ") ? said(note) : note);
 
 export const reportItem = (report, time) => html`
   <li class="item">
     <span class="mark info">${icon({ resident: "message-square", dispatcher: "clipboard-check" }[report.source] ?? "truck")}</span>
     <div>
       ${subjectLink(report.bin)}
-      <p>${capital(report.status)}${report.note ? html`: <q>${report.note}</q>` : nothing}</p>
+      <p>${termLabel(report.status)}${report.note ? html`: <q>${noteOf(report)}</q>` : nothing}</p>
       <small>${reporter(report)} · ${ago(time, now())}</small>
     </div>
   </li>`;
 
 export function differenceText({ added, removed, moved, reordered, unloads_changed: unloads }) {
-  const sizes = { added, removed, "moved to another truck": moved, reordered };
-  const parts = Object.entries(sizes).map(([what, stops]) => [Object.keys(stops).length, what]).filter(([size]) => size);
-  return parts.map(([size, what]) => `${count(size, "stop")} ${what}`).join(", ") || (unloads.length ? "Only the unloading changes" : "No stop changes");
+  const some = (stops, text) => Object.keys(stops).length && text(Object.keys(stops).length);
+  const parts = [
+    some(added, (n) => t`${n} [stop|stops] added`), some(removed, (n) => t`${n} [stop|stops] removed`),
+    some(moved, (n) => t`${n} [stop|stops] moved to another truck`), some(reordered, (n) => t`${n} [stop|stops] reordered`),
+  ];
+  return parts.filter(Boolean).join(", ") || (unloads.length ? t`Only the unloading changes` : t`No stop changes`);
 }
 
 /** What a version that is not published yet would cost, and what stands in its way. */
 export const consequences = (proposal) => html`
-  ${proposal.broken_rules.map((rule) => notice("critical", `Breaks a rule: ${rule}`))}
+  ${proposal.broken_rules.map((rule) => notice("critical", t`Breaks a rule: ${said(rule)}`))}
   <dl class="figures">
-    <div><dt>Route cost</dt><dd>${signed(proposal.difference.cost, 1)}</dd></div>
-    <div><dt>Distance</dt><dd>${signed(proposal.difference.km, 1)} km</dd></div>
-    <div><dt>Left out</dt><dd>${count(proposal.unserved.length, "bin")}</dd></div>
+    <div><dt>${t`Route cost`}</dt><dd>${costChange(proposal.difference.cost)}</dd></div>
+    <div><dt>${t`Distance`}</dt><dd>${distanceChange(proposal.difference.km)}</dd></div>
+    <div><dt>${t`Left out`}</dt><dd>${t`${proposal.unserved.length} [bin|bins]`}</dd></div>
   </dl>
   <p class="muted">${differenceText(proposal.difference)}.</p>`;
 

@@ -1,9 +1,11 @@
 // What surrounds every view: navigation, the clock, and the state of the connection.
-import { signOut } from "../shared/api.js";
-import { capital, clock, dateName, localDate } from "../shared/format.js";
+import { chooseLanguage, signOut } from "../shared/api.js";
+import { choice } from "../shared/fields.js";
+import { clock, dateName, localDate, termLabel } from "../shared/format.js";
 import { element, html, icon, isDark, nothing, switchTheme } from "../shared/html.js";
+import { t, words } from "../shared/words.js";
 import { demoControls } from "./demo.js";
-import { dialog } from "./dialog.js";
+import { dialog, openDialog } from "./dialog.js";
 import { doubts } from "./doubts.js";
 import { tray } from "./editing/draft.js";
 import { draftTray } from "./editing/tray.js";
@@ -14,7 +16,7 @@ import { facilityPanel } from "./panels/facility.js";
 import { pickupPanel } from "./panels/pickup.js";
 import { planPanel } from "./panels/plan.js";
 import { truckPanel } from "./panels/truck.js";
-import { menu } from "./parts.js";
+import { loginName, menu } from "./parts.js";
 import { allProposals, proposalBanner, proposalPanel } from "./proposals.js";
 import { attempt, mayChange, place, state } from "./state.js";
 import { activityView } from "./views/activity.js";
@@ -33,19 +35,19 @@ import { weekView } from "./views/week.js";
 
 const VIEWS_ON_A_PHONE = 5; // the others are in a menu there
 const VIEWS = [
-  { id: "today", label: "Today", icon: "map", draw: todayView },
-  { id: "bins", label: "Bins", icon: "trash", draw: binsView },
-  { id: "pickups", label: "Pickups", icon: "sofa", draw: pickupsView },
-  { id: "alerts", label: "Alerts", icon: "bell", draw: alertsView },
-  { id: "calendar", label: "Calendar", icon: "calendar-days", draw: calendarView },
-  { id: "week", label: "Week", icon: "trending-up", draw: weekView },
-  { id: "stocks", label: "Stocks", icon: "package", draw: stocksView, isShown: hasStocks },
-  { id: "sensors", label: "Sensors", icon: "radio-tower", draw: sensorsView },
-  { id: "report", label: "Report", icon: "chart-column", draw: reportView },
-  { id: "record", label: "Record", icon: "pencil", draw: recordView },
-  { id: "studies", label: "Studies", icon: "flask-conical", draw: studiesView },
-  { id: "setup", label: "Set-up", icon: "settings", draw: setupView },
-  { id: "activity", label: "Activity", icon: "scroll-text", draw: activityView, isShown: mayChange },
+  { id: "today", label: t`Today`, icon: "map", draw: todayView },
+  { id: "bins", label: t`Bins`, icon: "trash", draw: binsView },
+  { id: "pickups", label: t`Pickups`, icon: "sofa", draw: pickupsView },
+  { id: "alerts", label: t`Alerts`, icon: "bell", draw: alertsView },
+  { id: "calendar", label: t`Calendar`, icon: "calendar-days", draw: calendarView },
+  { id: "week", label: t`Week`, icon: "trending-up", draw: weekView },
+  { id: "stocks", label: t`Stocks`, icon: "package", draw: stocksView, isShown: hasStocks },
+  { id: "sensors", label: t`Sensors`, icon: "radio-tower", draw: sensorsView },
+  { id: "report", label: t`Report`, icon: "chart-column", draw: reportView },
+  { id: "record", label: t`Record`, icon: "pencil", draw: recordView },
+  { id: "studies", label: t`Studies`, icon: "flask-conical", draw: studiesView },
+  { id: "setup", label: t`Set-up`, icon: "settings", draw: setupView },
+  { id: "activity", label: t`Activity`, icon: "scroll-text", draw: activityView, isShown: mayChange },
 ];
 const PANELS = { bin: binPanel, pickup: pickupPanel, truck: truckPanel, plan: planPanel, facility: facilityPanel, proposal: proposalPanel };
 
@@ -57,7 +59,7 @@ export const openPanel = () => Object.keys(PANELS).find((name) => place()[name])
 export function title() {
   const critical = newAlerts().filter((alert) => alert.severity === "critical").length;
   const asks = isProposalGlimpsed ?? live.waiting.size > 0;
-  return `${critical ? `(${critical}) ` : ""}${asks ? "To approve · " : ""}${currentView().label} · ${state.session.city} · Roundsman`;
+  return `${critical ? `(${critical}) ` : ""}${asks ? `${t`To approve`} · ` : ""}${currentView().label} · ${state.session.city} · Roundsman`;
 }
 
 function navigation() {
@@ -66,37 +68,46 @@ function navigation() {
     <a href="#/${view.id}" aria-current=${view === currentView() ? "page" : nothing}>
       ${icon(view.icon)}${view.label}
       ${view.id === "alerts" && alerts ? html`<span class="badge">${alerts > 99 ? "99+" : alerts}</span>` : nothing}
-      ${view.id === "today" && live.waiting.size ? html`<span class="badge">${live.waiting.size}<span class="unseen"> to approve</span></span>` : nothing}
+      ${view.id === "today" && live.waiting.size ? html`<span class="badge">${live.waiting.size}<span class="unseen"> ${t`to approve`}</span></span>` : nothing}
     </a>`;
   const others = views().slice(VIEWS_ON_A_PHONE);
   return html`
-    <nav class="rail" aria-label="Views">
+    <nav class="rail" aria-label=${t`Views`}>
       <img src="/static/logo.svg" alt="Roundsman" width="36" height="36">
       ${views().slice(0, VIEWS_ON_A_PHONE).map(link)}
       <div class="others">${others.map(link)}</div>
       <details class="menu">
-        <summary class=${others.includes(currentView()) ? "current" : ""}>${icon("ellipsis")}More</summary>
+        <summary class=${others.includes(currentView()) ? "current" : ""}>${icon("ellipsis")}${t`More`}</summary>
         <div class="card">${others.map(link)}</div>
       </details>
     </nav>`;
 }
 
+const askLanguage = () => openDialog({
+  title: t`Language`,
+  action: t`Save`,
+  fields: [choice(t`Language`, "language", words.languages, { blank: t`As the browser says`, wide: true })],
+  values: { language: words.language },
+  submit: ({ language }) => chooseLanguage(language).then(() => t`Loading…`),
+});
+
 function topBar(doubt) {
   const { name, role, city, timezone } = state.session;
-  const word = doubt?.word ?? (isLoaded() ? "Live" : "Connecting");
+  const word = doubt?.word ?? (isLoaded() ? t`Live` : t`Connecting`);
   return html`
     <header class="top">
       <p class="city">${city}</p>
       <p class="link-state ${doubt ? (doubt.isGrave ? "critical" : "warning") : ""}">${doubt ? icon(doubt.icon) : html`<i></i>`}${word}</p>
       ${state.city.demo && mayChange() ? demoControls() : nothing}
       <p class="now" title=${timezone}>
-        <span>${state.city.simulated ? "Simulated · " : ""}${dateName(localDate(now()))}</span><time>${clock(now())}</time>
+        <span>${state.city.simulated ? `${t`Simulated`} · ` : ""}${dateName(localDate(now()))}</span><time>${clock(now())}</time>
       </p>
-      ${menu(html`<span class="avatar">${role[0].toUpperCase()}</span>`, html`
-        <p><b>${name}</b><br>${capital(role)}</p>
-        <button @click=${() => attempt(switchTheme)}>${icon(isDark() ? "sun" : "moon")}${isDark() ? "Light" : "Dark"} colours</button>
-        ${mayChange() ? html`<a href="/driver" target="_blank">${icon("smartphone")}Driver's page</a>` : nothing}
-        <button @click=${() => attempt(signOut)}>${icon("log-out")}Sign out</button>`, "Account")}
+      ${menu(html`<span class="avatar">${termLabel(role)[0]}</span>`, html`
+        <p><b>${loginName(name)}</b><br>${termLabel(role)}</p>
+        <button @click=${() => attempt(switchTheme)}>${icon(isDark() ? "sun" : "moon")}${isDark() ? t`Light colours` : t`Dark colours`}</button>
+        <button @click=${askLanguage}>${icon("message-square")}${t`Language`}</button>
+        ${mayChange() ? html`<a href="/driver" target="_blank">${icon("smartphone")}${t`Driver's page`}</a>` : nothing}
+        <button @click=${() => attempt(signOut)}>${icon("log-out")}${t`Sign out`}</button>`, t`Account`)}
     </header>`;
 }
 
@@ -104,7 +115,7 @@ export function shell() {
   const [view, panel, all] = [currentView(), openPanel(), doubts()];
   return html`
     <div class="shell ${all[0]?.isGrave ? "cut-off" : ""} ${panel ? "with-panel" : ""} ${tray() ? "with-tray" : ""} ${state.picking ? "map-only" : ""}">
-      <button class="skip button" @click=${() => element("main").focus()}>Skip to the content</button>
+      <button class="skip button" @click=${() => element("main").focus()}>${t`Skip to the content`}</button>
       ${navigation()} ${topBar(all[0])}
       <div class="banners" role="status">
         ${all.map((doubt) => html`<p class="notice ${doubt.isGrave ? "critical" : "warning"}">${icon(doubt.icon)}<span>${doubt.text}</span></p>`)}

@@ -1,5 +1,6 @@
 // What the driver's buttons do.
-import { signOut } from "../shared/api.js";
+import { chooseLanguage, signOut } from "../shared/api.js";
+import { t } from "../shared/words.js";
 import { isMeant, jumpToTop } from "./fingers.js";
 import { forget, save, saved } from "./store.js";
 import { chooseTruck, isHeld, isStuck, link, markSeen, releaseHeld, restEntry, sync, tapEntry } from "./sync.js";
@@ -7,8 +8,8 @@ import { chooseTruck, isHeld, isStuck, link, markSeen, releaseHeld, restEntry, s
 const UNDO_MS = 5000;
 const FINISHING = ["done", "unload", "break", "blocked", "contaminated"];
 const WORDS = {
-  done: "Emptied", unload: "Unloaded", blocked: "Blocked", contaminated: "Contaminated", damaged: "Damage reported",
-  break: "Break is over", breakdown: "Broken down", repaired: "Repaired",
+  done: t`Emptied`, unload: t`Unloaded`, blocked: t`Blocked`, contaminated: t`Contaminated`, damaged: t`Damage reported`,
+  break: t`Break is over`, breakdown: t`Broken down`, repaired: t`Repaired`,
 };
 
 export const screen = /** @type {DriverScreen} */ ({ chosenKey: null, entered: null });
@@ -53,8 +54,8 @@ export function tap(what, stops = /** @type {any[]} */ ([undefined]), { next = n
   if (scrollY > 0 && what !== "damaged") jumpToTop();
   releaseHeld();
   save((state) => {
-    const word = first?.kind === "pickup" && what === "done" ? "Collected" : WORDS[what];
-    const which = stops.length > 1 ? ` · ${stops.length} bins` : first?.site && first.name ? ` · ${first.id}` : "";
+    const word = first?.kind === "pickup" && what === "done" ? t`Collected` : WORDS[what];
+    const which = stops.length > 1 ? ` · ${t`${stops.length} [bin|bins]`}` : first?.site && first.name ? ` · ${first.id}` : "";
     const undo = { word, label: `${first?.name ?? first?.id ?? state.vehicle}${which}` };
     for (const own of fields) state.outbox.push({ ...(what === "break" ? restEntry(state) : tapEntry(state, own)), holdMs: UNDO_MS, undo });
   });
@@ -76,6 +77,11 @@ export function acknowledge() {
 export const actAsDriver = () => save((state) => (state.actsFor = state.vehicle));
 
 export const discardStuck = () => save((state) => (state.outbox = state.outbox.filter((entry) => !isStuck(state, entry))));
+
+export const speak = (language) => chooseLanguage(language).catch((error) => {
+  link.error = error;
+  change({});
+});
 
 export async function leave() {
   try {

@@ -1,6 +1,7 @@
 // The driver's page. It works from what the phone remembers, and talks to the server when it can.
 import { useZone } from "../shared/format.js";
 import { element, render } from "../shared/html.js";
+import { t } from "../shared/words.js";
 import { dropSecondTap, settle } from "./fingers.js";
 import { news } from "./news.js";
 import { keepSharing } from "./position.js";
@@ -16,7 +17,7 @@ function draw() {
   const state = saved();
   starting.hidden = Boolean(state.session);
   if (!state.session) {
-    if (link.error) starting.textContent = `${link.error.message} Trying again…`;
+    if (link.error) starting.textContent = `${link.error.message} ${t`Trying again…`}`;
     return;
   }
   useZone(state.session.timezone);

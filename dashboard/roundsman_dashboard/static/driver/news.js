@@ -1,6 +1,6 @@
 // What has changed in the work that lies ahead, since the driver last acknowledged the route.
-import { count } from "../shared/format.js";
 import { isJob } from "../shared/stops.js";
+import { t } from "../shared/words.js";
 import { callsOf, isOnlooker, isOpen, named, ownWord, stopsOf } from "./route.js";
 
 /** With the server's statuses, as a tap may yet be undone. */
@@ -31,15 +31,15 @@ function changes(state, stops) {
   const added = is.filter((stop) => !has(was, stop));
   const removed = was.filter((stop) => !has(stops, stop) && !tapped.includes(stop.id));
   const kept = is.filter((stop) => has(was, stop));
-  const size = (some) => count(some.length, some.some((stop) => stop.site) ? "bin" : "stop");
+  const areBins = (some) => some.some((stop) => stop.site);
   const parts = [
-    added.length && `${size(added)} added`,
-    removed.length && `${size(removed)} taken off`,
-    was.filter((stop) => has(kept, stop)).some((stop, index) => stop.key !== kept[index].key) && "a new order",
+    added.length && (areBins(added) ? t`${added.length} [bin|bins] added` : t`${added.length} [stop|stops] added`),
+    removed.length && (areBins(removed) ? t`${removed.length} [bin|bins] taken off` : t`${removed.length} [stop|stops] taken off`),
+    was.filter((stop) => has(kept, stop)).some((stop, index) => stop.key !== kept[index].key) && t`a new order`,
   ].filter(Boolean);
   // Within one version, an unload comes or goes only by what the driver did.
   const isReplanned = seen.version !== answer.route.version && seen.mark !== answer.mark;
-  if (!parts.length && isReplanned && havePausesMoved(before, stops, kept)) parts.push("a change to unloading or your break");
+  if (!parts.length && isReplanned && havePausesMoved(before, stops, kept)) parts.push(t`a change to unloading or your break`);
   return parts.length ? { isNew: false, summary: parts.join(", "), added, removed } : null;
 }
 
@@ -50,5 +50,5 @@ export function news(state) {
   const stops = stopsOf(state);
   if (seen?.plan === answer.route.id) return changes(state, stops);
   const calls = callsOf(stops).filter(isJob);
-  return calls.length ? { isNew: true, summary: count(calls.length, "stop") } : null;
+  return calls.length ? { isNew: true, summary: t`${calls.length} [stop|stops]` } : null;
 }

@@ -2,6 +2,7 @@
 // A tap is forgotten here as soon as the server counts it, so the phone keeps no truth of its own.
 import { seconds } from "../shared/format.js";
 import { inCalls, isJob, siteName, statusOf } from "../shared/stops.js";
+import { t } from "../shared/words.js";
 
 const LEFT = ["blocked", "contaminated"];
 
@@ -49,7 +50,7 @@ export function named(stops) {
   return stops.map((stop, index) => {
     const alike = () => stops.slice(0, index).filter((other) => other.id === stop.id && other.status === stop.status).length;
     const key = stop.kind === "unload" ? `unload ${stop.id} ${stop.status} ${alike()}` : `${stop.kind} ${stop.id}`;
-    const label = { unload: `Unload at ${stop.name ?? stop.id}`, break: "Break" }[stop.kind] ?? stop.name ?? stop.id;
+    const label = { unload: t`Unload at ${stop.name ?? stop.id}`, break: t`Break` }[stop.kind] ?? stop.name ?? stop.id;
     return { ...stop, key, label };
   });
 }

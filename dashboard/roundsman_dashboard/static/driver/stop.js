@@ -1,22 +1,24 @@
 // The next stop, large, with the buttons that finish it.
 import { withQuery } from "../shared/api.js";
-import { capital, clock, count, duration, number, percent, seconds } from "../shared/format.js";
+import { clock, duration, percent, seconds, termLabel } from "../shared/format.js";
 import { html, icon, live, nothing } from "../shared/html.js";
+import { measure, symbolOf } from "../shared/units.js";
+import { t } from "../shared/words.js";
 import { enter, enteredFor, show, tap } from "./actions.js";
 import { weighed } from "./weights.js";
 
-const FILLS = [[0.05, "Empty"], [0.25, "¼"], [0.5, "½"], [0.75, "¾"], [1, "Full"], [1.2, "Over"]];
+const FILLS = [[0.05, t`Empty`], [0.25, "¼"], [0.5, "½"], [0.75, "¾"], [1, t`Full`], [1.2, t`fill::Over`]];
 const LEAST_KG = 0.05;
 const PROBLEMS = {
-  bin: [["blocked", "ban", "Blocked"], ["damaged", "hammer", "Damaged"], ["contaminated", "biohazard", "Contaminated"]],
-  pickup: [["blocked", "ban", "Gone, or blocked"], ["contaminated", "biohazard", "Wrong waste"]],
+  bin: [["blocked", "ban", t`Blocked`], ["damaged", "hammer", t`Damaged`], ["contaminated", "biohazard", t`Contaminated`]],
+  pickup: [["blocked", "ban", t`Gone, or blocked`], ["contaminated", "biohazard", t`Wrong waste`]],
 };
 
 export function navigation({ lat, lon, way }) {
   if (lat == null) return nothing;
   const via = way?.via.map(([x, y]) => `${y.toFixed(6)},${x.toFixed(6)}`).join("|");
   const url = withQuery("https://www.google.com/maps/dir/", { api: 1, destination: `${lat},${lon}`, travelmode: "driving", ...(via && { waypoints: via }) });
-  return html`<a class="button navigate" href=${url} target="_blank" rel="noreferrer">${icon("navigation")}Navigate</a>`;
+  return html`<a class="button navigate" href=${url} target="_blank" rel="noreferrer">${icon("navigation")}${t`Navigate`}</a>`;
 }
 
 const finish = (what, stops, label, options = {}) => html`
@@ -30,17 +32,17 @@ const problems = (stop, next) => html`
 
 const binButtons = (stop, next, chosen = enteredFor(stop).fill) => html`
   <div role="group" aria-labelledby="fill-question">
-    <p id="fill-question">Fill seen <span class="muted">(optional)</span></p>
+    <p id="fill-question">${t`Fill seen`} <span class="muted">${t`(optional)`}</span></p>
     <div class="fills">
       ${FILLS.map(([fill, label]) => html`<button aria-pressed=${chosen === fill} @click=${() => enter(stop, { fill: chosen === fill ? null : fill })}>${label}</button>`)}
     </div>
   </div>
-  ${finish("done", [stop], isPartJob(stop) ? "Done" : "Emptied", { next })} ${problems(stop, next)}`;
+  ${finish("done", [stop], isPartJob(stop) ? t`Done` : t`Emptied`, { next })} ${problems(stop, next)}`;
 
 /** It says what it has understood, as a comma or a point is easily missed. */
 const weightField = (stop, label, name, { says, isWrong }) => html`
   <div>
-    <label class="field"><span>${label} <span class="muted">(optional)</span></span>
+    <label class="field"><span>${label} <span class="muted">${t`(optional)`}</span></span>
       <input inputmode="decimal" autocomplete="off" maxlength="12" aria-invalid=${isWrong} aria-describedby="${name}-read"
         .value=${live(enteredFor(stop)[name] ?? "")} @input=${({ target }) => enter(stop, { [name]: target.value })}>
     </label>
@@ -50,26 +52,26 @@ const weightField = (stop, label, name, { says, isWrong }) => html`
 function unloadButtons(stop, { plant, capacity_kg: capacityKg }) {
   const { kg: net, usable_kg: usable } = weighed(enteredFor(stop), capacityKg);
   return html`
-    <div class="weights">${weightField(stop, "Net kg", "kg", net)} ${stop.id === plant ? weightField(stop, "Usable kg", "usable_kg", usable) : nothing}</div>
-    ${finish("unload", [stop], "Unloaded", { weights: { kg: net.kg, usable_kg: usable.kg }, isOff: net.isWrong || usable.isWrong })}`;
+    <div class="weights">${weightField(stop, t`Net ${symbolOf("kg")}`, "kg", net)} ${stop.id === plant ? weightField(stop, t`Usable ${symbolOf("kg")}`, "usable_kg", usable) : nothing}</div>
+    ${finish("unload", [stop], t`Unloaded`, { weights: { kg: net.kg, usable_kg: usable.kg }, isOff: net.isWrong || usable.isWrong })}`;
 }
 
 function about(stop) {
   if (stop.kind === "break") return duration(seconds(stop.depart) - seconds(stop.arrive));
-  if (stop.isEarly) return "Out of turn. The route will still end with an unload.";
-  if (stop.kind === "pickup") return [`Pickup ${stop.id}`, stop.material && capital(stop.material), `about ${number(stop.pickup_kg)} kg`].filter(Boolean).join(" · ");
-  const fill = stop.fill !== null && `about ${percent(stop.fill)} full`;
-  return stop.kind === "bin" ? [stop.name && `Bin ${stop.id}`, stop.material && capital(stop.material), fill].filter(Boolean).join(" · ") : "";
+  if (stop.isEarly) return t`Out of turn. The route will still end with an unload.`;
+  if (stop.kind === "pickup") return [t`Pickup ${stop.id}`, stop.material && termLabel(stop.material), t`about ${measure(stop.pickup_kg, "kg")}`].filter(Boolean).join(" · ");
+  const fill = stop.fill !== null && t`about ${percent(stop.fill)} full`;
+  return stop.kind === "bin" ? [stop.name && t`Bin ${stop.id}`, stop.material && termLabel(stop.material), fill].filter(Boolean).join(" · ") : "";
 }
 
 /** For stops where more is asked than to empty the bin. */
 function orders({ kind, pickup_kg: pickup, deliver_kg: deliver, left_kg: left }, isByWeight) {
-  const kg = (weight) => `${number(weight, weight < 20 ? 1 : 0)} kg`;
+  const kg = (weight) => measure(weight, "kg", weight < 20 ? 1 : 0);
   if (kind !== "bin") return "";
-  const part = pickup < LEAST_KG ? "Take nothing." : `Take only ${kg(pickup)}, and leave about ${kg(left)}.`;
-  const all = pickup < LEAST_KG ? "Take whatever there is." : `Take all, about ${kg(pickup)}.`;
+  const part = pickup < LEAST_KG ? t`Take nothing.` : t`Take only ${kg(pickup)}, and leave about ${kg(left)}.`;
+  const all = pickup < LEAST_KG ? t`Take whatever there is.` : t`Take all, about ${kg(pickup)}.`;
   const take = left > 0 ? part : deliver > 0 || isByWeight ? all : "";
-  return deliver > 0 ? `Deliver ${kg(deliver)}. ${take}` : take;
+  return deliver > 0 ? `${t`Deliver ${kg(deliver)}.`} ${take}` : take;
 }
 
 const notes = (stops) => [...new Set(stops.map((stop) => stop.note))].filter(Boolean).map((note) => {
@@ -90,12 +92,12 @@ export function stopCard(stop, eyebrow, answer, site) {
   const next = site?.stops.some((other) => other.key !== stop.key && other.status === "planned") ? site.key : null;
   const buttons = {
     bin: () => binButtons(stop, next),
-    pickup: () => html`${finish("done", [stop], "Collected")} ${problems(stop)}`,
+    pickup: () => html`${finish("done", [stop], t`Collected`)} ${problems(stop)}`,
     unload: () => unloadButtons(stop, answer),
-    break: () => finish("break", [stop], "Break is over"),
+    break: () => finish("break", [stop], t`Break is over`),
   };
   const way = site
-    ? html`<button class="button navigate" @click=${() => show(site.key)}>${icon("chevron-left")}Back to all ${site.stops.length} bins</button>`
+    ? html`<button class="button navigate" @click=${() => show(site.key)}>${icon("chevron-left")}${t`Back to all ${site.stops.length} bins`}</button>`
     : stop.kind === "break" ? nothing : navigation(stop);
   return html`
     ${card(stop, eyebrow, html`
@@ -106,13 +108,13 @@ export function stopCard(stop, eyebrow, answer, site) {
 }
 
 function siteBin(stop, isByWeight) {
-  const ahead = [stop.material && capital(stop.material), stop.fill !== null && `about ${percent(stop.fill)}`, orders(stop, isByWeight)];
-  const done = stop.inferred ? "Emptied (inferred)" : "Emptied";
-  const words = { done, failed: "Not emptied" }[stop.status] ?? ahead.filter(Boolean).join(" · ");
+  const ahead = [stop.material && termLabel(stop.material), stop.fill !== null && t`about ${percent(stop.fill)}`, orders(stop, isByWeight)];
+  const done = stop.inferred ? t`Emptied (inferred)` : t`Emptied`;
+  const words = { done, failed: t`Not emptied` }[stop.status] ?? ahead.filter(Boolean).join(" · ");
   return html`
     <li>
       <button class=${stop.status} ?disabled=${stop.status === "done"} @click=${() => show(stop.key)}>
-        <span><b>Bin ${stop.id}</b> <small>${words}</small></span>${icon({ done: "check", failed: "x" }[stop.status] ?? "chevron-right")}
+        <span><b>${t`Bin ${stop.id}`}</b> <small>${words}</small></span>${icon({ done: "check", failed: "x" }[stop.status] ?? "chevron-right")}
       </button>
     </li>`;
 }
@@ -120,14 +122,17 @@ function siteBin(stop, isByWeight) {
 /** One tap finishes the bins that are left. One that is different is tapped first. */
 export function siteCard(site, eyebrow, { by_weight: isByWeight }) {
   const open = site.stops.filter((stop) => stop.status === "planned");
-  const which = open.length === site.stops.length ? `All ${open.length}` : open.length > 1 ? `Other ${open.length}` : "Last one";
-  const materials = [...new Set(site.stops.map((stop) => stop.material))].filter(Boolean).map(capital);
+  const [n, isAll] = [open.length, open.length === site.stops.length];
+  const [emptied, done, blocked] = isAll
+    ? [t`All ${n} emptied`, t`All ${n} done`, t`All ${n} blocked`]
+    : n > 1 ? [t`Other ${n} emptied`, t`Other ${n} done`, t`Other ${n} blocked`] : [t`Last one emptied`, t`Last one done`, t`Last one blocked`];
+  const materials = [...new Set(site.stops.map((stop) => stop.material))].filter(Boolean).map(termLabel);
   return html`
-    ${card(site, eyebrow, html`<p class="muted">${[count(site.stops.length, "bin"), ...materials].join(" · ")}</p>${notes(site.stops)} ${navigation(site)}`)}
-    ${open.length ? finish("done", open, `${which} ${open.some(isPartJob) ? "done" : "emptied"}`) : nothing}
+    ${card(site, eyebrow, html`<p class="muted">${[t`${site.stops.length} [bin|bins]`, ...materials].join(" · ")}</p>${notes(site.stops)} ${navigation(site)}`)}
+    ${open.length ? finish("done", open, open.some(isPartJob) ? done : emptied) : nothing}
     <section class="card later site-bins">
-      <h2>Is one different? Tap it first</h2>
+      <h2>${t`Is one different? Tap it first`}</h2>
       <ol>${site.stops.map((stop) => siteBin(stop, isByWeight))}</ol>
     </section>
-    ${open.length ? html`<button class="button blocked" @click=${() => tap("blocked", open)}>${icon("ban")}${which} blocked</button>` : nothing}`;
+    ${open.length ? html`<button class="button blocked" @click=${() => tap("blocked", open)}>${icon("ban")}${blocked}</button>` : nothing}`;
 }

@@ -1,5 +1,6 @@
 // The way to a stop, drawn from the route's own lines. It needs no tiles, and so no signal.
 import { html, nothing, svg } from "../shared/html.js";
+import { t } from "../shared/words.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [360, 240, 26];
 const METRES_A_DEGREE = 111_195;
@@ -38,7 +39,7 @@ export function wayMap(place, all) {
   const [from, to] = [way.line[0], [place.lon, place.lat]].map(pixel);
   return html`
     <figure class="card way">
-      <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Map of the way there">
+      <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label=${t`Map of the way there`}>
         <path class="closed" d=${path(all.closed)}/>
         <path class="rest" d=${path(all.ways.map(({ line }) => line))}/>
         <path class="leg" d=${path([way.line])}/>
@@ -46,6 +47,6 @@ export function wayMap(place, all) {
         <circle class="from" cx=${from[0]} cy=${from[1]} r="5"/>
         <circle class="to" cx=${to[0]} cy=${to[1]} r="8"/>
       </svg>
-      <figcaption class="muted">From the stop before. North is up.${all.closed.length ? " Red areas are closed in this shift." : ""} ${all.credit}</figcaption>
+      <figcaption class="muted">${t`From the stop before. North is up.`} ${all.closed.length ? t`Red areas are closed in this shift.` : ""} ${all.credit && t`Roads © OpenStreetMap contributors.`}</figcaption>
     </figure>`;
 }

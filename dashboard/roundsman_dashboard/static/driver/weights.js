@@ -1,5 +1,6 @@
 // The weights that a driver copies from a weighbridge ticket.
-import { number } from "../shared/format.js";
+import { factorOf, measure, symbolOf } from "../shared/units.js";
+import { t, words } from "../shared/words.js";
 
 const OVERLOAD = 1.5; // times the truck's capacity: more is a slip of the finger
 const FORMS = [
@@ -11,20 +12,20 @@ const FORMS = [
 
 /** A comma or a point is the decimal mark, unless it sets off thousands: 1.250 and 1,250 are the same. NaN if it is no weight. */
 function kgOf(text) {
-  const found = FORMS.map((form) => form.exec(text.replace(/[\s'’]|kg\s*$/gi, ""))?.groups).find(Boolean);
-  return found ? Number(`${found.whole.replace(/\D/g, "")}.${found.part ?? ""}`) : Number.NaN;
+  const found = FORMS.map((form) => form.exec(text.replace(new RegExp(`[\\s'’]|${symbolOf("kg")}s?\\s*$`, "gi"), ""))?.groups).find(Boolean);
+  return found ? Number(`${found.whole.replace(/\D/g, "")}.${found.part ?? ""}`) / factorOf("kg") : Number.NaN;
 }
 
-const inWords = (kg) => `${kg.toLocaleString("en-GB")} kg`;
+const inWords = (kg) => `${(kg * factorOf("kg")).toLocaleString(words.locale)} ${symbolOf("kg")}`;
 
 function judged(text, capacityKg, netKg) {
   if (!text?.trim()) return { kg: null, says: "", isWrong: false };
   const kg = kgOf(text);
   const refused = (says) => ({ kg: null, says, isWrong: true });
-  if (Number.isNaN(kg)) return refused("Write a number, such as 1250.5, or leave it empty.");
-  if (kg > OVERLOAD * capacityKg) return refused(`${inWords(kg)} is too much for a truck of ${number(capacityKg)} kg. Check the ticket.`);
-  if (kg > (netKg ?? Infinity)) return refused(`${inWords(kg)} is more than the net weight.`);
-  return { kg, isWrong: false, says: `${inWords(kg)}${kg > capacityKg ? `: over this truck's ${number(capacityKg)} kg` : ""}` };
+  if (Number.isNaN(kg)) return refused(t`Write a number, such as 1250.5, or leave it empty.`);
+  if (kg > OVERLOAD * capacityKg) return refused(t`${inWords(kg)} is too much for a truck of ${measure(capacityKg, "kg")}. Check the ticket.`);
+  if (kg > (netKg ?? Infinity)) return refused(t`${inWords(kg)} is more than the net weight.`);
+  return { kg, isWrong: false, says: kg > capacityKg ? t`${inWords(kg)}: over this truck's ${measure(capacityKg, "kg")}` : inWords(kg) };
 }
 
 /** For each field: its `kg`, what the page `says` of it, and whether it `isWrong`. */

@@ -2,8 +2,9 @@
 import { call, fetchSession, withQuery } from "../shared/api.js";
 import { fileButton, takeDrops } from "../shared/files.js";
 import { drawForm, newForm, rebase, valuesOf, withoutNulls } from "../shared/form.js";
-import { capital, count, number } from "../shared/format.js";
+import { number, termLabel } from "../shared/format.js";
 import { element, html, icon, nothing, notice, render } from "../shared/html.js";
+import { t } from "../shared/words.js";
 import { chosenColumns, cityOf, fleetFields, mainColumns, otherColumns, placeFields, readingFields, spotOf, usedColumns } from "./forms.js";
 import { COLOURS, RegisterMap } from "./map.js";
 
@@ -78,7 +79,7 @@ async function readAgain(isLatest) {
 }
 
 const take = (file) => busyWith(async (isLatest) => {
-  if (file.size > MOST_BYTES) throw new Error(`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
+  if (file.size > MOST_BYTES) throw new Error(t`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
   const { upload } = await call("POST", withQuery("/first-run/register", { name: file.name }), file);
   if (!isLatest()) return;
   Object.assign(page, { upload, fileName: file.name, columns: {} });
@@ -120,7 +121,7 @@ async function make(event) {
     page.isMade = true;
     await enter(link);
   } catch (error) {
-    const doubt = [0, 401].includes(error.status) ? " If the terminal says that the city is running, use the link that it shows." : "";
+    const doubt = [0, 401].includes(error.status) ? ` ${t`If the terminal says that the city is running, use the link that it shows.`}` : "";
     Object.assign(page, { isMaking: false, refusal: error.message + doubt });
     draw();
   }
@@ -133,27 +134,27 @@ const step = (index, title, body) => html`<section class="card stack" aria-label
 const fields = (form, changed = /** @type {Function} */ (draw)) => html`<div class="fields">${drawForm(form, changed)}</div>`;
 const alert = (text) => (text ? html`<div role="alert">${notice("critical", text)}</div>` : nothing);
 
-const fileStep = () => step(1, "Your register of bins", html`
-  <p class="muted">${page.fileName ?? "A table with a row for each bin and its position: CSV, Excel, GeoJSON, KML, JSON or an OpenStreetMap extract."}</p>
+const fileStep = () => step(1, t`Your register of bins`, html`
+  <p class="muted">${page.fileName ?? t`A table with a row for each bin and its position: CSV, Excel, GeoJSON, KML, JSON or an OpenStreetMap extract.`}</p>
   <div class=${page.reading ? "actions" : "drop"}>
-    ${page.reading ? nothing : html`<b>Drop the file here, or</b>`} ${fileButton(page.reading ? "Take another file" : "Choose a file", take, page.reading ? "" : "primary")}
+    ${page.reading ? nothing : html`<b>${t`Drop the file here, or`}</b>`} ${fileButton(page.reading ? t`Take another file` : t`Choose a file`, take, page.reading ? "" : "primary")}
   </div>
-  ${page.reading ? nothing : html`${page.isBusy ? html`<p role="status"><i class="spinner"></i> Reading…</p>` : nothing} ${alert(page.failure)}`}`);
+  ${page.reading ? nothing : html`${page.isBusy ? html`<p role="status"><i class="spinner"></i> ${t`Reading…`}</p>` : nothing} ${alert(page.failure)}`}`);
 
-const columnStep = ({ problem, notes = [], count: size, columns }) => step(2, "Check the columns", html`
-  <p role="status">${page.isBusy ? html`<i class="spinner"></i> Reading…` : problem || page.failure ? "" : html`<b>${count(size, "bin")}.</b> Do they lie where they should?`}</p>
+const columnStep = ({ problem, notes = [], doubts = [], count: size, columns }) => step(2, t`Check the columns`, html`
+  <p role="status">${page.isBusy ? html`<i class="spinner"></i> ${t`Reading…`}` : problem || page.failure ? "" : html`<b>${t`${size} [bin|bins]`}.</b> ${t`Do they lie where they should?`}`}</p>
   ${alert(page.failure || problem)}
-  ${page.failure ? html`<div class="actions"><button class="button" type="button" @click=${() => busyWith(readAgain)}>Try again</button></div>` : nothing}
-  ${columns.length ? html`${fields(forms.main, columnChanged)}<details><summary>More columns</summary>${fields(forms.other, columnChanged)}</details>` : nothing}
-  <details ?open=${page.hadProblem}><summary>Projection, sites and special trucks</summary>${fields(forms.options, optionChanged)}</details>
-  ${notes.length ? html`<ul class="notes">${notes.map((note) => html`<li class=${/^(LEFT OUT|Check|Ignored)/.test(note) ? "doubt" : ""}>${note}</li>`)}</ul>` : nothing}`);
+  ${page.failure ? html`<div class="actions"><button class="button" type="button" @click=${() => busyWith(readAgain)}>${t`Try again`}</button></div>` : nothing}
+  ${columns.length ? html`${fields(forms.main, columnChanged)}<details><summary>${t`More columns`}</summary>${fields(forms.other, columnChanged)}</details>` : nothing}
+  <details ?open=${page.hadProblem}><summary>${t`Projection, sites and special trucks`}</summary>${fields(forms.options, optionChanged)}</details>
+  ${notes.length ? html`<ul class="notes">${notes.map((note, index) => html`<li class=${doubts[index] ? "doubt" : ""}>${note}</li>`)}</ul>` : nothing}`);
 
 const depotSteps = () => html`
-  ${step(3, "Place the yard and the tip", fields(forms.places))}
-  ${step(4, "Name the trucks", html`<p class="muted">These are a guess at what it takes to empty every bin in one shift. All of it can be changed later.</p>${fields(forms.fleet)}`)}
+  ${step(3, t`Place the yard and the tip`, fields(forms.places))}
+  ${step(4, t`Name the trucks`, html`<p class="muted">${t`These are a guess at what it takes to empty every bin in one shift. All of it can be changed later.`}</p>${fields(forms.fleet)}`)}
   ${alert(page.refusal)}
-  <button class="button primary go" ?disabled=${page.isBusy || page.isMaking || Boolean(page.failure)}>${page.isMaking ? "Making the city…" : "Get routes"}</button>
-  <p class="muted">This writes roundsman.toml and bins.csv in ${page.session.folder}.</p>`;
+  <button class="button primary go" ?disabled=${page.isBusy || page.isMaking || Boolean(page.failure)}>${page.isMaking ? t`Making the city…` : t`Get routes`}</button>
+  <p class="muted">${t`This writes roundsman.toml and bins.csv in ${page.session.folder}.`}</p>`;
 
 function mapArea({ materials = [], bins = [], count: size = 0 }) {
   const stop = () => {
@@ -161,24 +162,24 @@ function mapArea({ materials = [], bins = [], count: size = 0 }) {
     draw();
   };
   const hint = page.placing
-    ? html`<p class="hint asking">${icon("map-pin")}Click where the ${page.placing.name} is.<button class="button" @click=${stop}>Cancel</button></p>`
-    : registerMap === null ? html`<p class="hint">This browser cannot draw the map.</p>` : nothing;
+    ? html`<p class="hint asking">${icon("map-pin")}${page.placing.name === "yard" ? t`Click where the yard is.` : t`Click where the tip is.`}<button class="button" @click=${stop}>${t`Cancel`}</button></p>`
+    : registerMap === null ? html`<p class="hint">${t`This browser cannot draw the map.`}</p>` : nothing;
   container.classList.toggle("picking", Boolean(page.placing));
   return html`
     <div class="map-area card">
       ${container} ${hint}
-      <ul class="legend" aria-label="Materials" ?hidden=${!size}>
-        ${materials.slice(0, COLOURS.length).map(([name, n], index) => html`<li><i class="dot" .style=${`background: var(${COLOURS[index]})`}></i>${capital(name)} ${number(n)}</li>`)}
-        ${materials.length > COLOURS.length ? html`<li>and ${materials.length - COLOURS.length} more</li>` : nothing}
-        ${bins.length < size ? html`<li>${number(bins.length)} of them are drawn</li>` : nothing}
+      <ul class="legend" aria-label=${t`Materials`} ?hidden=${!size}>
+        ${materials.slice(0, COLOURS.length).map(([name, n], index) => html`<li><i class="dot" .style=${`background: var(${COLOURS[index]})`}></i>${termLabel(name)} ${number(n)}</li>`)}
+        ${materials.length > COLOURS.length ? html`<li>${t`and ${materials.length - COLOURS.length} more`}</li>` : nothing}
+        ${bins.length < size ? html`<li>${t`${number(bins.length)} of them are drawn`}</li>` : nothing}
       </ul>
     </div>`;
 }
 
 const starting = () => html`
   <div class="empty" role="status">
-    <i class="spinner"></i><b>The city is made, and its services are starting.</b>
-    ${page.isSlow ? html`<p>This takes longer than usual. The terminal says why.</p>` : nothing}
+    <i class="spinner"></i><b>${t`The city is made, and its services are starting.`}</b>
+    ${page.isSlow ? html`<p>${t`This takes longer than usual. The terminal says why.`}</p>` : nothing}
   </div>`;
 
 function showPlaces() {
@@ -192,7 +193,7 @@ function showPlaces() {
 function draw() {
   const { reading } = page;
   render(html`
-    <header class="brand"><img src="/static/logo.svg" alt="" width="32" height="32"><h1>A new city</h1></header>
+    <header class="brand"><img src="/static/logo.svg" alt="" width="32" height="32"><h1>${t`A new city`}</h1></header>
     <main class=${reading && !page.isMade ? "with-map" : ""}>
       ${page.isMade ? starting() : html`
         ${reading ? mapArea(reading) : nothing}
@@ -207,5 +208,5 @@ try {
   takeDrops(([file]) => file && !page.isMaking && take(file));
   draw();
 } catch (error) {
-  element(".starting").textContent = `${error.message} Reload the page.`;
+  element(".starting").textContent = `${error.message} ${t`Reload the page.`}`;
 }

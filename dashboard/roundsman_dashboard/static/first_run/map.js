@@ -1,6 +1,7 @@
 // The bins as they were read, with the yard and the tip.
-import { capital, number } from "../shared/format.js";
 import { html, icon, render } from "../shared/html.js";
+import { measure } from "../shared/units.js";
+import { mapWords, t, term } from "../shared/words.js";
 import * as maplibre from "/static/vendor/maplibre/maplibre-gl.mjs";
 
 export const COLOURS = ["--route-0", "--fill-high", "--route-1", "--route-2", "--fill-over", "--fill-half"];
@@ -25,7 +26,7 @@ export class RegisterMap {
     };
     const map = new maplibre.Map({
       container, style, maxZoom: 19, attributionControl: false, dragRotate: false, touchPitch: false,
-      locale: { "Map.Title": "Map of the bins" },
+      locale: mapWords(t`Map of the bins`),
     });
     const tip = new maplibre.Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
     this.map = map;
@@ -42,7 +43,7 @@ export class RegisterMap {
     const features = bins.map(([id, name, lat, lon, material, volume]) => ({
       type: "Feature",
       geometry: { type: "Point", coordinates: [lon, lat] },
-      properties: { colour: colours.get(material), words: [id, name, material, `${number(volume)} l`].filter(Boolean).join(" · ") },
+      properties: { colour: colours.get(material), words: [id, name, term(material), measure(volume, "l")].filter(Boolean).join(" · ") },
     }));
     const bounds = new maplibre.LngLatBounds();
     for (const { geometry } of features) bounds.extend(geometry.coordinates);
@@ -57,7 +58,7 @@ export class RegisterMap {
     if (!spot || Math.abs(spot.lat) > 90) return this.#markers.get(name)?.remove();
     if (!this.#markers.has(name)) {
       const element = Object.assign(document.createElement("div"), { ariaHidden: "true" });
-      render(html`<span class="site"><i>${icon(PICTURES[name])}</i><span>${capital(name)}</span></span>`, element);
+      render(html`<span class="site"><i>${icon(PICTURES[name])}</i><span>${name === "yard" ? t`Yard` : t`Tip`}</span></span>`, element);
       this.#markers.set(name, new maplibre.Marker({ element }));
     }
     this.#markers.get(name).setLngLat([spot.lon, spot.lat]).addTo(this.map);

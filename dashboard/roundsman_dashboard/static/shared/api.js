@@ -1,12 +1,15 @@
 // Calls to the server. A failure is an ApiError whose message can be shown; its status is 0 with no answer.
+import { t, words } from "./words.js";
 
 class ApiError extends Error {
-  constructor(status, message) {
+  constructor(status, message, english = message) {
     super(message);
     this.status = status;
+    this.english = english;
   }
 }
 
+const WORDS = "/api/words";
 let csrf = "";
 
 /** Signing in again in another tab changes the CSRF token, so a refused change is tried once more. */
@@ -32,22 +35,34 @@ async function request(method, path, body, options) {
     answer = response.status === 204 ? null : await response.json();
   } catch {
     throw response?.status >= 500
-      ? new ApiError(response.status, `The server failed (status ${response.status}).`)
-      : new ApiError(0, "The server cannot be reached.");
+      ? new ApiError(response.status, t`The server failed (status ${response.status}).`)
+      : new ApiError(0, t`The server cannot be reached.`);
   }
-  if (!response.ok) throw new ApiError(response.status, answer.detail);
-  return answer;
+  if (response.ok) return answer;
+  if (response.status === 401) throw new ApiError(401, t`You are signed out.`);
+  throw new ApiError(response.status, path === WORDS ? answer.detail : await inOwnWords(answer.detail), answer.detail);
 }
 
+/** The API speaks English. If a translation cannot be had, the English is better than nothing. */
+export const translated = (sentences) => request("POST", WORDS, sentences, { signal: AbortSignal.timeout(5000) });
+export const inOwnWords = async (sentence) => (words.isAsStored ? sentence : translated([sentence]).then(([own]) => own, () => sentence));
+
 /** To a route that takes a list. An error then need not say which entry it is about. */
-export const postOne = (path, entry) => call("POST", path, [entry]).catch((error) => {
-  throw new ApiError(error.status, error.message.replace(/^\w+, entry 1[,:] (.)/, (_, first) => first.toUpperCase()));
+export const postOne = (path, entry) => call("POST", path, [entry]).catch(async (error) => {
+  const [, first, rest] = error.english?.match(/^\w+, entry 1[,:] (.)(.*)$/s) ?? [];
+  throw first ? new ApiError(error.status, await inOwnWords(first.toUpperCase() + rest)) : error;
 });
 
 export async function fetchSession(options) {
   const session = await call("GET", "/api/session", undefined, options);
   csrf = session.csrf ?? "";
   return { ...session, csrf: undefined };
+}
+
+/** With null, it is the browser's. */
+export async function chooseLanguage(language) {
+  await call("PUT", "/api/session/language", { language });
+  location.reload();
 }
 
 export async function signOut() {

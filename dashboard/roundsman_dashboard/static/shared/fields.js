@@ -1,6 +1,8 @@
 // The kinds of field. Each reads its part of some values, draws it, writes it back, and can put it into words.
 import { drawForm, inWords, newForm, valuesOf, withoutNulls } from "./form.js";
 import { html, icon, live, nothing } from "./html.js";
+import { exactly, factorOf, rounded } from "./units.js";
+import { t, term } from "./words.js";
 
 const asText = (value) => [value ?? ""].flat().join(" ");
 const named = (options) =>
@@ -31,8 +33,21 @@ function input(type, label, name, options, conversions = {}) {
 }
 
 export const text = (label, name, options = {}) => input("text", label, name, options);
-export const amount = (label, name, options = {}) =>
-  input("number", label, name, options, { to: (typed) => (typed === "" ? null : Number(typed)) });
+
+/** It is typed in the city's units, and given back in the stored ones: `unit`, or so much `per` another.
+ * What is left as it was shown keeps its exact value. */
+export function amount(label, name, { unit = "", per = "", hint = "", ...options } = /** @type {any} */ ({})) {
+  const [factor, exact] = [factorOf(unit) / factorOf(per), new Map()];
+  function from(value) {
+    const typed = value == null || factor === 1 ? asText(value) : String(rounded(value * factor));
+    exact.set(typed, value ?? null);
+    return typed;
+  }
+  const to = (typed) => (typed === "" ? null : exact.get(typed) ?? Number(typed) / factor);
+  const say = (value) => (value == null ? "" : exactly(Number(from(value))));
+  return input("number", label, name, { ...options, hint: /^[\d.]+$/.test(hint) ? say(Number(hint)) : "" }, { from, to, say });
+}
+
 export const day = (label, name, options = {}) => input("date", label, name, options);
 
 export const timeOfDay = (label, name, options = {}) =>
@@ -74,7 +89,7 @@ const box = (words, isOn, set) =>
   html`<label class="check"><input type="checkbox" .checked=${live(isOn)} @keydown=${tickOnEnter} @change=${({ target }) => set(target.checked)}><span>${words}</span></label>`;
 
 export const flag = (label, name) => single(label, name, {
-  from: Boolean, to: Boolean, say: (value) => (value ? "yes" : "no"),
+  from: Boolean, to: Boolean, say: (value) => term(value ? "yes" : "no"),
   draw: (typed, set) => html`<div class="wide">${box(label, typed, set)}</div>`,
 });
 
@@ -86,7 +101,7 @@ export function checks(label, name, options, { help = "", required = false, abse
   return single(label, name, {
     from: (values) => ordered(values ?? absent),
     to(typed) {
-      if (required && !typed.length) throw new Error(`${label}: tick at least one.`);
+      if (required && !typed.length) throw new Error(t`${label}: tick at least one.`);
       return typed.length ? typed : null;
     },
     say: (values) => all(values ?? []).filter(([value]) => values?.includes(value)).map(([, words]) => words).join(", "),
@@ -112,7 +127,7 @@ export function rows(label, name, fields, options) {
     return html`
       <div class="row" role="group" aria-label="${label} ${index + 1}">
         <div>${drawForm(form, () => set(typed.with(index, form.typed)))}</div>
-        <button class="button quiet" type="button" aria-label="Remove: ${label} ${index + 1}" @click=${() => set(typed.toSpliced(index, 1))}>${icon("x")}</button>
+        <button class="button quiet" type="button" aria-label=${t`Remove: ${label} ${index + 1}`} @click=${() => set(typed.toSpliced(index, 1))}>${icon("x")}</button>
       </div>`;
   }
   return single(label, name, {
@@ -137,7 +152,7 @@ export function position(label, { pick, required = false, check, names = ["lat",
     say: (values) => names.map((name) => values[name]).filter((value) => value != null).join(", "),
     write(typed) {
       const place = numbers(typed);
-      if (!place && typed.some(Boolean)) throw new Error(`${label}: give both the latitude and the longitude.`);
+      if (!place && typed.some(Boolean)) throw new Error(t`${label}: give both the latitude and the longitude.`);
       if (place) check?.(place);
       return { [names[0]]: place?.lat ?? null, [names[1]]: place?.lon ?? null };
     },
@@ -154,8 +169,8 @@ export function position(label, { pick, required = false, check, names = ["lat",
       const picked = ({ lat, lon }) => set([String(lat), String(lon)]);
       return html`
         <div class="wide position" role="group" aria-label=${label} @paste=${pasted}>
-          ${axis("Latitude", 0)} ${axis("Longitude", 1)}
-          ${pick ? html`<button class="button" type="button" @click=${() => pick(numbers(typed), picked)}>${icon("map-pin")}Pick the place on the map</button>` : nothing}
+          ${axis(t`Latitude`, 0)} ${axis(t`Longitude`, 1)}
+          ${pick ? html`<button class="button" type="button" @click=${() => pick(numbers(typed), picked)}>${icon("map-pin")}${t`Pick the place on the map`}</button>` : nothing}
           ${help ? html`<small>${help}</small>` : nothing}
         </div>`;
     },

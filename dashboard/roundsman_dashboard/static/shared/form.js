@@ -1,4 +1,5 @@
 // A form is a list of fields, each with what has been typed into it so far. `fields.js` has the kinds of field.
+import { t } from "./words.js";
 
 /** @typedef {{ fields: Field[], values: any, initial: any[], typed: any[] }} Form */
 
@@ -54,7 +55,7 @@ export function inWords(fields, values) {
   const given = fields.filter((field) => field.names.some((name) => name in values));
   const others = Object.keys(values).filter((name) => !given.some((field) => field.names.includes(name)));
   return [
-    ...given.map((field) => `${field.label}: ${field.say(values) || "not set"}`),
+    ...given.map((field) => `${field.label}: ${field.say(values) || t`not set`}`),
     ...others.map((name) => `${name}: ${JSON.stringify(values[name])}`),
   ].join("; ");
 }

@@ -1,18 +1,21 @@
 // Fields for hours of the week, and for moments on the city's clock.
 import { checks, control, group, rows, single, timeOfDay } from "./fields.js";
-import { addDays, capital, clock, dateName, localDate, localTime, seconds } from "./format.js";
+import { addDays, clocksIn, dateName, isoClock, localDate, localTime, seconds, weekday } from "./format.js";
 import { html } from "./html.js";
+import { t } from "./words.js";
 
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
+const dayLabel = (index) => weekday(addDays("2024-01-01", index)); // a Monday
+
 export const weekdays = (label, name) =>
-  checks(label, name, WEEKDAYS.map((day) => [day, capital(day)]), { required: true, absent: WEEKDAYS, kind: "weekdays" });
+  checks(label, name, WEEKDAYS.map((day, index) => [day, dayLabel(index)]), { required: true, absent: WEEKDAYS, kind: "weekdays" });
 
 /** Such as "Mon–Fri, Sun". */
 export function daysText(days) {
   const runs = [...WEEKDAYS.map((day) => Number(days.includes(day))).join("").matchAll(/1+/g)];
-  const run = ({ index, 0: { length } }) => [...new Set([index, index + length - 1])].map((day) => capital(WEEKDAYS[day])).join("–");
-  return days.length === 7 ? "Every day" : runs.map(run).join(", ");
+  const run = ({ index, 0: { length } }) => [...new Set([index, index + length - 1])].map(dayLabel).join("–");
+  return days.length === 7 ? t`Every day` : runs.map(run).join(", ");
 }
 
 /** From the server's own spelling, in which a window without days has those of the one before. */
@@ -27,25 +30,26 @@ function windowsOf(hours) {
   });
 }
 
-export const hoursText = (hours) => windowsOf(hours).map(({ days, from, to }) => `${daysText(days)} ${from}–${to.replace("00:00", "24:00")}`).join("; ");
+export const hoursText = (hours) =>
+  clocksIn(windowsOf(hours).map(({ days, from, to }) => `${daysText(days)} ${from}–${to.replace("00:00", "24:00")}`).join("; "));
 
 export const openingHours = (label, name, help) => rows(label, name, [
-  weekdays("Days", "days"), timeOfDay("From", "from", { required: true }), timeOfDay("To", "to", { required: true }),
+  weekdays(t`Days`, "days"), timeOfDay(t`time::From`, "from", { required: true }), timeOfDay(t`time::To`, "to", { required: true }),
 ], {
-  help, add: "Add hours", from: windowsOf, say: hoursText,
+  help, add: t`Add hours`, from: windowsOf, say: hoursText,
   fresh: (count) => (count ? { days: ["sat"] } : { days: WEEKDAYS.slice(0, 5) }),
   to: (windows) => windows.map(({ days, from, to }) => `${days.join(" ")} ${from}-${to.replace("00:00", "24:00")}`).join(", "),
 });
 
 /** The local day and time. An end at midnight is the whole of the day before, and has no time; nor has a start at midnight. */
 export function dayAndTime(iso, isEnd = false) {
-  const [date, time] = [localDate(seconds(iso)), clock(seconds(iso))];
+  const [date, time] = [localDate(seconds(iso)), isoClock(seconds(iso))];
   return time === "00:00" ? [isEnd ? addDays(date, -1) : date, ""] : [date, time];
 }
 
 export function momentText(iso, isEnd = false) {
   const [date, time] = dayAndTime(iso, isEnd);
-  return `${dateName(date)} ${time}`.trim();
+  return `${dateName(date)} ${clocksIn(time)}`.trim();
 }
 
 /** A day with an optional time. Without one it is the day's start, or with `isEnd` its end. */
@@ -53,16 +57,16 @@ export const moment = (label, name, { required = false, isEnd = false, help = ""
   from: (iso) => (iso ? dayAndTime(iso, isEnd) : ["", ""]),
   say: (iso) => (iso ? momentText(iso, isEnd) : ""),
   to([date, time]) {
-    if (!date && time) throw new Error(`${label}: give the day as well as the time.`);
+    if (!date && time) throw new Error(t`${label}: give the day as well as the time.`);
     if (!date) return null;
-    if (!/^2[01]\d\d-/.test(date)) throw new Error(`${label}: check the year.`);
+    if (!/^2[01]\d\d-/.test(date)) throw new Error(t`${label}: check the year.`);
     const found = localTime(time || !isEnd ? date : addDays(date, 1), time || "00:00");
-    if (time && clock(found) !== time) throw new Error(`${label}: there is no ${time} on ${dateName(date)}, as the clocks go forward.`);
+    if (time && isoClock(found) !== time) throw new Error(t`${label}: there is no ${time} on ${dateName(date)}, as the clocks go forward.`);
     return new Date(found * 1000).toISOString();
   },
   draw: ([date, time], set) => group(label, html`
     <div class="pair">
-      ${control("date", date, (typed) => set([typed, time]), { required, label: `${label}: day` })}
-      ${control("time", time, (typed) => set([date, typed]), { label: `${label}: time` })}
+      ${control("date", date, (typed) => set([typed, time]), { required, label: t`${label}: day` })}
+      ${control("time", time, (typed) => set([date, typed]), { label: t`${label}: time` })}
     </div>`, help),
 });

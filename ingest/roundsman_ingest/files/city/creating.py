@@ -43,7 +43,7 @@ def create_city(folder: Path, table: Table, options: RegisterOptions, city: City
     depot, zone = city.depot or middle, zone_named(city.timezone).key if city.timezone else zone_at(*middle)
     where = f"The bins are around {middle[0]:.4f}, {middle[1]:.4f}"
     notes.append(
-        f"{where}, in the time zone {zone}." if zone else f"{where}, at sea. UTC is assumed (--timezone)."
+        f"{where!s}, in the time zone {zone}." if zone else f"{where!s}, at sea. UTC is assumed (--timezone)."
     )
     fleet = fleet_for(bins, depot)
     notes.append(
@@ -62,4 +62,4 @@ def create_city(folder: Path, table: Table, options: RegisterOptions, city: City
 def _note_defaults(bins: Sequence[Bin], notes: list[str]) -> None:
     for name, default in (("volume_l", "1,100 l"), ("material", "mixed waste")):
         if lacking := sum(name not in bin.model_fields_set for bin in bins):
-            notes.append(f"Assumed {default} for {counted(lacking, 'bin')} without {name}.")
+            notes.append(f"Assumed {default!s} for {counted(lacking, 'bin')} without {name}.")

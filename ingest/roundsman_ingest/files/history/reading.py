@@ -9,6 +9,7 @@ from pathlib import Path
 
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Event
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Register
 from roundsman_domain.settings import Settings
 from roundsman_domain.tables.ids import damage_among
@@ -52,13 +53,14 @@ class History:
             counted(count, kind if kind in ("reading", "lift", "position") else f"{kind} event")
             for kind, count in self.types.most_common()
         )
-        period = f", {self.span[0]:%Y-%m-%d %H:%M} to {self.span[1]:%Y-%m-%d %H:%M} UTC" if self.span else ""
         about = (
             counted(len(self.trucks), "truck")
             if self.trucks and not self.bins
             else counted(len(self.bins), "bin")
         )
-        return f"{kinds} for {about}{period}"
+        if self.span:
+            return say("{!s} for {!s}, {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M} UTC", kinds, about, *self.span)
+        return f"{kinds} for {about}"
 
 
 def read_events(

@@ -184,7 +184,7 @@ def _from_one(table: Table, column: int) -> Coordinates:
             found.spots.append((point.second, point.first))
     if any(point.x_first is None for point in read) and found.in_degrees:
         order = "longitude, latitude" if x_first else "latitude, longitude"
-        found.notes.append(f"{table.name(column)} was read as {order}.")
+        found.notes.append(f"{table.name(column)} was read as {order!s}.")
     if centres := sum(point.is_centre for point in read):
         found.notes.append(f"Placed {counted(centres, 'small shape')} at the centre.")
     return found

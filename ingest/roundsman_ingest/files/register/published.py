@@ -117,7 +117,7 @@ def read_register(
     table.notes.extend([*_on_service(listing.bins), *offer_types(columns)])
     if not listing.bins:
         row, reason = min(listing.left_out.items())
-        raise InputError(table.place(row), f"{reason}, and no other row is a bin either", columns.listing())
+        raise InputError(table.place(row), f"{reason!s}, and no other row is a bin either", columns.listing())
     return listing
 
 

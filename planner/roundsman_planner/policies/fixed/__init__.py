@@ -46,14 +46,14 @@ def choose(state: BinState) -> Choice:
     for index, bin in enumerate(state.bins):
         now, days = state.fullness(index), days_text(given.get(bin.id, ())) or str(drawn_up.get(bin.id, ""))
         if goes[index] and bridged[index]:
-            jobs.append(state.job(index, say("{}; it cannot wait for its new round ({})", now, days)))
+            jobs.append(state.job(index, say("{!s}; it cannot wait for its new round ({!s})", now, days)))
         elif goes[index] and last_time[index] < minute_of(slot):
-            jobs.append(state.job(index, say("{}; caught up, as it missed its round ({})", now, days)))
+            jobs.append(state.job(index, say("{!s}; caught up, as it missed its round ({!s})", now, days)))
         elif goes[index]:
-            jobs.append(state.job(index, say("{}; its round is {}", now, days)))
+            jobs.append(state.job(index, say("{!s}; its round is {!s}", now, days)))
         else:
-            why = say("{}; not in this shift, as its round is {}", now, days)
-            skipped[bin.id] = why if days else say("{}; it is on no round", now)
+            why = say("{!s}; not in this shift, as its round is {!s}", now, days)
+            skipped[bin.id] = why if days else say("{!s}; it is on no round", now)
     stored = {bin_id: [list(own.minutes), own.weeks] for bin_id, own in drawn_up.items()}
     memory = {
         TIMETABLE: {"basis": _basis(state), "rounds": stored},

@@ -36,7 +36,7 @@ class Recurrence:
 
     def __str__(self) -> str:
         days = dict.fromkeys(WEEKDAYS[minute // MINUTES_A_DAY % 7].title() for minute in self.minutes)
-        return say("{} every {} weeks", ", ".join(days), self.weeks) if self.weeks > 1 else ", ".join(days)
+        return say("{!s} every {} weeks", ", ".join(days), self.weeks) if self.weeks > 1 else ", ".join(days)
 
 
 def minute_of(slot: Slot) -> int:

@@ -6,7 +6,7 @@ same reorder and pick-up points, but decides each day anew, and brings a visit f
 
 import numpy as np
 
-from roundsman_domain.reasons import listed, say
+from roundsman_domain.reasons import say
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies import Choice, Policy
 from roundsman_planner.policies.restock.early_visits import prizes_of
@@ -27,7 +27,7 @@ def choose(state: BinState, variant: str = "") -> Choice:
 def _under_way(state: BinState, shop_state: ShopState) -> Choice:
     """The trucks are loaded, so no delivery can be added. Their stops stay as they were promised."""
     return Choice(
-        (), {b.id: say("{}; not in today's round", shop_state.state(n)) for n, b in enumerate(state.bins)}
+        (), {b.id: say("{!s}; not in today's round", shop_state.state(n)) for n, b in enumerate(state.bins)}
     )
 
 
@@ -43,9 +43,9 @@ def _looking_ahead(state: BinState, shop_state: ShopState) -> Choice:
             jobs.append(shop_state.visit(index, say("it would not last until the next round")))
             continue
         if prizes[index] > state.service_cost[index]:
-            why = say("due {}, and brought forward to save a trip", due)
+            why = say("due {!s}, and brought forward to save a trip", due)
             jobs.append(shop_state.visit(index, why, prizes[index]))
-        skipped[bin.id] = say("{}; due {}", shop_state.state(index), due)
+        skipped[bin.id] = say("{!s}; due {!s}", shop_state.state(index), due)
     return Choice(tuple(jobs), skipped)
 
 
@@ -60,10 +60,18 @@ def _frozen(state: BinState, shop_state: ShopState, rule: Rule) -> Choice:
             jobs.append(shop_state.visit(index, say("it must be visited")))
         elif bin_id in orders and not shop_state.was_visited_today(bin_id):
             deliver_kg, emptied = orders[bin_id]
-            tasks = listed(" and ", [say("a delivery")] * bool(deliver_kg) + [say("a pick-up")] * emptied)
-            jobs.append(shop_state.order(index, say("scheduled for {}", tasks), deliver_kg, emptied=emptied))
+            tasks = say(
+                "a delivery and a pick-up"
+                if deliver_kg and emptied
+                else "a delivery"
+                if deliver_kg
+                else "a pick-up"
+            )
+            jobs.append(
+                shop_state.order(index, say("scheduled for {!s}", tasks), deliver_kg, emptied=emptied)
+            )
         else:
-            skipped[bin_id] = say("{}; not in today's schedule", shop_state.state(index))
+            skipped[bin_id] = say("{!s}; not in today's schedule", shop_state.state(index))
     return Choice(tuple(jobs), skipped, {FROZEN: frozen})
 
 

@@ -41,7 +41,7 @@ class ShopState:
         self, index: int, why: str, deliver_kg: float, *, emptied: bool, prize: float | None = None
     ) -> Job:
         state, shops = self._state, self.shops
-        job = state.job(index, say("{}; {}", self.state(index), why), prize)
+        job = state.job(index, say("{!s}; {!s}", self.state(index), why), prize)
         most_kg = max((duty.truck.capacity_kg for duty in state.situation.duties), default=np.inf)
         room_kg = max((self._rules.shelf_kg or np.inf) - shops.shelf[index], 0)
         short_kg = max(shops.use[index, 0] - shops.shelf[index], 0)
@@ -59,8 +59,8 @@ class ShopState:
         fullness = self._state.fullness(index)
         if self._state.bins[index].id not in self._shelves:
             return fullness
-        in_lower_case = say(fullness.code.lower(), *fullness.values)
-        return say("{:.1f} kg on the shelf; bin: {}", self.shops.shelf[index], in_lower_case)
+        in_lower_case = fullness.lower()
+        return say("{:.1f} kg on the shelf; bin: {!s}", self.shops.shelf[index], in_lower_case)
 
     def _shops(self) -> Shops:
         state, situation = self._state, self._state.situation

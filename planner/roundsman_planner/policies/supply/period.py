@@ -47,7 +47,7 @@ class SupplyPeriod:
 
     def job(self, supplier: int, kg: float) -> Job:
         market, heap = self.market, float(self._heaps[supplier])
-        why = say("About {:.0%} of its material is usable; {}", market.shares[supplier], self.state)
+        why = say("About {:.0%} of its material is usable; {!s}", market.shares[supplier], self.state)
         job = self._state.job(self.rows[supplier], why)
         left_kg = round(heap - kg) if heap - kg > LEAST_LEFT_KG else 0
         return replace(
@@ -61,13 +61,15 @@ class SupplyPeriod:
 
     def why_it_waits(self, supplier: int) -> str:
         kg = self._heaps[supplier]
-        return say("It holds {:,.0f} kg, and fetching it now would not pay; {}", kg, self.state)
+        return say("It holds {:,.0f} kg, and fetching it now would not pay; {!s}", kg, self.state)
 
     @property
     def state(self) -> str:
         stock, demand = self.market.stock, self.market.demands[0]
         return say(
-            "the plant has {:,.0f} of the {:,.0f} kg that it needs until the next collection", stock, demand
+            "the plant has {:,.0f} kg of the {:,.0f} kg that it needs until the next collection",
+            stock,
+            demand,
         )
 
     def _suppliers(self) -> tuple[Floats, Floats, Floats]:

@@ -103,13 +103,13 @@ def _choice(state: BinState, filling: Filling, prizes: Floats, next_visit: Indic
     then = filling.mean[np.arange(len(prizes)), next_visit]
     must, jobs, skipped, late_per_hour = state.brimming, [], {}, {}
     for index, bin in enumerate(state.bins):
-        due = say("a truck is next due nearby ({})", state.shift_names[next_visit[index]])
+        due = say("a truck is next due nearby ({!s})", state.shift_names[next_visit[index]])
         if must[index] or prizes[index] > state.service_cost[index]:
             why = _why_now(state, index, due, then[index])
             jobs.append(state.job(index, why, None if must[index] else prizes[index]))
             late_per_hour[bin.id] = float(late[index])
         elif state.chances.possible[index, 0] and state.risk[index] < WORTH_SAYING:
-            skipped[bin.id] = say("{}; it can wait until {}", state.fullness(index), due)
+            skipped[bin.id] = say("{!s}; it can wait until {!s}", state.fullness(index), due)
     return Choice(tuple(jobs), skipped, late_per_hour=late_per_hour)
 
 
@@ -117,8 +117,8 @@ def _why_now(state: BinState, index: int, due: str, level_then: float) -> str:
     if state.risk[index] >= WORTH_SAYING:
         return state.prospect(index)
     if level_then >= MAY_NOT_LAST:
-        return say("{}, and may not last until {}", state.fullness(index), due)
-    return say("{}; emptying it while a truck passes costs less than coming back", state.fullness(index))
+        return say("{!s}, and may not last until {!s}", state.fullness(index), due)
+    return say("{!s}; emptying it while a truck passes costs less than coming back", state.fullness(index))
 
 
 def _terms(state: BinState, stream: Stream) -> ServiceTerms:

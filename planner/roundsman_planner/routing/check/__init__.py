@@ -32,7 +32,7 @@ def check(problem: Problem, routes: Sequence[Route]) -> list[Violation]:
         if not faults:
             faults = [*time_faults(journey), *figure_faults(journey), *LoadAudit(journey, received).faults()]
         violations += [
-            Violation(rule, route.vehicle, say("{} {}.", route.vehicle, text)) for rule, text in faults
+            Violation(rule, route.vehicle, say("{} {!s}.", route.vehicle, text)) for rule, text in faults
         ]
     return violations + list(_tip_limit_faults(problem, received))
 

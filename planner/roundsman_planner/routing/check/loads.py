@@ -21,7 +21,7 @@ class Lot(NamedTuple):
     bound_for: str | None  # the one tip that may have it
 
     def __str__(self) -> str:
-        return say("{} for {}", self.material, self.bound_for) if self.bound_for else self.material
+        return say("{!s} for {}", self.material, self.bound_for) if self.bound_for else self.material
 
     def may_go_to(self, tip: Facility) -> bool:
         return tip.accepts(self.material) and self.bound_for in (None, tip.id)
@@ -58,9 +58,9 @@ class LoadAudit:
         materials = {job.material for job in self._jobs} | ({journey.duty.material} - {None})
         if self._truck.one_material and self._jobs and len(materials) > 1:
             names = listed(" and ", sorted(map(str, materials)))
-            yield "one_material", say("takes {}, and may take one material in a shift", names)
+            yield "one_material", say("takes {!s}, and may take one material in a shift", names)
         if self._goods_kg and kg > self._truck.capacity_kg + KG_SLACK:
-            yield "weight", say("sets out with {:,.0f} kg of its {:,.0f}", kg, self._truck.capacity_kg)
+            yield "weight", say("sets out with {:,.0f} kg of its {:,.0f} kg", kg, self._truck.capacity_kg)
         for stop in journey.route.stops:
             if stop.is_job:
                 yield from self._pick_up(stop, journey.jobs[str(stop.id)])
@@ -69,14 +69,14 @@ class LoadAudit:
             kg = self._total_kg()
             if abs(stop.load_kg - kg) > KG_SLACK:
                 name = stop.id or say("its break")
-                yield "load", say("leaves {} with {:,.1f} kg, not {:,.1f}", name, kg, stop.load_kg)
+                yield "load", say("leaves {!s} with {:,.1f} kg, not {:,.1f} kg", name, kg, stop.load_kg)
         collected = journey.duty.collected_kg + sum(job.pickup_kg for job in self._jobs)
         limit = self._truck.max_kg_per_shift or inf
         if collected > max(limit, journey.duty.collected_kg) + KG_SLACK:
             text = say("collects {:,.0f} kg, and may collect {:,.0f} kg a shift", collected, limit)
             yield "shift_load", text
         if self._kg and (not journey.is_recall or any(map(self._could_still_use, journey.tips.values()))):
-            yield "ends_loaded", say("goes home with {} on board", _listed(self._kg))
+            yield "ends_loaded", say("goes home with {!s} on board", _listed(self._kg))
 
     def _pick_up(self, stop: Stop, job: Job) -> Iterator[Fault]:
         truck, material = self._truck, job.material
@@ -84,7 +84,7 @@ class LoadAudit:
             yield "pinned", say("empties {}, which is kept for {}", stop.id, job.only_vehicle)
         carried = [part.material for part in truck.compartments] or truck.materials
         if carried is not None and material not in carried:
-            yield "material", say("does not carry {}, which {} holds", material, stop.id)
+            yield "material", say("does not carry {!s}, which {} holds", material, stop.id)
         if lacking := set(job.place.needs or ()) - set(truck.has):
             yield "equipment", say("lacks what {} needs: {}", stop.id, " and ".join(sorted(lacking)))
         if truck.districts is not None and job.place.district not in truck.districts:
@@ -92,7 +92,7 @@ class LoadAudit:
         lot = self._lot(material, job.place.facility)
         beside = [other for other in self._kg if not truck.compartments or other.material == material]
         if others := set(beside) - {lot}:
-            yield "mixing", say("loads {} at {} on top of {}", lot, stop.id, _listed(others))
+            yield "mixing", say("loads {!s} at {} on top of {!s}", lot, stop.id, _listed(others))
         if abs(stop.pickup_kg - job.pickup_kg) + abs(stop.deliver_kg - job.deliver_kg) > KG_SLACK:
             yield "load", say("has the wrong weights for {}", stop.id)
         self._kg[lot] += job.pickup_kg
@@ -114,12 +114,12 @@ class LoadAudit:
             too_heavy = self._kg[lot] > sum(part.capacity_kg for part in parts) + KG_SLACK
             room_l = sum(part.capacity_l or inf for part in parts)
             if too_heavy or self._litres[lot] / truck.compaction > room_l + KG_SLACK:
-                yield "compartment", say("overfills its compartment for {} at {}", material, stop.id)
+                yield "compartment", say("overfills its compartment for {!s} at {}", material, stop.id)
 
     def _unload(self, tip: Facility) -> Iterator[Fault]:
         taken = [lot for lot in self._kg if lot.may_go_to(tip)]
         if self._kg and not taken:
-            yield "tip_material", say("brings {} to {}, which does not take it", _listed(self._kg), tip.id)
+            yield "tip_material", say("brings {!s} to {}, which does not take it", _listed(self._kg), tip.id)
         for lot in taken:
             self._received[tip.id] = self._received.get(tip.id, 0) + self._kg.pop(lot)
             del self._litres[lot]

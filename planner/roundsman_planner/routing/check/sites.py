@@ -31,5 +31,5 @@ def site_faults(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation
             trucks[visit.site, visit.material].add(visit.vehicle)
     for (name, material), own in trucks.items():
         if len(own) > 1:
-            message = say("The {} at site {} gets {}.", material, name, listed(" and ", sorted(own)))
+            message = say("The {!s} at site {} gets {!s}.", material, name, listed(" and ", sorted(own)))
             yield Violation("site_shared", None, message)

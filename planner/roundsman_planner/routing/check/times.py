@@ -17,7 +17,10 @@ def time_faults(journey: Journey) -> Iterator[Fault]:
     for stop in journey.visits:
         if not journey.is_open(hours := journey.place(stop).open, stop.arrive, stop.arrive):
             rule = "bin_hours" if stop.is_job else "tip_hours"
-            yield rule, say("reaches {} at {}, and it is open {}", stop.id, journey.clock(stop.arrive), hours)
+            yield (
+                rule,
+                say("reaches {} at {!s}, and it is open {!s}", stop.id, journey.clock(stop.arrive), hours),
+            )
         if stop.kind == "unload" and stop.id in journey.problem.closed:
             yield "tip_closed", say("unloads at {}, which is closed", stop.id)
         yield from _calendar_faults(journey, stop)
@@ -32,12 +35,14 @@ def _calendar_faults(journey: Journey, stop: Stop) -> Iterator[Fault]:
             and stop.arrive < entry.until
             and entry.covers(journey.place(stop))
         ):
-            yield "closed", say("is at {} at {}, while it is closed", stop.id, journey.clock(stop.arrive))
+            yield "closed", say("is at {} at {!s}, while it is closed", stop.id, journey.clock(stop.arrive))
     windows = journey.jobs[str(stop.id)].windows if stop.is_job else None
     if windows is not None and not any(first <= stop.arrive <= last for first, last in windows):
         yield (
             "due",
-            say("reaches {} at {}, outside the time that was asked for", stop.id, journey.clock(stop.arrive)),
+            say(
+                "reaches {} at {!s}, outside the time that was asked for", stop.id, journey.clock(stop.arrive)
+            ),
         )
 
 
@@ -53,15 +58,15 @@ def _pace_faults(journey: Journey) -> Iterator[Fault]:
                 journey.work_minutes(stop),
             )
         if not isfinite(drive):
-            yield "road", say("has no road to {}", name)
+            yield "road", say("has no road to {!s}", name)
         elif stop.arrive + SLACK < free_at + timedelta(minutes=drive):
-            yield "travel", say("cannot be at {} by {}", name, journey.clock(stop.arrive))
+            yield "travel", say("cannot be at {!s} by {!s}", name, journey.clock(stop.arrive))
         if stop.depart + SLACK < stop.arrive + timedelta(minutes=work):
-            yield "service", say("leaves {} before its {:g} minutes of work are done", name, work)
+            yield "service", say("leaves {!s} before its {:g} minutes of work are done", name, work)
         free_at = stop.depart
     if isfinite(drive := next(legs).minutes * slowness(free_at)):
         if journey.route.end + SLACK < free_at + timedelta(minutes=drive):
-            yield "travel", say("cannot be home by {}", journey.clock(journey.route.end))
+            yield "travel", say("cannot be home by {!s}", journey.clock(journey.route.end))
     elif not journey.is_recall:
         yield "road", say("has no road home to {}", journey.home.id)
 
@@ -71,10 +76,13 @@ def _shift_faults(journey: Journey) -> Iterator[Fault]:
     if route.shift != journey.problem.slot.shift.id:
         yield "shift", say("has a route for shift {}, not {}", route.shift, journey.problem.slot.shift.id)
     if route.start < duty.start:
-        yield "shift", say("leaves at {}, before {}", journey.clock(route.start), journey.clock(duty.start))
+        yield (
+            "shift",
+            say("leaves at {!s}, before {!s}", journey.clock(route.start), journey.clock(duty.start)),
+        )
     if journey.route.end > duty.end + SLACK and not journey.is_recall:
         back, end = journey.clock(journey.route.end), journey.clock(duty.end)
-        yield "shift", say("is back at {}, after the shift ends at {}", back, end)
+        yield "shift", say("is back at {!s}, after the shift ends at {!s}", back, end)
 
 
 def _break_faults(journey: Journey, breaks: list[Stop]) -> Iterator[Fault]:
@@ -86,13 +94,16 @@ def _break_faults(journey: Journey, breaks: list[Stop]) -> Iterator[Fault]:
         return
     for stop in breaks:
         if not journey.is_open(rule.between, stop.arrive, stop.arrive):
-            yield "break", say("starts its break at {}, outside {}", journey.clock(stop.arrive), rule.between)
+            yield (
+                "break",
+                say("starts its break at {!s}, outside {!s}", journey.clock(stop.arrive), rule.between),
+            )
         if stop.depart + SLACK < stop.arrive + timedelta(minutes=rule.minutes):
             yield "break", say("has a break shorter than {:g} minutes", rule.minutes)
     chances = journey.problem.calendar.windows(rule.between, slot.start + SLACK, slot.end + timedelta(days=1))
     opens, closes = chances[0]
     if not breaks and not journey.is_recall and duty.start <= closes and journey.route.end > opens + SLACK:
-        yield "break", say("is still out at {}, and has no break", journey.clock(opens))
+        yield "break", say("is still out at {!s}, and has no break", journey.clock(opens))
 
 
 def figure_faults(journey: Journey) -> Iterator[Fault]:
@@ -101,7 +112,7 @@ def figure_faults(journey: Journey) -> Iterator[Fault]:
     route, truck, costs = journey.route, journey.truck, journey.problem.settings.costs
     km = sum(leg.km for leg in journey.legs)
     if not isclose(route.km, km, rel_tol=1e-6, abs_tol=1e-3):
-        yield "km", say("drives {:,.3f} km, not {:,.3f}", km, route.km)
+        yield "km", say("drives {:,.3f} km, not {:,.3f} km", km, route.km)
     minutes = sum(leg.minutes for leg in journey.legs) + sum(map(journey.work_minutes, journey.visits))
     minutes += sum(journey.changeovers_min())
     cost = km * (costs.per_km if truck.per_km is None else truck.per_km)

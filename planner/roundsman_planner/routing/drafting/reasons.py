@@ -24,7 +24,7 @@ def why_closed(calendar: Calendar, place: Place, slot: Slot) -> str | None:
     entry = max(closures, key=lambda entry: entry.until)
     start, until = (time.astimezone(calendar.zone) for time in (entry.start, entry.until))
     why = say("It is closed from {:%a %d %b %H:%M} until {:%a %d %b %H:%M}", start, until)
-    return say("{} ({}).", why, entry.note[:200]) if entry.note else say("{}.", why)
+    return say("{!s} ({}).", why, entry.note[:200]) if entry.note else say("{!s}.", why)
 
 
 def in_words(obstacle: Obstacle, job: Job, problem: Problem) -> str:
@@ -35,27 +35,27 @@ def in_words(obstacle: Obstacle, job: Job, problem: Problem) -> str:
     needs = " and ".join(job.place.needs or ())
     material, kept_for, hours = job.material, job.only_vehicle, job.place.open
     kg = max(job.pickup_kg, job.deliver_kg)
-    truck = say("{}, for which it is kept,", kept_for) if kept_for else say("any truck for {}", material)
+    truck = say("{}, for which it is kept,", kept_for) if kept_for else say("any truck for {!s}", material)
     return {
         Obstacle.PINNED: say("It is kept for {}, which is not on duty.", kept_for),
-        Obstacle.MATERIAL: say("It is kept for {}, which does not carry {}.", kept_for, material)
+        Obstacle.MATERIAL: say("It is kept for {}, which does not carry {!s}.", kept_for, material)
         if kept_for
-        else say("No truck on duty carries {}.", material),
+        else say("No truck on duty carries {!s}.", material),
         Obstacle.EQUIPMENT: say("It is kept for {}, which lacks what it needs: {}.", kept_for, needs)
         if kept_for
-        else say("No truck on duty for {} has what it needs: {}.", material, needs),
+        else say("No truck on duty for {!s} has what it needs: {}.", material, needs),
         Obstacle.DISTRICT: say("It is kept for {}, which is bound to another district.", kept_for)
         if kept_for
         else say("Every truck on duty that could take it is bound to another district."),
         Obstacle.SITE: SITE_TAKEN,
-        Obstacle.WEIGHT: say("Its {:,.0f} kg are more than {} can carry.", kg, truck),
-        Obstacle.VOLUME: say("Its {:,.0f} l are more than {} can hold.", job.volume_l, truck),
-        Obstacle.NO_TIP: say("No tip takes {}.", material),
-        Obstacle.TIP_SHUT: say("Every tip for {} is closed during this shift.", material),
-        Obstacle.TIP_FULL: say("The tips for {} have reached their limit for the day.", material),
+        Obstacle.WEIGHT: say("Its {:,.0f} kg are more than {!s} can carry.", kg, truck),
+        Obstacle.VOLUME: say("Its {:,.0f} l are more than {!s} can hold.", job.volume_l, truck),
+        Obstacle.NO_TIP: say("No tip takes {!s}.", material),
+        Obstacle.TIP_SHUT: say("Every tip for {!s} is closed during this shift.", material),
+        Obstacle.TIP_FULL: say("The tips for {!s} have reached their limit for the day.", material),
         Obstacle.SHIFT_LOAD: say("The trucks have reached their load limit for the shift."),
         Obstacle.ROAD: say("No road leads to it and on to a tip."),
-        Obstacle.HOURS: say("No truck can serve it within its opening hours, {}, in this shift.", hours),
+        Obstacle.HOURS: say("No truck can serve it within its opening hours, {!s}, in this shift.", hours),
         Obstacle.TIME: say(
             "No truck can get there, unload at an open tip and be back before the shift ends."
         ),
@@ -90,5 +90,5 @@ def _reason(draft: Draft, number: int, kg_left: list[float]) -> str:
     if closed := why_closed(network.problem.calendar, job.place, network.problem.slot):
         return closed
     if job.place.open:
-        return say("The trucks have no time left for it within its opening hours, {}.", job.place.open)
+        return say("The trucks have no time left for it within its opening hours, {!s}.", job.place.open)
     return NO_TIME

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from math import cos, radians
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from roundsman_domain.hours import WEEKDAYS
+from roundsman_domain.languages.templates import templates
+from roundsman_domain.languages.wording import Wording
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Register
 from roundsman_domain.rounds import Round, days_text, fortnight_of, rounds_by_bin
 from roundsman_domain.tables.writing import csv_text
@@ -59,10 +60,10 @@ def route_list(register: Register, rounds: Iterable[Round]) -> str:
 
 
 def rounds_files(
-    city: str, register: Register, today: Sequence[Round], design: RoundsDesign
+    city: str, register: Register, today: Sequence[Round], design: RoundsDesign, words: Wording
 ) -> dict[str, str]:
     changes = day_changes(register, today, design.rounds)
-    pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+    pages = templates(__package__, words)
     points = _points(register)
     page = pages.get_template("rounds.html").render(
         city=city,
@@ -109,7 +110,10 @@ def _days(
             for side in sides
         ]
         if any(drawn):
-            yield WEEKDAYS[day % 7].title() + f", week {'AB'[day // 7]}" * alternates, drawn
+            yield (
+                say("{!s}, week {}" if alternates else "{!s}", WEEKDAYS[day % 7].title(), "AB"[day // 7]),
+                drawn,
+            )
 
 
 def _points(register: Register) -> dict[str, tuple[float, float]]:

@@ -157,7 +157,7 @@ class _Routed:
             rounds += [self._round(shift, route) for route in solution.routes]
             cost += solution.cost
             day = WEEKDAYS[shift.day % 7].title()
-            unserved |= {name: f"Not on {day}. {why}" for name, why in solution.left_out.items()}
+            unserved |= {name: f"Not on {day!s}. {why!s}" for name, why in solution.left_out.items()}
             crowded |= {slot} if solution.left_out else set()
         numbers = Counter[object]()
         for index, one in enumerate(rounds):

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from jinja2 import Environment, PackageLoader
-
 from roundsman_domain.fields import Place
+from roundsman_domain.languages.templates import templates
+from roundsman_domain.languages.wording import Wording
 from roundsman_domain.tables.writing import csv_text
 from roundsman_planner.studies.sectors.assignment import UNSERVED
 from roundsman_planner.studies.sectors.network import SectorNetwork
@@ -19,13 +19,13 @@ GOLDEN_ANGLE = 137.5  # keeps the hues of any number of sectors apart
 MOST_SPOKES = 500
 
 
-def files_of(network: SectorNetwork, summary: Summary) -> dict[str, str]:
+def files_of(network: SectorNetwork, summary: Summary, words: Wording) -> dict[str, str]:
     """The text of each, by its name."""
     rows = list(_rows(network, summary))
     return {
         "sectors.csv": csv_text([COLUMNS, *rows]),
         "sectors.geojson": _geojson(network, summary, rows),
-        "sectors.html": _page(network, summary),
+        "sectors.html": _page(network, summary, words),
     }
 
 
@@ -60,8 +60,8 @@ def _geojson(network: SectorNetwork, summary: Summary, rows: list[tuple[object, 
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
 
 
-def _page(network: SectorNetwork, summary: Summary) -> str:
-    pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
+def _page(network: SectorNetwork, summary: Summary, words: Wording) -> str:
+    pages = templates(__package__, words)
     numbers = {sector.facility: number for number, sector in enumerate(summary.sectors, start=1)}
     materials = sorted({bin.material for bin in network.sites.bins})
     return pages.get_template("sectors.html").render(
@@ -91,7 +91,7 @@ def _map(network: SectorNetwork, material: str, numbers: dict[str, int]) -> dict
     return {
         "material": material,
         "size": pixels.max(axis=0).clip(MAP_SIZE / 3).tolist(),
-        "km": float(f"{width_km / 5:.1g}"),
+        "width_km": width_km,
         "per_km": MAP_SIZE / width_km,
         "crowded": len(sites) > MOST_SPOKES,
         "sites": [(bin, at[bin], hub and numbers[hub.id], hub and at.get(hub)) for bin, hub in sites],

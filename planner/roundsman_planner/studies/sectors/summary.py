@@ -98,9 +98,9 @@ def _sector(network: SectorNetwork, number: int) -> Sector:
 def _why(network: SectorNetwork, site: int) -> str:
     material = network.sites.bins[site].material
     if not any(facility.accepts(material) for facility in network.facilities):
-        return f"No facility takes {material}"
+        return f"No facility takes {material!s}"
     if not np.isfinite(network.problem.trips[site]).any():
-        return f"No road leads to a facility for {material}"
+        return f"No road leads to a facility for {material!s}"
     if not np.isfinite(network.problem.costs[site, :UNSERVED]).any():
-        return f"It gives more {material} than any facility can take"
-    return f"The facilities for {material} are full"
+        return f"It gives more {material!s} than any facility can take"
+    return f"The facilities for {material!s} are full"

@@ -14,6 +14,7 @@ from shapely import Geometry, to_geojson
 from roundsman_domain.clock import Clock
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.fields import Place
+from roundsman_domain.reasons import say
 from roundsman_domain.settings.travel import TravelSettings
 from roundsman_planner.arrays import Floats
 from roundsman_planner.travel.base import Matrix, Point, Travel, straight_legs
@@ -132,9 +133,9 @@ class OsrmTravel:
         if self is not self._open:
             return [NOT_AVOIDED] if share_unknown else []
         if share_unknown == 1:
-            return [f"{outage}. Nothing is in the cache, so distances are straight-line estimates."]
-        estimates = " Those that it lacks are straight-line estimates." if share_unknown else ""
-        return [f"{outage}. Distances come from the cache.{estimates}"]
+            return [say("{!s}. Nothing is in the cache, so distances are straight-line estimates.", outage)]
+        estimates = " " + say("Those that it lacks are straight-line estimates.") if share_unknown else ""
+        return [say("{!s}. Distances come from the cache.", outage) + estimates]
 
     def _fetch_legs(self, legs: list[Leg], fresh: Fresh) -> None:
         """A server that gives no lines may still give tables, so this failure has its own pause."""

@@ -10,6 +10,7 @@ import httpx
 import numpy as np
 
 from roundsman_domain.errors import UnavailableError
+from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Floats
 from roundsman_planner.travel.base import Point
 from roundsman_planner.travel.waypoint import Approach, Waypoint
@@ -133,7 +134,9 @@ class OsrmClient:
                 return send()
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             timed_out = isinstance(error, httpx.TimeoutException)
-            raise self._failure("it took too long" if timed_out else "it cannot be reached") from None
+            raise self._failure(
+                say("it took too long") if timed_out else say("it cannot be reached")
+            ) from None
 
     def _failure(self, problem: str) -> UnavailableError:
         return UnavailableError(self.name, problem)

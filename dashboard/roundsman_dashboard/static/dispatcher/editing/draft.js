@@ -1,5 +1,6 @@
 // The dispatcher's edits until they are published. The browser keeps them; the server says what they lead to, and when they are published.
 import { call, newId } from "../../shared/api.js";
+import { t } from "../../shared/words.js";
 import { connection, live, revisions } from "../live.js";
 import { currentPlan, isOver, lookedAt, now, stopsByJob } from "../model.js";
 import { mayChange, redraw, state, toast } from "../state.js";
@@ -113,7 +114,7 @@ function dropPublished() {
     const published = edits.find((edit) => taken.has(edit.id));
     if (!published) continue;
     keep(planId, edits.filter((edit) => !taken.has(edit.id)));
-    if (!isPublishing) toast(`Your changes are published, as version ${taken.get(published.id)}.`);
+    if (!isPublishing) toast(t`Your changes are published, as version ${taken.get(published.id)}.`);
   }
 }
 
@@ -153,12 +154,12 @@ export async function publish() {
     const plan = await call("POST", `/api/plan/previews/${sent.preview.preview}/publish`, undefined, { signal: AbortSignal.timeout(30_000) });
     justPublished = { ...sent, isPublished: true };
     keep(sent.planId, (drafts[sent.planId] ?? []).filter((edit) => !sent.edits.some(({ id }) => id === edit.id)));
-    toast(`Version ${plan.version} is published.${isOvertaking ? " The proposal that was waiting is made again, with your changes." : ""}`);
+    toast(t`Version ${plan.version} is published.` + (isOvertaking ? ` ${t`The proposal that was waiting is made again, with your changes.`}` : ""));
   } catch (error) {
-    const doubt = "No answer came, so these may be published or not. If they are, they leave this list by themselves.";
-    const overtaken = "The day moved on meanwhile, and nothing was published. Check the new figures.";
+    const doubt = t`No answer came, so these may be published or not. If they are, they leave this list by themselves.`;
+    const overtaken = t`The day moved on meanwhile, and nothing was published. Check the new figures.`;
     problem = { 0: doubt, 409: overtaken }[error.status] ?? error.message;
-    if (!drafts[sent.planId]) toast("Your changes are published.");
+    if (!drafts[sent.planId]) toast(t`Your changes are published.`);
     tryAgain();
   }
   isPublishing = false;

@@ -1,5 +1,6 @@
 // Moves name the stop that they go beside, so they mean the same whatever else changes.
 import { html, icon } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { allTrucks } from "../model.js";
 import { menu } from "../parts.js";
 import { add, editsOf, newEdit, propose, undo } from "./draft.js";
@@ -46,5 +47,5 @@ export const editButton = (name, label, subject, action, isOff = false) => html`
 export function moveMenu(id, vehicle) {
   const others = shownTrucks().filter((truck) => truck.id !== vehicle && takesStops(truck));
   const item = (truck) => html`<button @click=${() => propose({ action: "move", bin: id, vehicle: truck.id })}>${truck.id}</button>`;
-  return others.length ? menu("Move to", others.map(item)) : "";
+  return others.length ? menu(t`Move to`, others.map(item)) : "";
 }

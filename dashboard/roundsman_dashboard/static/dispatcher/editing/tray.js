@@ -1,6 +1,7 @@
 // The tray of unpublished changes: what they cost, and what stands in their way.
-import { count, when } from "../../shared/format.js";
+import { when } from "../../shared/format.js";
 import { html, icon, nothing, notice } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { live } from "../live.js";
 import { currentPlan, now } from "../model.js";
 import { consequences } from "../parts.js";
@@ -8,20 +9,20 @@ import { discard, draftedPlans, overrule, publish, tray, tryAgain, undo } from "
 import { editText } from "./words.js";
 
 const clashNotice = (planId, clash) => html`
-  <div class="clash stack" role="group" aria-label="Clash">
-    ${notice("warning", html`<b>${clash.theirs.by ?? "Someone"}</b> has published “${editText(clash.theirs)}”, which clashes with your “${editText(clash.mine)}”.`)}
+  <div class="clash stack" role="group" aria-label=${t`Clash`}>
+    ${notice("warning", t`${html`<b>${clash.theirs.by ?? t`Someone`}</b>`} has published “${editText(clash.theirs)}”, which clashes with your “${editText(clash.mine)}”.`)}
     <div class="actions">
-      <button class="button" @click=${() => undo(planId, clash.mine.id)}>Keep theirs</button>
-      <button class="button" @click=${() => overrule(planId, clash)}>Use mine</button>
+      <button class="button" @click=${() => undo(planId, clash.mine.id)}>${t`Keep theirs`}</button>
+      <button class="button" @click=${() => overrule(planId, clash)}>${t`Use mine`}</button>
     </div>
   </div>`;
 
 function remarks(planId) {
   const [plan, others] = [live.plans.get(planId), draftedPlans().length - 1];
   return [
-    planId !== currentPlan()?.id && `These are for ${plan ? `the ${plan.shift} shift from ${when(plan.start, now())}` : `plan ${planId}`}.`,
-    others > 0 && `You also have changes for ${count(others, "other shift")}.`,
-    live.waiting.has(planId) && "A proposal awaits approval. If you publish, it is made again with these changes.",
+    planId !== currentPlan()?.id && (plan ? t`These are for the ${plan.shift} shift from ${when(plan.start, now())}.` : t`These are for plan ${planId}.`),
+    others > 0 && t`You also have changes for ${others} [other shift|other shifts].`,
+    live.waiting.has(planId) && t`A proposal awaits approval. If you publish, it is made again with these changes.`,
   ].filter(Boolean).map((text) => html`<p class="muted">${text}</p>`);
 }
 
@@ -31,28 +32,28 @@ export function draftTray() {
   const { planId, edits, preview, failure, problem, isPublishing } = shown;
   const isReady = preview && !preview.broken_rules.length && !preview.clashes.length && !isPublishing;
   return html`
-    <section class="tray card" aria-label="Unpublished changes">
-      <h2>Unpublished changes</h2>
-      <div class="stack scrolls" tabindex="0" role="group" aria-label="Changes and their cost">
+    <section class="tray card" aria-label=${t`Unpublished changes`}>
+      <h2>${t`Unpublished changes`}</h2>
+      <div class="stack scrolls" tabindex="0" role="group" aria-label=${t`Changes and their cost`}>
         <div class="stack" role="status">
           ${preview?.clashes.map((clash) => clashNotice(planId, clash))}
           ${[problem, failure].filter(Boolean).map((text) => notice("warning", text))}
-          ${preview ? consequences(preview) : failure ? nothing : html`<p class="muted working"><i class="spinner"></i> Working out the cost…</p>`}
+          ${preview ? consequences(preview) : failure ? nothing : html`<p class="muted working"><i class="spinner"></i> ${t`Working out the cost…`}</p>`}
         </div>
         <ul>
           ${edits.map((edit) => html`
             <li>
               <span>${editText(edit)}</span>
-              <button class="button quiet" aria-label="Undo: ${editText(edit)}" @click=${() => undo(planId, edit.id)}>${icon("x")}</button>
+              <button class="button quiet" aria-label=${t`Undo: ${editText(edit)}`} @click=${() => undo(planId, edit.id)}>${icon("x")}</button>
             </li>`)}
         </ul>
         ${remarks(planId)}
       </div>
       <div class="actions">
         ${failure
-          ? html`<button class="button" @click=${tryAgain}>Try again</button>`
-          : html`<button class="button primary" ?disabled=${!isReady} @click=${publish}>Publish</button>`}
-        <button class="button" ?disabled=${isPublishing} @click=${() => discard(planId)}>Discard</button>
+          ? html`<button class="button" @click=${tryAgain}>${t`Try again`}</button>`
+          : html`<button class="button primary" ?disabled=${!isReady} @click=${publish}>${t`Publish`}</button>`}
+        <button class="button" ?disabled=${isPublishing} @click=${() => discard(planId)}>${t`Discard`}</button>
       </div>
     </section>`;
 }

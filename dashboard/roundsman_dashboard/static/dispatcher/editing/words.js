@@ -1,4 +1,5 @@
 // Edits in words.
+import { t } from "../../shared/words.js";
 import { binOf, labelOf } from "../model.js";
 
 function nameOf(id) {
@@ -6,26 +7,27 @@ function nameOf(id) {
   return site !== null && name !== null ? `${name} (${id})` : labelOf(id); // a site's bins share their address
 }
 
-function placeOf({ before, after, position }) {
-  if (before || after) return `, ${before ? "before" : "after"} ${labelOf(before ?? after)}`;
-  return position == null ? "" : `, place ${position + 1} of its open bins`;
+export function placeOf({ before = "", after = "", position = /** @type {number | null} */ (null) }) {
+  if (before || after) return `, ${before ? t`before ${labelOf(before)}` : t`after ${labelOf(after)}`}`;
+  return position == null ? "" : `, ${t`place ${position + 1} of its open bins`}`;
 }
 
 export function editText(edit) {
   const [name, { vehicle }] = [nameOf(edit.bin), edit];
   return {
-    pin: `Pin ${name}${vehicle ? ` to ${vehicle}` : ""}`,
-    exclude: `Exclude ${name}`,
-    move: `Move ${name}${binOf(edit.bin)?.site ? " with its site" : ""} to ${vehicle}${placeOf(edit)}`,
-    release: `Let the planner decide on ${name}`,
-    take_out: `Take ${vehicle} out`,
-    put_back: `Put ${vehicle} back`,
+    pin: vehicle ? t`Pin ${name} to ${vehicle}` : t`Pin ${name}`,
+    exclude: t`Exclude ${name}`,
+    move: (binOf(edit.bin)?.site ? t`Move ${name} with its site to ${vehicle}` : t`Move ${name} to ${vehicle}`) + placeOf(edit),
+    release: t`Let the planner decide on ${name}`,
+    take_out: t`Take ${vehicle} out`,
+    put_back: t`Put ${vehicle} back`,
   }[edit.action];
 }
 
-const DONE = { pin: "Pinned", exclude: "Excluded", move: "Moved" };
+const DONE = { pin: t`Pinned`, exclude: t`Excluded`, move: t`Moved` };
 
 /** A tag for each published edit that stands on a bin. */
 export const editTags = (plan, id) => plan.edits.filter((edit) => edit.stands && edit.bin === id && DONE[edit.action]).map((edit) => ({
-  text: `${DONE[edit.action]}${edit.by ? ` by ${edit.by}` : ""}${edit.lapse ? ", not kept" : ""}`, severity: edit.lapse ? "warning" : "info",
+  text: (edit.by ? t`${DONE[edit.action]} by ${edit.by}` : DONE[edit.action]) + (edit.lapse ? `, ${t`not kept`}` : ""),
+  severity: edit.lapse ? "warning" : "info",
 }));

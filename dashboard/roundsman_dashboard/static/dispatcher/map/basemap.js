@@ -1,4 +1,5 @@
 // What lies under the bins: raster tiles, a style from a tile server, the city's own streets, or nothing.
+import { t } from "../../shared/words.js";
 import { state } from "../state.js";
 import { colour, rasterLayer, streetLayers } from "./style.js";
 
@@ -24,6 +25,6 @@ export function ownBasemap() {
 
 /** As markup, which is how MapLibre takes them. */
 export function credits() {
-  const texts = [state.city.basemap_credit, state.city.osrm && "Routes © OpenStreetMap contributors"].filter(Boolean);
+  const texts = [state.city.basemap_credit, state.city.osrm && t`Routes © OpenStreetMap contributors`].filter(Boolean);
   return texts.map((textContent) => Object.assign(document.createElement("span"), { textContent }).innerHTML);
 }

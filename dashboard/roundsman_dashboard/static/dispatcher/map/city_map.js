@@ -1,5 +1,7 @@
 // The MapLibre map. A change of level touches that one bin's state; only a new register reloads them all.
 import { html, isDark, render } from "../../shared/html.js";
+import { mapUnit } from "../../shared/units.js";
+import { mapWords, t, term } from "../../shared/words.js";
 import * as maplibre from "/static/vendor/maplibre/maplibre-gl.mjs";
 import { inForce } from "../calendar.js";
 import { mappedTrucks, shownPlan, shownStops } from "../editing/shown.js";
@@ -52,12 +54,13 @@ export class CityMap {
   constructor(container, remoteStyle) {
     const map = new maplibre.Map({
       container, bounds: firstBounds(), fitBoundsOptions: FIT, maxZoom: 19, fadeDuration: 0, attributionControl: false,
-      dragRotate: false, touchPitch: false, locale: { "Map.Title": "Map of bins, routes and trucks" },
+      dragRotate: false, touchPitch: false, locale: mapWords(t`Map of bins, routes and trucks`),
     });
     this.map = map;
     map.touchZoomRotate.disableRotation();
     map.keyboard.disableRotation();
-    map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right").addControl(new maplibre.ScaleControl(), "top-left");
+    map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right");
+    map.addControl(new maplibre.ScaleControl({ unit: mapUnit() }), "top-left");
     if (state.city.basemap || state.city.osrm) map.addControl(new maplibre.AttributionControl({ customAttribution: credits() }));
     this.markers = new Markers(map);
     this.tip = new maplibre.Popup({ closeButton: false, closeOnClick: false, focusAfterOpen: false, offset: 10, className: "tip" });
@@ -169,8 +172,8 @@ export class CityMap {
     if (!bin) return this.tip.remove();
     const content = document.createElement("div");
     const here = bin.site === null ? [bin] : allBins().filter((other) => other.site === bin.site);
-    const lines = here.slice(0, MOST_IN_A_TIP).map((each) => html`<br>${fillText(each)} · ${each.material}`);
-    render(html`<b>${bin.label}</b>${here.length > 1 ? ` · ${here.length} bins` : ""}${lines}`, content);
+    const lines = here.slice(0, MOST_IN_A_TIP).map((each) => html`<br>${fillText(each)} · ${term(each.material)}`);
+    render(html`<b>${bin.label}</b>${here.length > 1 ? ` · ${t`${here.length} [bin|bins]`}` : ""}${lines}`, content);
     this.tip.setLngLat([bin.lon, bin.lat]).setDOMContent(content);
     if (!this.tip.isOpen()) this.tip.addTo(this.map);
   }

@@ -1,4 +1,5 @@
 // Bins and routes as GeoJSON.
+import { percent } from "../../shared/format.js";
 import { areaOf } from "../areas.js";
 import { mappedTrucks } from "../editing/shown.js";
 import { live } from "../live.js";
@@ -30,7 +31,8 @@ export function routeLines(chosen) {
   }));
 }
 
-export const doubts = (ids) => collection(binsOf(ids).filter((bin) => bin.lat !== null).map((bin) => point(bin, { text: `${bin.reading}%?` })));
+export const doubts = (ids) =>
+  collection(binsOf(ids).filter((bin) => bin.lat !== null).map((bin) => point(bin, { text: `${percent(bin.reading / 100)}?` })));
 
 export function stopNumbers(chosen) {
   const calls = mappedTrucks().find((truck) => truck.id === chosen)?.jobs ?? [];

@@ -1,5 +1,6 @@
 // Trucks, depots, tips, pickups and what is chosen, as elements above the map.
 import { html, icon, render } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { Marker } from "/static/vendor/maplibre/maplibre-gl.mjs";
 import { allPickups, allTrucks, conditionOf, isClosed, isWaiting, jobOf, now } from "../model.js";
 import { go, panelLink, place, state } from "../state.js";
@@ -17,7 +18,7 @@ function sites() {
     const picture = isClosed(site.id) ? "ban" : isTip ? "factory" : "warehouse";
     const content = html`
       <span class="site ${isTip ? "opens" : ""} ${isClosed(site.id) ? "closed" : ""}" @click=${(event) => open(event, { facility: site.id })}>
-        <i>${icon(picture)}</i><span>${site.name ?? site.id}${isClosed(site.id) ? " (closed)" : ""}</span>
+        <i>${icon(picture)}</i><span>${site.name ?? site.id}${isClosed(site.id) ? ` (${t`closed`})` : ""}</span>
       </span>`;
     return { ...site, key: `site ${index}`, content };
   });
@@ -48,7 +49,7 @@ function open(event, panel) {
 const pickups = () => allPickups().filter(isWaiting).slice(0, MOST_PICKUPS).map((pickup) => ({
   ...pickup,
   key: `pickup ${pickup.id}`,
-  content: html`<span class="pickup-mark opens ${pickup.state}" title="Pickup: ${pickup.label}" @click=${(event) => open(event, { pickup: pickup.id })}>${icon("sofa")}</span>`,
+  content: html`<span class="pickup-mark opens ${pickup.state}" title=${t`Pickup: ${pickup.label}`} @click=${(event) => open(event, { pickup: pickup.id })}>${icon("sofa")}</span>`,
 }));
 
 function chosen() {

@@ -1,6 +1,6 @@
 // Asks for a place, an area or some bins on the map. The open dialog waits meanwhile, with what was typed.
-import { count } from "../../shared/format.js";
 import { html, icon, nothing } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { areaOf, binsIn } from "../areas.js";
 import { hideDialog } from "../dialog.js";
 import { allBins, binsOf } from "../model.js";
@@ -26,7 +26,7 @@ const finishing = (done) => (result) => {
 };
 
 export const pickPlace = (current, done) => begin({
-  points: current ? [current] : [], hint: () => "Click the place.", clicked: finishing(done),
+  points: current ? [current] : [], hint: () => t`Click the place.`, clicked: finishing(done),
 });
 
 export function drawArea(done) {
@@ -34,7 +34,7 @@ export function drawArea(done) {
   const isArea = () => points.length >= 3;
   begin({
     points, isArea: true,
-    hint: () => (isArea() ? `${count(binsIn(areaOf(points)).length, "bin")} inside.` : "Click the corners of the area, going round it."),
+    hint: () => (isArea() ? t`${binsIn(areaOf(points)).length} [bin|bins] inside.` : t`Click the corners of the area, going round it.`),
     clicked: (position) => points.push(position),
     undo: () => points.pop() && redraw(),
     mayFinish: isArea,
@@ -53,7 +53,7 @@ export function pickBins(current, done) {
   }
   begin({
     points, clicked,
-    hint: () => `Click the bins: ${points.length} chosen.`,
+    hint: () => t`Click the bins: ${points.length} chosen.`,
     mayFinish: () => true,
     finish: () => finishing(done)(points.map((point) => point.id)),
   });
@@ -61,9 +61,9 @@ export function pickBins(current, done) {
 
 /** @param {Picking} picking */
 export const pickingHint = ({ hint, points, undo, finish, mayFinish }) => html`
-  <div class="hint asking" role="group" aria-label="Choosing on the map">
+  <div class="hint asking" role="group" aria-label=${t`Choosing on the map`}>
     <p role="status">${icon("map-pin")} ${hint()}</p>
-    ${undo ? html`<button class="button" ?disabled=${!points.length} @click=${undo}>Undo</button>` : nothing}
-    ${finish ? html`<button class="button primary" ?disabled=${!mayFinish?.()} @click=${finish}>Done</button>` : nothing}
-    <button class="button" @click=${() => stopPicking()}>Cancel</button>
+    ${undo ? html`<button class="button" ?disabled=${!points.length} @click=${undo}>${t`Undo`}</button>` : nothing}
+    ${finish ? html`<button class="button primary" ?disabled=${!mayFinish?.()} @click=${finish}>${t`button::Done`}</button>` : nothing}
+    <button class="button" @click=${() => stopPicking()}>${t`Cancel`}</button>
   </div>`;

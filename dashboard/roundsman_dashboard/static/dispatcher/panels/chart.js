@@ -1,6 +1,7 @@
 // A bin's history and forecast.
-import { clock, count, localDate, seconds, weekday } from "../../shared/format.js";
+import { clock, localDate, percent, seconds, weekday } from "../../shared/format.js";
 import { html, isDark } from "../../shared/html.js";
+import { t, term } from "../../shared/words.js";
 import uPlot from "/static/vendor/uplot/uPlot.esm.js";
 import { colour } from "../map/style.js";
 import { state } from "../state.js";
@@ -37,7 +38,7 @@ function drawFullLine({ ctx, bbox, valToPos }) {
 function showPointed(chart) {
   const index = chart.cursor.idx;
   const [time, , , ...levels] = chart.data.map((column) => column[index]);
-  const text = levels[3] === 0 ? "emptied" : `${Math.round(levels.find((level) => level != null))}%`;
+  const text = levels[3] === 0 ? term("emptied") : percent(levels.find((level) => level != null) / 100);
   chart.over.title = time ? `${weekday(localDate(time))} ${clock(time)}: ${text}` : "";
 }
 
@@ -56,7 +57,7 @@ function options() {
     scales: { y: { range: (_, _low, high) => [0, Math.min(Math.max(high + 5, 110), 160)] } },
     axes: [
       { ...axis, size: 22, space: 24, incrs: [1, 2, 7].map((days) => days * 86_400), values: dayLabels },
-      { ...axis, size: 38, incrs: [50], space: 20, values: (_, levels) => levels.map((level) => `${level}%`) },
+      { ...axis, size: 44, incrs: [50], space: 20, values: (_, levels) => levels.map((level) => percent(level / 100)) },
     ],
     series: [
       {}, line({ width: 0 }), line({ width: 0 }), line({ stroke: accent, width: 2, dash: [5, 4] }),
@@ -74,8 +75,8 @@ export function chart(story) {
   } else if (shownStory !== story) plot.setData(columns(story));
   [shownStory, wasDark] = [story, isDark()];
   const start = seconds(story.forecast[0].time);
-  const fillIn = (hours) => Math.round(100 * story.forecast.find((row) => seconds(row.time) >= start + hours * 3600).fill);
+  const fillIn = (hours) => percent(story.forecast.find((row) => seconds(row.time) >= start + hours * 3600).fill);
   return html`
-    <div role="img" aria-label="Emptied ${count(story.emptyings.length, "time")} in the last week. Expected fill: ${fillIn(24)}% in a day, ${fillIn(48)}% in two.">${element}</div>
-    <p class="key" aria-hidden="true"><span><i class="read"></i>Readings</span><span><i class="emptied"></i>Emptied</span><span><i class="ahead"></i>Forecast, 80% range</span></p>`;
+    <div role="img" aria-label=${t`Emptied ${story.emptyings.length} [time|times] in the last week. Expected fill: ${fillIn(24)} in a day, ${fillIn(48)} in two.`}>${element}</div>
+    <p class="key" aria-hidden="true"><span><i class="read"></i>${t`Readings`}</span><span><i class="emptied"></i>${t`Emptied`}</span><span><i class="ahead"></i>${t`Forecast, 80% range`}</span></p>`;
 }

@@ -1,5 +1,6 @@
 // The stop that is chosen on the timeline. Keys and buttons do with it all that dragging does.
 import { html, nothing } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { editsOf, mayEdit, undo } from "../editing/draft.js";
 import { editButton, exclude, isMovable, mayStep, movable, move, moveMenu, step, takesStops } from "../editing/moves.js";
 import { shownTrucks } from "../editing/shown.js";
@@ -79,15 +80,15 @@ export function keyed(event, lane) {
   event.preventDefault();
 }
 
-const HELP = html`Drag a stop to another place or truck. Or choose it, and press <kbd>Shift</kbd> with an arrow key.`;
+const HELP = t`Drag a stop to another place or truck. Or choose it, and press ${html`<kbd>${t`key::Shift`}</kbd>`} with an arrow key.`;
 
 function buttons(truck, call) {
   const stepButton = (name, label, by) =>
-    editButton(name, label, "the chosen stop", () => step(truck, call, by), !mayStep(truck, call, by));
+    editButton(name, label, t`the chosen stop`, () => step(truck, call, by), !mayStep(truck, call, by));
   return html`
     <span class="actions">
-      ${stepButton("chevron-left", "Earlier", -1)} ${stepButton("chevron-right", "Later", 1)}
-      ${editButton("ban", "Exclude", "the chosen stop", () => exclude(call.stops))} ${isMovable(call) ? moveMenu(call.id, truck.id) : nothing}
+      ${stepButton("chevron-left", t`Earlier`, -1)} ${stepButton("chevron-right", t`Later`, 1)}
+      ${editButton("ban", t`Exclude`, t`the chosen stop`, () => exclude(call.stops))} ${isMovable(call) ? moveMenu(call.id, truck.id) : nothing}
     </span>`;
 }
 
@@ -97,8 +98,8 @@ export function chosenBar() {
   return html`
     <div class="chosen-stop">
       <p>
-        <span role="status">${truck ? html`${subjectLink(call.id, call.label)}, stop ${truck.jobs.indexOf(call) + 1} of ${truck.id}` : nothing}</span>
-        <small id="timeline-help">${timed ? timeText(truck, timed) : mayEdit() ? HELP : "Choose a stop to see its times."}</small>
+        <span role="status">${truck ? t`${subjectLink(call.id, call.label)}, stop ${truck.jobs.indexOf(call) + 1} of ${truck.id}` : nothing}</span>
+        <small id="timeline-help">${timed ? timeText(truck, timed) : mayEdit() ? HELP : t`Choose a stop to see its times.`}</small>
       </p>
       ${truck && mayEdit() && call.status === "planned" ? buttons(truck, call) : nothing}
     </div>`;

@@ -1,10 +1,12 @@
 // Dragging a stop along its route or on to another. Each place that it is held over is costed, and drawn on the map.
-import { signed } from "../../shared/format.js";
 import { element, html, nothing } from "../../shared/html.js";
+import { costChange, distanceChange } from "../../shared/units.js";
+import { t } from "../../shared/words.js";
 import { isTrialAnswered, mayEdit, newEdit, trialAnswer, tryOut } from "../editing/draft.js";
 import { isAt, isMovable, move, moveIntent, takesStops } from "../editing/moves.js";
 import { shownTrucks } from "../editing/shown.js";
-import { labelOf } from "../model.js";
+import { placeOf } from "../editing/words.js";
+import { said } from "../said.js";
 import { redraw, update } from "../state.js";
 
 const REACH_PX = 14; // a stop of two minutes is thinner than a pointer
@@ -93,18 +95,18 @@ export function pressed(event, truck) {
 
 function trialText() {
   const { preview, failure } = (isTrialAnswered() && trialAnswer()) || {};
-  if (!preview) return failure ?? "Working out the cost…";
+  if (!preview) return failure ?? t`Working out the cost…`;
   const { cost, km } = preview.difference;
-  return preview.broken_rules.length ? `Breaks a rule: ${preview.broken_rules.slice(0, 3).join(" ")}` : `Cost ${signed(cost, 1)} · ${signed(km, 1)} km`;
+  if (preview.broken_rules.length) return t`Breaks a rule: ${preview.broken_rules.slice(0, 3).map(said).join(" ")}`;
+  return `${t`Cost ${costChange(cost)}`} · ${distanceChange(km)}`;
 }
 
 export function ghost() {
   if (!drag) return nothing;
   const { vehicle, before, after } = drag.slot?.edit ?? {};
-  const beside = before || after ? `, ${before ? "before" : "after"} ${labelOf(before ?? after)}` : "";
   return html`
     <p class="ghost" aria-hidden="true">
       <b>${drag.call.label}</b>
-      ${vehicle ? html`<span>To ${vehicle}${beside}</span><b>${trialText()}</b>` : html`<span>Let go here to leave it as it is</span>`}
+      ${vehicle ? html`<span>${t`To ${vehicle}`}${placeOf({ before, after })}</span><b>${trialText()}</b>` : html`<span>${t`Let go here to leave it as it is`}</span>`}
     </p>`;
 }

@@ -1,7 +1,8 @@
 // Each truck's shift along the clock: above as it was planned at the start, below as it went and is expected to go.
-import { clock, count, when } from "../../shared/format.js";
+import { clock, isoClock, when } from "../../shared/format.js";
 import { element, guard, html, icon, nothing, repeat } from "../../shared/html.js";
 import { isJob } from "../../shared/stops.js";
+import { t, term } from "../../shared/words.js";
 import { editsOf, mayEdit } from "../editing/draft.js";
 import { isMovable, movable, takesStops } from "../editing/moves.js";
 import { shownTrucks } from "../editing/shown.js";
@@ -40,7 +41,7 @@ function timeMarks() {
   const every = MARKS_EVERY_MIN.find((minutes) => (scale.end - scale.start) / 60 / minutes <= most) ?? 480;
   const marks = [];
   for (let time = Math.ceil(scale.start / QUARTER_S) * QUARTER_S; share(time) < 1 - 0.6 / most; time += QUARTER_S) {
-    const [hour, minute] = clock(time).split(":").map(Number);
+    const [hour, minute] = isoClock(time).split(":").map(Number);
     if ((hour * 60 + minute) % every === 0) marks.push(html`<time .style=${span(time, time)}>${clock(time)}</time>`);
   }
   return marks;
@@ -72,7 +73,7 @@ function marks(truck, chosen, lane) {
     return html`
       <i class="${look} ${isMovable(call) ? "movable" : ""} ${isNews(truck, call) ? "news" : ""}" .style=${span(from, to)} data-stop=${call.id}
         role="option" id="stop-${lane}-${number}" aria-selected=${call === chosen}
-        aria-label="${number}. ${call.label}${call.status === "planned" ? "" : `, ${call.status}`}">${zoom * innerWidth >= NUMBERED_FROM_PX ? number : ""}</i>`;
+        aria-label="${number}. ${call.label}${call.status === "planned" ? "" : `, ${term(call.status)}`}">${zoom * innerWidth >= NUMBERED_FROM_PX ? number : ""}</i>`;
   });
 }
 
@@ -98,7 +99,7 @@ function row(truck, lane, chosen) {
   return html`
     <li data-truck=${truck.id} class="${drag && !takesStops(truck) ? "refuses" : ""} ${truck.isOut ? "out" : ""}" .style=${`--own: var(${truck.colour})`}>
       <a class="name" href=${panelLink({ truck: truck.id })} aria-current=${place().truck === truck.id}><i class="swatch"></i>${truck.id}</a>
-      <div class="track" role=${jobs.length ? "listbox" : nothing} tabindex=${jobs.length ? 0 : nothing} aria-label=${jobs.length ? `Stops of ${truck.id}` : nothing}
+      <div class="track" role=${jobs.length ? "listbox" : nothing} tabindex=${jobs.length ? 0 : nothing} aria-label=${jobs.length ? t`Stops of ${truck.id}` : nothing}
         aria-orientation=${jobs.length ? "horizontal" : nothing} aria-describedby="timeline-help" aria-activedescendant=${call ? `stop-${lane}-${jobs.indexOf(call) + 1}` : nothing}
         @pointerdown=${(event) => pressed(event, truck)} @pointermove=${(event) => hovered(event, truck)}
         @keydown=${(event) => keyed(event, truck)} @focus=${(event) => focused(event, truck)}>
@@ -106,8 +107,8 @@ function row(truck, lane, chosen) {
         ${guard(drawing, () => [baseline(truck), marks(truck, call, lane)])} ${dropMark(truck)}
       </div>
       <span class="standing">
-        <span class="tally"><b>${truck.called}</b>/${jobs.length}<span class="unseen"> stops</span>${truck.inferred ? html`<small>${truck.inferred} inferred</small>` : nothing}</span>
-        ${tag(truck.isChanged && !truck.isOut ? { text: lookedAt() ? "Proposed" : "Unpublished", severity: "draft" } : conditionOf(truck))}
+        <span class="tally"><b>${truck.called}</b>/${jobs.length}<span class="unseen"> ${t`stops`}</span>${truck.inferred ? html`<small>${t`${truck.inferred} inferred`}</small>` : nothing}</span>
+        ${tag(truck.isChanged && !truck.isOut ? { text: lookedAt() ? t`Proposed` : t`Unpublished`, severity: "draft" } : conditionOf(truck))}
       </span>
     </li>`;
 }
@@ -118,7 +119,7 @@ function idle(trucks) {
     const look = drag?.slot?.truck === truck ? "aimed" : drag && takesStops(truck) ? "takes" : "";
     return html`<a href=${panelLink({ truck: truck.id })} data-truck=${truck.id} class=${look}>${truck.id}${severity ? tag({ text, severity }) : nothing}</a>`;
   };
-  return trucks.length ? html`<p class="idle"><span>No route:</span>${trucks.map(link)}</p>` : nothing;
+  return trucks.length ? html`<p class="idle"><span>${t`No route:`}</span>${trucks.map(link)}</p>` : nothing;
 }
 
 /** Around the chosen stop, or else the present. */
@@ -137,8 +138,8 @@ const zoomButton = (name, label, level) => html`
 
 const key = (hasBegun) => html`
   <p class="key" aria-hidden="true">
-    ${hasBegun ? html`<span><i class="was"></i>Planned at the start</span><span><i class="done"></i>Done</span>` : nothing}
-    <span><i class="to-do"></i>To do</span><span><i class="tipping"></i>Unloading</span>
+    ${hasBegun ? html`<span><i class="was"></i>${t`Planned at the start`}</span><span><i class="done"></i>${t`Done`}</span>` : nothing}
+    <span><i class="to-do"></i>${t`To do`}</span><span><i class="tipping"></i>${t`Unloading`}</span>
   </p>`;
 
 export function timeline(plan) {
@@ -148,12 +149,12 @@ export function timeline(plan) {
   const lines = `--zoom: ${zoom}; --now: ${share(now()).toFixed(4)}; --end: ${share(plan.valid_until).toFixed(4)}`;
   const isUnderWay = scale.start <= now() && now() <= scale.end;
   return html`
-    <section class="timeline card ${zoom > 1 ? "zoomed" : ""} ${drag ? "dragging" : ""}" aria-label="Trucks" .style=${lines}>
+    <section class="timeline card ${zoom > 1 ? "zoomed" : ""} ${drag ? "dragging" : ""}" aria-label=${t`Trucks`} .style=${lines}>
       <header>
-        <h2>Trucks</h2>
-        <small>${now() < plan.start ? `Starts ${when(plan.start, now())}` : `${count(out.length, "truck")} out`}, until ${clock(plan.valid_until)}</small>
+        <h2>${t`Trucks`}</h2>
+        <small>${now() < plan.start ? t`Starts ${when(plan.start, now())}` : t`${out.length} [truck|trucks] out`}, ${t`until ${clock(plan.valid_until)}`}</small>
         ${key(now() >= plan.start)}
-        <span class="zoom">${zoomButton("zoom-out", "Show more hours", zoom / 2)} ${zoomButton("zoom-in", "Show stops larger", zoom * 2)}</span>
+        <span class="zoom">${zoomButton("zoom-out", t`Show more hours`, zoom / 2)} ${zoomButton("zoom-in", t`Show stops larger`, zoom * 2)}</span>
       </header>
       <div class="rows">
         <div class="axis" aria-hidden="true"><span></span><span class="track">${timeMarks()}</span><span></span></div>

@@ -1,6 +1,7 @@
 // When each stop was planned, and when it was made or is expected.
 import { clock, signed } from "../../shared/format.js";
 import { isJob } from "../../shared/stops.js";
+import { t } from "../../shared/words.js";
 import { live, revisions } from "../live.js";
 import { remembered } from "../state.js";
 
@@ -30,13 +31,13 @@ export function timedCalls(truck) {
 
 /** As in "Done 07:25, planned 07:10 (+15 min)". Times are those at which a stop is over, which is when a crew reports it. */
 export function timeText(truck, { call, to, isRecorded }) {
-  if (truck.isSketch) return "Working out the times…";
-  if (call.status === "planned" && truck.isOut) return `Waiting on ${truck.id}, which is out`;
-  const inferred = call.stops.some((stop) => stop.isInferred) ? " (inferred)" : "";
-  const own = { planned: "To be done by", done: `Done${inferred}`, failed: "Tried" }[call.status];
+  if (truck.isSketch) return t`Working out the times…`;
+  if (call.status === "planned" && truck.isOut) return t`Waiting on ${truck.id}, which is out`;
+  const done = call.stops.some((stop) => stop.isInferred) ? t`Done (inferred)` : t`Done`;
+  const own = { planned: t`To be done by`, done, failed: t`Tried` }[call.status];
   const planned = plannedTimes().get(`${truck.plan.id} ${call.stops.at(-1).id}`);
   if (call.status !== "planned" && !isRecorded) return own;
   if (!planned) return `${own} ${clock(to)}`;
-  const other = planned.vehicle === truck.id ? "" : ` on ${planned.vehicle}`;
-  return `${own} ${clock(to)}, planned ${clock(planned.depart)}${other} (${signed((to - planned.depart) / 60)} min)`;
+  const other = planned.vehicle === truck.id ? "" : ` ${t`on ${planned.vehicle}`}`;
+  return `${own} ${clock(to)}, ${t`planned ${clock(planned.depart)}`}${other} (${t`${signed((to - planned.depart) / 60)} min`})`;
 }

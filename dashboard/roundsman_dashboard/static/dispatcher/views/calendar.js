@@ -1,9 +1,9 @@
 // The coming weeks: which shifts run, with how many trucks and crews, and what is different on each day.
 import { withQuery } from "../../shared/api.js";
-import { addDays, capital, count, dateName, dayAndMonth, localDate, localTime, weekday } from "../../shared/format.js";
+import { addDays, capital, dateName, dateWithYear, dayAndMonth, localDate, localTime, weekday } from "../../shared/format.js";
 import { html, icon, nothing } from "../../shared/html.js";
-import { WEEKDAYS } from "../../shared/time_fields.js";
-import { addEntry, addHoliday, changeEntry, entriesBetween, entryItem, entryText, FORMS, formOf } from "../calendar.js";
+import { t } from "../../shared/words.js";
+import { addEntry, addHoliday, changeEntry, entriesBetween, entryItem, entryText, formOf, FORMS } from "../calendar.js";
 import { fetched } from "../fetched.js";
 import { revisions } from "../live.js";
 import { isLoaded, now } from "../model.js";
@@ -19,14 +19,14 @@ export const workingDays = (name, from, days) =>
 
 const additions = (date) => html`
   ${FORMS.map((form) => html`<button @click=${() => addEntry(form, {}, date)}>${icon(form.icon)}${form.label}</button>`)}
-  <button @click=${() => addHoliday(date)}>${icon("sun")}Holiday</button>`;
+  <button @click=${() => addHoliday(date)}>${icon("sun")}${t`Holiday`}</button>`;
 
 function shiftLine({ shift, trucks, crews, slipped_days: slipped }, date) {
   const out = Math.min(trucks, crews ?? trucks);
   return html`
     <p class=${out ? "" : "short"}>
-      ${capital(shift)}: ${count(trucks, "truck")}${crews === null ? "" : `, ${count(crews, "crew")}`}
-      ${slipped ? html`<small>${weekday(addDays(date, -slipped))}'s work</small>` : nothing}
+      ${capital(shift)}: ${t`${trucks} [truck|trucks]`}${crews === null ? "" : `, ${t`${crews} [crew|crews]`}`}
+      ${slipped ? html`<small>${t`${weekday(addDays(date, -slipped))}'s work`}</small>` : nothing}
     </p>`;
 }
 
@@ -44,12 +44,12 @@ function dayCell({ date, holiday, shifts }, today) {
     <li class="${date < today ? "past" : ""} ${shifts.length ? "" : "rest"}" aria-current=${date === today ? "date" : nothing} aria-label=${dateName(date)}>
       <header>
         <h2>${dateName(date)}</h2>
-        ${mayChange() && date >= today ? menu(icon("plus"), additions(date), `Add on ${dateName(date)}`) : nothing}
+        ${mayChange() && date >= today ? menu(icon("plus"), additions(date), t`Add on ${dateName(date)}`) : nothing}
       </header>
-      ${holiday ? tag({ text: holiday, severity: "critical" }) : nothing}
-      ${shifts.length ? shifts.map((shift) => shiftLine(shift, date)) : html`<p>No shift</p>`}
+      ${holiday ? tag({ text: holiday === "Holiday" ? t`Holiday` : holiday, severity: "critical" }) : nothing}
+      ${shifts.length ? shifts.map((shift) => shiftLine(shift, date)) : html`<p>${t`No shift`}</p>`}
       ${entries.slice(0, MOST_IN_A_DAY).map(chip)}
-      ${entries.length > MOST_IN_A_DAY ? html`<small>And ${entries.length - MOST_IN_A_DAY} more</small>` : nothing}
+      ${entries.length > MOST_IN_A_DAY ? html`<small>${t`And ${entries.length - MOST_IN_A_DAY} more`}</small>` : nothing}
     </li>`;
 }
 
@@ -57,26 +57,26 @@ function weeks(first, monday, today) {
   const link = (days, name, label) => html`<a class="button" href=${linkTo({ view: "calendar", from: addDays(first, days) })} aria-label=${label}>${icon(name)}</a>`;
   const entries = entriesBetween(now(), Infinity);
   return html`
-    <nav class="actions" aria-label="Weeks">
-      <b>${dayAndMonth(first)} to ${dayAndMonth(addDays(first, DAYS - 1))} ${addDays(first, DAYS - 1).slice(0, 4)}</b>
-      ${first > monday ? link(-DAYS, "chevron-left", "Earlier weeks") : nothing} ${link(DAYS, "chevron-right", "Later weeks")}
+    <nav class="actions" aria-label=${t`Weeks`}>
+      <b>${t`${dayAndMonth(first)} to ${dateWithYear(addDays(first, DAYS - 1))}`}</b>
+      ${first > monday ? link(-DAYS, "chevron-left", t`Earlier weeks`) : nothing} ${link(DAYS, "chevron-right", t`Later weeks`)}
     </nav>
     ${whenFetched(workingDays("days", first, DAYS), (days) => html`<ol class="month card">${days.map((day) => dayCell(day, today))}</ol>`)}
-    ${card("In force and to come", entries.length
+    ${card(t`In force and to come`, entries.length
       ? html`<ul class="items">${entries.slice(0, MOST_LISTED).map(entryItem)}</ul>`
-      : empty("calendar-days", "Nothing is entered", "Trucks in the garage, missing crews, closures and festivals go here."),
-    entries.length > MOST_LISTED ? html`<small>The first ${MOST_LISTED} of ${count(entries.length, "entry", "entries")}</small>` : nothing)}`;
+      : empty("calendar-days", t`Nothing is entered`, t`Trucks in the garage, missing crews, closures and festivals go here.`),
+    entries.length > MOST_LISTED ? html`<small>${t`The first ${MOST_LISTED} of ${entries.length} [entry|entries]`}</small>` : nothing)}`;
 }
 
 export function calendarView() {
   const today = localDate(now());
-  const mondayOf = (date) => addDays(date, -WEEKDAYS.indexOf(weekday(date).toLowerCase()));
+  const mondayOf = (date) => addDays(date, -((new Date(date).getUTCDay() + 6) % 7));
   const { from = "" } = place();
   const first = mondayOf(Date.parse(from) > Date.parse(today) && from.length === 10 ? from : today);
   return html`
     <header class="heading">
-      <h1>Calendar</h1>
-      ${mayChange() ? menu(html`${icon("plus")}Add`, additions(first === mondayOf(today) ? today : first), "Add to the calendar") : nothing}
+      <h1>${t`Calendar`}</h1>
+      ${mayChange() ? menu(html`${icon("plus")}${t`Add`}`, additions(first === mondayOf(today) ? today : first), t`Add to the calendar`) : nothing}
     </header>
     ${isLoaded() ? weeks(first, mondayOf(today), today) : loading()}`;
 }

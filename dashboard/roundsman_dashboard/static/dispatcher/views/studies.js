@@ -2,43 +2,45 @@
 import { call, withQuery } from "../../shared/api.js";
 import { amount, choice, flag } from "../../shared/fields.js";
 import { withoutNulls } from "../../shared/form.js";
-import { count, seconds, when } from "../../shared/format.js";
+import { seconds, when } from "../../shared/format.js";
 import { html, icon, nothing, notice } from "../../shared/html.js";
+import { t } from "../../shared/words.js";
 import { openDialog } from "../dialog.js";
 import { fetched, refetch } from "../fetched.js";
 import { now } from "../model.js";
-import { empty, menu, whenFetched } from "../parts.js";
+import { empty, loginName, menu, whenFetched } from "../parts.js";
+import { said } from "../said.js";
 import { attempt, linkTo, mayChange, place } from "../state.js";
 
-const BASELINES = [["today", "Today's rounds, or else a timetable"], ["recorded", "What crews recorded"], ["designed", "Designed rounds"]];
+const BASELINES = [["today", t`Today's rounds, or else a timetable`], ["recorded", t`What crews recorded`], ["designed", t`Designed rounds`]];
 
 const futures = () => [
-  amount("Days", "days", { hint: "28" }), amount("Futures", "seeds", { hint: "4", help: "More are surer, and take longer" }),
+  amount(t`Days`, "days", { hint: "28" }), amount(t`Futures`, "seeds", { hint: "4", help: t`More are surer, and take longer` }),
 ];
 
-const USES = { given: "Trucks drive them as given.", flexible: "The forecast skips and adds stops." };
+const USES = { given: t`Trucks drive them as given.`, flexible: t`The forecast skips and adds stops.` };
 const STUDIES = {
   rounds: {
-    title: "Rounds", action: "Design rounds",
-    about: "The best repeating rounds for these bins and trucks, beside today's. Nothing changes until you adopt them.",
+    title: t`Rounds`, action: t`Design rounds`,
+    about: t`The best repeating rounds for these bins and trucks, beside today's. Nothing changes until you adopt them.`,
     fields: () => [
-      amount("Minutes to search", "minutes", { hint: "1", help: "About two for each 1,000 bins" }),
-      amount("Most bins that change day", "most_changes", { help: "Empty: any number" }),
+      amount(t`Minutes to search`, "minutes", { hint: "1", help: t`About two for each 1,000 bins` }),
+      amount(t`Most bins that change day`, "most_changes", { help: t`Empty: any number` }),
     ],
   },
   case: {
-    title: "Business case", action: "Make a business case",
-    about: "Simulates this city with and without the forecast, and shows cash, overflow and CO₂. It takes some minutes.",
+    title: t`Business case`, action: t`Make a business case`,
+    about: t`Simulates this city with and without the forecast, and shows cash, overflow and CO₂. It takes some minutes.`,
     fields: () => [
-      choice("Compare with", "baseline", BASELINES, { wide: true }),
-      ...futures(), flag("Also at equal service (four times as long)", "curve"),
+      choice(t`Compare with`, "baseline", BASELINES, { wide: true }),
+      ...futures(), flag(t`Also at equal service (four times as long)`, "curve"),
     ],
   },
   advice: {
-    title: "Advice", action: "Ask for advice",
-    about: "How many trucks, which bins to change and where sensors go, each checked by simulating it. It may take an hour.",
+    title: t`Advice`, action: t`Ask for advice`,
+    about: t`How many trucks, which bins to change and where sensors go, each checked by simulating it. It may take an hour.`,
     fields: () => [
-      amount("Growth of waste (%)", "growth", { hint: "20" }), amount("Sensors to place", "sensors", { hint: "20" }), ...futures(),
+      amount(t`Growth of waste (%)`, "growth", { hint: "20" }), amount(t`Sensors to place`, "sensors", { hint: "20" }), ...futures(),
     ],
   },
 };
@@ -46,38 +48,38 @@ const STUDIES = {
 const send = (method, path, body) => call(method, `/api/studies${path}`, body).finally(() => refetch("studies"));
 
 const start = (name) => openDialog({
-  title: STUDIES[name].action, text: STUDIES[name].about, fields: STUDIES[name].fields(), action: "Start", values: { baseline: "today" },
-  submit: (values) => send("POST", "", { name, ...withoutNulls(values) }).then(() => "Started. You may leave this page."),
+  title: STUDIES[name].action, text: STUDIES[name].about, fields: STUDIES[name].fields(), action: t`Start`, values: { baseline: "today" },
+  submit: (values) => send("POST", "", { name, ...withoutNulls(values) }).then(() => t`Started. You may leave this page.`),
 });
 
 const adopt = (made, { unserved }) => openDialog({
-  title: "Adopt these rounds", action: "Adopt",
-  text: `Trucks drive them from the next plan on.${unserved ? ` They leave ${count(unserved, "bin")} not served in full.` : ""}`,
-  fields: [flag("Let the forecast skip and add stops", "flexible")],
-  submit: ({ flexible }) => send("POST", "/rounds/adopt", { made, flexible: Boolean(flexible) }).then(() => "Adopted."),
+  title: t`Adopt these rounds`, action: t`Adopt`,
+  text: t`Trucks drive them from the next plan on.` + (unserved ? ` ${t`They leave ${unserved} [bin|bins] not served in full.`}` : ""),
+  fields: [flag(t`Let the forecast skip and add stops`, "flexible")],
+  submit: ({ flexible }) => send("POST", "/rounds/adopt", { made, flexible: Boolean(flexible) }).then(() => t`Adopted.`),
 });
 
 const undo = (since) => openDialog({
-  title: "Go back", action: "Go back", text: "The rounds and the policy become what they were before the last adoption.",
-  submit: () => send("POST", "/rounds/undo", { since }).then(() => "They are as before."),
+  title: t`Go back`, action: t`Go back`, text: t`The rounds and the policy become what they were before the last adoption.`,
+  submit: () => send("POST", "/rounds/undo", { since }).then(() => t`They are as before.`),
 });
 
 function roundsInForce({ count: number, since, are_designed: areDesigned, can_undo: canUndo, use }) {
-  const how = USES[use] ?? "The planner does not use them.";
-  const which = areDesigned ? `These rounds were adopted ${when(seconds(since), now())}.` : `The city has ${count(number, "round")}.`;
+  const how = USES[use] ?? t`The planner does not use them.`;
+  const which = areDesigned ? t`These rounds were adopted ${when(seconds(since), now())}.` : t`The city has ${number} [round|rounds].`;
   return html`
     <div class="actions">
-      <p>${number ? `${which} ${how}` : "The city has no rounds."}</p>
-      ${canUndo && mayChange() ? html`<button class="button" @click=${() => undo(since)}>${icon("undo-2")}Go back</button>` : nothing}
+      <p>${number ? `${which} ${how}` : t`The city has no rounds.`}</p>
+      ${canUndo && mayChange() ? html`<button class="button" @click=${() => undo(since)}>${icon("undo-2")}${t`Go back`}</button>` : nothing}
     </div>`;
 }
 
 function progress(run, name) {
-  if (!run.is_running) return run.name === name && run.problem ? html`<div role="alert">${notice("critical", `The last run gave no result: ${run.problem}`)}</div>` : nothing;
+  if (!run.is_running) return run.name === name && run.problem ? html`<div role="alert">${notice("critical", t`The last run gave no result: ${said(run.problem)}`)}</div>` : nothing;
   return html`
     <div class="actions" role="status">
-      <i class="spinner"></i><p>${STUDIES[run.name].title}, for ${run.by}: ${run.is_cancelled ? "stopping" : run.progress || "working"}…</p>
-      ${mayChange() ? html`<button class="button" @click=${() => attempt(() => send("DELETE", ""))}>Cancel</button>` : nothing}
+      <i class="spinner"></i><p>${t`${STUDIES[run.name].title}, for ${loginName(run.by)}`}: ${run.is_cancelled ? t`stopping` : said(run.progress) || t`working`}…</p>
+      ${mayChange() ? html`<button class="button" @click=${() => attempt(() => send("DELETE", ""))}>${t`Cancel`}</button>` : nothing}
     </div>`;
 }
 
@@ -85,10 +87,10 @@ function result(name, { made, files: [page, ...tables] }, rounds) {
   const address = (file) => withQuery(`/api/studies/${name}/${encodeURIComponent(file)}`, { made });
   return html`
     <div class="actions">
-      <p class="muted">Made ${when(seconds(made), now())}</p>
-      <a class="button" href=${address(page)} target="_blank">${icon("printer")}Open to print</a>
-      ${menu("Download", [page, ...tables].map((file) => html`<a href=${address(file)} download=${file}>${icon("download")}${file}</a>`))}
-      ${name === "rounds" && mayChange() ? html`<button class="button primary" @click=${() => adopt(made, rounds)}>${icon("check")}Adopt</button>` : nothing}
+      <p class="muted">${t`Made ${when(seconds(made), now())}`}</p>
+      <a class="button" href=${address(page)} target="_blank">${icon("printer")}${t`Open to print`}</a>
+      ${menu(t`Download`, [page, ...tables].map((file) => html`<a href=${address(file)} download=${file}>${icon("download")}${file}</a>`))}
+      ${name === "rounds" && mayChange() ? html`<button class="button primary" @click=${() => adopt(made, rounds)}>${icon("check")}${t`Adopt`}</button>` : nothing}
     </div>
     <iframe class="card" title=${STUDIES[name].title} sandbox="allow-same-origin" src=${address(page)}></iframe>`;
 }
@@ -98,14 +100,14 @@ export function studiesView() {
   const answer = fetched("studies", "/api/studies", { everyMs: 2000 });
   return html`
     <header class="heading">
-      <h1>Studies</h1>
-      <nav class="segments" aria-label="Studies">
+      <h1>${t`Studies`}</h1>
+      <nav class="segments" aria-label=${t`Studies`}>
         ${Object.entries(STUDIES).map(([id, { title }]) => html`<a href=${linkTo({ view: "studies", show: id })} aria-current=${id === name}>${title}</a>`)}
       </nav>
       ${mayChange() ? html`<button class="button" @click=${() => start(name)}>${icon("flask-conical")}${STUDIES[name].action}</button>` : nothing}
     </header>
     <div class="study">${whenFetched(answer, ({ kept, run, rounds }) => html`
       ${progress(run, name)} ${name === "rounds" ? roundsInForce(rounds) : nothing}
-      ${kept[name] ? result(name, kept[name], rounds) : empty("flask-conical", "None yet", STUDIES[name].about)}`)}
+      ${kept[name] ? result(name, kept[name], rounds) : empty("flask-conical", t`None yet`, STUDIES[name].about)}`)}
     </div>`;
 }

@@ -25,7 +25,7 @@ def choice_of(state: BinState, gaps: Gaps, draft: HorizonDraft, *, firm: bool = 
             jobs.append(state.job(index, why, None if must or firm else prize))
         if not now[index] and planned[index] < gaps.periods:
             when = state.shift_names[planned[index]]
-            skipped[bin.id] = say("{}; planned for {}", state.fullness(index), when)
+            skipped[bin.id] = say("{!s}; planned for {!s}", state.fullness(index), when)
     memory, start = draft.memory(state), _calls(state, draft)
     hurried = say(
         "There was no time to plan ahead for {:,} bins, so of those only the ones that must go "
@@ -40,10 +40,10 @@ def _why_now(state: BinState, gaps: Gaps, index: int, period: int) -> str:
         return state.prospect(index)
     now, then, when = state.fullness(index), gaps.fill[index, 0, period], state.shift_names[period]
     if gaps.must[index]:
-        return say("{}, and expected at {:.0%} by the next chance ({})", now, then, when)
+        return say("{!s}, and expected at {:.0%} by the next chance ({!s})", now, then, when)
     if period == gaps.periods:
-        return say("{}; no other truck is planned for it before {}", now, when)
-    return say("{}, and expected at {:.0%} when a truck next goes out ({})", now, then, when)
+        return say("{!s}; no other truck is planned for it before {!s}", now, when)
+    return say("{!s}, and expected at {:.0%} when a truck next goes out ({!s})", now, then, when)
 
 
 def _calls(state: BinState, draft: HorizonDraft) -> Calls:
