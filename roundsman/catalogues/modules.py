@@ -18,7 +18,7 @@ def module_messages(source: str, *, every_sentence: bool) -> Iterator[Message]:
     tree = ast.parse(source)
     for text in (*_texts(tree, every_sentence), *_actions(tree)):
         bare = BLANK.sub("", text)
-        if re.search("[A-Za-z]{2}", bare) and not re.search(r"[{}\\\n]|%s|^[ ,;]| $", BLANK.sub("_", text)):
+        if re.search("[A-Za-z]", bare) and not re.search(r"[{}\\\n]|%s|^[ ,;]| $", BLANK.sub("_", text)):
             yield Message.marked(text)
 
 

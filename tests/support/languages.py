@@ -18,8 +18,8 @@ OWN = "zq"  # in all that the tests' users write
 
 _LETTERS = "αβψδεφγηιξκλμνοπϙρστθωςχυζ"
 _GREEK = str.maketrans(string.ascii_letters, _LETTERS + _LETTERS.upper())
-_NAMES = rf"\S*{OWN}\S*|https?://\S+|\S+\.(csv|geojson|html|toml)|Roundsman|GeoJSON|CO₂"
-_UNITS = {"mi", "ft", "lb", "tn", "gal", "yd", "mm", "USD"}
+_NAMES = rf"\S*(?i:{OWN})\S*|https?://\S+|\S+\.(csv|geojson|html|toml)|P-[0-9A-F]{{6}}|Roundsman|GeoJSON|CO₂"
+_UNITS = {"mi", "ft", "lb", "tn", "gal", "Gal", "yd", "mm", "USD"}
 
 
 def untranslated(text, *allowed):

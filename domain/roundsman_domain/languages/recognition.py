@@ -128,5 +128,5 @@ class _Search:
             return inner, inner.score
         if kind == "when" or (kind == "phrase" and pattern.is_join and pattern.message.one != _SENTENCES):
             return None
-        # A name seldom ends inside brackets, so that is likely the wrong place to cut.
-        return text, -10 * (text.count("(") != text.count(")"))
+        # A name seldom ends inside brackets or with a full stop, or holds a colon. Another cut is likelier.
+        return text, -10 * (text.count("(") != text.count(")")) - 3 * (text.endswith(".") or ": " in text)

@@ -10,6 +10,7 @@ from roundsman_domain.corrections import Correction, differences
 from roundsman_domain.dated import ALWAYS
 from roundsman_domain.errors import ConflictError, InputError, UnavailableError, explain, suggestion
 from roundsman_domain.events import EVENT_TYPES, BaseEvent, Event, Reading, parse_event
+from roundsman_domain.reasons import say
 from roundsman_domain.wording import quoted
 from roundsman_stream.city_data import CityData
 from roundsman_stream.micros import to_micros
@@ -41,7 +42,7 @@ def correct(
             made = Correction(time=data.clock.now(), by=by, reason=reason or None, before=before, after=after)
         except ValidationError as error:
             raise InputError("correction", explain(error)) from None
-        action = f"{'Corrected' if after else 'Voided'} {_named(before)}"
+        action = say("Corrected {!s}" if after else "Voided {!s}", _named(before))
         return _follow(data, data.corrections.put(made, by, made.time, action))
 
 
@@ -148,7 +149,7 @@ def _as_seen(data: CityData, seen: object) -> Event:
 def _changed(data: CityData, before: Event, changes: Mapping[str, object]) -> Event:
     known = [name for name in type(before).model_fields if name not in _FIXED]
     if stray := [name for name in changes if name not in known]:
-        problem = f"{quoted(stray[0])} is nothing that can be changed in {_named(before)}"
+        problem = f"{quoted(stray[0])} is nothing that can be changed in {_named(before)!s}"
         raise InputError("correction", problem, suggestion(stray[0][:60], known))
     register = data.register
     fields = dict(register.as_sent(before) if isinstance(before, Reading) else before)
@@ -185,9 +186,7 @@ def _check_against_city(data: CityData, before: Event, after: Event) -> None:
 
 
 def _named(event: Event) -> str:
-    noun = (
-        event.type
-        if event.type in ("lift", "reading", "report", "unload", "position")
-        else f"{event.type!s} event"
-    )
-    return f"{'an' if noun[0] in 'aou' else 'a'} {noun}"
+    is_noun = event.type in ("lift", "reading", "report", "unload", "position")
+    if event.type[0] in "aou":
+        return say("an {!s}" if is_noun else "an {!s} event", event.type)
+    return say("a {!s}" if is_noun else "a {!s} event", event.type)

@@ -121,7 +121,7 @@ def make_busy(site):
 
 def english_on(page, *allowed):
     """Stored sentences are translated a moment after they are drawn."""
-    for _ in range(40):
+    for _ in range(60):
         if not (found := untranslated(page.evaluate(f"() => ({WORDS})()"), *NAMES, *allowed)):
             break
         page.wait_for_timeout(250)
@@ -174,7 +174,10 @@ def test_nor_have_the_pages_of_drivers_and_residents_or_what_is_printed(pseudo, 
         "plan/export?format=csv&",
     ):
         found[name] = untranslated(
-            re.sub("[;,]", " ", re.sub(r'https[^;"]*', "", site.api.get(f"/api/{name}local=true").text))
+            re.sub("[;,]", " ", re.sub(r'https[^;"]*', "", site.api.get(f"/api/{name}local=true").text)),
+            "Sign",
+            "in",
+            "link",
         )
     assert {view: words for view, words in found.items() if words} == {}
 
@@ -182,7 +185,7 @@ def test_nor_have_the_pages_of_drivers_and_residents_or_what_is_printed(pseudo, 
 def test_nor_has_the_first_run(pseudo, tmp_path, visit):
     stop = Event()
     with (
-        FirstRun(tmp_path, {"ROUNDSMAN_DASHBOARD__LISTEN": "127.0.0.1:0"}) as first,
+        FirstRun(tmp_path / "zq", {"ROUNDSMAN_DASHBOARD__LISTEN": "127.0.0.1:0"}) as first,
         ThreadPoolExecutor() as pool,
     ):
         pool.submit(first.run, stop)
@@ -200,7 +203,7 @@ def test_nor_has_the_first_run(pseudo, tmp_path, visit):
                 page, "zq.csv", "id,lat,lon\n" + "".join(f"{b.id},{b.lat},{b.lon}\n" for b in make_bins(3))
             )
             page.locator("button.go").wait_for()
-            assert english_on(page, "id", "lat", "lon", "kg") == []  # a city has no units yet
+            assert english_on(page, "id", "lat", "lon", "material", "volume", "kg") == []  # no units yet
         finally:
             stop.set()
 

@@ -49,7 +49,7 @@ async function send(event, open) {
 export function dialog() {
   const open = state.dialog;
   if (!open || state.picking) return nothing;
-  const { title, text, action, form, other, problem, isSending, dismiss = "Cancel" } = open;
+  const { title, text, action, form, other, problem, isSending, dismiss = t`Cancel` } = open;
   function edited() {
     Object.assign(state.dialog ?? {}, { problem: "" }); // it was about what stood there before
     redraw();

@@ -21,7 +21,8 @@ export const HOLIDAY_RULES = {
   slip: t`Slip: the rest of the week is a day later`,
 };
 
-const named = (one, id) => `${capital(one)} “${id}”`;
+export const shownId = (one, id) => (one === SECTIONS.materials.one ? term(id) : id);
+const named = (one, id) => `${capital(one)} “${shownId(one, id)}”`;
 const [kg, km] = [unitName("kg"), unitName("km")];
 const priced = (label) => (words.currency ? `${label} (${words.currency})` : label);
 const KG = { unit: "kg" };
@@ -158,7 +159,7 @@ export function addPart(name) {
 function removePart(name, id) {
   const { one, isNamedByBins } = SECTIONS[name];
   openDialog({
-    title: isNamedByBins ? t`Give ${id} its usual figures again?` : t`Remove the ${one} “${id}”?`,
+    title: isNamedByBins ? t`Give ${term(id)} its usual figures again?` : t`Remove the ${one} “${id}”?`,
     text: isNamedByBins ? t`Its bins stay as they are.` : t`This is for good. For a few days, put it on the calendar instead.`,
     action: isNamedByBins ? t`Reset` : t`Remove`,
     submit: () => changeSetup({ [name]: { [id]: null } }).then(() => (isNamedByBins ? t`${named(one, id)} is reset.` : t`${named(one, id)} is removed.`)),

@@ -9,7 +9,7 @@ class ApiError extends Error {
   }
 }
 
-const WORDS = "/api/words";
+const WORDS = `/api/words?lang=${words.language}`;
 let csrf = "";
 
 /** Signing in again in another tab changes the CSRF token, so a refused change is tried once more. */

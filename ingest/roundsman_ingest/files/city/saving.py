@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from roundsman_domain.errors import unwritable
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin
 from roundsman_domain.tables.cells import clean
 from roundsman_domain.tables.writing import csv_text
@@ -31,8 +32,12 @@ def report_left_out(listing: Listing, folder: Path | None) -> None:
     """Names the first rows in the notes, and lists them all in the folder, if one is given."""
     table = listing.table
     if listing.left_out:
-        listed = f", all listed in {folder / LEFT_OUT_FILE}" if folder else ""
-        table.notes.append(f"LEFT OUT: {counted(len(listing.left_out), table.grid.noun)}{listed}.")
+        rows = counted(len(listing.left_out), table.grid.noun)
+        table.notes.append(
+            say("LEFT OUT: {!s}, all listed in {}.", rows, folder / LEFT_OUT_FILE)
+            if folder
+            else say("LEFT OUT: {!s}.", rows)
+        )
         for row, reason in sorted(listing.left_out.items())[:_NAMED]:
             table.notes.append(f"  {table.row_name(row)}{listing.label(row)}: {reason}")
         if folder:

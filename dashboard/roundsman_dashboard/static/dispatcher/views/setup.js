@@ -7,7 +7,7 @@ import { t, term } from "../../shared/words.js";
 import { revisions } from "../live.js";
 import { allBins, isLoaded, now, placeName } from "../model.js";
 import { card, facts, loading, table } from "../parts.js";
-import { addPart, breakText, changePart, costOf, HOLIDAY_RULES, SECTIONS, usualDensity } from "../setup_forms.js";
+import { addPart, breakText, changePart, costOf, HOLIDAY_RULES, SECTIONS, shownId, usualDensity } from "../setup_forms.js";
 import { mayChange, remembered, state } from "../state.js";
 
 const twoLines = (first, ...rest) => html`${first}<small>${rest.filter(Boolean).join(" · ")}</small>`;
@@ -54,7 +54,7 @@ const button = (name, label, action, words = "") =>
 function listCard(name, note = "", implied = /** @type {string[]} */ ([])) {
   const { title: heading, one, add } = SECTIONS[name];
   const parts = [...new Set([...Object.keys(state.city.setup[name]), ...implied])].map((id) => ({ ...state.city.setup[name][id], id }));
-  const change = [html`<span class="unseen">${t`Change`}</span>`, ({ id }) => button("pencil", t`Change ${one} ${id}`, () => changePart(name, id)), "number"];
+  const change = [html`<span class="unseen">${t`Change`}</span>`, ({ id }) => button("pencil", t`Change ${one} ${shownId(one, id)}`, () => changePart(name, id)), "number"];
   const body = parts.length ? table(t`List of ${heading}`, [...COLUMNS[name], change], parts) : html`<p class="padded muted">${note}</p>`;
   return card(heading, body, button("plus", add, () => addPart(name), t`Add`));
 }
