@@ -5,7 +5,7 @@ import { inWords, withoutNulls } from "../shared/form.js";
 import { capital, clocksIn, dateName } from "../shared/format.js";
 import { openingHours, weekdays } from "../shared/time_fields.js";
 import { symbolOf, unitName } from "../shared/units.js";
-import { t, words } from "../shared/words.js";
+import { t, term, words } from "../shared/words.js";
 import { openDialog } from "./dialog.js";
 import { placeField } from "./map_fields.js";
 import { materialChoices, placeName } from "./model.js";
@@ -77,6 +77,30 @@ const shiftFields = () => [
 
 const unloading = (help = "") => amount(t`Unloading (minutes)`, "unload_min", { ...usually("unload_min"), help });
 
+const inPercent = (share) => Number((100 * share).toPrecision(6));
+export const exactPercent = (share) => share.toLocaleString(words.locale, { style: "percent", maximumFractionDigits: 4 });
+const asShare = (percent) => Number((percent / 100).toPrecision(6));
+
+const promisesField = (label, name, add, subject) => rows(label, name, [subject, amount(t`At most (%)`, "percent", REQUIRED)], {
+  add,
+  from: (shares) => Object.entries(shares ?? {}).map(([id, share]) => ({ id, percent: inPercent(share) })),
+  to: (all) => Object.fromEntries(all.map(({ id, percent }) => [id, asShare(percent)])),
+  say: (shares) => Object.entries(shares ?? {}).map(([id, share]) => `${name.endsWith("material") ? term(id) : id} ${share ? exactPercent(share) : "–"}`).join(", "),
+});
+
+const promiseFields = () => [
+  {
+    ...amount(t`For all bins, at most (%)`, "overflow_share", {
+      wide: true, help: t`Of emptyings find the bin overflowing. Empty: the price under Costs holds`,
+    }),
+    read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
+    write: (typed) => ({ overflow_share: typed === "" ? null : asShare(typed) }),
+    say: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
+  },
+  promisesField(t`By material`, "overflow_share_by_material", t`Add a material`, choice(t`Material`, "id", materialChoices())),
+  promisesField(t`By district`, "overflow_share_by_district", t`Add a district`, text(t`District`, "id", REQUIRED)),
+];
+
 /** Those with `one` are tables by id. */
 export const SECTIONS = {
   vehicles: { title: t`Trucks`, one: t`truck`, add: t`Add a truck`, fields: truckFields },
@@ -107,12 +131,13 @@ export const SECTIONS = {
     fields: () => [
       amount(priced(t`Per ${km}`), "per_km", { ...usually("per_km"), per: "km" }),
       amount(priced(t`Per hour`), "per_hour", usually("per_hour")),
-      amount(priced(t`Per day of overflow`), "overflow_per_day", { ...usually("overflow_per_day"), help: t`For one bin` }),
+      amount(priced(t`Per day of overflow`), "overflow_per_day", { ...usually("overflow_per_day"), help: t`For one bin under no promise` }),
       amount(priced(t`A sensor`), "sensor_price", { hint: "0", help: t`Fitted, with its fees for life` }),
       amount(t`A sensor's years`, "sensor_years", { hint: "5" }),
       amount(priced(t`A bin, per ${symbolOf("m3")}`), "bin_price_per_m3", { per: "m3", hint: "0" }),
     ],
   },
+  planner: { title: t`Promise`, fields: promiseFields },
   holidays: {
     title: t`Holidays`,
     fields: () => [
@@ -172,7 +197,7 @@ export function changePart(name, id) {
   const [shown, all] = [one ? named(one, id) : title, fields(id)];
   const isGiven = one && Object.hasOwn(state.city.setup[name], id);
   function within(setup) {
-    const values = one ? setup[name][id] : setup[name];
+    const values = one ? setup[name][id] : setup[name] ?? {};
     if (!values && !isNamedByBins) throw new Error(t`Someone else has removed this ${one} meanwhile.`);
     return values ?? {};
   }
@@ -189,7 +214,7 @@ export function changePart(name, id) {
 
 /** A change to the set-up, as one sentence for each thing that it touched. */
 export const patchInWords = (patch) => Object.entries(patch).flatMap(([name, changes]) => {
-  if (name === "planner") return [t`Policy: ${changes?.policy ?? t`the default`}`];
+  if (name === "planner" && (!changes || "policy" in changes)) return [t`Policy: ${changes?.policy ?? t`the default`}`];
   const { title, one, fields } = SECTIONS[name];
   if (!changes) return [t`${title}: all removed`];
   if (!one) return [`${title}. ${inWords(fields(), changes)}`];

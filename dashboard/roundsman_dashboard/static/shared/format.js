@@ -69,12 +69,12 @@ export function ago(time, now) {
   return now - time < 2 * DAY_S ? t`${duration(now - time)} ago` : t`${Math.round((now - time) / DAY_S)} [day|days] ago`;
 }
 
-const shares = new Intl.NumberFormat(LOCALE, { style: "percent" });
+const shares = [0, 1].map((minimumFractionDigits) => new Intl.NumberFormat(LOCALE, { style: "percent", minimumFractionDigits }));
 const numbers = [0, 1, 2, 3].map((digits) =>
   new Intl.NumberFormat(LOCALE, { minimumFractionDigits: digits, maximumFractionDigits: digits }));
 
 export const number = (value, digits = 0) => (value == null ? "–" : numbers[digits].format(value));
-export const percent = (share) => (share == null ? "–" : shares.format(share));
+export const percent = (share, digits = 0) => (share == null ? "–" : shares[digits].format(share));
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1).replaceAll("_", " ");
 /** A stored code, such as a state or a material, as a label. */
 export const termLabel = (code) => capital(term(code));

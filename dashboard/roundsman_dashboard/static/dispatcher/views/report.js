@@ -11,6 +11,7 @@ import { now } from "../model.js";
 import { card, empty, figure, inferredTag, loginName, menu, subjectLink, table, tag, whenFetched, witnessText } from "../parts.js";
 import { go, linkTo, place, state } from "../state.js";
 import { plannedAgainstDriven } from "./driven.js";
+import { promisesTable } from "./promises.js";
 
 const PRESETS = [1, 7, 30, 90];
 const PROOF_ROWS = 50;
@@ -163,5 +164,6 @@ export function reportView() {
       <div class="actions">${periodPicker(today, { from, to, of: bin })} ${bin ? nothing : figuresFile} ${state.city.open_data && !bin ? openData() : nothing}</div>
     </header>
     ${bin ? nothing : whenFetched(fetched("report", withQuery("/api/report", { from, to }), FRESH), summary, t`Adding up…`)}
+    ${bin ? nothing : card(t`Overflow`, whenFetched(fetched("promises", withQuery("/api/report/promises", { from, to }), FRESH), promisesTable))}
     ${card(lifts.data?.length === PROOF_ROWS ? t`Proof of service: the latest ${PROOF_ROWS}` : t`Proof of service`, whenFetched(lifts, proof), all)}`;
 }

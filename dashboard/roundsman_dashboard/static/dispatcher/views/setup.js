@@ -3,11 +3,11 @@ import { clocksIn, dateName, localDate, number, termLabel } from "../../shared/f
 import { html, icon, nothing } from "../../shared/html.js";
 import { daysText, hoursText, WEEKDAYS } from "../../shared/time_fields.js";
 import { factorOf, measure, symbolOf } from "../../shared/units.js";
-import { t, term } from "../../shared/words.js";
+import { t, term, words } from "../../shared/words.js";
 import { revisions } from "../live.js";
 import { allBins, isLoaded, now, placeName } from "../model.js";
 import { card, facts, loading, table } from "../parts.js";
-import { addPart, breakText, changePart, costOf, HOLIDAY_RULES, SECTIONS, shownId, usualDensity } from "../setup_forms.js";
+import { addPart, breakText, changePart, costOf, exactPercent, HOLIDAY_RULES, SECTIONS, shownId, usualDensity } from "../setup_forms.js";
 import { mayChange, remembered, state } from "../state.js";
 
 const twoLines = (first, ...rest) => html`${first}<small>${rest.filter(Boolean).join(" · ")}</small>`;
@@ -55,12 +55,14 @@ function listCard(name, note = "", implied = /** @type {string[]} */ ([])) {
   const { title: heading, one, add } = SECTIONS[name];
   const parts = [...new Set([...Object.keys(state.city.setup[name]), ...implied])].map((id) => ({ ...state.city.setup[name][id], id }));
   const change = [html`<span class="unseen">${t`Change`}</span>`, ({ id }) => button("pencil", t`Change ${one} ${shownId(one, id)}`, () => changePart(name, id)), "number"];
-  const body = parts.length ? table(t`List of ${heading}`, [...COLUMNS[name], change], parts) : html`<p class="padded muted">${note}</p>`;
+  const body = parts.length ? table(t`List of ${inText(heading)}`, [...COLUMNS[name], change], parts) : html`<p class="padded muted">${note}</p>`;
   return card(heading, body, button("plus", add, () => addPart(name), t`Add`));
 }
 
+const inText = (title) => (words.language === "en" ? title.toLowerCase() : title); // German nouns keep their capital
+
 const factsCard = (name, pairs) =>
-  card(SECTIONS[name].title, html`<div class="padded">${facts(pairs)}</div>`, button("pencil", t`Change ${term(name)}`, () => changePart(name), t`Change`));
+  card(SECTIONS[name].title, html`<div class="padded">${facts(pairs)}</div>`, button("pencil", t`Change ${inText(SECTIONS[name].title)}`, () => changePart(name), t`Change`));
 
 function holidays() {
   const { country, region, rule = "catch_up", dates = [] } = state.city.setup.holidays;
@@ -72,6 +74,14 @@ function holidays() {
   ]);
 }
 
+function promise() {
+  const { overflow_share: share, ...others } = state.city.setup.planner ?? {};
+  return factsCard("planner", [
+    [t`Found overflowing`, share ? t`At most ${exactPercent(share)} of emptyings` : t`No promise`],
+    ...SECTIONS.planner.fields().slice(1).map((field) => [field.label, field.say(others)]),
+  ]);
+}
+
 const costs = () =>
   factsCard("costs", SECTIONS.costs.fields().map(({ label, names: [name], say }) => [label, say({ [name]: costOf(name) })]));
 
@@ -79,6 +89,6 @@ export const setupView = () => html`
   <header class="heading"><h1>${t`Set-up`}</h1><p class="muted">${t`A change holds at once, and goes on the record.`}</p></header>
   ${isLoaded() ? html`
     <div class="columns">
-      <div class="stack">${listCard("vehicles")} ${listCard("shifts")} ${holidays()} ${costs()}</div>
+      <div class="stack">${listCard("vehicles")} ${listCard("shifts")} ${holidays()} ${promise()} ${costs()}</div>
       <div class="stack">${listCard("depots")} ${listCard("facilities", t`None, so trucks unload at their depot.`)} ${listCard("materials", t`No bin has a material yet.`, materialsOfBins())}</div>
     </div>` : loading()}`;
