@@ -44,6 +44,8 @@ def _texts(node: ast.AST, every_sentence: bool) -> Iterator[str]:
         elif every_sentence and name == "counted":
             yield from (f"{{0:number}} [{noun}|{noun}s]" for noun in _constants(node.args[1]))
             return
+        elif name in ("InputError", "policy_named"):  # they also name a place, which is no sentence
+            children = list(node.args[1:] if name == "InputError" else ())
         elif _NOT_FOR_PEOPLE.fullmatch(name):
             every_sentence = False
     elif every_sentence and isinstance(node, ast.Constant | ast.JoinedStr):

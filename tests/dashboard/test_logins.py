@@ -57,7 +57,7 @@ def test_a_users_link_outlasts_a_chat_programs_look_at_it(site):
     accounts = Accounts(site.data)
     accounts.add("rui", "driver", "truck-1", None)
     link, chat, phone = "/login/" + accounts.new_link("rui").rpartition("/")[2], site.client(), site.client()
-    assert "This link is for <b>rui</b>" in chat.get(link).text
+    assert "This link is for <strong>rui</strong>" in chat.get(link).text
     assert phone.post(link, follow_redirects=True).url.path == "/driver"
     assert "has been used" in chat.post(link).text
     assert [client.get("/api/session").status_code for client in (phone, chat)] == [200, 401]

@@ -60,7 +60,7 @@ class Study:
             counted(self.warm_up_days, "day"),
             limit,
         )
-        return f"{method} {self.testbed.source} {self._sensors()}"
+        return " ".join(filter(None, (method, self.testbed.source, self._sensors())))
 
     def _sensors(self) -> str:
         register, share = self.testbed.register, self.testbed.settings.simulation.sensor_share

@@ -38,7 +38,7 @@ def _looking_ahead(state: BinState, shop_state: ShopState) -> Choice:
     jobs, skipped = [], {}
     for index, (bin, days) in enumerate(zip(state.bins, schedule.due_in_days, strict=True)):
         later = say("in {:.0f} days", days) if days < np.inf else say("after this window")
-        due = "tomorrow" if days == 1 else later
+        due = say("tomorrow") if days == 1 else later
         if days == 0:
             jobs.append(shop_state.visit(index, say("it would not last until the next round")))
             continue
