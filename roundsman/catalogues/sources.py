@@ -42,60 +42,22 @@ _EVERY_SENTENCE = re.compile(
     re.VERBOSE,
 )
 
+# Codes that pages and sheets show as words, and that no type lists.
+_LOOSE_TERMS = """
+    not_storing bad_register bad_settings planning_failed webhook_failed unfinished partly_undone
+    emptied weight sensor scale log inferred
+    bin pickup break start end vehicle facility tip device correction event
+    plan planner import rounds case advice time storage set-up calendar
+    period before day material truck yes no register settings position facilities distance tolls handling
+"""
 _TERMS = (
     *(code for codes in (AlertKind, Severity, ReportStatus, PickupState, Role) for code in get_args(codes)),
     *EVENT_TYPES,
     *DENSITY_KG_M3,
-    *(
-        "not storing",
-        "bad register",
-        "bad settings",
-        "planning failed",
-        "webhook failed",
-    ),  # alerts of no rule
-    *("unfinished", "partly undone"),  # imports
-    *("emptied", "weight", "sensor", "scale", "log", "inferred"),  # proof of service
-    *(
-        "bin",
-        "pickup",
-        "break",
-        "start",
-        "end",
-        "vehicle",
-        "facility",
-        "tip",
-        "device",
-        "correction",
-        "event",
-    ),
-    *("plan", "planner", "import", "rounds", "case", "advice", "time", "storage", "set-up", "calendar"),
-    *(
-        "period",
-        "before",
-        "day",
-        "material",
-        "truck",
-        "yes",
-        "no",
-        "register",
-        "settings",
-        "costs",
-        "holidays",
-    ),
-    *("position", "facilities", "distance", "tolls", "handling"),
+    *_LOOSE_TERMS.split(),
 )
-
-
-_COUNTED = (
-    "event",
-    "reading",
-    "lift",
-    "position",
-    "truck",
-    "row",
-    "message",
-    "login",
-)  # by `counted` anywhere
+# Nouns that `counted` is given from afar.
+_COUNTED = ("event", "reading", "lift", "position", "truck", "row", "message", "login")
 
 
 def all_messages() -> dict[Message, list[str]]:
