@@ -9,6 +9,7 @@ from roundsman_domain.languages.messages import BLANK, Message, with_blanks
 _WORDS = re.compile(r"[A-Za-z]{2,}\W* (.* )?\W*[a-z]{2,}")
 _NOT_FOR_PEOPLE = re.compile(
     r"logger\..*|re\..*|Field|Query|Body|APIRouter|Thread|LeaseHolder|router\..*|.*\.(get|split|replace|removeprefix)"
+    r"|_log\..*|SsoRefusedError|NoRoleError"
 )
 _NEVER_SHOWN = ("_COUNTED", "_IN_WORDS", "_SHOWN_OTHERWISE", "_DAY_NAMES")  # keys, and words that are read
 _PHRASES = re.compile(r"(suggestion|explain|complaint)\(.*|.*\.in_words\(\)|problem|mend|error(\.problem)?")

@@ -27,11 +27,11 @@ ROOT = Path(__file__).parents[2]
 # Every sentence of these modules may reach a page, as a refusal, a note or an entry of the record.
 _EVERY_SENTENCE = re.compile(
     r"""
-    dashboard/(api/(?!bodies|health|live|events)\w+ | access/(accounts|gate|roles) | public/residents
+    dashboard/(api/(?!basemap|bin_filter|bodies|health|live|events)\w+ | access/(accounts|gate|roles|sso/sessions) | public/residents
       | first_run/(draft_city|server) | live/(faults|watcher) | report/period
       | app | context | paper_routes | sign_in | study_runs | week_ahead)
     | domain/(calendar_entries | errors | hours | pickups | register
-      | tables/(delimited|reading|source|table|workbook))
+      | tables/(apart|delimited|layers|reading|sheets|source|table|workbook))
     | stream/(depot | stored_rounds | record/(correcting|undoing)
       | control/(corrections|imports|pickups|plans))
     | ingest/(bin_changes | files/(city/(creating|saving) | columns | depot_lists | opening

@@ -61,7 +61,7 @@ def export_plan(
     vehicle: str | None = None,
     local: bool = False,
 ) -> Response:
-    """Routes as csv, xlsx, gpx or geojson, or as html for printing. `local` tables are for people."""
+    """Routes as csv, xlsx, gpx, geojson or gpkg, or as html for printing. `local` tables are for people."""
     plan = published(context, id)
     file = export.render(
         plan, format, context.lines(plan), context.settings, vehicle, words=printed_for(request), local=local

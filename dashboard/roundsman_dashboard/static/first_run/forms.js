@@ -39,7 +39,7 @@ export const readingFields = () => [
   text(t`Projection`, "crs", { help: t`If the coordinates are not degrees. Such as EPSG:28992` }),
   choice(t`Axes`, "axes", { "as-written": t`As written`, swapped: t`Swapped` }, AS_FOUND),
   amount(t`Sites`, "site_m", { help: t`Bins within so many metres are one stop. 0 makes none` }),
-  text(t`Sheet`, "sheet", { help: t`Of a workbook` }),
+  text(t`Sheet`, "sheet", { help: t`Of a workbook, or the layer of a GIS file` }),
   choice(t`Decimal mark`, "decimal", { ".": t`Point`, ",": t`Comma` }, AS_FOUND),
   choice(t`Dates`, "dates", { "day-first": t`Day first`, "month-first": t`Month first`, "year-first": t`Year first` }, AS_FOUND),
   text(t`Encoding`, "encoding", { help: t`Such as cp1250` }),

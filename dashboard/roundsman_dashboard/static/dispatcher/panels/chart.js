@@ -1,9 +1,9 @@
 // A bin's history and forecast.
 import { clock, localDate, percent, seconds, weekday } from "../../shared/format.js";
 import { html, isDark } from "../../shared/html.js";
+import { colour } from "../../shared/streets.js";
 import { t, term } from "../../shared/words.js";
 import uPlot from "/static/vendor/uplot/uPlot.esm.js";
-import { colour } from "../map/style.js";
 import { state } from "../state.js";
 
 const HEIGHT_PX = 170;

@@ -6,7 +6,7 @@ import { t, term, words } from "../../shared/words.js";
 import { addBin } from "../bin_form.js";
 import { live, revisions } from "../live.js";
 import { allBins, binsOf, currentPlan, hasLevels, isLoaded, now, stopsByJob } from "../model.js";
-import { empty, gauge, loading, tag } from "../parts.js";
+import { empty, gauge, loading, menu, tag } from "../parts.js";
 import { linkTo, mayChange, panelLink, place, redraw, remembered, state } from "../state.js";
 
 const PAGE = 50;
@@ -112,12 +112,18 @@ function results() {
     </footer>`;
 }
 
+const GIS_FILES = {
+  "all.gpkg": t`Everything as GeoPackage`, "bins.geojson": t`Bins as GeoJSON`, "sites.geojson": t`Sites as GeoJSON`,
+  "rounds.geojson": t`Rounds as GeoJSON`, "routes.geojson": t`Routes as GeoJSON`,
+};
+
 export const binsView = () => html`
   <header class="heading">
     <h1>${t`Bins`}</h1>
     <div class="actions">
       ${state.city.residents ? html`<a class="button" href="/labels">${icon("qr-code")}${t`QR labels`}</a>` : nothing}
       ${mayChange() ? html`<button class="button primary" @click=${addBin}>${icon("plus")}${t`Add a bin`}</button>` : nothing}
+      ${menu(t`Export`, Object.entries(GIS_FILES).map(([file, label]) => html`<a href="/api/gis/${file}" download>${icon("download")}${label}</a>`))}
     </div>
   </header>
   <div class="actions">

@@ -20,7 +20,7 @@ import { workingDays } from "./calendar.js";
 
 const WARNINGS_SHOWN = 3;
 const ENTRIES_SHOWN = 3;
-const EXPORTS = { xlsx: t`Excel workbook`, csv: t`CSV table`, gpx: t`GPX for navigation`, geojson: "GeoJSON" };
+const EXPORTS = { xlsx: t`Excel workbook`, csv: t`CSV table`, gpx: t`GPX for navigation`, geojson: "GeoJSON", gpkg: "GeoPackage" };
 
 function figures(plan) {
   const bins = (test) => (hasLevels() ? allBins().filter(test).length : null);
