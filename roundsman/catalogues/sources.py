@@ -27,7 +27,8 @@ ROOT = Path(__file__).parents[2]
 # Every sentence of these modules may reach a page, as a refusal, a note or an entry of the record.
 _EVERY_SENTENCE = re.compile(
     r"""
-    dashboard/(api/(?!basemap|bin_filter|bodies|health|live|events)\w+ | access/(accounts|gate|roles|sso/sessions) | public/residents
+    dashboard/(api/(?!basemap|bin_filter|bodies|health|live|events)\w+
+      | access/(accounts|gate|roles|sso/sessions) | public/residents
       | first_run/(draft_city|server) | live/(faults|watcher) | report/period
       | app | context | paper_routes | sign_in | study_runs | week_ahead)
     | domain/(calendar_entries | errors | hours | pickups | register

@@ -32,18 +32,8 @@ WORDS = """(root = document.body) => {
   return texts.join(" ");
 }"""
 VIEWS = (
-    *(
-        "",
-        "bins",
-        "alerts",
-        "week",
-        "pickups",
-        "pickups?show=failed",
-        "calendar",
-        "setup",
-        "stocks",
-        "sensors",
-    ),
+    *("", "bins", "alerts", "week", "pickups", "pickups?show=failed", "calendar", "setup", "stocks"),
+    "sensors",
     *("report", "record", "record?of=zq1", "activity", "studies", "studies?show=case", "studies?show=advice"),
     *("bins?facility=zqtip", "bins?bin=zq1", "bins?bin=zq2", "bins?truck=zqtruck", "pickups?pickup=zqsofa"),
     "bins?plan=2026-03-02-zqday",

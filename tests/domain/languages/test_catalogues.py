@@ -58,6 +58,6 @@ def test_messages_are_found_inside_each_other():
         Message("{0} bin of {1}", "{0} bins of {1}"),
         Message("Open", None, "verb"),
     ]
-    module = 'raise InputError(f"{name!r} lies {km:,.0f} km from {some(ids)}", say("Ask {!s}", who))'
+    module = 'raise InputError(place, f"{name!r} lies {km:,.0f} km from {some(ids)}", say("Ask {!s}", who))'
     assert [one.one for one in module_messages(module, every_sentence=False)] == ["Ask {0:phrase}"]
     assert next(module_messages(module, every_sentence=True)).one == "{0} lies {1:km} from {2:names}"
