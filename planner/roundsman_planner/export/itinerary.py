@@ -1,15 +1,16 @@
 """A plan as drivers need it: for each truck, every stop from depot to depot, in local time."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby, islice
 from zoneinfo import ZoneInfo
 
 from roundsman_domain.fields import Place
-from roundsman_domain.languages.wording import Wording
+from roundsman_domain.languages.wording import Wording, wording_of
 from roundsman_domain.plan import JOB_KINDS, Plan, Route, Stop
 from roundsman_domain.settings import Settings
+from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_domain.tables.cells import clean
 from roundsman_planner.travel.base import Point
 from roundsman_planner.travel.lines import RouteLines
@@ -84,8 +85,8 @@ class ExportRequest:
     itineraries: list[Itinerary]  # those asked for
     lines: RouteLines
     settings: Settings
-    words: Wording
-    local: bool  # tables are for people too
+    words: Wording = field(default_factory=lambda: wording_of(LocaleSettings()))
+    local: bool = False  # tables are for people too
 
 
 def itineraries_of(plan: Plan, settings: Settings) -> list[Itinerary]:

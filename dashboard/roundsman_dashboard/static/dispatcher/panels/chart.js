@@ -46,7 +46,7 @@ function showPointed(chart) {
 function options() {
   const [accent, ink, muted, faint, surface] = ["--accent", "--ink", "--muted", "--line", "--surface"].map(colour);
   const axis = { stroke: muted, font: "11px Inter, sans-serif", ticks: { show: false }, grid: { stroke: faint, width: 1 }, gap: 4 };
-  const dayLabels = (_, times) => times.map((time) => weekday(localDate(time)).slice(0, 2));
+  const dayLabels = (_, times) => times.map((time) => weekday(localDate(time)).slice(0, 3));
   const line = (more) => ({ spanGaps: true, points: { show: false }, ...more });
   const dots = (size, stroke, fill) => ({ paths: () => null, points: { show: true, size, stroke, fill, width: 1.5 } });
   return {
