@@ -17,7 +17,7 @@ from roundsman_stream.city_data import CityData
 from roundsman_stream.control.logins import User
 from roundsman_stream.versioned import Versioned
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter()
 
 COOKIE = "roundsman-language"
 COOKIE_S = 400 * 86_400  # the most that browsers allow

@@ -18,7 +18,7 @@ OWN = "zq"  # in all that the tests' users write
 
 _LETTERS = "αβψδεφγηιξκλμνοπϙρστθωςχυζ"
 _GREEK = str.maketrans(string.ascii_letters, _LETTERS + _LETTERS.upper())
-_NAMES = rf"\S*(?i:{OWN})\S*|https?://\S+|\S+\.(csv|geojson|html|toml)|P-[0-9A-F]{{6}}|Roundsman|GeoJSON|CO₂"
+_NAMES = rf"\S*(?i:{OWN})\S*|https?://\S+|\S+\.(csv|geojson|html|toml)|P-[0-9A-F]{{6}}|Roundsman|Geo\w+|CO₂"
 _UNITS = {"mi", "ft", "lb", "tn", "gal", "Gal", "yd", "mm", "USD"}
 
 
