@@ -8,7 +8,7 @@ from babel.messages.pofile import read_po, write_po
 
 from roundsman.catalogues.sources import all_messages
 from roundsman_domain.languages.catalogue import ENGLISH, FOLDER, languages
-from roundsman_domain.languages.messages import Message
+from roundsman_domain.languages.messages import SourceText
 
 _HEADERS = ("Language", "Plural-Forms", "MIME-Version", "Content-Type", "Content-Transfer-Encoding")
 
@@ -19,7 +19,7 @@ class _Catalog(Catalog):
     mime_headers = property(lambda self: [one for one in self._get_mime_headers() if one[0] in _HEADERS])
 
 
-def update(path: Path, messages: dict[Message, list[str]]) -> int:
+def update(path: Path, messages: dict[SourceText, list[str]]) -> int:
     """Returns how many messages lack a translation."""
     old = Catalog(locale=path.stem, header_comment="")
     if path.exists():

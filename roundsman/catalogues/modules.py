@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterator
 
-from roundsman_domain.languages.messages import BLANK, Message, with_blanks
+from roundsman_domain.languages.messages import BLANK, SourceText, with_blanks
 
 _WORDS = re.compile(r"[A-Za-z]{2,}\W* (.* )?\W*[a-z]{2,}")
 _NOT_FOR_PEOPLE = re.compile(
@@ -15,12 +15,12 @@ _NEVER_SHOWN = ("_COUNTED", "_IN_WORDS", "_SHOWN_OTHERWISE", "_DAY_NAMES")  # ke
 _PHRASES = re.compile(r"(suggestion|explain|complaint)\(.*|.*\.in_words\(\)|problem|mend|error(\.problem)?")
 
 
-def module_messages(source: str, *, every_sentence: bool) -> Iterator[Message]:
+def module_messages(source: str, *, every_sentence: bool) -> Iterator[SourceText]:
     tree = ast.parse(source)
     for text in (*_texts(tree, every_sentence), *_actions(tree)):
         bare = BLANK.sub("", text)
         if re.search("[A-Za-z]", bare) and not re.search(r"[{}\\\n]|%s|^[ ,;]| $", BLANK.sub("_", text)):
-            yield Message.marked(text)
+            yield SourceText.marked(text)
 
 
 def _actions(tree: ast.AST) -> Iterator[str]:

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from roundsman_domain.languages.messages import Message
+from roundsman_domain.languages.messages import SourceText
 
 _TAG = re.compile(r"(?<![\w$.`])t`")
 
 
-def script_messages(source: str) -> Iterator[Message]:
+def script_messages(source: str) -> Iterator[SourceText]:
     code = re.sub(r"(?m)^\s*(//|/?\*).*", "", source)
     for tag in _TAG.finditer(code):
-        yield Message.marked(_template(code, tag.end())[0])
+        yield SourceText.marked(_template(code, tag.end())[0])
 
 
 def _template(code: str, at: int) -> tuple[str, int]:

@@ -14,7 +14,7 @@ from roundsman_dashboard.report.proof import PROOF_COLUMNS
 from roundsman_dashboard.report.sheets import FIGURE_COLUMNS, TRUCK_DAY_COLUMNS
 from roundsman_domain.alerts import AlertKind, Severity
 from roundsman_domain.events import EVENT_TYPES, ReportStatus
-from roundsman_domain.languages.messages import BLANK, Message, message_of
+from roundsman_domain.languages.messages import BLANK, SourceText, message_of
 from roundsman_domain.languages.spreadsheets import heading_of
 from roundsman_domain.languages.wording import TERM
 from roundsman_domain.pickups import PickupState
@@ -61,7 +61,7 @@ _TERMS = (
 _COUNTED = ("event", "reading", "lift", "position", "truck", "row", "message", "login")
 
 
-def all_messages() -> dict[Message, list[str]]:
+def all_messages() -> dict[SourceText, list[str]]:
     """Each with the files that it is in."""
     found = defaultdict(list)
     for source, message in dict.fromkeys(_messages()):
@@ -70,20 +70,20 @@ def all_messages() -> dict[Message, list[str]]:
     return found
 
 
-def _messages() -> Iterator[tuple[str, Message]]:
+def _messages() -> Iterator[tuple[str, SourceText]]:
     for package in (*sorted(ROOT.glob("*/roundsman_*/")), ROOT / "roundsman"):
         for path in sorted(package.rglob("*")):
             if path.suffix in (".js", ".html", ".py") and "vendor" not in path.parts:
                 name = f"{package.name.removeprefix('roundsman_')}/{path.relative_to(package).as_posix()}"
                 short = name.removeprefix("dashboard/static/")
                 yield from ((short, one) for one in _in_file(name, path.read_text(encoding="utf-8")))
-    yield from (("terms", Message(term.replace("_", " "), context=TERM)) for term in _TERMS)
+    yield from (("terms", SourceText(term.replace("_", " "), context=TERM)) for term in _TERMS)
     yield from (("domain/wording.py", message_of(f"{{:,}} [{noun}|{noun}s]")) for noun in _COUNTED)
     columns = (*STOP_COLUMNS, *TRUCK_COLUMNS, *PROOF_COLUMNS, *FIGURE_COLUMNS, *TRUCK_DAY_COLUMNS)
     yield from (("columns", heading_of(column)) for column in columns)
 
 
-def _in_file(name: str, text: str) -> Iterator[Message]:
+def _in_file(name: str, text: str) -> Iterator[SourceText]:
     if name.endswith(".js"):
         yield from script_messages(text)
     elif name.endswith(".py"):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from babel import Locale
 
-from roundsman_domain.languages.messages import Message
+from roundsman_domain.languages.messages import SourceText
 
 FOLDER = Path(__file__).parent / "catalogues"
 ENGLISH = "en"
@@ -33,22 +33,22 @@ class Catalogue:
         # By the plural categories of Unicode, which browsers know too.
         self.form_of = {self.locale.plural_form(n): form(n) for n in range(200)}
         self.forms: dict[str, tuple[str, ...]] = {}
-        self._sources: dict[Message, list[str]] = {}
+        self._sources: dict[SourceText, list[str]] = {}
         for entry in entries:
             if entry.id:
                 one, *many = _each(entry.id)
-                message = Message(one, many[0] if many else None, entry.context)
+                message = SourceText(one, many[0] if many else None, entry.context)
                 self._sources[message] = [source for source, _ in entry.locations]
                 if all(forms := _each(entry.string)) and not entry.fuzzy:
                     self.forms[message.key] = forms
 
-    def messages_in(self, *parts: str) -> Iterator[Message]:
+    def messages_in(self, *parts: str) -> Iterator[SourceText]:
         """Those from a file with any of these in its path."""
         for message, sources in self._sources.items():
             if any(part in source for source in sources for part in parts):
                 yield message
 
-    def text(self, message: Message, count: Decimal | None = None) -> str:
+    def text(self, message: SourceText, count: Decimal | None = None) -> str:
         """In English, if it has no translation."""
         if (forms := self.forms.get(message.key)) is None:
             return message.many if message.many and count != 1 else message.one

@@ -15,13 +15,13 @@ _UNIT = re.compile(r" (kg|km|l|m)\b")
 
 
 @dataclass(frozen=True)
-class Message:
+class SourceText:
     one: str
     many: str | None = None
     context: str | None = None
 
     @classmethod
-    def marked(cls, text: str) -> "Message":
+    def marked(cls, text: str) -> "SourceText":
         """From a text with its blanks in place, its `[forms|forms]` and its context."""
         context, _, text = text.rpartition(CONTEXT)
         one, many = in_form(text, is_one=True), in_form(text, is_one=False)
@@ -55,8 +55,8 @@ def with_blanks(code: str, kinds: Mapping[int, str] | None = None) -> str:
 
 
 @cache
-def message_of(code: str) -> Message:
-    return Message.marked(with_blanks(code))
+def message_of(code: str) -> SourceText:
+    return SourceText.marked(with_blanks(code))
 
 
 def _kind(spec: str, conversion: str | None) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from roundsman_domain.languages.messages import BLANK, NUMBERS, Message
+from roundsman_domain.languages.messages import BLANK, NUMBERS, SourceText
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -33,7 +33,7 @@ _JOINS = (
 
 @dataclass(frozen=True)
 class Recognised:
-    message: Message
+    message: SourceText
     values: dict[int, "str | Recognised"]
     score: int  # the letters that are not in a blank. The highest wins
     is_capitalised: bool = False
@@ -41,7 +41,7 @@ class Recognised:
 
 
 class _Pattern:
-    def __init__(self, message: Message, form: str) -> None:
+    def __init__(self, message: SourceText, form: str) -> None:
         self.message, self.is_join = message, form in _JOINS
         self.is_cut = form.endswith(".") and not self.is_join
         pieces = BLANK.split(form[:-1] if self.is_cut else form)
@@ -52,15 +52,15 @@ class _Pattern:
 
 
 class Recogniser:
-    def __init__(self, messages: Iterable[Message]) -> None:
-        every = (*messages, *map(Message, _JOINS))
+    def __init__(self, messages: Iterable[SourceText]) -> None:
+        every = (*messages, *map(SourceText, _JOINS))
         self._patterns = [_Pattern(one, form) for one in every for form in (one.one, one.many) if form]
 
     def read(self, sentence: str) -> Recognised | None:
         if len(sentence) > MOST_LETTERS:
             return None
         try:
-            return _Search([one for one in self._patterns if one.longest in sentence]).best(sentence)
+            return _Matcher([one for one in self._patterns if one.longest in sentence]).best(sentence)
         except (_TooLongError, RecursionError):
             return None
 
@@ -73,7 +73,7 @@ class _TooLongError(Exception):
     pass
 
 
-class _Search:
+class _Matcher:
     def __init__(self, patterns: list[_Pattern]) -> None:
         self._patterns, self._steps = patterns, 0
         self._known: dict[str, Recognised | None] = {}

@@ -9,7 +9,7 @@ from datetime import date, datetime
 from babel.dates import format_date
 from babel.numbers import get_decimal_symbol
 
-from roundsman_domain.languages.messages import Message
+from roundsman_domain.languages.messages import SourceText
 from roundsman_domain.languages.wording import Wording
 from roundsman_domain.tables.cells import escape_formula
 from roundsman_domain.tables.writing import csv_text
@@ -21,9 +21,9 @@ _DATES = ("time", "day")
 Rows = Iterable[Iterable[object]]
 
 
-def heading_of(column: str) -> Message:
+def heading_of(column: str) -> SourceText:
     """Its unit is a blank."""
-    return Message(
+    return SourceText(
         " ".join("{0}" if word in _UNITS else word for word in column.split("_")), context="column"
     )
 

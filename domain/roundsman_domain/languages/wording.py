@@ -13,7 +13,7 @@ from babel.numbers import format_currency, format_decimal, format_percent
 
 from roundsman_domain.events import EVENT_TYPES
 from roundsman_domain.languages.catalogue import ENGLISH, catalogue_of
-from roundsman_domain.languages.messages import BLANK, CONTEXT, NUMBERS, Message, message_of
+from roundsman_domain.languages.messages import BLANK, CONTEXT, NUMBERS, SourceText, message_of
 from roundsman_domain.languages.recognition import DAYS, MONTHS, Recognised, Recogniser, is_when
 from roundsman_domain.languages.units import units_of
 from roundsman_domain.reasons import in_form
@@ -137,7 +137,7 @@ class Wording:
         return "".join(map(str, self._filled(found.message, dict(found.values), shaped)))
 
     def _filled(
-        self, message: Message, values: dict[int, object], shaped: Callable[[str], str] = str
+        self, message: SourceText, values: dict[int, object], shaped: Callable[[str], str] = str
     ) -> list[object]:
         count = _decimal(str(values[message.count])) if message.many else None
         pieces = BLANK.split(shaped(self.catalogue.text(message, count)))

@@ -7,7 +7,7 @@ from roundsman.catalogues.modules import module_messages
 from roundsman.catalogues.scripts import script_messages
 from roundsman.catalogues.sources import all_messages
 from roundsman_domain.languages.catalogue import ENGLISH, Catalogue, catalogue_of, languages
-from roundsman_domain.languages.messages import BLANK, Message, message_of
+from roundsman_domain.languages.messages import BLANK, SourceText, message_of
 
 
 @pytest.fixture(scope="module")
@@ -41,22 +41,22 @@ def test_no_two_messages_share_a_key(messages):
 
 def test_a_new_language_has_its_own_plurals_and_keeps_what_is_translated(tmp_path):
     path, bins = tmp_path / "pl.po", message_of("{:,} [bin|bins]")
-    assert update(path, {bins: ["a.py"], Message("Gone"): ["a.py"]}) == 2
+    assert update(path, {bins: ["a.py"], SourceText("Gone"): ["a.py"]}) == 2
     text = path.read_text(encoding="utf-8")
     for form, word in enumerate(("pojemnik", "pojemniki", "pojemników")):
         text = text.replace(f'msgstr[{form}] ""', f'msgstr[{form}] "{word}"')
     path.write_text(text, encoding="utf-8")
-    assert update(path, {bins: ["a.py"], Message("New"): ["a.py"]}) == 1
+    assert update(path, {bins: ["a.py"], SourceText("New"): ["a.py"]}) == 1
     polish = Catalogue(path)
     assert [polish.text(bins, count) for count in (1, 22, 12)] == ["pojemnik", "pojemniki", "pojemników"]
-    assert polish.text(Message("New")) == "New" and "Gone" not in path.read_text(encoding="utf-8")
+    assert polish.text(SourceText("New")) == "New" and "Gone" not in path.read_text(encoding="utf-8")
 
 
 def test_messages_are_found_inside_each_other():
     script = "html`<p>${t`${n} [bin|bins] of ${f({ a: t`verb::Open` })}`}</p>`; const cat = get`no`;"
     assert list(script_messages(script)) == [
-        Message("{0} bin of {1}", "{0} bins of {1}"),
-        Message("Open", None, "verb"),
+        SourceText("{0} bin of {1}", "{0} bins of {1}"),
+        SourceText("Open", None, "verb"),
     ]
     module = 'raise InputError(place, f"{name!r} lies {km:,.0f} km from {some(ids)}", say("Ask {!s}", who))'
     assert [one.one for one in module_messages(module, every_sentence=False)] == ["Ask {0:phrase}"]
