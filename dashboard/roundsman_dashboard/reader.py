@@ -8,8 +8,9 @@ from fastapi import APIRouter, Body, Request, Response
 
 from roundsman_dashboard.access.keys import LINK_NAME, TOKEN_USER
 from roundsman_dashboard.access.roles import PEOPLE
+from roundsman_domain.catalogue_files import languages
 from roundsman_domain.errors import InputError, UnavailableError, suggestion
-from roundsman_domain.languages.catalogue import languages, own_name
+from roundsman_domain.languages.catalogue import own_name
 from roundsman_domain.languages.wording import Wording, wording_of
 from roundsman_domain.settings.locale import LocaleSettings
 from roundsman_domain.wording import quoted

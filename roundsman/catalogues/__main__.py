@@ -7,7 +7,8 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from roundsman.catalogues.sources import all_messages
-from roundsman_domain.languages.catalogue import ENGLISH, FOLDER, languages
+from roundsman_domain.catalogue_files import FOLDER, languages
+from roundsman_domain.languages.catalogue import ENGLISH
 from roundsman_domain.languages.messages import SourceText
 
 _HEADERS = ("Language", "Plural-Forms", "MIME-Version", "Content-Type", "Content-Transfer-Encoding")

@@ -8,7 +8,7 @@ import string
 import pytest
 from babel.messages.pofile import read_po, write_po
 
-from roundsman_domain.languages import catalogue
+from roundsman_domain import catalogue_files
 from roundsman_domain.languages.wording import wording_of
 from roundsman_domain.settings.locale import LocaleSettings
 
@@ -43,7 +43,7 @@ def _greek(text):
 
 @pytest.fixture(scope="session")
 def catalogues_with_pseudo(tmp_path_factory):
-    folder = shutil.copytree(catalogue.FOLDER, tmp_path_factory.mktemp("languages") / "catalogues")
+    folder = shutil.copytree(catalogue_files.FOLDER, tmp_path_factory.mktemp("languages") / "catalogues")
     with (folder / "en.po").open("rb") as file:
         entries = read_po(file)
     entries.locale = PSEUDO
@@ -58,5 +58,5 @@ def catalogues_with_pseudo(tmp_path_factory):
 @pytest.fixture
 def pseudo(catalogues_with_pseudo, monkeypatch):
     """One more file is all that it takes."""
-    monkeypatch.setattr(catalogue, "FOLDER", catalogues_with_pseudo)
+    monkeypatch.setattr(catalogue_files, "FOLDER", catalogues_with_pseudo)
     return wording_of(LocaleSettings(language=PSEUDO, **US))

@@ -8,14 +8,10 @@ from pathlib import Path
 
 from babel import Locale
 
+from roundsman_domain.catalogue_files import catalogue_path
 from roundsman_domain.languages.messages import SourceText
 
-FOLDER = Path(__file__).parent / "catalogues"
 ENGLISH = "en"
-
-
-def languages() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("*.po"))
 
 
 def own_name(language: str) -> str:
@@ -57,7 +53,7 @@ class Catalogue:
 
 @cache
 def catalogue_of(language: str) -> Catalogue:
-    return Catalogue(FOLDER / f"{language}.po")
+    return Catalogue(catalogue_path(language))
 
 
 def _each(texts: str | tuple[str, ...] | list[str] | None) -> tuple[str, ...]:

@@ -6,9 +6,9 @@ from babel import Locale
 from babel.numbers import is_currency
 from pydantic import Field, field_validator
 
+from roundsman_domain.catalogue_files import languages
 from roundsman_domain.errors import suggestion
 from roundsman_domain.fields import Model
-from roundsman_domain.languages.catalogue import languages
 
 
 class LocaleSettings(Model):

@@ -6,7 +6,8 @@ from roundsman.catalogues.__main__ import update
 from roundsman.catalogues.modules import module_messages
 from roundsman.catalogues.scripts import script_messages
 from roundsman.catalogues.sources import all_messages
-from roundsman_domain.languages.catalogue import ENGLISH, Catalogue, catalogue_of, languages
+from roundsman_domain.catalogue_files import languages
+from roundsman_domain.languages.catalogue import ENGLISH, Catalogue, catalogue_of
 from roundsman_domain.languages.messages import BLANK, SourceText, message_of
 
 
