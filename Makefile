@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NODE_BIN := node_modules/.bin
 
-.PHONY: demo test check check-pages install lock screenshots
+.PHONY: demo test check check-pages install lock screenshots catalogues
 
 demo: install  ## An invented town in the browser
 	@$(BIN)/roundsman demo
@@ -26,6 +26,9 @@ screenshots: .venv/dev  ## The manual's pictures, from the example town in Chrom
 	$(BIN)/python -m tests.docs.screenshots $(ONLY)
 
 install: .venv/product
+
+catalogues: .venv/dev  ## After changing what people read
+	$(BIN)/python -m roundsman.catalogues
 
 lock: $(BIN)/pip  ## After changing the dependencies in pyproject.toml
 	$(BIN)/pip install --quiet uv

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from roundsman_domain.reasons import Reason, say
+from roundsman_domain.reasons import say
 from roundsman_domain.register import Bin
 from roundsman_domain.settings import Settings
 
@@ -18,11 +18,11 @@ class Promise(NamedTuple):
         return f"{self.scope} {self.name}".strip()
 
     @property
-    def subject(self) -> Reason:
+    def subject(self) -> str:
         if self.scope == "city":
             return say("the city")
         return (
-            say("the material {}", self.name)
+            say("the material {!s}", self.name)
             if self.scope == "material"
             else say("the district {}", self.name)
         )

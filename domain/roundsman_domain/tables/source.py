@@ -112,7 +112,7 @@ def _kind(raw: bytes, source: str) -> Kind | None:
         return "layers"
     for start, (kind, mend) in _OTHER_FORMATS.items():
         if raw.startswith(start):
-            raise InputError(source, f"it is {kind}", mend)
+            raise InputError(source, f"it is {kind!s}", mend)
     return "sheets" if raw.startswith(_XLS) else "text"
 
 

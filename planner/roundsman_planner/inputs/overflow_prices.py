@@ -50,7 +50,7 @@ def overflow_prices(situation: Situation, is_priced: bool) -> OverflowPrices:
         leeway[own] = np.interp(tally.price, LAX_PRICES, (1, 0))
         stored[promise.key] = tally.model_dump(mode="json")
         if not own.any():
-            warnings.append(say("No bin comes under the promise for {}.", promise.subject))
+            warnings.append(say("No bin comes under the promise for {!s}.", promise.subject))
         elif warning := _warning(promise, tally, is_priced):
             warnings.append(warning)
     return OverflowPrices(per_day, leeway, tuple(warnings), {TALLIES: stored, STOP_COST: stop_cost})
@@ -91,11 +91,11 @@ def _warning(promise: Promise, tally: Tally, is_priced: bool) -> str | None:
     if (verdict := tally.verdict(promise.share)) in ("settling", "kept"):
         return None
     outcome = say(
-        "Lately {:.1%} of emptyings found the bin overflowing, and the promise for {} is {:.1%}.",
+        "Lately {:.1%} of emptyings found the bin overflowing, and the promise for {!s} is {:.1%}.",
         *(tally.lately.overflowing / tally.lately.bins, promise.subject, promise.share),
     )
     if not is_priced:
-        return say("{} This policy does not follow the promise.", outcome)
+        return f"{outcome} " + say("This policy does not follow the promise.")
     if verdict == "missed":
-        return say("{} Bins will now be emptied earlier.", outcome)
-    return say("{} This fleet cannot keep it. It takes more trucks, more shifts or larger bins.", outcome)
+        return f"{outcome} " + say("Bins will now be emptied earlier.")
+    return f"{outcome} " + say("This fleet cannot keep it. It takes more trucks, more shifts or larger bins.")

@@ -10,6 +10,7 @@ from roundsman_domain.corrections import Correction, differences
 from roundsman_domain.dated import ALWAYS
 from roundsman_domain.errors import ConflictError, InputError, UnavailableError, explain, suggestion
 from roundsman_domain.events import EVENT_TYPES, BaseEvent, Event, Reading, parse_event
+from roundsman_domain.reasons import say
 from roundsman_domain.wording import quoted
 from roundsman_stream.city_data import CityData
 from roundsman_stream.micros import to_micros
@@ -35,13 +36,13 @@ def correct(
         before = _as_seen(data, seen)
         after = None if changes is None else _changed(data, before, changes)
         if after and after.key != before.key and stored(data, key_of(after)):
-            problem = f"{quoted(after.subject)} has a {after.type} at that very time already"
+            problem = f"{quoted(after.subject)} has a {after.type!s} at that very time already"
             raise InputError("correction", problem, "Void one of the two.")
         try:
             made = Correction(time=data.clock.now(), by=by, reason=reason or None, before=before, after=after)
         except ValidationError as error:
             raise InputError("correction", explain(error)) from None
-        action = f"{'Corrected' if after else 'Voided'} {_named(before)}"
+        action = say("Corrected {!s}" if after else "Voided {!s}", _named(before))
         return _follow(data, data.corrections.put(made, by, made.time, action))
 
 
@@ -56,9 +57,13 @@ def undo_correction(data: CityData, number: int, by: str) -> Correction:
         standing = data.corrections.standing()
         keys = {event.key for event in (made.before, made.after) if event}
         if (last := max(standing[key][-1].number for key in keys)) != number:
-            raise ConflictError(f"That {made.before.type} was corrected again. Undo correction {last} first.")
+            raise ConflictError(
+                f"That {made.before.type!s} was corrected again. Undo correction {last} first."
+            )
         if (made.after is None or made.after.key != made.before.key) and stored(data, key_of(made.before)):
-            raise ConflictError(f"Another {made.before.type} has taken its place. Correct or void that one.")
+            raise ConflictError(
+                f"Another {made.before.type!s} has taken its place. Correct or void that one."
+            )
         return take_back(data, made, by)
 
 
@@ -144,7 +149,7 @@ def _as_seen(data: CityData, seen: object) -> Event:
 def _changed(data: CityData, before: Event, changes: Mapping[str, object]) -> Event:
     known = [name for name in type(before).model_fields if name not in _FIXED]
     if stray := [name for name in changes if name not in known]:
-        problem = f"{quoted(stray[0])} is nothing that can be changed in {_named(before)}"
+        problem = f"{quoted(stray[0])} is nothing that can be changed in {_named(before)!s}"
         raise InputError("correction", problem, suggestion(stray[0][:60], known))
     register = data.register
     fields = dict(register.as_sent(before) if isinstance(before, Reading) else before)
@@ -160,7 +165,7 @@ def _changed(data: CityData, before: Event, changes: Mapping[str, object]) -> Ev
     if isinstance(after, Reading) and (bin := register.as_of(after.bin, after.time)):
         after = bin.with_fill(after)
     if after == before:
-        raise InputError("correction", f"the {before.type} is like that already", "Give another value.")
+        raise InputError("correction", f"the {before.type!s} is like that already", "Give another value.")
     _check_against_city(data, before, after)
     return after
 
@@ -175,15 +180,13 @@ def _check_against_city(data: CityData, before: Event, after: Event) -> None:
     for field, names in known.items():
         name = getattr(after, field, None)
         if name and name != getattr(before, field) and name not in names:
-            raise InputError(field, f"there is no {field} {quoted(name)}", suggestion(name, names))
+            raise InputError(field, f"there is no {field!s} {quoted(name)}", suggestion(name, names))
     if after.time > max(before.time, data.clock.now()):
         raise InputError("time", "it lies in the future", "Check the day and the zone.")
 
 
 def _named(event: Event) -> str:
-    noun = (
-        event.type
-        if event.type in ("lift", "reading", "report", "unload", "position")
-        else f"{event.type} event"
-    )
-    return f"{'an' if noun[0] in 'aou' else 'a'} {noun}"
+    is_noun = event.type in ("lift", "reading", "report", "unload", "position")
+    if event.type[0] in "aou":
+        return say("an {!s}" if is_noun else "an {!s} event", event.type)
+    return say("a {!s}" if is_noun else "a {!s} event", event.type)

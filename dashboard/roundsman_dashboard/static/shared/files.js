@@ -1,5 +1,6 @@
 // Taking a file from the user: by a button, or dropped on the page.
 import { html, icon } from "./html.js";
+import { t } from "./words.js";
 import { zipped } from "./zip.js";
 
 const MOST_BYTES = 100_000_000;
@@ -7,9 +8,9 @@ const MOST_BYTES = 100_000_000;
 /** A Shapefile is several files, which go to the server as one archive. */
 export async function asOneFile(files) {
   const shapes = files.find(({ name }) => /\.shp$/i.test(name));
-  if (files.length > 1 && !shapes) throw new Error("Drop one file at a time.");
+  if (files.length > 1 && !shapes) throw new Error(t`Drop one file at a time.`);
   const file = shapes ?? files[0];
-  if (files.reduce((sum, { size }) => sum + size, 0) > MOST_BYTES) throw new Error(`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
+  if (files.reduce((sum, { size }) => sum + size, 0) > MOST_BYTES) throw new Error(t`${file.name} is larger than 100 MB, which is the limit. Check that it is the right file.`);
   return shapes ? new File(await zipped(files), shapes.name) : file;
 }
 

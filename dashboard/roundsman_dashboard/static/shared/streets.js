@@ -1,4 +1,5 @@
 // How the city's own streets look. The colours are the page's, so that they follow the theme.
+import { t } from "./words.js";
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 export const byZoom = (...stops) => ["interpolate", ["exponential", 1.4], ["zoom"], ...stops];
@@ -42,4 +43,4 @@ export function streetMap({ tiles, streets = false }) {
   return { sources: { streets: source }, layers: [land, ...layers().map((layer) => ({ ...layer, ...from }))] };
 }
 
-export const OSM_CREDIT = "© OpenStreetMap contributors";
+export const OSM_CREDIT = t`© OpenStreetMap contributors`;

@@ -1,5 +1,6 @@
 // What lies under the bins: raster tiles, a style from a tile server, the city's own streets, or nothing.
 import { OSM_CREDIT, streetMap } from "../../shared/streets.js";
+import { t } from "../../shared/words.js";
 import { state } from "../state.js";
 import { rasterLayer } from "./style.js";
 
@@ -25,6 +26,6 @@ export function ownBasemap() {
 /** As markup, which is how MapLibre takes them. */
 export function credits() {
   const { basemap_credit: credit, tiles, osrm } = state.city;
-  const texts = [credit, tiles ? OSM_CREDIT : osrm && "Routes © OpenStreetMap contributors"].filter(Boolean);
+  const texts = [credit, tiles ? OSM_CREDIT : osrm && t`Routes © OpenStreetMap contributors`].filter(Boolean);
   return texts.map((textContent) => Object.assign(document.createElement("span"), { textContent }).innerHTML);
 }
