@@ -107,10 +107,10 @@ def test_the_plans_follow_a_weeks_events_with_no_restart(site, visit):
     expect(page.get_by_text("Click the place")).to_be_visible()
     page.mouse.click(*pixel_of(page, Place(id="sofa", lat=40.21, lon=-8.45)))
     send(page, "Add")
+    expect(page.get_by_role("row").filter(has_text="crm-0")).to_contain_text("Planned")
     rows = [f"crm-{n},40.21,{-8.47 + n * 0.002:.3f},40,2026-03-0{2 + n % 5},2026-03-06" for n in range(1, 20)]
     drop_file(page, "week.csv", "\n".join(["id,lat,lon,kg,from,due", *rows]))
     send(page, "Add 19 pickups")
-    expect(page.get_by_role("row").filter(has_text="crm-0")).to_contain_text("Planned")
     monday = plan_of(2, lambda plan: plan.setup_version == site.data.setup_store.version())
 
     page.goto("/#/today")

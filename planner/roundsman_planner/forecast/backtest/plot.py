@@ -23,7 +23,7 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
     step = "7D" if span > pd.Timedelta(days=35) else "1D"
     over_time = scores.groupby(cases["time"].dt.floor(step)).mean()
     figure = Figure(figsize=(11, 7), layout="constrained")
-    axes = figure.subplot_mosaic([["error", "coverage"], ["example", "risk"]])
+    axes = figure.subplot_mosaic([["error", "coverage"], ["example", "reliability"]])
     for method, label in METHODS.items():
         axes["error"].plot(over_time[method], ".-", color=COLOURS[method], label=label)
     axes["error"].set_title(f"Mean absolute error, {hours:g} h ahead", loc="left")
@@ -33,12 +33,12 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
     axes["coverage"].set_ylim(top=1.02)
     errors = scores["forecast"].groupby(cases["bin"]).mean().sort_values()
     _draw_example(axes["example"], cases[cases["bin"] == errors.index[len(errors) // 2]])
-    _draw_reliability(axes["risk"], cases)
+    _draw_reliability(axes["reliability"], cases)
     for name, one in axes.items():
         one.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         one.yaxis.set_major_formatter(PercentFormatter(1))
         dates = ConciseDateFormatter(one.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
-        one.xaxis.set_major_formatter(PercentFormatter(1) if name == "risk" else dates)
+        one.xaxis.set_major_formatter(PercentFormatter(1) if name == "reliability" else dates)
         one.set_ylim(bottom=0)
         one.spines[["top", "right"]].set_visible(False)
         one.legend(frameon=False)
@@ -48,7 +48,12 @@ def save_plot(cases: pd.DataFrame, hours: float, path: Path) -> None:
 def _draw_reliability(axes: Axes, cases: pd.DataFrame) -> None:
     bands = pd.DataFrame(reliability(cases))
     axes.plot(
-        bands["risk"], bands["share_full"], "o-", color=COLOURS["forecast"], label="Measured", clip_on=False
+        bands["mean_risk"],
+        bands["share_full"],
+        "o-",
+        color=COLOURS["forecast"],
+        label="Measured",
+        clip_on=False,
     )
     axes.plot([0, 1], [0, 1], color=COLOURS["no_change"], linestyle="--", label="Promised")
     axes.set_title("Bins that read full, by their overflow risk", loc="left")

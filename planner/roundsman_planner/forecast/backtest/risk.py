@@ -41,7 +41,7 @@ def reliability(cases: pd.DataFrame) -> list[dict[str, float]]:
             "from": BAND_EDGES[band],
             "to": BAND_EDGES[band + 1],
             "cases": int((bands == band).sum()),
-            "risk": round(float(cases["risk_forecast"][bands == band].mean()), 4),
+            "mean_risk": round(float(cases["risk_forecast"][bands == band].mean()), 4),
             "share_full": round(float(cases["full"][bands == band].mean()), 4),
         }
         for band in np.unique(bands)

@@ -68,7 +68,7 @@ def _audit(journey: Journey) -> Audit:
     faults = list(journey.unknown_stops())
     if not faults:
         faults = [*time_faults(journey), *figure_faults(journey), *LoadAudit(journey, brought).faults()]
-    return [Violation(rule, vehicle, say("{} {}.", vehicle, text)) for rule, text in faults], brought
+    return [Violation(rule, vehicle, say("{} {!s}.", vehicle, text)) for rule, text in faults], brought
 
 
 def _roster_faults(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:

@@ -138,21 +138,6 @@ CREATE TABLE public.pickups (
     state text NOT NULL COLLATE pg_catalog."C",
     state_at bigint NOT NULL
 );
-CREATE TABLE public.planner_workers (
-    name text NOT NULL COLLATE pg_catalog."C",
-    edition text NOT NULL COLLATE pg_catalog."C",
-    threads integer NOT NULL,
-    until bigint NOT NULL
-);
-CREATE TABLE public.planning_jobs (
-    batch text NOT NULL COLLATE pg_catalog."C",
-    number integer NOT NULL,
-    edition text NOT NULL COLLATE pg_catalog."C",
-    size integer NOT NULL,
-    task bytea NOT NULL,
-    worker text COLLATE pg_catalog."C",
-    answer bytea
-);
 CREATE TABLE public.plans (
     id text NOT NULL COLLATE pg_catalog."C",
     version integer NOT NULL,
@@ -195,10 +180,10 @@ INSERT INTO public.alert_groups VALUES (1, '["b1", "b2"]', 2, 1772431200000000);
 INSERT INTO public.alert_notices VALUES (1, '{"id":1,"kind":"silent","subject":"*","bins":["b1","b2"],"severity":"warning","message":"Two are silent","state":"raised","raised_at":"2026-03-02T06:00:00Z","acknowledged_at":null,"acknowledged_by":null,"cleared_at":null}');
 INSERT INTO public.alert_notices VALUES (2, '{"id":1,"kind":"silent","subject":"*","bins":["b1","b2"],"severity":"warning","message":"Two are silent","state":"acknowledged","raised_at":"2026-03-02T06:00:00Z","acknowledged_at":"2026-03-02T06:00:00Z","acknowledged_by":"ana","cleared_at":null}');
 INSERT INTO public.alerts VALUES (1, 'silent', '*', 'warning', 'Two are silent', 'acknowledged', 1772431200000000, 1772431200000000, 'ana', NULL);
+INSERT INTO public.bin_history VALUES ('former calibration', 'b3', '[["2026-03-02T06:00:00Z",{"empty_mm":900.0,"full_mm":null}]]');
 INSERT INTO public.bin_history VALUES ('calibration', 'b3', '[["2026-03-02T06:00:00Z",{"sensor":"s1","sensor_model":null,"empty_mm":900.0,"full_mm":null}]]');
 INSERT INTO public.bin_history VALUES ('material', 'b3', '[["2026-03-02T06:00:00Z",{"material":"mixed","name":null}]]');
 INSERT INTO public.bin_history VALUES ('sensor', 's1', '[["2026-03-02T06:00:00Z",{"bin":"b3"}]]');
-INSERT INTO public.bin_history VALUES ('former calibration', 'b3', '[["2026-03-02T06:00:00Z",{"empty_mm":900.0,"full_mm":null}]]');
 INSERT INTO public.bins VALUES ('b2', 1, '{"id":"b2","lat":40.202617,"lon":-8.459643,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b2","lat":40.202617,"lon":-8.459643,"volume_l":1100.0,"material":"mixed","status":"active"}');
 INSERT INTO public.bins VALUES ('b1', 0, '{"id":"b1","lat":40.215333,"lon":-8.439682,"volume_l":1100.0,"material":"mixed","status":"active"}', '{"id":"b1","lat":40.215333,"lon":-8.439682,"name":"Praça\u0000","volume_l":1100.0,"material":"mixed","status":"active"}');
 INSERT INTO public.bins VALUES ('new', 3, NULL, '{"id":"new","lat":40.2,"lon":-8.4,"volume_l":1100.0,"material":"mixed","status":"active"}');
@@ -235,8 +220,8 @@ INSERT INTO public.kept_messages VALUES ('held', 1, 173, 'json', 'it is not JSON
 INSERT INTO public.passes VALUES ('digest of a token', 'token', 'ana', 'driver', 'truck-1', NULL);
 INSERT INTO public.pickup_notices VALUES (1, '{"pickup":{"id":"sofa","lat":40.2,"lon":-8.4,"name":null,"material":"mixed","kg":80.0,"start":null,"due":"2026-03-05T00:00:00Z","needs":[],"service_min":null,"note":null,"cancelled":false},"state":"open","vehicle":null,"time":null,"reason":null,"inferred":false,"id":"sofa","at":"2026-03-02T06:00:00Z"}');
 INSERT INTO public.pickups VALUES ('sofa', 3, '{"id":"sofa","lat":40.2,"lon":-8.4,"kg":80.0,"due":"2026-03-05T00:00:00Z"}', 'open', 1772431200000000);
-INSERT INTO public.plans VALUES ('2026-03-02-day', 1, 1, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789ce595cb6e833010457f25f21a2a0351167c45175d358a9003268c30b6651baa28cabf771cf348d43cd46d2bb1988bc773670e963911a8484e529a6e629ac5348d2b76241119b8b1a024c99388307793f1413739a5f87c629e0559f227cb0dd47e77286a1d334f6a0d4c4055f4d281b84d4ab225492b01e511d79910284b65b1227da31169bb3130aa77dc927c7bc2311a28856fd099be6ce3e4b73dcd453b90a1ea455dd95aa774306b417a967b90b8f18275effd983130fc64944c1615d7f75a48d23c0b0c1d733d3a102d9894bcf2c565cd8dc130af99b01ca940d9f6ba680f63531517e869961782d7ee4a29562daa064499cb5e0864c799f59f3da88e396e80cdab92757c8a853f1663b8ec10fc50cccc2cb8395daa293e477751a58f51a52f50a5ff0115dab523ac90f60056f60256f60f60f5d277321d2d07faf1d95abfc0b5feb3b876e75d84a42c37831f618bcab6a0f5244ad65bcfeb3dccbbaa9559b986afc2fd19912f6624c8830dd997fbd516b6511ea277e50e51ccff117afe068f63eed1', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[]');
-INSERT INTO public.plans VALUES ('2026-03-02-day', 2, 2, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789cdd93cf6e83300cc65fa5ca19a640a51e788a1d765a5521174cb14893287f98aaaaefbea429d06a5ba75d2771f09738feec1fc99951cb2a56f27293f375cecbbc8513cbd888c69292ac2a3306ee21e38d6f2acec3f71ef22cc9069f6cf7d4c5d3a9a875609ed41a41505b7be9483c2615eb25492b41cd29ec83104136ca868afc85676c38de02a3bc43cbaaed398cd153236283cef866c88bbff634173d924c55afeaced63aa593d94032b2dc930c07af58f7d10f8ca1f12ba362b268517fd7425156ebc4d081f3c181690152621b8bcb0e8d0961d581b018a85033785d0f875b532d8ae0699605819dbb530ada4575145056d20b11d821d8f8db933a82434330ef4a38e2148b782d6ee17242e0a19e99597273ba54537cc966545ec64e265a8ef4cfb8ca5f7095ff16d7eeb2cb02298b668c236c83b203693d8906bc8dbc5ed3bcab4e9995eb7195ee79c63ec04892079bb2afefc0d6b657116274451750ccef9d5f3e01e31b36d3', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[{"action":"exclude","bin":"b2","vehicle":null,"position":null}]');
+INSERT INTO public.plans VALUES ('2026-03-02-day', 1, 1, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789ce5954d8f82301086ff8ae91937058c077ec51ef6b4c690118a4c286dd30f8d31fef76d2d1f9ad5357b36e1d0e9bc9d79e7a18133c19a1424a3d97a49f325cd96359c48420e4c1b9482146942c0de29bee8baa0d43fdf5e675054ec8f748b4d381d8b1a0bfa8f5a07e058974e58e4f7a2349f454a72ac4e3e0f9cfbb092c657a41f3421d27b6eb83c96714f38ce13d2f543564b679921c5e6ec676bb1e2c1b5d5aeea96e97f8d4e457b14b1ea35baf162ac54b159872200dea1f007afac77a11f688d87dfe0d2b145cdd4230b6956e411ac05eb7c07a23808c1ea505c344c6bbf2c1ae08625c4893139ee28ac3aa7ca6e3fd8ac19f72ef4bcc159636f2209f51c35e8890f583503136e478c7ab04c234c59013d1bd71ca677c1e7139cedcb89a2413bc9851cd797e421bcec39bcec05bcec3de1f976dd802fca9ee0cb5fe0cbdf129f13c1c978fd2caae7f76ff502e0ea8d006e2fdb308361fa1046d8f8c874a8d41854e04c20f819875c34522f6ccb16f13b9c90236881626fa2fafa9d36a56965c01aba32eb514c3f297af901bf7a10b9', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[]');
+INSERT INTO public.plans VALUES ('2026-03-02-day', 2, 2, 1772431200000000, 1772456400000000, 1772431200000000, 'Planned for the shift', '\x789ce594cf6e83300cc65fa5ca19a640a51e788a1d76da5421174cb14893287fa8aaaaefbea429d06a5ba79d2771c8173bf6e71f8433a39655ace4e526e7eb9c97790b2796b1118d25255955660cdc43c61bdf549c87e73de459920d3e09f7d4c5d3a9a875609ed41a41505b7be9483c2615eb25492b41cd29c44188201b654345fec233a682e74ea8639df6a4172263c3e11635ca3bb4acfa3887d97a6a4474ed8c6f86bcf8abd1b9e88164aa7a55775eac533a351b4846c03b92e1e095f52ef6036368fc0aae985ab4a8bfb35094d53a8175e07ce8c0b40029b18dc56587c68465d581b098312fa7e0b4a3a919bcae87fdcd668b22b830cb86c0cedd2905eda23a0ac46f580d828d5f475207706808e6a884034e6b01f3bb10cb0981fb7aa668c9cde9524deb4b36c3f3323a99f839d23f032c7f0158fe2380dbcb36ce60d18c71848fa0ec405a4fa2016f23c1d734e4aa5366e57a5ca5bb90b1231849726f53f6f5aed8daf62a628d5dd10514f38f825f3e017ed34bb8', '{"added":{},"removed":{},"moved":{},"reordered":[],"unloads_changed":[],"cost":0.0,"km":0.0}', '[{"action":"exclude","bin":"b2","vehicle":null,"before":null,"after":null,"position":null,"id":null,"seen":null,"version":null,"by":null,"lapse":null}]');
 INSERT INTO public.setup VALUES (1, '{"depots": {"yard": {"lat": 40.2, "lon": -8.45}}, "facilities": {"tip": {"lat": 40.22, "lon": -8.48}}, "vehicles": {"truck": {"count": 2, "depot": "yard", "capacity_kg": 9000.0}}, "shifts": {"day": {"start": "06:00", "hours": 7.0}}, "holidays": {}, "materials": {}, "costs": {}}', '{"depots": {"yard": {"lat": 40.2, "lon": -8.45}}, "facilities": {"tip": {"lat": 40.22, "lon": -8.48}}, "vehicles": {"truck": {"count": 2, "depot": "yard", "capacity_kg": 9000.0}}, "shifts": {"day": {"start": "06:00", "hours": 7.0}}, "holidays": {}, "materials": {}, "costs": {"per_km": 1.5}}');
 INSERT INTO public.unknown VALUES ('device', 'sensor-9', '{"kind":"device","name":"sensor-9","eui":null,"model":null,"source":"main","first_seen":"2026-03-02T06:00:00Z","last_seen":"2026-03-02T06:00:00Z","messages":1}', 1772431200000000, 1);
 INSERT INTO public.users VALUES ('ana', 'driver', 'truck-1', 'hash of a password');
@@ -282,10 +267,6 @@ ALTER TABLE ONLY public.pickup_notices
     ADD CONSTRAINT pickup_notices_pkey PRIMARY KEY (number);
 ALTER TABLE ONLY public.pickups
     ADD CONSTRAINT pickups_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY public.planner_workers
-    ADD CONSTRAINT planner_workers_pkey PRIMARY KEY (name);
-ALTER TABLE ONLY public.planning_jobs
-    ADD CONSTRAINT planning_jobs_pkey PRIMARY KEY (batch, number);
 ALTER TABLE ONLY public.plans
     ADD CONSTRAINT plans_number_key UNIQUE (number);
 ALTER TABLE ONLY public.plans
