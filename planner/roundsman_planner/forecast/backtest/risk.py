@@ -54,7 +54,7 @@ def reliability_rows(cases: pd.DataFrame) -> list[list[str]]:
         [
             f"{100 * band['from']:.0f} to {band['to']:.0%}",
             f"{band['cases']:,}",
-            f"{band['risk']:.1%}",
+            f"{band['mean_risk']:.1%}",
             f"{band['share_full']:.1%}",
         ]
         for band in reliability(cases)
