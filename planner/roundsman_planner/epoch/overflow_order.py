@@ -14,7 +14,7 @@ from threading import Lock
 import numpy as np
 
 from roundsman_domain.plan import Route
-from roundsman_planner.routing.drafting.lateness import Line
+from roundsman_planner.routing.drafting.lateness import StopSequence
 from roundsman_planner.routing.drafting.loading import Chains
 from roundsman_planner.routing.drafting.network import Network
 from roundsman_planner.routing.drafting.tip_trips import Tour, fit
@@ -89,7 +89,7 @@ def _reordered(network: Network, route: Route, per_hour: Mapping[str, float], un
         return route.cost + sum(per_hour[bin_id] * late / 60 for bin_id, late in minutes.items())
 
     for is_bold in (True, False):  # a wholly new order more often breaks a rule that the line does not know
-        line = Line(network, truck, steps, weights, (network.moment(truck.end) - route.end) / MINUTE)
+        line = StopSequence(network, truck, steps, weights, (network.moment(truck.end) - route.end) / MINUTE)
         is_new = is_bold and line.put_urgent_first()
         if (order := line.improved(until)) == list(range(len(network.jobs))):
             break

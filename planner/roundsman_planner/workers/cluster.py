@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from roundsman_domain.errors import UnavailableError
 from roundsman_domain.settings.compute import ComputeSettings
 from roundsman_planner import metrics
-from roundsman_planner.workers.pool import Answer, Batch, Task, Workers
+from roundsman_planner.workers.pool import Answer, LocalCaller, Task, Workers
 from roundsman_planner.workers.processes import WorkerProcesses
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ RETRY_S = 20  # after the cluster has failed; meanwhile nothing waits for it
 START_S = 120  # for processes of our own, on a busy machine
 
 
-class Cluster(Workers):
+class DaskCluster(Workers):
     """Dask is imported only once there is work for it, as that takes most of a second."""
 
     def __init__(self, compute: ComputeSettings, threads: int, stop: Signal | None = None) -> None:
@@ -64,24 +64,24 @@ class Cluster(Workers):
     def _threads_of(self, client: "DaskClient") -> int:
         return client.threads()
 
-    def _run(self, task: Task[Answer], batch: Batch) -> Answer:
-        if (client := self._client) is not None and not batch.has_left():
+    def _run(self, task: Task[Answer], caller: LocalCaller) -> Answer:
+        if (client := self._client) is not None and not caller.has_left():
             try:
-                answer = client.run(task, batch)
+                answer = client.run(task, caller)
             except UnavailableError as error:
                 with self._lock:
                     if self._client is client:
                         self._give_up(error)
                 metrics.JOBS_INHERITED.inc()
             except Exception as error:  # if the task itself is at fault, it fails here too
-                if not batch.has_left():
+                if not caller.has_left():
                     logger.warning("A task failed on its worker, so this process does it: %s", error)
                     metrics.JOBS.labels("failed").inc()
             else:
                 metrics.JOBS.labels("done").inc()
                 return answer
         with self._here:
-            return task(batch)
+            return task(caller)
 
     def _give_up(self, error: UnavailableError) -> None:
         logger.warning("%s. This process does the work itself.", error)
@@ -93,7 +93,7 @@ class Cluster(Workers):
         self._retry_at_s = time.monotonic() + for_s
 
 
-class OwnCluster(Cluster):
+class OwnCluster(DaskCluster):
     """A scheduler in this process and a worker process for each core, which only this process can use."""
 
     def __init__(self, processes: int, stop: Signal | None = None) -> None:

@@ -17,7 +17,7 @@ from distributed import Client, get_worker
 from roundsman_domain.errors import RoundsmanError, UnavailableError
 from roundsman_domain.settings import Settings
 from roundsman_planner.workers.dask_setup import configure, security_of
-from roundsman_planner.workers.pool import Answer, Batch, Task
+from roundsman_planner.workers.pool import Answer, LocalCaller, Task
 
 ANSWER_S = 3  # of the scheduler
 LOOK_S = 0.5
@@ -33,7 +33,7 @@ class DaskClient:
     def __init__(self, address: str, secret: str | None) -> None:
         configure()
         self._place = f"The Dask cluster at {address}"
-        self._topic, self._batches = f"{STEPS} {secrets.token_hex(8)}", dict[str, Batch]()
+        self._topic, self._callers = f"{STEPS} {secrets.token_hex(8)}", dict[str, LocalCaller]()
         self._heard: dict[str, int] = {}
         with self._asking():
             self._client = Client(
@@ -63,37 +63,37 @@ class DaskClient:
             time.sleep(0.05)
         self.threads()
 
-    def run(self, task: Task[Answer], batch: Batch) -> Answer:
+    def run(self, task: Task[Answer], caller: LocalCaller) -> Answer:
         key, done, body = f"roundsman-{secrets.token_hex(8)}", Signal(), _packed(task)
-        self._batches[key], self._heard[key] = batch, 0
+        self._callers[key], self._heard[key] = caller, 0
         with self._asking():
             future = self._client.submit(_perform, _release(), body, self._topic, key=key)
         try:
             future.add_done_callback(lambda _: done.set())
-            self._await(done, batch)
+            self._await(done, caller)
             if future.status == "error":
                 raise RoundsmanError(repr(future.exception(ANSWER_S)))
             with self._asking():
                 packed, steps = future.result(20 * ANSWER_S)
         finally:
-            del self._batches[key]
+            del self._callers[key]
             heard = self._heard.pop(key)
             future.release()  # which tells a task that still runs to end
         for _ in range(steps - heard):  # the answer has overtaken them
-            batch.report()
+            caller.report()
         answer: Answer = pickle.loads(packed)
         return answer
 
-    def _await(self, done: Signal, batch: Batch) -> None:
-        deadline, lonely = time.monotonic() + batch.patience_s, 0
+    def _await(self, done: Signal, caller: LocalCaller) -> None:
+        deadline, lonely = time.monotonic() + caller.patience_s, 0
         while not done.wait(LOOK_S):
-            if batch.has_left():
+            if caller.has_left():
                 raise RoundsmanError("Nobody waits for this task any more.")
             lonely = 0 if self._threads() else lonely + 1
             if lonely == NO_WORKER_LOOKS:
                 raise UnavailableError(self._place, "it has lost all its workers")
             if time.monotonic() > deadline:
-                raise UnavailableError(self._place, f"a worker has been silent for {batch.patience_s:.0f} s")
+                raise UnavailableError(self._place, f"a worker has been silent for {caller.patience_s:.0f} s")
 
     def _threads(self) -> int:
         with self._asking():
@@ -104,9 +104,9 @@ class DaskClient:
 
     def _hear(self, event: tuple[float, dict[str, str]]) -> None:
         key = event[1]["task"]
-        if batch := self._batches.get(key):
+        if caller := self._callers.get(key):
             self._heard[key] = self._heard.get(key, 0) + 1
-            batch.report()
+            caller.report()
 
     @contextmanager
     def _asking(self) -> Iterator[None]:

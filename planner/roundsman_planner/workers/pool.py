@@ -35,7 +35,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Batch:
+class LocalCaller:
     """The caller of some tasks, in its own process."""
 
     def __init__(self, stop: Signal, report: Callable[[], None], patience_s: float) -> None:
@@ -91,9 +91,9 @@ class Workers:
 
         One that another process has not answered within `patience_s` is done here, as is a single one.
         """
-        batch = Batch(self._stop, report, patience_s)
+        caller = LocalCaller(self._stop, report, patience_s)
         if len(items) <= 1:
-            return [task_of(item)(batch) for item in items]
+            return [task_of(item)(caller) for item in items]
         answers: dict[int, Answer] = {}
         waiting = SimpleQueue[int]()
         for number in range(len(items)):
@@ -101,14 +101,14 @@ class Workers:
 
         def work_through() -> None:
             try:
-                while not batch.abandoned.is_set():
+                while not caller.abandoned.is_set():
                     number = waiting.get_nowait()
-                    answers[number] = self._run(task_of(items[number]), batch)
+                    answers[number] = self._run(task_of(items[number]), caller)
             except Empty:
                 return
             except BaseException as error:  # after Ctrl-C or a failure, the other tasks stop at once
                 failures.append(error)
-                batch.abandoned.set()
+                caller.abandoned.set()
 
         failures: list[BaseException] = []
         helpers = min(self.count(), len(items)) - 1
@@ -119,13 +119,13 @@ class Workers:
                 for helper in running:
                     helper.result()
             finally:
-                batch.abandoned.set()
+                caller.abandoned.set()
         if failures:
             raise failures[0]
         return [answers[number] for number in range(len(items))]
 
-    def _run(self, task: Task[Answer], batch: Batch) -> Answer:
-        return task(batch)
+    def _run(self, task: Task[Answer], caller: LocalCaller) -> Answer:
+        return task(caller)
 
 
 def unheeding(work: Callable[[*Given], Answer], *given: *Given) -> Task[Answer]:

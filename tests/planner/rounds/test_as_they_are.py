@@ -10,13 +10,13 @@ from roundsman_domain.calendar import Calendar
 from roundsman_domain.errors import InputError
 from roundsman_domain.events import Lift
 from roundsman_domain.hours import WEEKDAYS, weekdays_in
-from roundsman_domain.rounds import RoundEntry, days_text, rounds_by_bin, rounds_from
+from roundsman_domain.rounds import RoundEntry, days_text, rounds_by_bin, rounds_from, weeks_of
 from roundsman_planner.epoch.decision import decide
 from roundsman_planner.studies.rounds.inferred import inferred_rounds
 from roundsman_stream.stored_rounds import AdoptedRounds
 from tests.support.cities import MONDAY, make_bins, make_settings, roundsman, write_city
 from tests.support.problems import truck
-from tests.support.situations import collected, filled, make_situation, truck_of
+from tests.support.situations import collected, filled, make_situation, rising, truck_of
 
 DAY = timedelta(days=1)
 QUICK = {"planner": {"iterations": 40}}
@@ -179,3 +179,13 @@ def test_no_bin_waits_longer_for_its_first_new_round_than_for_any_later_one():
     adopted = AdoptedRounds(rounds=rounds, since=MONDAY - DAY / 2)
     plan = decide(make_situation(bins, [lifts], sections=QUICK, adopted=adopted), "fixed").plan
     assert collected(plan) == {"b1"} and "cannot wait for its new round" in plan.routes[0].stops[0].reason
+
+
+def test_visits_before_the_first_new_round_go_together_and_only_to_bins_that_might_overflow():
+    """b1's fortnight is up. That of b2 ends in two days, and b3 is nearly empty."""
+    bins, since = make_bins(3), (("b1", 13.9, 0.06), ("b2", 11.9, 0.07), ("b3", 13.9, 0.005))
+    histories = [rising(name, days * per_day, per_day) for name, days, per_day in since]
+    rounds = rounds_from(RoundEntry(bin.id, "new", "fri", weeks_of(MONDAY.date())[0]) for bin in bins)
+    adopted = AdoptedRounds(rounds=rounds, since=MONDAY - DAY / 2)
+    plan = decide(make_situation(bins, histories, sections=QUICK, adopted=adopted), "fixed").plan
+    assert collected(plan) == {"b1", "b2"}

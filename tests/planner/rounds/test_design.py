@@ -176,3 +176,10 @@ def test_a_city_with_no_bin_in_service_is_refused():
 def test_published_cases_reach_their_proven_optimum(name, best):
     case = json.loads((public_data("pvrpif") / f"{name}.geojson").read_bytes())
     assert best <= checked_minutes(case, designed(case, Budget(1, 500))) <= 1.005 * best
+
+
+def test_a_day_is_opened_that_only_many_bins_together_are_worth():
+    """No single bin's overflow pays for the truck of a further day."""
+    shift, bins = SHIFT | {"days": WEEKDAYS, "cost": 400}, make_bins(60)
+    found = design_rounds(filled(bins, 0.5, per_day=0.62, shifts=[shift]), RoundsWishes(), Budget(1, 30))
+    assert {one.day for one in found.rounds} == set(WEEKDAYS)

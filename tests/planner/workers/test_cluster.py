@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from roundsman_domain.errors import InputError, UnavailableError
 from roundsman_domain.settings.compute import ComputeSettings
 from roundsman_planner.workers import dask_client
-from roundsman_planner.workers.cluster import Cluster
+from roundsman_planner.workers.cluster import DaskCluster
 from roundsman_planner.workers.dask_client import DaskClient, _packed
 from roundsman_planner.workers.pool import Workers, unheeding
 from roundsman_planner.workers.services import SchedulerService, WorkerService
@@ -62,7 +62,7 @@ def is_at_work(process):
 def test_the_services_want_the_secret_and_replace_a_dead_process(monkeypatch, caplog):
     compute = ComputeSettings(dask=f"tls://127.0.0.1:{free_port()}", secret=SECRET, processes=1)
     monkeypatch.setattr(dask_client, "ANSWER_S", 60)
-    with running(SchedulerService(compute), WorkerService(compute)), Cluster(compute, 1) as workers:
+    with running(SchedulerService(compute), WorkerService(compute)), DaskCluster(compute, 1) as workers:
         with DaskClient(compute.dask, SECRET) as client:
             client.await_worker(240, lambda: True)
             [first] = set(workers.each(lambda _: unheeding(os.getpid), range(2)))

@@ -31,7 +31,7 @@ def readings(count):
 def test_the_documented_queries_work(open_store, influx, database):
     lifts = [Lift(bin="b 1", time=MONDAY, kg=kg, vehicle="t1", id=str(kg)) for kg in (30, 40)]
     open_store(influx=influx.url).write([*readings(3), *lifts])
-    manual = (ROOT / "docs" / "deploying" / "storage.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "influxdb.md").read_text()
     answers = [influx.query(line, database) for line in manual.splitlines() if line.startswith("SELECT")]
     assert [(row["bin"], row["last"]) for row in answers[0]] == [("b1", 0.5)]
     assert [row["sum"] for row in answers[1]] == [70]

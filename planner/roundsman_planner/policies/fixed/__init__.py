@@ -22,6 +22,7 @@ from roundsman_planner.policies.fixed.timetable import Recurrence, minute_of, ti
 
 TIMETABLE, OWED = "timetable", "owed"  # in the memory
 DAY_S = 86_400
+BRIDGED_RISK = 0.1  # of overflow before its first new round, from which a bin gets a visit in between
 LOYALTY = 30  # a bin leaves its round's truck only if it does not fit there
 SURELY_NOT_EMPTIED = 0.25  # a sensor may not see a bin being emptied that holds less
 
@@ -139,20 +140,37 @@ def _passed_by(state: BinState, last_time: Ints, given: Mapping[str, object]) ->
 
 
 def _too_long_to_wait(state: BinState, given: Mapping[str, list[Round]]) -> Flags:
-    """Between old rounds and new ones, no bin waits longer than the new ones ever let it."""
+    """Between old rounds and new ones: bins that would wait longer than the new ones ever let them, and
+    might overflow for it. Those of a material go together, or a truck would go out daily for a few."""
     adopted, waits = state.situation.adopted, np.zeros(len(state.bins), dtype=bool)
     if adopted.since is None or adopted.only_these:
         return waits
     emptied, since_s = _emptied_s(state), adopted.since.timestamp()
-    days_then = (state.situation.at.timestamp() - emptied) / DAY_S + state.start_hours[
-        state.chances.next
-    ] / 24
-    planned = state.situation.memory.get(LAST_PLANNED, {})
+    planned, longest_days = state.situation.memory.get(LAST_PLANNED, {}), np.full(len(state.bins), np.inf)
     for index in np.flatnonzero((emptied < since_s) & (emptied > since_s - HORIZON_DAYS * DAY_S)).tolist():
         name = state.bins[index].id
         if name in given and planned.get(name, (None, 0))[1] < since_s:
-            waits[index] = days_then[index] > max(gaps_between(sorted(fortnight_of(given[name])))) + 0.5
-    return waits
+            longest_days[index] = max(gaps_between(sorted(fortnight_of(given[name])))) + 0.5
+    if np.isinf(longest_days).all():
+        return waits
+    days_now, (round_hours, risk) = (state.situation.at.timestamp() - emptied) / DAY_S, _next_rounds(state)
+    waits = (days_now + round_hours / 24 > longest_days) & (risk >= BRIDGED_RISK)
+    is_pressing = waits & (days_now + state.start_hours[state.chances.next] / 24 > longest_days)
+    materials = np.array([bin.material for bin in state.bins])
+    return np.asarray(waits & np.isin(materials, materials[is_pressing]))
+
+
+def _next_rounds(state: BinState) -> tuple[Floats, Floats]:
+    """By bin: the hours until the shift of its next round, and its risk of overflow by then."""
+    situation = state.situation
+    hours, risk = np.full(len(state.bins), np.inf), np.ones(len(state.bins))
+    for chance, slot in enumerate(state.chances.slots):
+        names = {name for one in rounds_on(situation, slot) for name in one.bin_ids}
+        own = np.isinf(hours) & [bin.id in names for bin in state.bins]
+        if own.any():
+            then = situation.outlook.table(state.chances.hours[chance])
+            hours[own], risk[own] = state.start_hours[chance], then["overflow_risk"].to_numpy(float)[own]
+    return hours, risk
 
 
 def _emptied_s(state: BinState) -> Floats:

@@ -25,7 +25,7 @@ def lateness_cost(
     network: Network, truck: Truck, steps: Sequence[int], seconds: int, per_hour: Floats
 ) -> float:
     """What a tour's lateness will cost once it is reordered, with the driving that this adds."""
-    line = Line(network, truck, steps, per_hour, (truck.end - truck.start - seconds) / 60)
+    line = StopSequence(network, truck, steps, per_hour, (truck.end - truck.start - seconds) / 60)
     driving = line.driving()
     line.put_urgent_first()
     return line.cost() - driving
@@ -41,7 +41,7 @@ class _Segment(NamedTuple):
     cost: Floats  # of its driving, and of lateness since its start
 
 
-class Line:
+class StopSequence:
     """A route without its break and its waits: the origin, the stops, and home."""
 
     def __init__(

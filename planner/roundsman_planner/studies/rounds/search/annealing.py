@@ -13,6 +13,7 @@ from roundsman_planner.routing.problem import Budget
 from roundsman_planner.studies.rounds.search.arrays import (
     FAR,
     MINUTES,
+    NONE,
     Cycle,
     CycleRoutes,
     Search,
@@ -57,13 +58,24 @@ def _chain(
     cycle: Cycle, prices: SearchPrices, order: Ints, budget: Budget, caller: Caller
 ) -> tuple[float, CycleRoutes]:
     compile_search(cycle, prices)  # another process may not have yet
-    deadline, search = time.monotonic() + budget.seconds, Search.empty(cycle, budget.seed)
+    deadline, starts = time.monotonic() + budget.seconds, []
     # With a limit on changes, the search sets out from today's days.
     is_free = prices.most_changed >= cycle.bins.sum()
     first = prices._replace(overtime=FAR / 1e3, most_changed=prices.most_changed * int(is_free))
-    build(cycle, search, first, order)
+    for own in _with_and_without_a_choice_of_frequency(cycle):
+        starts.append(Search.empty(cycle, budget.seed))
+        build(own, starts[-1], first, order)
+    search = min(starts, key=lambda start: start.best_cost[0])
     _cool(cycle, search, prices, Effort(replace(budget, seconds=deadline - time.monotonic()), caller))
     return float(search.best_cost[0]), search.best
+
+
+def _with_and_without_a_choice_of_frequency(cycle: Cycle) -> list[Cycle]:
+    """Placed one by one, no job finds a further day worth a truck, though all of them together would."""
+    visits = (cycle.patterns != NONE).sum(axis=1)
+    is_likeliest = visits == np.repeat(visits[cycle.pattern_span[:-1]], np.diff(cycle.pattern_span))
+    likeliest = cycle._replace(pattern_cost=np.where(is_likeliest, cycle.pattern_cost, np.inf))
+    return [cycle] if is_likeliest.all() else [cycle, likeliest]
 
 
 def _cool(cycle: Cycle, search: Search, real: SearchPrices, effort: Effort) -> None:
