@@ -9,6 +9,8 @@ from threading import Event as Signal
 
 from amqtt.broker import Broker
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
+from amqtt.mqtt.disconnect import DisconnectPacket
+from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 from amqtt.session import Session
 
 from roundsman_domain.errors import ConflictError
@@ -19,6 +21,19 @@ logger = logging.getLogger(__name__)
 
 
 class _Broker(Broker):
+    async def _client_message_loop(self, client_session: Session, handler: BrokerProtocolHandler) -> None:
+        # amqtt acknowledges messages before it passes them on, and drops the rest when their sender leaves.
+        leaving = handler.wait_disconnect
+
+        async def leaving_nothing_behind() -> DisconnectPacket | None:
+            packet = await leaving()
+            while not client_session.delivered_message_queue.empty():
+                await asyncio.sleep(0.01)
+            return packet
+
+        handler.wait_disconnect = leaving_nothing_behind  # type: ignore[method-assign]
+        await super()._client_message_loop(client_session, handler)
+
     async def _publish_retained_messages_for_subscription(
         self, subscription: tuple[str, int], session: Session
     ) -> None:

@@ -3,6 +3,8 @@ import socket
 
 import httpx
 import pytest
+from amqtt.mqtt.disconnect import DisconnectPacket
+from amqtt.mqtt.publish import PublishPacket
 from paho.mqtt.publish import multiple
 
 from roundsman_domain.errors import ConflictError, InputError
@@ -11,6 +13,7 @@ from roundsman_ingest.embedded_broker import EmbeddedBroker
 from roundsman_ingest.service import Ingest
 from roundsman_stream.mqtt import Link
 from roundsman_stream.mqtt.embedded_address import embedded_url
+from roundsman_stream.mqtt.endpoint import Endpoint
 from tests.support.cities import make_data
 from tests.support.needs import eventually, free_port
 from tests.support.servers import Mosquitto, Worker, running
@@ -100,6 +103,21 @@ def test_a_broker_that_knows_only_mqtt_3_needs_no_setting(open_town, tmp_path):
         with town.services():
             publish_readings(town.data, range(10))
             town.expect_readings(10)
+
+
+def test_the_embedded_broker_passes_on_what_a_sender_published_just_before_it_left(open_town):
+    """Without a keep-alive, as from Python 3.12 with one too, amqtt reads far ahead of what it passes on."""
+    town = open_town()
+    packets = [
+        PublishPacket.build(town.data.topics.of(event), event.to_json().encode(), None, False, 0, False)
+        for event in map(reading, range(200))
+    ]
+    with running(EmbeddedBroker(town.data, port=0)), town.services():
+        with socket.create_connection(Endpoint(town.data, town.data.settings.mqtt).address()) as sender:
+            sender.sendall(b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01s")  # CONNECT
+            sender.recv(4)
+            sender.sendall(b"".join(packet.to_bytes() for packet in [*packets, DisconnectPacket()]))
+        town.expect_readings(200)
 
 
 def test_held_readings_count_when_the_register_changes_under_a_running_ingest(open_town, broker):
