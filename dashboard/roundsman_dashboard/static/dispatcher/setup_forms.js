@@ -91,7 +91,7 @@ const promisesField = (label, name, add, subject) => rows(label, name, [subject,
 const promiseFields = () => [
   {
     ...amount(t`For all bins, at most (%)`, "overflow_share", {
-      wide: true, help: t`Of emptyings find the bin overflowing. Empty: the price under Costs holds`,
+      wide: true, help: t`The share of emptyings that may find the bin overflowing. It replaces the price of overflow under Costs`,
     }),
     read: (values) => (values.overflow_share ? String(inPercent(values.overflow_share)) : ""),
     write: (typed) => ({ overflow_share: typed === "" ? null : asShare(typed) }),

@@ -1,5 +1,6 @@
 """A published register becomes a new city."""
 
+import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from roundsman_domain.tables.cells import clean
 from roundsman_domain.tables.table import Table
 from roundsman_domain.wording import counted, some
 from roundsman_ingest.files.city.saving import bins_text, report_left_out, save
-from roundsman_ingest.files.city.starter import fleet_for, middle_bin, settings_text
+from roundsman_ingest.files.city.starter import fleet_for, middle_bin, sample_settings, settings_text
 from roundsman_ingest.files.positions.zones import zone_at, zone_named
 from roundsman_ingest.files.register.merging import with_own_sensors
 from roundsman_ingest.files.register.naming import with_ids
@@ -49,6 +50,10 @@ def create_city(folder: Path, table: Table, options: RegisterOptions, city: City
     notes.append(
         f"Assumed {'' if city.depot else 'a depot in the middle, and '}{counted(fleet.count, 'truck')} of "
         f"{fleet.capacity_kg:,} kg for {fleet.hours} hours a day. Put your own in {folder / SETTINGS_FILE}."
+    )
+    share = tomllib.loads(sample_settings())["planner"]["overflow_share"]
+    notes.append(
+        f"Plans will let at most {share:.0%} of emptyings find the bin overflowing. Change that under Set-up."
     )
     if fleet.has:
         notes.append(f"Each truck was given all that the bins need: {some(fleet.has, 8)}.")

@@ -27,7 +27,7 @@ function stricter({ stricter: promise, stricter_cash_per_day: cash }) {
 export const promisesTable = (all) => html`
   ${table(t`Promise and outcome`, [
     [t`Bins`, (one) => html`${subject(one, all)}${one.verdict ? html`<span class="tags">${tag(VERDICTS[one.verdict])}</span>` : nothing}`],
-    [t`Promised`, (one) => (one.promised === null ? t`No promise` : share(one.promised)), "number"],
+    [t`Promised, at most`, (one) => (one.promised === null ? t`No promise` : share(one.promised)), "number"],
     [t`Found`, (one) => html`<b>${share(one.share)}</b><small>${t`${number(one.overflowing)} of ${number(one.emptyings)}`}</small>`, "number"],
     [t`A stricter promise`, stricter, "number"],
   ], all)}
