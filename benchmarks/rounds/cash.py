@@ -13,7 +13,7 @@ from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
 from roundsman_simulator.compare.equal_service import curve_through
 from roundsman_simulator.compare.summary import estimate
 
-SEEDS, DAYS, ITERATIONS = (5, 6), 14, 100
+SEEDS, DAYS, ITERATIONS = (5, 6, 7), 14, 100
 KEPT_IN = "town"  # the last entrant designs rounds for each run, which takes long
 ENTRANTS = {
     "All sensors": ("value", 1),
@@ -30,12 +30,14 @@ def main(
     print_header("City", "Entrant", "Price: cash, bin-hours of overflow", "Cash saved at equal service")
     shares: dict[str, list[list[float]]] = {name: [] for name in ENTRANTS}
     for name in city or CITIES:
-        rivals = runner.rows(name, [(DESIGNED, ""), ("fixed", TUNED[name]["fixed"])], seeds, DAYS)
-        for title, rival in zip(("Designed rounds", "Tuned timetable"), rivals, strict=True):
-            print_row(name, title, point_of(rival), "")
-        rounds = min(rivals, key=lambda row: sum(row.costs))
-        level, cash = overflow_of(rounds), np.array(rounds.by_seed("cash_cost"))
         for entrant, (policy, sensors) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
+            fitted = "" if sensors == 1 else f"simulation.sensor_share={sensors}"
+            timetable = f"{TUNED[name]['fixed']}; {fitted}".strip("; ")
+            rivals = runner.rows(name, [(DESIGNED, fitted), ("fixed", timetable)], seeds, DAYS)
+            for title, rival in zip(("designed rounds", "tuned timetable"), rivals, strict=True):
+                print_row(name, f"{entrant}: {title}", point_of(rival), "")
+            rounds = min(rivals, key=lambda row: sum(row.costs))
+            level, cash = overflow_of(rounds), np.array(rounds.by_seed("cash_cost"))
             tried = runner.around(name, (policy, f"simulation.sensor_share={sensors}"), rounds, seeds, DAYS)
             curve = curve_through(list(tried.values()))
             if own := curve.cash_at(level):
