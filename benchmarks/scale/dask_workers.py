@@ -11,12 +11,13 @@ import typer
 
 from benchmarks.common import print_header, print_row, scratch, servers, support
 from roundsman.opening import open_data
-from roundsman_domain.plan import Plan
 from roundsman_domain.register import Bin
 from roundsman_planner.dispatch.mailbox import Mailbox
 from roundsman_stream.city_data import CityData
 
 BINS_A_TRUCK = 80
+EPOCHS = 3  # of which the median counts
+SETTLING_S = 3  # in which the last plan is sent out
 MATERIALS = ("mixed", "paper")
 
 
@@ -30,10 +31,20 @@ def write_city(folder: Path, count: int, **sections: object) -> None:
     support("cities").write_city(folder, bins, timezone="UTC", facilities=[], **sections)
 
 
-def next_plan(data: CityData, after: int) -> Plan:
-    while data.plans.cursor() <= after or (plan := data.plans.latest()) is None:
+def await_plan(data: CityData, after: int) -> None:
+    while data.plans.cursor() <= after:
         time.sleep(0.05)
-    return plan
+
+
+def timed_epoch(data: CityData, processes: list[Any]) -> tuple[float, list[float]]:
+    """Seconds from a request to the stored plan, and each process's CPU seconds."""
+    time.sleep(SETTLING_S)
+    before = [sum(process.cpu_times()[:2]) for process in processes]
+    cursor, began = data.plans.cursor(), time.monotonic()
+    Mailbox(data.documents).request("the benchmark")
+    await_plan(data, cursor)
+    seconds = time.monotonic() - began
+    return seconds, [sum(one.cpu_times()[:2]) - used for one, used in zip(processes, before, strict=True)]
 
 
 def main(bins: int = 8000, workers: int = 2, iterations: int = 1000) -> None:
@@ -50,22 +61,17 @@ def main(bins: int = 8000, workers: int = 2, iterations: int = 1000) -> None:
         data = stack.enter_context(closing(open_data(folder)))
         start("scheduler")
         services, planner = [start("worker")], start("planner")
-        next_plan(data, 0)  # the first, which also pays for starting up
+        await_plan(data, 0)
         print_header("Workers", "Seconds", "Times as fast", "CPU s of the planner", "Of each worker", "Cost")
         alone_s = None
         for count in range(1, workers + 1):
             services += [start("worker", count)] if count > 1 else []
             processes = [planner.usage, *(service.usage.children()[0] for service in services)]
-            before = [sum(process.cpu_times()[:2]) for process in processes]
-            cursor, began = data.plans.cursor(), time.monotonic()
-            Mailbox(data.documents).request("the benchmark")
-            plan = next_plan(data, cursor)
-            seconds = time.monotonic() - began
-            alone_s = alone_s or seconds
-            own, *each = (f"{sum(p.cpu_times()[:2]) - s:.1f}" for p, s in zip(processes, before, strict=True))
-            print_row(
-                count, f"{seconds:.1f}", f"{alone_s / seconds:.2f}", own, ", ".join(each), f"{plan.cost:,.2f}"
-            )
+            seconds, cpu_s = sorted(timed_epoch(data, processes) for _ in range(EPOCHS))[EPOCHS // 2]
+            alone_s, plan = alone_s or seconds, data.plans.latest()
+            own, *each = (f"{used:.1f}" for used in cpu_s)
+            cost = f"{plan.cost:,.2f}" if plan else ""
+            print_row(count, f"{seconds:.1f}", f"{alone_s / seconds:.2f}", own, ", ".join(each), cost)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import json
 import zlib
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -133,6 +134,7 @@ class Plans:
             return db.execute(plans.delete().where(plans.c.valid_until < before)).rowcount
 
 
+@lru_cache(maxsize=2)  # the epoch, the relay and the alerts each read the newest, which may be large
 def _plan(body: bytes) -> Plan:
     return Plan.model_validate_json(zlib.decompress(body))
 

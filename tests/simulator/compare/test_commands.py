@@ -31,6 +31,15 @@ def test_compare_prints_json_and_writes_a_report(city, tmp_path):
     assert "Cash saved so far, against all" in report.read_text(encoding="utf-8")
 
 
+def test_compare_draws_a_curve_and_reads_the_saving_off_it(city, tmp_path):
+    report, policies = tmp_path / "report.html", ("--policies", "all,value", "--curve")
+    result = roundsman("-C", city, "compare", *policies, *SHORT, "--json", "--html", report)
+    _, value = json.loads(result.stdout)
+    saving = value["cash_saving_at_equal_service"]
+    assert 0 < saving < 1
+    assert f"saves <strong>{saving:.1%}" in report.read_text(encoding="utf-8")
+
+
 def test_compare_replays_stored_readings_under_a_what_if(city):
     what_if = ("--what-if", "no sensors: simulation.sensor_share=0")
     result = roundsman("-C", city, "compare", "--policies", "threshold", *SHORT, "--replay", *what_if)

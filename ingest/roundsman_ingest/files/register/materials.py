@@ -117,12 +117,18 @@ _PLAIN = {
         ],
     ),
 }
+_GENERAL = {  # only as the whole of a name, for "household batteries" are something else
+    words(name) for name in (
+        "waste", "rubbish", "basura", "household", "household waste", "domestic waste", "municipal waste",
+        "solid waste", "municipal solid waste",
+    )
+}  # fmt: skip
 _TOGETHER = {"paper": {"paper", "cardboard"}, "packaging": {"plastic", "metal", "packaging"}}
 
 
 @lru_cache(maxsize=4096)
 def known_material(text: str) -> str | None:
-    if folded(text) == "waste":
+    if words(text) in _GENERAL:
         return "mixed"
     parts = re.split("[,;/+]", text[:200])  # no phrase runs across these
     found, vague, others = _read(tuple(word for part in parts for word in (*words(part), ",")))
