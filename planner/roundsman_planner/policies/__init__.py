@@ -42,6 +42,7 @@ class Policy:
     by_weight: bool = False  # crews are told kilograms, and not a fill
     needs_sensors: bool = True  # to be paid for, in a comparison
     service_dial: tuple[str, float] = BY_PRICE  # a key, and a factor for less overflow
+    about: str = ""  # a few words for the reader of a business case
 
 
 def policy_named(name: str, place: str = "policy") -> Policy:

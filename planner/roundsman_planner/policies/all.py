@@ -10,4 +10,4 @@ def choose(state: BinState) -> Choice:
     return Choice(tuple(state.job(index, why) for index, why in enumerate(reasons)))
 
 
-POLICY = Policy(choose, needs_sensors=False)
+POLICY = Policy(choose, needs_sensors=False, about=say("Every bin in every shift"))

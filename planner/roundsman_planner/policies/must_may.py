@@ -28,4 +28,5 @@ POLICY = Policy(
         "planner.must_may.may_fill": (0.3, 0.45, 0.6),
         "planner.must_may.may_detour_km": (1.0, 2.0),
     },
+    about=say("Bins at risk of overflow, and fairly full ones nearby"),
 )

@@ -28,4 +28,5 @@ POLICY = Policy(
     choose,
     service_dial=("planner.threshold.next_fill", 0.85),
     tuning={"planner.threshold.fill": (0.75, 0.9), "planner.threshold.next_fill": (0.7, 0.8, 0.9)},
+    about=say("Bins that pass a set level"),
 )

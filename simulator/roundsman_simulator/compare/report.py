@@ -9,7 +9,7 @@ import numpy as np
 from roundsman_domain.languages.templates import templates
 from roundsman_domain.languages.wording import Wording, wording_of
 from roundsman_domain.tables.writing import csv_text
-from roundsman_simulator.compare.baselines import RECORDED
+from roundsman_simulator.compare.baselines import RECORDED, about
 from roundsman_simulator.compare.equal_service import ServiceCurve
 from roundsman_simulator.compare.outcome import DAYS_A_YEAR
 from roundsman_simulator.compare.reality import RealityCheck
@@ -84,6 +84,7 @@ def report_of(
         study,
         figures=[figure for figure in FIGURES if any(row[figure.name].mean for row in rows)],
         entries=entries,
+        compared={row.policy: about(row.policy) for row in rows},
         curves=list(zip(curves, entries, strict=False)),
         checks=checks,
         caveats=list(caveats(study, rows)),

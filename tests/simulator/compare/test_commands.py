@@ -28,7 +28,8 @@ def test_compare_prints_json_and_writes_a_report(city, tmp_path):
     assert value["saving"] == pytest.approx(1 - value["total_cost"] / everything["total_cost"])
     assert "3 bins fill at the rates of their history" in result.stderr
     assert "Simulated 8 of 8 days" in result.stderr
-    assert "Cash saved so far, against all" in report.read_text(encoding="utf-8")
+    page = report.read_text(encoding="utf-8")
+    assert "Cash saved so far, against all" in page and "all</strong>: Every bin in every shift" in page
 
 
 def test_compare_draws_a_curve_and_reads_the_saving_off_it(city, tmp_path):

@@ -183,4 +183,5 @@ POLICY = Policy(
     tuning={"planner.fixed.fill": (0.5, 0.6, 0.7, 0.8, 0.9)},
     needs_sensors=False,
     service_dial=("planner.fixed.fill", 0.8),
+    about=say("Today's rounds, or else a timetable"),
 )

@@ -75,4 +75,9 @@ def _frozen(state: BinState, shop_state: ShopState, rule: Rule) -> Choice:
     return Choice(tuple(jobs), skipped, {FROZEN: frozen})
 
 
-POLICY = Policy(choose, ("baseline", "consolidated"), sets_amounts=True)
+POLICY = Policy(
+    choose,
+    ("baseline", "consolidated"),
+    sets_amounts=True,
+    about=say("Delivering and collecting on one route"),
+)

@@ -2,6 +2,7 @@
 
 import time
 
+from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Indices
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies import Choice, Policy
@@ -30,4 +31,9 @@ def choose(state: BinState) -> Choice:
     return with_materials(state, choice_of(state, gaps, draft, firm=method == "clusters"))
 
 
-POLICY = Policy(choose, tuning={"planner.shifts.caution": (0.1, 0.2, 0.5, 1.0)}, has_service_level=True)
+POLICY = Policy(
+    choose,
+    tuning={"planner.shifts.caution": (0.1, 0.2, 0.5, 1.0)},
+    has_service_level=True,
+    about=say("The cheapest week that keeps bins under a set level"),
+)

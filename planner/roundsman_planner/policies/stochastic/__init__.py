@@ -2,6 +2,7 @@
 
 import time
 
+from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Indices
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies import Choice, Policy
@@ -23,4 +24,8 @@ def choose(state: BinState) -> Choice:
     return choice_of(state, gaps, draft_of(state, gaps, solve, {}, began_s))
 
 
-POLICY = Policy(choose, tuning={"planner.stochastic.window": (3, 5, 8, 12)})
+POLICY = Policy(
+    choose,
+    tuning={"planner.stochastic.window": (3, 5, 8, 12)},
+    about=say("The most revenue less driving, over many futures"),
+)

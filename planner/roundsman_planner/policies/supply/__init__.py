@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from roundsman_domain.reasons import say
 from roundsman_planner.arrays import Floats
 from roundsman_planner.inputs.bin_state import BinState
 from roundsman_planner.policies import Choice, Policy, value
@@ -54,4 +55,10 @@ def _amounts(state: BinState, period: SupplyPeriod, variant: str) -> Floats:
     return np.floor(bound + amounts(rest, period.books.terms, variant, rng, seconds) + 1e-6)
 
 
-POLICY = Policy(choose, (*RIVALS, *(f"{rule}+m" for rule in RIVALS)), sets_amounts=True, by_weight=True)
+POLICY = Policy(
+    choose,
+    (*RIVALS, *(f"{rule}+m" for rule in RIVALS)),
+    sets_amounts=True,
+    by_weight=True,
+    about=say("Collecting what a plant needs"),
+)

@@ -138,4 +138,8 @@ def _terms(state: BinState, stream: Stream) -> ServiceTerms:
     )
 
 
-POLICY = Policy(choose, variants=("rounds",))
+POLICY = Policy(
+    choose,
+    variants=("rounds",),
+    about=say("Routes from the forecast, at the least cost of trucks and overflow"),
+)
