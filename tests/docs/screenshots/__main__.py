@@ -30,4 +30,5 @@ def main(names):
             CHAPTERS[name](town, browser)
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 from roundsman_stream.simulated_clock import SimulatedClock
 from tests.dashboard.browser.desk import region
 from tests.dashboard.browser.steps import follow, press, send, until
-from tests.dashboard.browser.test_first_run import SHOWS_THE_BINS, up
+from tests.dashboard.browser.test_first_run import SHOWS_THE_BINS
 from tests.docs.screenshots.camera import DESK, open_page, save, sign_in
 from tests.docs.screenshots.town import DAY, MORNING, PLANNED_DAYS
+from tests.support.cities import up_in_an_empty_folder
 
 STUDY_MS = 1_800_000
 
@@ -41,7 +42,7 @@ def make_a_business_case(town, browser):
 
 
 def make_a_city(town, browser):
-    with TemporaryDirectory() as folder, up(Path(folder)) as (url, link):
+    with TemporaryDirectory() as folder, up_in_an_empty_folder(Path(folder)) as (url, link):
         page = open_page(browser, url, DESK)
         page.goto(link)
         page.get_by_label("Choose a file").set_input_files(town.data.folder / "bins.csv")
