@@ -173,8 +173,8 @@ def _owed(
 ) -> dict[str, str]:
     """Bins that were to go and now cannot. Only with every truck at work may one turn out not worth it."""
     lost = [one.progress.truck.id for one in remainders if not one.duty and one.progress.ahead]
-    short = (
-        say("With {} out, taking it along would cost more than it saves.", ", ".join(lost)) if lost else None
+    short = lost and say(
+        "With {} out, a later shift is cheaper. Pin a bin if it must go in this one.", ", ".join(lost)
     )
     reasons = {
         name: left_over.get(name, short) if why == NOT_WORTH_IT else why
