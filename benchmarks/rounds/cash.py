@@ -15,11 +15,12 @@ from roundsman_simulator.compare.summary import estimate
 
 SEEDS, DAYS, ITERATIONS = (5, 6, 7), 14, 100
 KEPT_IN = "town"  # the last entrant designs rounds for each run, which takes long
+FORTNIGHTLY = "bins.*.max_days=14"  # as designed rounds are; otherwise a surge in a slow bin goes unseen
 ENTRANTS = {
-    "All sensors": ("value", 1),
-    "15% of bins": ("value", 0.15),
-    "No sensors": ("value", 0),
-    "Rounds kept, all sensors": (DESIGNED_FLEXIBLE, 1),
+    "All sensors": ("value", ""),
+    "15% of bins": ("value", f"simulation.sensor_share=0.15; {FORTNIGHTLY}"),
+    "No sensors": ("value", f"simulation.sensor_share=0; {FORTNIGHTLY}"),
+    "Rounds kept, all sensors": (DESIGNED_FLEXIBLE, ""),
 }
 
 
@@ -30,15 +31,14 @@ def main(
     print_header("City", "Entrant", "Price: cash, bin-hours of overflow", "Cash saved at equal service")
     shares: dict[str, list[list[float]]] = {name: [] for name in ENTRANTS}
     for name in city or CITIES:
-        for entrant, (policy, sensors) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
-            fitted = "" if sensors == 1 else f"simulation.sensor_share={sensors}"
+        for entrant, (policy, fitted) in list(ENTRANTS.items())[: None if name == KEPT_IN else -1]:
             timetable = f"{TUNED[name]['fixed']}; {fitted}".strip("; ")
             rivals = runner.rows(name, [(DESIGNED, fitted), ("fixed", timetable)], seeds, DAYS)
             for title, rival in zip(("designed rounds", "tuned timetable"), rivals, strict=True):
                 print_row(name, f"{entrant}: {title}", point_of(rival), "")
             rounds = min(rivals, key=lambda row: sum(row.costs))
             level, cash = overflow_of(rounds), np.array(rounds.by_seed("cash_cost"))
-            tried = runner.around(name, (policy, f"simulation.sensor_share={sensors}"), rounds, seeds, DAYS)
+            tried = runner.around(name, (policy, fitted), rounds, seeds, DAYS)
             curve = curve_through(list(tried.values()))
             if own := curve.cash_at(level):
                 shares[entrant].append(((cash - own) / cash.mean()).tolist())

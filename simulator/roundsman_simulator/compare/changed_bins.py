@@ -48,7 +48,7 @@ class SharedInflow:
 
 
 def with_changes(today: Register, changes: Sequence[tuple[str, Any]], place: str) -> Register:
-    """Keys are `ID.field`, or an `ID` to remove. A bin `beside` another is like it, and at its site."""
+    """Keys are `ID.field`, `*.field`, or an `ID` to remove. A bin `beside` another is like it, at its site."""
     bins: dict[str, dict[str, Any]] = {}
     removed = set()
     for key, value in changes:
@@ -61,7 +61,8 @@ def with_changes(today: Register, changes: Sequence[tuple[str, Any]], place: str
                 today[other].model_dump(include=_KEPT_BESIDE) | site | {"id": name} | bins.get(name, {})
             )
         elif field in Bin.model_fields and field != "id" and name:
-            bins.setdefault(name, dict(today[name]) if name in today else {"id": name})[field] = value
+            for one in today.ids if name == "*" and name not in today else [name]:
+                bins.setdefault(one, dict(today[one]) if one in today else {"id": one})[field] = value
         elif not field and value is None:
             removed.add(name)
         else:

@@ -125,6 +125,11 @@ def test_changed_bins_get_the_same_waste_between_them():
     assert after["new"].site == "s3"
 
 
+def test_a_star_changes_every_bin():
+    after = WhatIf.parse("bins.*.max_days=14; bins.b2.max_days=3").register_from(Register(make_bins(3)))
+    assert [bin.max_days for bin in after] == [14, 3, 14]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
