@@ -48,7 +48,7 @@ class SharedInflow:
 
 
 def with_changes(today: Register, changes: Sequence[tuple[str, Any]], place: str) -> Register:
-    """Keys are `ID.field`, `*.field`, or an `ID` to remove. A bin `beside` another is like it, at its site."""
+    """Keys are `ID.field`, `*.field`, or an `ID` to remove. A bin `beside` another copies it and its site."""
     bins: dict[str, dict[str, Any]] = {}
     removed = set()
     for key, value in changes:
