@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from benchmarks.ingest.drains import roundsman, telegraf
+from benchmarks.ingest.drains import roundsman, roundsman_apart, telegraf
 from benchmarks.ingest.throughput import Way, one_round, report
 
 DEFAULT_WINDOW = 20
@@ -20,8 +20,9 @@ def main(
 ) -> None:
     # A batch that the window cannot fill would wait for Telegraf's timer. Two batches keep it busy.
     ways = {"Telegraf, MQTT 3.1.1": Way(partial(telegraf, program, window // 2), influx=True, mqtt="3.1.1")}
-    for version in ("3.1.1", "5"):
-        ways[f"Roundsman, MQTT {version}"] = Way(roundsman, "Telegraf, MQTT 3.1.1", influx=True, mqtt=version)
+    for name, drain in {"Two services": roundsman_apart, "One process": roundsman}.items():
+        for version in ("3.1.1", "5"):
+            ways[f"{name}, MQTT {version}"] = Way(drain, "Telegraf, MQTT 3.1.1", influx=True, mqtt=version)
     report([one_round(None, ways, messages, False, "5", window) for _ in range(rounds)], ways)
 
 

@@ -2,12 +2,14 @@
 
 import http.client
 import json
+import multiprocessing
 import os
 import re
 import subprocess
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -25,7 +27,7 @@ from roundsman_ingest.mqtt.session import NEVER_EXPIRES, WINDOW
 from roundsman_ingest.service import Ingest
 from roundsman_stream import metrics
 from roundsman_stream.city_data import CityData
-from roundsman_stream.log import open_log
+from roundsman_stream.log import EventLog, open_log
 from roundsman_stream.log.kafka import KafkaLog
 from roundsman_stream.mqtt.endpoint import Endpoint
 from roundsman_stream.runtime import Service, collect_garbage_rarely
@@ -98,11 +100,31 @@ def write_each(folder: Path, settings: Settings, count: int) -> Drained:
 
 def roundsman(folder: Path, settings: Settings, count: int) -> Drained:
     """Ingest up to the log; with InfluxDB in the settings, the writer too, in the same process."""
+    return _served(folder, settings, count, [Ingest, Writer] if settings.store.influx else [Ingest])
+
+
+def roundsman_apart(folder: Path, settings: Settings, count: int) -> Drained:
+    """Ingest and the writer each in a process, as `run` starts them. CPU and memory are those of both."""
+    processes = multiprocessing.get_context("spawn")
+    with processes.Manager() as manager, ProcessPoolExecutor(1, processes) as other:
+        start = manager.Barrier(2).wait
+        ingesting = other.submit(_served, folder, settings, count, [Ingest], start)
+        writer, ingest = _served(folder, settings, count, [Writer], start), ingesting.result()
+    return Drained(writer.per_s, writer.cpu_us + ingest.cpu_us, writer.peak_mb + ingest.peak_mb)
+
+
+def _served(
+    folder: Path,
+    settings: Settings,
+    count: int,
+    kinds: Sequence[Callable[[CityData, EventLog], Service]],
+    start: Callable[[], object] = lambda: None,
+) -> Drained:
     collect_garbage_rarely()  # as `up` and `run` do
     stop = threading.Event()
     with closing(CityData(folder, settings)) as data, closing(open_log(data)) as log:
-        services: list[Service] = [Ingest(data, log), *([Writer(data, log)] if settings.store.influx else [])]
-        counter = metrics.STORED if settings.store.influx else metrics.LOGGED
+        counter = metrics.STORED if Writer in kinds else metrics.LOGGED
+        services = [kind(data, log) for kind in kinds]
         threads = [threading.Thread(target=s.run, args=(stop, threading.Event())) for s in services]
         # Starting up is no part of the rate, for this or for the others.
         _ = data.register, data.store
@@ -115,12 +137,15 @@ def roundsman(folder: Path, settings: Settings, count: int) -> Drained:
             while next(iter(counter.collect())).samples[0].value < count and threads[0].is_alive():
                 time.sleep(0.02)
 
+        start()
         drained = _timed(count, work)
         stop.set()
         for thread in threads:
             thread.join()
-        if (kept := len(data.store.table()) if settings.store.influx else log.pending()) != count:
-            raise RuntimeError(f"{kept} of {count} events arrived")
+        if Writer in kinds or not settings.store.influx:  # or else a writer elsewhere counts them
+            kept = len(data.store.table()) if Writer in kinds else log.pending()
+            if kept != count:
+                raise RuntimeError(f"{kept} of {count} events arrived")
     return drained
 
 
