@@ -1,5 +1,6 @@
 """Time and memory of `roundsman plan`, from start to exit, on `metro` and New York's litter baskets."""
 
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import typer
@@ -11,7 +12,9 @@ cities = support("cities")
 
 
 def measure(folder: Path, policy: str, seconds: float) -> None:
-    run = timed_plan(folder, "--policy", policy, "--seconds", seconds)
+    yesterday = datetime.now(UTC).date() - timedelta(days=1)  # the last day with all its history
+    wednesday = yesterday - timedelta(days=(yesterday.weekday() - 2) % 7)  # a shift before a working day
+    run = timed_plan(folder, "--policy", policy, "--seconds", seconds, "--at", f"{wednesday}T05:30")
     plan, took = run.plan, (f"{run.wall_s:.1f}", f"{run.cpu_s:.1f}", f"{run.peak_gb:.2f}")
     found = f"{len(plan.jobs()):,}", f"{len(plan.unserved):,}", len(plan.routes), f"{plan.cost:,.0f}"
     print_row(folder.name, policy, f"{seconds:g}", *took, *found)

@@ -1,6 +1,6 @@
 """Tells when jobs are left out for want of time, and about how many more trucks they would take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 from roundsman_domain.plan import Route
@@ -13,7 +13,7 @@ FULL_SHARE = 0.85  # of their time, from which trucks count as having none left
 
 
 def out_of_time(problem: Problem, routes: Sequence[Route], jobs: Sequence[Job]) -> set[str]:
-    """Those of these jobs whose trucks are all out, for nearly the whole shift."""
+    """Those of these jobs whose trucks are out for nearly the whole shift, with too few idle to help."""
     busy_min = {route.vehicle: route.minutes for route in routes if route.job_ids}
     duty_min = {duty.truck.id: (duty.end - duty.start) / timedelta(minutes=1) for duty in problem.duties}
     late = set()
@@ -21,18 +21,23 @@ def out_of_time(problem: Problem, routes: Sequence[Route], jobs: Sequence[Job]) 
         trucks = [
             truck.id for truck in group.trucks if truck.id in busy_min or problem.crews != len(busy_min)
         ]
-        if trucks and sum(busy_min.get(name, 0) for name in trucks) >= FULL_SHARE * sum(
-            map(duty_min.__getitem__, trucks)
-        ):
-            late |= {jobs[member].id for member in group.members}
+        used_min, all_min = (sum(own.get(name, 0) for name in trucks) for own in (busy_min, duty_min))
+        if not trucks or used_min < FULL_SHARE * all_min:
+            continue
+        members, idle = [jobs[member] for member in group.members], len({*trucks} - busy_min.keys())
+        if not idle or idle < trucks_for_jobs(problem, routes, worth_a_route(routes, members)):
+            late |= {job.id for job in members}
     return late
 
 
 def crowded_out(problem: Problem, routes: Sequence[Route], left_out: Mapping[str, str]) -> list[Job]:
-    """Jobs without time or crew whose risk of overflow would pay their share of one more route."""
+    return worth_a_route(routes, (job for job in problem.jobs if left_out.get(job.id) in (NO_TIME, NO_CREW)))
+
+
+def worth_a_route(routes: Sequence[Route], jobs: Iterable[Job]) -> list[Job]:
+    """Those that must go, or whose risk of overflow would pay their share of one more route."""
     usual_cost = sum(route.cost for route in routes) / max(sum(len(route.job_ids) for route in routes), 1)
-    late = (job for job in problem.jobs if left_out.get(job.id) in (NO_TIME, NO_CREW))
-    return [job for job in late if job.prize is None or min(job.prize, job.urgency) > usual_cost]
+    return [job for job in jobs if job.prize is None or min(job.prize, job.urgency) > usual_cost]
 
 
 def trucks_for_jobs(problem: Problem, routes: Sequence[Route], left: Sequence[Job]) -> float:

@@ -9,6 +9,7 @@ from roundsman_planner.routing.drafting.draft import Draft, RoutingRules
 from roundsman_planner.routing.drafting.first_routes import first_routes
 from roundsman_planner.routing.drafting.network import Network
 from roundsman_planner.routing.goal import Goal
+from roundsman_planner.routing.shortfall import out_of_time
 from roundsman_planner.routing.single_routes import single_problems
 from roundsman_planner.routing.splitting import passes
 from roundsman_planner.routing.timetable import calls_of
@@ -77,6 +78,23 @@ def test_one_truck_in_a_large_city_takes_the_most_urgent():
     [route] = solved(city(jobs, travel, trucks=1), 60).routes
     assert {"u1", "u2", "u3", "u4", "u5"} < set(route.bin_ids)
     assert travel.most_cells < 200**2
+
+
+def test_idle_trucks_take_the_optional_bins_that_pay_and_that_a_crowded_district_left(monkeypatch):
+    monkeypatch.setattr(passes, "ROUNDS_BY_ITERATIONS", 1)  # as in a large city with a short budget
+    paying = {"prize": 100, "urgency": 100}
+    west = [job for job in make_jobs(200, **paying, bins={"open": "06:00-06:30"}) if job.place.lon < -8.465]
+    east = [job for job in make_jobs(200, **paying) if job.place.lon >= -8.465]
+    assert not solved(city(west + east, trucks=12, district_bins=50), 10).left_out
+
+
+def test_time_has_not_run_out_while_an_idle_truck_could_do_what_is_left():
+    jobs, left = make_jobs(500), make_jobs(200, seed=1, prefix="x", prize=50, urgency=50)
+    routes = solved(city(jobs, trucks=8, district_bins=500), 5).routes
+    all_out, one_idle = (city(jobs + left, trucks=count) for count in (8, 9))
+    assert out_of_time(all_out, routes, left[:2]) == {"x1", "x2"}
+    assert not out_of_time(one_idle, routes, left[:2])
+    assert len(out_of_time(one_idle, routes, left)) == 200
 
 
 def test_standing_routes_stay_whole_across_districts():

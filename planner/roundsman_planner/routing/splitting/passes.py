@@ -6,6 +6,7 @@ from dataclasses import replace
 from roundsman_planner.routing.goal import Goal, Score
 from roundsman_planner.routing.parallel import solve_parts
 from roundsman_planner.routing.problem import Budget, Calls, Problem, Solution
+from roundsman_planner.routing.shortfall import worth_a_route
 from roundsman_planner.routing.splitting.districts import count_districts, districts
 from roundsman_planner.routing.splitting.fleets import fleets
 from roundsman_planner.routing.timetable import calls_of
@@ -79,16 +80,13 @@ def _parts(counted: list[tuple[Problem, int]], calls: Calls, turn: float) -> lis
 
 
 def _leftovers(problem: Problem, found: Solution) -> list[Problem]:
-    """Trucks that one district did not need take what must go and another district had no room for."""
+    """Trucks that one district did not need take what should go and another had no room for."""
     calls = calls_of(found.routes)
     served = trucks_by_bin(calls)
     idle = tuple(duty for duty in problem.duties if duty.truck.id not in calls)
     free_to_go = {None, *(duty.truck.id for duty in idle)}
-    jobs = tuple(
-        job
-        for job in problem.jobs
-        if job.prize is None and job.id not in served and job.only_vehicle in free_to_go
-    )
+    left = (job for job in problem.jobs if job.id not in served and job.only_vehicle in free_to_go)
+    jobs = tuple(worth_a_route(found.routes, left))
     if not jobs or not idle:
         return []
     return fleets(replace(problem, duties=idle, jobs=jobs, received_kg=received_after(problem, found.routes)))
