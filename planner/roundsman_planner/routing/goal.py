@@ -32,6 +32,7 @@ class Goal:
         )
         self.level = problem.level if problem.level.per_hour else Level(self._preferences.uneven_per_hour)
         self._first = min((duty.start for duty in problem.duties), default=problem.slot.start)
+        self._has_patches = any(job.usual_vehicle for job in problem.jobs)
         self.most_urgent = max([0, *(job.urgency for job in problem.jobs if job.prize is None)])
 
     def within(self, part: Problem) -> "Goal":
@@ -42,7 +43,7 @@ class Goal:
 
     @property
     def tells_trucks_apart(self) -> bool:
-        return bool(self.change_cost or self._preferences.unfamiliar_per_bin)
+        return bool(self.change_cost or (self._preferences.unfamiliar_per_bin and self._has_patches))
 
     def weight(self, job: Job) -> float:
         """How much leaving a job out adds to `Score.missed`."""

@@ -97,6 +97,13 @@ def test_time_has_not_run_out_while_an_idle_truck_could_do_what_is_left():
     assert len(out_of_time(one_idle, routes, left)) == 200
 
 
+def test_a_price_on_unfamiliar_bins_changes_nothing_until_a_truck_knows_some(monkeypatch):
+    monkeypatch.setattr(passes, "LARGE_JOBS", 1)
+    routings = ({"district_bins": 80, "unfamiliar_per_bin": price} for price in (0, 2))
+    plain, priced = (city(make_jobs(200), routing=routing) for routing in routings)
+    assert solved(priced, 5) == solved(plain, 5)
+
+
 def test_standing_routes_stay_whole_across_districts():
     problem = city(make_jobs(200))
     first = solved(problem, 20).routes
