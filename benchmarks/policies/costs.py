@@ -22,7 +22,7 @@ import roundsman_simulator
 from benchmarks.common import print_header, print_row, scratch
 from benchmarks.policies.cities import CITIES, city_named
 from benchmarks.policies.rivals import SEARCHED, TUNED
-from roundsman_simulator.compare.equal_service import curve_through
+from roundsman_simulator.compare.equal_service import ServiceCurve, curve_through
 from roundsman_simulator.compare.outcome import Outcome
 from roundsman_simulator.compare.runner import run_trials
 from roundsman_simulator.compare.summary import Row, estimate, rows_of
@@ -143,13 +143,10 @@ def _at_equal_service(runner: Runner, results: Mapping[str, Sequence[Row]]) -> N
     lines, shares = [], []
     for city, rows in results.items():
         rival = min((row for row in rows if row.policy in BEST_RIVALS), key=lambda row: sum(row.costs))
-        tried, cash = (
-            runner.around(city, ("value", ""), rival, SEEDS, DAYS),
-            np.array(rival.by_seed("cash_cost")),
-        )
+        tried = runner.around(city, ("value", ""), rival, SEEDS, DAYS)
         curve = curve_through(list(tried.values()))
-        if own := curve.cash_at(overflow_of(rival)):
-            shares.append((cash - own) / cash.mean())
+        if saved := shares_saved(curve, rival):
+            shares.append(saved)
         points = "; ".join(f"{price}: {point_of(row)}" for price, row in sorted(tried.items()))
         lines.append([city, f"{rival.policy}: {point_of(rival)}", points, curve.saving_on(rival).text(".1%")])
     lines.append([f"Mean of {len(shares)}", "", "", estimate(np.mean(shares, axis=0).tolist()).text(".1%")])
@@ -162,6 +159,12 @@ def _at_equal_service(runner: Runner, results: Mapping[str, Sequence[Row]]) -> N
         ],
         lines,
     )
+
+
+def shares_saved(curve: ServiceCurve, rival: Row) -> list[float] | None:
+    """By seed, as shares of the rival's mean cash. None if the curve never reaches its service."""
+    cash, own = np.array(rival.by_seed("cash_cost")), curve.cash_at(overflow_of(rival))
+    return ((cash - own) / cash.mean()).tolist() if own else None
 
 
 def point_of(row: Row) -> str:

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import typer
 
 from benchmarks.common import print_header, print_row
 from benchmarks.policies.cities import CITIES
-from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code, overflow_of, point_of
+from benchmarks.policies.costs import CACHE, Runner, cache_for_this_code, point_of, shares_saved
 from benchmarks.policies.rivals import TUNED
 from roundsman_simulator.compare.baselines import DESIGNED, DESIGNED_FLEXIBLE
 from roundsman_simulator.compare.equal_service import curve_through
@@ -52,10 +51,9 @@ def main(
                 tried |= runner.around(name, ENTRANTS[entrant], rival, seeds, DAYS)
             curve = curve_through(list(tried.values()))
             for title, rival in zip(RIVALS, rivals, strict=True):
-                cash, own = np.array(rival.by_seed("cash_cost")), curve.cash_at(overflow_of(rival))
-                if own is None:
+                if (saved := shares_saved(curve, rival)) is None:
                     raise SystemExit(f"{entrant} never reaches the service of {title} in {name}.")
-                shares[entrant, title] += ((cash - own) / cash.mean()).tolist()
+                shares[entrant, title] += saved
             points = "; ".join(f"{price}: {point_of(row)}" for price, row in sorted(tried.items()))
             print_row(name, entrant, points, *(curve.saving_on(rival).text(".1%") for rival in rivals))
     for entrant in dict.fromkeys(entrant for entrant, _ in shares):
